@@ -1,0 +1,1 @@
+"""Benchmarks that time direct-ibp from outside, beside other reducers."""
