@@ -1,0 +1,1 @@
+"""Fractions, polynomials, sparse solving and finite fields. Knows no physics."""

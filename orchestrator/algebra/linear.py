@@ -1,0 +1,111 @@
+"""Exact linear algebra on small sparse systems over a field of fractions."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from .fraction import Frac
+from .polynomial import accumulate, add_multiple
+
+Row = dict[int, Frac]
+
+
+def row_reduce(rows: Iterable[Mapping[int, Frac]]) -> dict[int, Row]:
+    """Return the reduced row echelon form, keyed by pivot: the smallest column of each row."""
+    reduced: dict[int, Row] = {}
+    for given in rows:
+        row = {column: value for column, value in given.items() if value}
+        for column in [c for c in row if c in reduced]:
+            add_multiple(row, reduced[column], -row[column])
+        if not row:
+            continue
+        pivot = min(row)
+        scale = row[pivot].inverse()
+        row = {column: value * scale for column, value in row.items()}
+        for other in reduced.values():
+            if pivot in other:
+                add_multiple(other, row, -other[pivot])
+        reduced[pivot] = row
+    return reduced
+
+
+def null_space(rows: Iterable[Mapping[int, Frac]], width: int, one: Frac) -> list[Row]:
+    """Return a basis of the vectors that all rows annihilate, one for each free column."""
+    reduced = row_reduce(rows)
+    return [
+        {free: one} | {pivot: -row[free] for pivot, row in reduced.items() if free in row}
+        for free in range(width)
+        if free not in reduced
+    ]
+
+
+def invert(matrix: Sequence[Sequence[Frac]]) -> list[list[Frac]] | None:
+    """Return the inverse of a square matrix, or None if it is singular."""
+    size = len(matrix)
+    if not size:
+        return []
+    zero = matrix[0][0] * 0
+    reduced = row_reduce(
+        dict(enumerate(row)) | {size + i: zero + 1} for i, row in enumerate(matrix)
+    )
+    if any(i not in reduced for i in range(size)):
+        return None
+    return [[reduced[i].get(size + j, zero) for j in range(size)] for i in range(size)]
+
+
+def solve_for(rows: Iterable[Mapping[int, Frac]], free: int, one: Frac) -> Row | None:
+    """Find the vector that all rows annihilate and that has 1 in the column `free`.
+
+    Unknowns that the rows leave open are zero. Short rows and simple pivots go first, which
+    keeps both the fill-in and the fractions small. Returns None if there is no such vector.
+    """
+    pending = {i: dict(row) for i, row in enumerate(rows) if row}
+    users: dict[int, set[int]] = {}
+    for i, row in pending.items():
+        for column in row:
+            users.setdefault(column, set()).add(i)
+    solved: list[tuple[int, Row]] = []
+    while pending:
+        index = min(pending, key=lambda i: len(pending[i]))
+        row = pending.pop(index)
+        choices = [(v.weight, len(users[c]), c) for c, v in row.items() if c != free]
+        if not choices:
+            return None
+        pivot = min(choices)[2]
+        scale = -row.pop(pivot).inverse()
+        row = {column: value * scale for column, value in row.items()}
+        solved.append((pivot, row))
+        for i in users[pivot]:
+            other = pending.get(i)
+            if other is not None and pivot in other:
+                add_multiple(other, row, other.pop(pivot))
+                for column in row:
+                    users[column].add(i)
+                if not other:
+                    del pending[i]
+    solution = {free: one}
+    for pivot, row in reversed(solved):
+        value = sum((v * solution[c] for c, v in row.items() if c in solution), one * 0)
+        if value:
+            solution[pivot] = value
+    return solution
+
+
+def determinant(matrix: Sequence[Sequence[Frac]]) -> Frac:
+    """Expand the determinant of a small matrix by minors, which needs no division."""
+    minors = {0: matrix[0][0] * 0 + 1}
+    for row in matrix:
+        larger: Row = {}
+        for columns, minor in minors.items():
+            for j, entry in enumerate(row):
+                if entry and not columns >> j & 1:
+                    sign = -1 if (columns >> j).bit_count() % 2 else 1
+                    accumulate(larger, columns | 1 << j, minor * entry * sign)
+        minors = larger
+    return next(iter(minors.values()), matrix[0][0] * 0)
+
+
+def combine(weights: Mapping[int, Frac], rows: Sequence[Mapping[int, Frac]]) -> Row:
+    """Multiply a sparse row vector by a matrix of sparse rows."""
+    result: Row = {}
+    for i, weight in weights.items():
+        add_multiple(result, rows[i], weight)
+    return result

@@ -1,0 +1,1 @@
+"""The method inside one sector: vectors, masters, conjugates and reduction rules."""

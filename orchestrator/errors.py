@@ -1,0 +1,31 @@
+"""The two ways a call fails, and the one way it warns."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input is wrong. The message names the cause and the place; the command exits 2."""
+
+
+class ComputationError(RuntimeError):
+    """A computation or a check failed on valid input; the command exits 1."""
+
+
+class ReductionWarning(UserWarning):
+    """Something the user should know about a result that is still correct."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return the end of a message that offers the nearest known word, or else lists them."""
+    words = list(known)
+    close = difflib.get_close_matches(word, words, n=1)
+    if close:
+        return f"; did you mean {close[0]!r}?"
+    return f"; known: {', '.join(words)}" if words else ""
+
+
+def excerpt(text: str, width: int = 60) -> str:
+    """Quote a text of any length on one short line."""
+    flat = " ".join(text[: 4 * width].split())
+    return repr(flat if len(flat) <= width else flat[: width - 3] + "...")

@@ -1,0 +1,1 @@
+"""One interface to two engines that expand: FORM and pure Python."""

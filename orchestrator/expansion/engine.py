@@ -1,0 +1,81 @@
+"""What an engine does, and what it returns."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from ..algebra.formula import Formula
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial, accumulate, times
+from ..errors import InputError
+from ..topology.model import Topology, Vector
+
+ENGINES = ("form", "python")
+CONSTANT = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Divergence:
+    """The total derivative ``d . (v z^n)`` of a vector, for symbolic exponents n.
+
+    ``terms[shift, k]`` multiplies ``n[k] * z^(n + shift)``; for k = `CONSTANT` there is no
+    factor n. Every IBP equation is an instance of such a table.
+    """
+
+    terms: dict[tuple[Monomial, int], Frac]
+
+    def at(self, seed: Monomial) -> Polynomial:
+        """Return the equation for one monomial: integrals whose sum is zero."""
+        equation: Polynomial = {}
+        for (shift, k), value in self.terms.items():
+            if k == CONSTANT or seed[k]:
+                accumulate(equation, times(seed, shift), value if k == CONSTANT else value * seed[k])
+        return equation
+
+    def raised_lines(self) -> set[int]:
+        """Return the lines for which the proportionality condition, equation 2.3, fails."""
+        return {k for shift, k in self.terms if k != CONSTANT and shift[k] < 0}
+
+
+class Engine(ABC):
+    """Expands for one topology. Close it, or use it in a ``with`` block."""
+
+    def __init__(self, topology: Topology) -> None:
+        self.topology = topology
+
+    @abstractmethod
+    def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
+        """Differentiate Lorentz vectors."""
+
+    @abstractmethod
+    def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:
+        """Multiply out scalars as polynomials in the lines."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Give back what the engine holds."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def open_engine(
+    topology: Topology, name: str = "form", keep: Path | None = None, workers: int = 1
+) -> Engine:
+    """Return an engine. FORM programs are copied to `keep`; large ones use `workers` threads."""
+    if name == "form":
+        from .form_engine import FormEngine
+
+        return FormEngine(topology, keep, workers)
+    if name == "python":
+        from .python_engine import PythonEngine
+
+        return PythonEngine(topology)
+    raise InputError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")

@@ -1,0 +1,62 @@
+"""The engine that renders templates, runs them in FORM and reads the results."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..algebra import formula
+from ..algebra.formula import Formula
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial
+from ..topology.model import Topology, Vector
+from .engine import Divergence, Engine
+from .form_session import FormSession
+from .form_text import FormText, brackets, render
+
+#: From this many expected terms on, TFORM's threads pay for their start.
+_LARGE = 200_000
+
+
+class FormEngine(Engine):
+    """Keeps one FORM process, which starts while Python does other work."""
+
+    def __init__(self, topology: Topology, keep: Path | None = None, workers: int = 1) -> None:
+        super().__init__(topology)
+        self._text = FormText(topology)
+        self._keep, self._workers = keep, workers
+        self._session = FormSession(keep)
+
+    def _run(
+        self, session: FormSession, template: str, count: int, **data: object
+    ) -> list[dict[Monomial, Frac]]:
+        """Run a template whose result is a sum of ``term(item, ...)*(coefficient)``."""
+        program = render(template, **data, **self._text.family())
+        items: list[dict[Monomial, Frac]] = [{} for _ in range(count)]
+        for arguments, text in brackets(session.run(template, program).read_text()):
+            if value := self._text.coefficient(text):
+                items[arguments[0]][arguments[1:]] = value
+        return items
+
+    def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
+        if not vectors:
+            return []
+        written = [
+            {ij: self._text.polynomial(part) for ij, part in vector.components.items()}
+            for vector in vectors
+        ]
+        items = self._run(self._session, "divergences", len(vectors), vectors=written)
+        return [Divergence({(key[1:], key[0]): c for key, c in item.items()}) for item in items]
+
+    def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:
+        if not formulas:
+            return []
+        written = [self._text.formula(value) for value in formulas]
+        if self._workers == 1 or sum(map(formula.term_count, formulas)) < _LARGE:
+            return self._run(self._session, "numerators", len(written), numerators=written)
+        session = FormSession(self._keep, self._workers)
+        try:
+            return self._run(session, "numerators", len(written), numerators=written)
+        finally:
+            session.close()
+
+    def close(self) -> None:
+        self._session.close()

@@ -1,0 +1,152 @@
+"""Kira's configuration folder: ``integralfamilies.yaml`` and ``kinematics.yaml``."""
+
+from pathlib import Path
+
+from ..algebra.syntax import Text, parse
+from ..errors import InputError, excerpt, suggestion
+from ..topology.description import Description, Propagator
+from .document import Node, read_document
+from .topology_file import read_sector
+
+_FAMILY_KEYS = (
+    "name",
+    "loop_momenta",
+    "propagators",
+    "top_level_sectors",
+    "cut_propagators",
+    "zero_sectors",
+    "symbolic_ibp",
+    "permutation",
+    "permutation_option",
+    "magic_relations",
+)
+_KINEMATICS_KEYS = (
+    "incoming_momenta",
+    "outgoing_momenta",
+    "momentum_conservation",
+    "kinematic_invariants",
+    "scalarproduct_rules",
+    "symbol_to_replace_by_one",
+)
+
+
+def _configuration(folder: Path) -> Path:
+    for candidate in (folder, folder / "config"):
+        if (candidate / "integralfamilies.yaml").exists():
+            return candidate
+    raise InputError(f"{folder}: no integralfamilies.yaml in this folder or under config/")
+
+
+def _section(path: Path, key: str) -> Node:
+    return read_document(path).fields(path.name, (key,), (key,))[key]
+
+
+def read_families(folder: Path) -> dict[str, dict[str, Node]]:
+    """Return the keys of each family in a configuration folder, by name."""
+    section = _section(_configuration(folder) / "integralfamilies.yaml", "integralfamilies")
+    families: dict[str, dict[str, Node]] = {}
+    for node in section.items("integralfamilies"):
+        keys = node.fields("family", _FAMILY_KEYS, ("name", "loop_momenta", "propagators"))
+        name = keys["name"].text("name")
+        if name in families:
+            raise node.fault(f"the family {name!r} is defined twice")
+        families[name] = keys
+    if not families:
+        raise section.fault("integralfamilies: there is no family")
+    return families
+
+
+def describe_family(folder: Path, family: str | None) -> Description:
+    """Read one family, which need not be named if it is the only one."""
+    families = read_families(folder)
+    if family is None:
+        if len(families) > 1:
+            names = ", ".join(families)
+            raise InputError(f"{folder}: holds several families; pick one with --family: {names}")
+        (family,) = families
+    if family not in families:
+        raise InputError(f"{folder}: no family {excerpt(family)}{suggestion(family, families)}")
+    keys = families[family]
+    propagators = [_propagator(node) for node in keys["propagators"].items("propagators")]
+    _check_options(keys, len(propagators))
+
+    def sectors(key: str) -> list[int]:
+        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
+
+    cut = keys["cut_propagators"].items("cut_propagators")
+    description = Description(
+        place=f"{_configuration(folder)}, family {family}",
+        name=keys["name"].text("name"),
+        loop_momenta=keys["loop_momenta"].texts("loop_momenta"),
+        propagators=propagators,
+        cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
+        top_sectors=sectors("top_level_sectors"),
+        zero_sectors=sectors("zero_sectors"),
+    )
+    _add_kinematics(description, _section(_configuration(folder) / "kinematics.yaml", "kinematics"))
+    return description
+
+
+def _check_options(keys: dict[str, Node], lines: int) -> None:
+    """Refuse the options that would change a result, and check those that cannot."""
+    if keys["symbolic_ibp"].items("symbolic_ibp"):
+        raise keys["symbolic_ibp"].fault(
+            "symbolic_ibp: symbolic powers of propagators are not supported; "
+            "see the recurrence command for symbolic powers of numerators"
+        )
+    magic = keys["magic_relations"]
+    if magic.value and magic.text("magic_relations").lower() not in ("false", "no", "off", "0"):
+        raise magic.fault(
+            "magic_relations: Kira's search through sectors above the top sector is not supported; "
+            "remove the key, or list those sectors in top_level_sectors"
+        )
+    # These two only order Kira's own elimination. Indices keep the declared order either way.
+    order = [node.integer("permutation") for node in keys["permutation"].items("permutation")]
+    if order and sorted(order) != list(range(1, lines + 1)):
+        raise keys["permutation"].fault(f"permutation: must list each of 1 to {lines} once")
+    option = keys["permutation_option"]
+    if option.value and (order or not 1 <= option.integer("permutation_option") <= 4):
+        raise option.fault("permutation_option: must be 1 to 4, and not stand beside permutation")
+
+
+def _product(node: Node, what: str) -> Text:
+    left, right = (side.text(what) for side in node.items(what, 2))
+    for side in (left, right):
+        parse(side)  # Each must be whole, before brackets are put around it.
+    return Text(f"({left}).({right})", node.place)
+
+
+def _propagator(node: Node) -> Propagator:
+    if node.is_mapping:
+        entry = node.fields("propagators", ("bilinear",), ("bilinear",))["bilinear"]
+        momenta, mass = entry.items("bilinear", 2)
+        return _product(momenta, "bilinear"), mass.text("bilinear")
+    momentum, mass = node.items("propagators", 2)
+    return momentum.text("propagators"), mass.text("propagators")
+
+
+def _add_kinematics(description: Description, section: Node) -> None:
+    keys = section.fields("kinematics", _KINEMATICS_KEYS, ())
+    sides = ("incoming_momenta", "outgoing_momenta")
+    legs = list(dict.fromkeys(name for key in sides for name in keys[key].texts(key)))
+    conservation = keys["momentum_conservation"]
+    if conservation.value:
+        pair = conservation.items("momentum_conservation", 2)
+        name, value = (node.text("momentum_conservation") for node in pair)
+        if name not in legs:
+            cause = f"{excerpt(name)} is not an external momentum{suggestion(name, legs)}"
+            raise conservation.fault(f"momentum_conservation: {cause}")
+        legs.remove(name)
+        description.dependent_momenta = {name: value}
+    description.external_momenta = legs
+    invariants, rules = [], []
+    for node in keys["kinematic_invariants"].items("kinematic_invariants"):
+        symbol, dimension = node.items("kinematic_invariants", 2)
+        dimension.integer("mass dimension")
+        invariants.append(symbol.text("kinematic_invariants"))
+    for node in keys["scalarproduct_rules"].items("scalarproduct_rules"):
+        momenta, result = node.items("scalarproduct_rules", 2)
+        rules.append((_product(momenta, "scalarproduct_rules"), result.text("scalarproduct_rules")))
+    description.invariants, description.scalar_products = invariants, rules
+    if keys["symbol_to_replace_by_one"].value:
+        description.fixed = {keys["symbol_to_replace_by_one"].text("symbol_to_replace_by_one"): "1"}

@@ -1,0 +1,116 @@
+"""The topology file: reading it, and writing a topology back in the same form."""
+
+import re
+
+from ..algebra.printing import fraction_text
+from ..algebra.syntax import Text
+from ..errors import excerpt
+from ..topology.description import Description, VectorText
+from ..topology.model import Topology
+from .document import Node
+
+FORMAT = 1
+_KEYS = (
+    "format",
+    "name",
+    "loop_momenta",
+    "external_momenta",
+    "dependent_momenta",
+    "invariants",
+    "scalar_products",
+    "propagators",
+    "numerators",
+    "shorthands",
+    "vectors",
+    "cut_propagators",
+    "top_sectors",
+    "zero_sectors",
+    "fixed",
+)
+
+
+def read_sector(node: Node, what: str, lines: int) -> int:
+    """Read a sector as Kira writes it: a number, or ``b`` and one digit a line, line 1 first."""
+    text = node.text(what)
+    if re.fullmatch(r"b[01]+", text):
+        if len(text) - 1 != lines:
+            raise node.fault(f"{what}: {excerpt(text)} needs one digit for each of {lines} lines")
+        return int(text[:0:-1], 2)
+    sector = node.integer(what)
+    if not 0 <= sector < 1 << lines:
+        raise node.fault(f"{what}: {sector} is not a sector of a family with {lines} lines")
+    return sector
+
+
+def read_vectors(node: Node) -> dict[str, VectorText]:
+    """Read named vectors, or a list of them, which are then called v1, v2, ..."""
+    if node.is_mapping:
+        entries = node.mapping("vectors")
+    else:
+        entries = {Text(f"v{i}", v.place): v for i, v in enumerate(node.items("vectors"), 1)}
+    return {
+        name: {
+            loop: part.formulas(name) if part.is_mapping else part.text(f"vectors: {name}")
+            for loop, part in vector.mapping(f"vectors: {name}").items()
+        }
+        for name, vector in entries.items()
+    }
+
+
+def describe(document: Node, place: str) -> Description:
+    """Read the keys of a topology file."""
+    keys = document.fields("topology", _KEYS, ("name", "loop_momenta", "propagators"))
+    if keys["format"].value is not None and keys["format"].integer("format") != FORMAT:
+        raise keys["format"].fault(f"this release reads format {FORMAT}; upgrade direct-ibp")
+    propagators = keys["propagators"].texts("propagators")
+
+    def sectors(key: str) -> list[int]:
+        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
+
+    cut = keys["cut_propagators"].items("cut_propagators")
+    return Description(
+        place=place,
+        name=keys["name"].text("name"),
+        loop_momenta=keys["loop_momenta"].texts("loop_momenta"),
+        external_momenta=keys["external_momenta"].texts("external_momenta"),
+        dependent_momenta=keys["dependent_momenta"].formulas("dependent_momenta"),
+        invariants=keys["invariants"].texts("invariants"),
+        scalar_products=list(keys["scalar_products"].formulas("scalar_products").items()),
+        propagators=propagators,
+        numerators=keys["numerators"].formulas("numerators"),
+        shorthands=keys["shorthands"].formulas("shorthands"),
+        vectors=read_vectors(keys["vectors"]),
+        cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
+        top_sectors=sectors("top_sectors"),
+        zero_sectors=sectors("zero_sectors"),
+        fixed=keys["fixed"].formulas("fixed"),
+    )
+
+
+def topology_data(topology: Topology) -> dict[str, object]:
+    """Write what defines the integrals of a topology, in the keys of a topology file."""
+    legs, size = topology.external_momenta, topology.size
+    count = sum(name == f"D{k + 1}" for k, name in enumerate(topology.line_names))
+    lines = [topology.linear_text(line) for line in topology.lines]
+    return {
+        "format": FORMAT,
+        "name": topology.name,
+        "loop_momenta": list(topology.loop_momenta),
+        "external_momenta": list(legs),
+        "dependent_momenta": {
+            name: topology.momentum_text(parts) for name, parts in topology.dependent_momenta.items()
+        },
+        "invariants": list(topology.invariants),
+        "fixed": {name: str(value) for name, value in topology.fixed.items()},
+        "scalar_products": {
+            f"{legs[i]}.{legs[j]}": fraction_text(topology.gram[i][j], topology.parameters)
+            for i in range(len(legs))
+            for j in range(i, len(legs))
+        },
+        "propagators": lines[:count],
+        "numerators": dict(zip(topology.line_names[count:], lines[count:])),
+        "shorthands": {name: topology.linear_text(v) for name, v in topology.shorthands.items()},
+        "cut_propagators": [k + 1 for k in range(size) if topology.cut >> k & 1],
+        "top_sectors": list(topology.top_sectors),
+        "zero_sectors": list(topology.zero_sectors),
+    }

@@ -1,0 +1,1 @@
+"""Symbolic powers: recurrences, generating functions and closed forms."""

@@ -1,0 +1,1 @@
+"""The walk through the sectors, with certificates, cache and parallel runs."""

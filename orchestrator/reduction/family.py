@@ -1,0 +1,179 @@
+"""All that is known about one topology during a run, each part computed when first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from flint import fmpq
+
+from ..algebra.operators import Operator, Point
+from ..algebra.polynomial import Monomial, add_multiple
+from ..direct.cut import Cut
+from ..direct.masters import Search, search_masters
+from ..direct.vectors import VectorSearch, basic_vectors, operators_of, vector_of
+from ..expansion.engine import Engine, open_engine
+from ..expansion.mapping import LineImages
+from ..topology.model import Topology
+from ..topology.momentum_map import MomentumMap
+from ..topology.sectors import Sectors
+from ..topology.symmetries import Symmetries
+from .entries import read_vectors, vectors_data
+from .settings import Settings
+from .store import Store
+
+#: In place of the number of a sector's own symmetry: the map onto its representative.
+OUTWARD = -1
+
+
+class Degenerate(ArithmeticError):
+    """At the fixed values of the invariants the family differs from the general one."""
+
+
+class Mapped(NamedTuple):
+    """The source of the equation ``integral - its image = 0`` under one map of a sector."""
+
+    sector: int
+    number: int
+    integral: Monomial
+
+
+class Family:
+    """A topology, with the invariants in `values` fixed.
+
+    Zero sectors, symmetries and masters are always those of the general topology, so that fixing
+    an invariant gives the general result at that value.
+    """
+
+    def __init__(
+        self, topology: Topology, settings: Settings, values: Mapping[int, fmpq] | None = None
+    ) -> None:
+        self.settings, self.values = settings, dict(values or {})
+        self.topology = topology.specialise(self.values)
+        self.general: Family = Family(topology, settings) if self.values else self
+        self.store = Store(settings.cache, self.topology.fingerprint, not settings.keep_form)
+        self.point = Point(len(topology.parameters), "plan")
+        self._engine: Engine | None = None
+        self._cuts: dict[int, Cut] = {}
+        self._searches: dict[int, Search] = {}
+        self._vectors: dict[int, list[list[Operator]]] = {}
+        self._within: dict[int, list[MomentumMap]] = {}
+        self._images: dict[tuple[int, int], LineImages] = {}
+        self._mapped: dict[Mapped, Operator] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for family in {self, self.general}:
+            engine, family._engine = family._engine, None
+            if engine is not None:
+                engine.close()
+
+    @property
+    def engine(self) -> Engine:
+        """The engine, which is started on first use."""
+        if self._engine is None:
+            settings = self.settings
+            self._engine = open_engine(self.topology, settings.engine, settings.keep_form, settings.jobs)
+        return self._engine
+
+    @cached_property
+    def sectors(self) -> Sectors:
+        """Which sectors vanish."""
+        return Sectors(self.topology) if self.general is self else self.general.sectors
+
+    @cached_property
+    def alive(self) -> list[int]:
+        """The sectors that are kept, most lines first."""
+        tops = self.topology.top_sectors
+        if self.settings.top_sector:
+            return sorted((s for s in tops if not self.sectors.is_zero(s)), key=lambda s: -s.bit_count())
+        return self.sectors.nonzero
+
+    @cached_property
+    def _symmetries(self) -> Symmetries:
+        return Symmetries(self.sectors, self.alive)
+
+    @cached_property
+    def basics(self) -> list[Operator]:
+        """The plain IBP identities."""
+        return operators_of(self.engine, basic_vectors(self.topology))
+
+    @cached_property
+    def supplied(self) -> list[Operator]:
+        """The vectors from the topology file, checked against every top sector."""
+        lines = 0
+        for top in self.topology.top_sectors:
+            lines |= top
+        return operators_of(self.engine, self.topology.vectors, lines)
+
+    def cut(self, sector: int) -> Cut:
+        """Return the view of one sector."""
+        if sector not in self._cuts:
+            self._cuts[sector] = Cut(self.topology.size, sector)
+        return self._cuts[sector]
+
+    def search(self, sector: int) -> Search:
+        """Return a sector's masters under the IBP identities alone, on its cut."""
+        if sector not in self._searches:
+            bound = self.settings.max_degree
+            self._searches[sector] = search_masters(self.cut(sector), self.basics, self.point, bound)
+        return self._searches[sector]
+
+    def vectors(self, sector: int, degree: int) -> list[Operator]:
+        """Return the generating vectors of a sector up to a degree; supplied ones come first."""
+        supplied = self.supplied if sector in self.topology.top_sectors else []
+        found = self._vectors.setdefault(sector, [])
+        while len(found) < degree:
+            key = self.settings.engine, sector, len(found) + 1
+            if (data := self.store.load("vectors", key)) is not None:
+                found.append(read_vectors(self.topology, data))
+                continue
+            search = VectorSearch(self.engine, self.basics, self.cut(sector), self.point)
+            found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
+            self.store.save("vectors", key, lambda: vectors_data(found[-1]))
+        return sum(found[:degree], [v for v in supplied if vector_of(v).degree <= degree])
+
+    def representative(self, sector: int) -> int:
+        """Return the sector that stands for all sectors equal to this one."""
+        found = self.settings.symmetries and self.general._symmetries.to_representative(sector)
+        return found[0] if found else sector
+
+    def symmetry_count(self, sector: int) -> int:
+        """Return how many maps generate the symmetries within a sector."""
+        general = self.general
+        if sector not in general._within:
+            general._within[sector] = general._symmetries.within(sector) if self.settings.symmetries else []
+        return len(general._within[sector])
+
+    def mapping(self, sector: int, number: int) -> MomentumMap:
+        """Return one of the maps of a sector."""
+        if number == OUTWARD:
+            outward = self.general._symmetries.to_representative(sector)
+            assert outward is not None
+            found = outward[1]
+        else:
+            self.symmetry_count(sector)
+            found = self.general._within[sector][number]
+        try:
+            return found.specialise(self.values)
+        except ZeroDivisionError:
+            raise Degenerate from None
+
+    def images(self, sector: int, number: int) -> LineImages:
+        """Return the lines after one of the maps of a sector."""
+        if (sector, number) not in self._images:
+            self._images[sector, number] = LineImages(self.topology, self.mapping(sector, number))
+        return self._images[sector, number]
+
+    def mapped(self, sources: Sequence[Mapped]) -> list[Operator]:
+        """Return the equations that some maps give for some integrals."""
+        new = [source for source in sources if source not in self._mapped]
+        formulas = [self.images(sector, number).formula(m) for sector, number, m in new]
+        for source, image in zip(new, self.engine.expand(formulas) if new else ()):
+            equation = {source.integral: self.topology.one}
+            add_multiple(equation, image, -1)
+            self._mapped[source] = Operator.explicit(equation, self.topology.size, source)
+        return [self._mapped[source] for source in sources]

@@ -1,0 +1,129 @@
+"""The cache: files that are written atomically, checked on reading, and never needed.
+
+An entry is one header line, ``direct-ibp-cache FORMAT SHA256``, and then JSON or raw integers.
+Its name is a hash of all that it depends on, in a folder named by the topology's hash.
+"""
+
+import contextlib
+import hashlib
+import json
+import os
+import re
+import tempfile
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import ReductionWarning
+
+FORMAT = 1
+_FOLDER = re.compile(r"[0-9a-f]{32}")
+_FILE = re.compile(r"(?P<kind>[a-z]+)-[0-9a-f]{32}(\.\w+)?")
+
+
+def default_folder() -> Path:
+    """Return the user's cache folder."""
+    import platformdirs
+
+    return platformdirs.user_cache_path("direct-ibp")
+
+
+def _header(name: str, payload: bytes) -> bytes:
+    digest = hashlib.sha256(name.encode() + payload).hexdigest()
+    return f"direct-ibp-cache {FORMAT} {digest}\n".encode()
+
+
+class Store:
+    """The entries of one topology. Without a folder it keeps nothing."""
+
+    def __init__(self, root: Path | None, fingerprint: str, reading: bool = True) -> None:
+        self.folder = None if root is None else root / fingerprint[:32]
+        self._reading, self._writing = reading, True
+
+    def _path(self, kind: str, key: object) -> Path | None:
+        if self.folder is None:
+            return None
+        digest = hashlib.sha256(repr((FORMAT, self.folder.name, key)).encode()).hexdigest()
+        return self.folder / f"{kind}-{digest[:32]}"
+
+    def read(self, kind: str, key: object) -> bytes | None:
+        """Return an entry, or None if it is missing or damaged."""
+        path = self._path(kind, key)
+        if path is None or not self._reading:
+            return None
+        try:
+            header, _, payload = path.read_bytes().partition(b"\n")
+        except OSError:
+            return None
+        if header + b"\n" == _header(path.name, payload):
+            return payload
+        message = f"damaged entries in the cache {path.parent} are computed again"
+        warnings.warn(message, ReductionWarning, stacklevel=1)
+        return None
+
+    def write(self, kind: str, key: object, payload: bytes) -> None:
+        """Store an entry. If that fails, warn once and go on without writing."""
+        path = self._path(kind, key)
+        if path is None or not self._writing:
+            return
+        temporary = None
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
+            with open(handle, "wb") as file:
+                file.write(_header(path.name, payload) + payload)
+            os.chmod(temporary, path.parent.stat().st_mode & 0o666)
+            os.replace(temporary, path)
+        except OSError as error:
+            self._writing = False
+            message = f"cannot write to the cache {path.parent.parent}: {error.strerror}"
+            warnings.warn(message, ReductionWarning, stacklevel=1)
+        finally:
+            if temporary is not None:
+                with contextlib.suppress(OSError):
+                    os.unlink(temporary)
+
+    def load(self, kind: str, key: object) -> Any:
+        """Return an entry of JSON, or None."""
+        payload = self.read(kind, key)
+        return None if payload is None else json.loads(payload)
+
+    def save(self, kind: str, key: object, data: Callable[[], object]) -> None:
+        """Store JSON, which is not even built if there is no cache."""
+        if self.folder is not None and self._writing:
+            self.write(kind, key, json.dumps(data(), separators=(",", ":")).encode())
+
+
+class Usage(NamedTuple):
+    """How many entries of one kind a cache holds, and their size in bytes."""
+
+    entries: int
+    size: int
+
+
+def _files(root: Path) -> list[tuple[str, Path]]:
+    """List our own files, so that nothing else in the folder is counted or removed."""
+    paths = (path for path in root.glob("*/*") if _FOLDER.fullmatch(path.parent.name))
+    return [(match["kind"], path) for path in paths if (match := _FILE.fullmatch(path.name))]
+
+
+def usage(root: Path) -> dict[str, Usage]:
+    """Count the entries of a cache by kind."""
+    found: dict[str, Usage] = {}
+    for kind, path in sorted(_files(root)):
+        with contextlib.suppress(FileNotFoundError):
+            entries, size = found.get(kind, (0, 0))
+            found[kind] = Usage(entries + 1, size + path.stat().st_size)
+    return found
+
+
+def clear(root: Path) -> int:
+    """Remove all entries of a cache, and return how many there were."""
+    paths = [path for _, path in _files(root)]
+    for path in paths:
+        path.unlink(missing_ok=True)
+    for folder in {path.parent for path in paths}:
+        with contextlib.suppress(OSError):
+            folder.rmdir()
+    return len(paths)

@@ -1,0 +1,1 @@
+"""Momenta, invariants, sectors and symmetries of an integral family."""
