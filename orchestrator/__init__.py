@@ -1,0 +1,67 @@
+"""Reduce Feynman integrals to master integrals with conjugate polynomials, and prove it.
+
+>>> from orchestrator import load_topology, reduce
+>>> box = load_topology("double_box")
+>>> list(reduce(box, ["t14"], cache=False)[0].terms.items())
+[(double_box[1,1,1,1,1,1,1,0,-1], 1)]
+
+The names below are the public interface. They are imported on first use, so that a command
+pays only for what it needs.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .api.amplitudes import apply, form_procedure
+    from .api.masters import find_masters, master_matrix
+    from .api.powers import closed_form, recurrence
+    from .api.proofs import verify
+    from .api.reductions import reduce
+    from .api.report import Integral
+    from .api.vectors import find_conjugates, find_vectors
+    from .errors import ComputationError, InputError, ReductionWarning
+    from .formats.sources import load_topology
+    from .topology.model import Topology
+
+__all__ = [
+    "ComputationError",
+    "InputError",
+    "Integral",
+    "ReductionWarning",
+    "Topology",
+    "apply",
+    "closed_form",
+    "find_conjugates",
+    "find_masters",
+    "find_vectors",
+    "form_procedure",
+    "load_topology",
+    "master_matrix",
+    "recurrence",
+    "reduce",
+    "verify",
+]
+_MODULES = {
+    "api.amplitudes": ("apply", "form_procedure"),
+    "api.masters": ("find_masters", "master_matrix"),
+    "api.powers": ("closed_form", "recurrence"),
+    "api.proofs": ("verify",),
+    "api.reductions": ("reduce",),
+    "api.report": ("Integral",),
+    "api.vectors": ("find_conjugates", "find_vectors"),
+    "errors": ("ComputationError", "InputError", "ReductionWarning"),
+    "formats.sources": ("load_topology",),
+    "topology.model": ("Topology",),
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -12,6 +12,10 @@ class ComputationError(RuntimeError):
     """A computation or a check failed on valid input; the command exits 1."""
 
 
+class Unreduced(ComputationError):
+    """The equations that were tried leave an integral that is no master."""
+
+
 class ReductionWarning(UserWarning):
     """Something the user should know about a result that is still correct."""
 

@@ -6,11 +6,12 @@ depend on the vector. The steps can be run forwards, once for each input vector,
 backwards, once for each output.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from .echelon import Echelon
+from .fraction import Frac
 from .jit import Ints, Kernel, ints, spans
 from .operators import Equations, Point, System
 from .program import NEGATED_INVERSE
@@ -52,7 +53,7 @@ class Block:
         """
         tape, echelon, system = circuit.tape, self.echelon, self.system
         matrix, upper, lower = system.matrix, echelon.upper, echelon.lower
-        entries = _record_entries(tape, system)
+        entries = _record_entries(circuit, system)
         above, below, inverses = ints(len(upper.columns)), ints(len(lower.columns)), ints(echelon.rank)
         tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
         _record_factors(
@@ -89,10 +90,18 @@ class Block:
 class Circuit:
     """Steps on numbered nodes, in the order in which they must be taken."""
 
-    def __init__(self, size: int) -> None:
-        self.tape = Tape(size)
+    def __init__(self, size: int, symbols: Mapping[int, int] | None = None) -> None:
+        """`symbols` maps large exponents to the variables that they stand in for."""
+        self.tape, self._symbols = Tape(size), symbols or {}
         self._count = 0
         self._steps: list[Ints] = [ints(0).reshape(0, 3)]
+
+    def exponent(self, value: int) -> int:
+        """Record an exponent, which is symbolic if it is near a stand-in."""
+        for stand_in, variable in self._symbols.items():
+            if abs(value - stand_in) < 1 << 20:
+                return self.tape.fraction(Frac.variable(self.tape.size, variable) + (value - stand_in))
+        return self.tape.number(value)
 
     def nodes(self, count: int) -> Ints:
         """Make nodes, which start at zero."""
@@ -130,16 +139,16 @@ def _row_of_entries(starts: Ints) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
-def _record_entries(tape: Tape, system: System) -> Ints:
+def _record_entries(circuit: Circuit, system: System) -> Ints:
     """Record the entries of a matrix; those with the same value at the planning point once."""
     _, firsts, same = np.unique(system.matrix.values, return_index=True, return_inverse=True)
-    terms, seeds = system.terms[firsts], system.equations.seeds
+    tape, terms, seeds = circuit.tape, system.terms[firsts], system.equations.seeds
     rows = np.searchsorted(system.matrix.starts, firsts, side="right") - 1
     owner, parts = spans(system.part_starts, terms)
     slots = system.slots[parts]
     exponents = np.where(slots < 0, 1, seeds[rows[owner], slots])
     coefficients = [value for operator in system.equations.operators for value in operator.coefficients]
-    left = _each_once(exponents, tape.number)
+    left = _each_once(exponents, circuit.exponent)
     right = _each_once(parts, lambda part: tape.fraction(coefficients[part]))
     sums = ints(len(terms))
     tape.reserve(len(owner))

@@ -13,10 +13,14 @@ from .lanes import along_lines
 
 #: A guess is accepted if so many more bits were available than it needs.
 SPARE_BITS = 22
-_MOST_POINTS = 50_000_000
+_MOST_POINTS = 5_000_000
 _LONGEST_LINE = 1 << 17
 
 Ratio = tuple[nmod_poly, nmod_poly]
+
+
+class TooManyPoints(ComputationError):
+    """A dense grid in so many variables is out of reach."""
 
 
 @dataclass
@@ -35,7 +39,7 @@ class Grid:
             room = [top - rows[:, list(group)].sum(1) for group, top in self.bounds.items() if k in group]
             counts = np.min(room, axis=0) + 1
             if counts.sum() > _MOST_POINTS:
-                raise ComputationError(
+                raise TooManyPoints(
                     f"the coefficients need more than {_MOST_POINTS} sample points; "
                     "fix some invariants with --at"
                 )

@@ -38,6 +38,10 @@ class Program:
         digest.update(self.outputs.tobytes())
         return digest.hexdigest()
 
+    def unused_variables(self) -> set[int]:
+        """Return the variables that no output depends on."""
+        return set(range(self.size)) - set(self.code[2::4][self.code[1::4] == VARIABLE].tolist())
+
     def run(self, variables: Sequence[_Element], convert: Callable[[fmpq], _Element]) -> list[_Element]:
         """Run in the field of `variables`. Raises ZeroDivisionError if a pivot vanishes."""
         numbers = [convert(number) for number in self.numbers]

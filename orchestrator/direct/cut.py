@@ -44,6 +44,12 @@ def overall_order(monomials: Ints, *first: np.ndarray) -> Ints:
     return np.lexsort(keys[::-1])
 
 
+def order_among(monomials: Ints, sectors: Sequence[int], *first: np.ndarray) -> Ints:
+    """Return `overall_order` without the integrals outside some sectors."""
+    order = overall_order(monomials, *first)
+    return order[np.isin(sector_numbers(monomials), sectors)[order]]
+
+
 class Cut:
     """One sector. Its *dots* are the powers of propagators beyond the first."""
 
@@ -64,8 +70,8 @@ class Cut:
         return monomials @ (1 + self.corner)
 
     def holds(self, monomials: Ints, dots: int = 0) -> np.ndarray:
-        """Tell which integrals have all lines of this sector, and at least so many dots."""
-        return (monomials[:, self.lines] < 0).all(1) & (self.dots(monomials) >= dots)
+        """Tell which integrals belong to this sector, with at least so many dots."""
+        return (sector_numbers(monomials) == self.sector) & (self.dots(monomials) >= dots)
 
     def integrals(self, dots: int, low: int, high: int) -> Ints:
         """List the integrals with so many dots and a degree from `low` to `high`."""

@@ -9,6 +9,7 @@ The coefficients of the conjugates are not kept: they are
 cheaper to solve for at each sample point than to write down as functions of the exponents.
 """
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -33,6 +34,14 @@ class Reach:
     #: How far above the monomial's degree the equations may go.
     excess: int
     dot_moves: int = 0
+    #: How far below its degree the equations may begin.
+    depth: int = 0
+
+    def estimate(self, cut: Cut, monomial: Ints) -> int:
+        """Estimate the number of seeds for one operator."""
+        filled = int((monomial > 0).sum())
+        added = math.comb(len(cut.numerators) + self.moves, self.moves)
+        return added * math.comb(filled + self.depth + 1, filled)
 
 
 @dataclass(frozen=True)
@@ -71,13 +80,13 @@ def neighbours(
     size, dotted = cut.size, bool(cut.dots(monomial))
     restricted = [(cut.restrict(operator, dotted), lacking) for operator, lacking in pool]
     deepest = max((cut.rise(operator) for operator, _ in restricted), default=0)
-    changes = _nearby(size, cut.numerators, monomial, reach.moves, max(deepest, 0))
+    changes = _nearby(size, cut.numerators, monomial, reach.moves, max(deepest, 0) + reach.depth)
     changes = changes[np.argsort(abs(changes).sum(1), kind="stable")]
     moved = _nearby(size, cut.lines, cut.corner - monomial, reach.dot_moves, 1)
     groups = []
     for operator, lacking in restricted:
         excess = changes.sum(1) + cut.rise(operator)
-        near = changes[(excess >= 0) & (excess <= reach.excess)]
+        near = changes[(excess >= -reach.depth) & (excess <= reach.excess)]
         groups.append((operator, monomial + all_sums(near, -moved[moved.sum(1) == -lacking])))
     return Equations.of(groups, size)
 

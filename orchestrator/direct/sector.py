@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.circuit import Block
 from ..algebra.jit import Ints
 from ..algebra.operators import Equations, Operator, Point, distinct, member, monomials_of
-from ..errors import ComputationError
+from ..errors import Unreduced
 from ..topology.model import index_text
 from .cut import Cut
 from .rules import Reach, RuleBook, derive_rule
@@ -178,7 +178,7 @@ class SectorSolver:
             if (used := self._attempt(dots, monomials, pool, excess)) is not None:
                 return used
         simplest = monomials_of(monomials[np.argsort(self.cut.degrees(monomials))])[-1]
-        raise ComputationError(
+        raise Unreduced(
             f"found no reduction of {index_text(simplest)} to the masters of its sector; "
             "the sector may have masters that the search did not reach"
         )

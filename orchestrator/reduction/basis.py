@@ -14,7 +14,7 @@ from ..algebra.echelon import Echelon
 from ..algebra.jit import Ints
 from ..algebra.operators import Equations, Operator, System, member, monomials_of, rows_of
 from ..algebra.polynomial import Monomial
-from ..direct.cut import overall_order, sector_numbers
+from ..direct.cut import order_among, overall_order
 from ..direct.masters import with_relations
 from ..errors import ReductionWarning
 from ..topology.model import index_text
@@ -116,8 +116,7 @@ def _relate(family: Family, candidates: Ints, mapped: list[Operator]) -> tuple[I
     plain = Equations.of([(basic, seeds) for basic in family.basics], size)
     equations = Equations.join([Equations.explicit(mapped, size), plain])
     system = System(equations, family.point, candidates)
-    order = overall_order(system.monomials, member(system.monomials, candidates))
-    order = order[np.isin(sector_numbers(system.monomials), family.alive)[order]]
+    order = order_among(system.monomials, family.alive, member(system.monomials, candidates))
     echelon = Echelon(system.ordered(order))
     columns = np.arange(len(order) - len(candidates), len(order))
     related = echelon.row_of[columns] >= 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple, Self
 
 from flint import fmpq
@@ -12,7 +12,9 @@ from ..algebra.operators import Operator, Point
 from ..algebra.polynomial import Monomial, add_multiple
 from ..direct.cut import Cut
 from ..direct.masters import Search, search_masters
+from ..direct.relations import RelationSearch
 from ..direct.vectors import VectorSearch, basic_vectors, operators_of, vector_of
+from ..errors import ComputationError
 from ..expansion.engine import Engine, open_engine
 from ..expansion.mapping import LineImages
 from ..topology.model import Topology
@@ -27,7 +29,7 @@ from .store import Store
 OUTWARD = -1
 
 
-class Degenerate(ArithmeticError):
+class Degenerate(ComputationError):
     """At the fixed values of the invariants the family differs from the general one."""
 
 
@@ -47,11 +49,15 @@ class Family:
     """
 
     def __init__(
-        self, topology: Topology, settings: Settings, values: Mapping[int, fmpq] | None = None
+        self,
+        topology: Topology,
+        settings: Settings,
+        values: Mapping[int, fmpq] | None = None,
+        general: Family | None = None,
     ) -> None:
         self.settings, self.values = settings, dict(values or {})
         self.topology = topology.specialise(self.values)
-        self.general: Family = Family(topology, settings) if self.values else self
+        self.general: Family = (general or Family(topology, settings)) if self.values else self
         self.store = Store(settings.cache, self.topology.fingerprint, not settings.keep_form)
         self.point = Point(len(topology.parameters), "plan")
         self._engine: Engine | None = None
@@ -66,6 +72,10 @@ class Family:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Stop the engines. They start again if they are needed."""
         for family in {self, self.general}:
             engine, family._engine = family._engine, None
             if engine is not None:
@@ -135,6 +145,12 @@ class Family:
             found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
             self.store.save("vectors", key, lambda: vectors_data(found[-1]))
         return sum(found[:degree], [v for v in supplied if vector_of(v).degree <= degree])
+
+    def relation_search(self, sector: int, symbols: Mapping[int, int]) -> RelationSearch:
+        """Return the search for single relations in a sector, with some exponents symbolic."""
+        self.supplied  # noqa: B018 - refuses a wrong vector
+        vectors = partial(self.vectors, sector)
+        return RelationSearch(self.topology, self.cut(sector), self.basics, vectors, symbols)
 
     def representative(self, sector: int) -> int:
         """Return the sector that stands for all sectors equal to this one."""

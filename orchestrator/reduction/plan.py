@@ -1,6 +1,6 @@
 """A plan is the list of equations that a reduction uses, stage by stage, with no arithmetic."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..algebra.circuit import Block, Circuit
 from ..algebra.echelon import Matrix
 from ..algebra.jit import Ints, ints
 from ..algebra.operators import Equations, Operator, Point, distinct, member, rows_of
-from ..direct.cut import Cut, overall_order, sector_numbers
+from ..direct.cut import Cut, order_among, sector_numbers
 
 
 @dataclass(frozen=True)
@@ -25,11 +25,13 @@ class Stage:
     #: Integrals that are eliminated last.
     masters: Ints
     ranking: Sequence[int] = ()
+    #: For a change of basis, the sectors that are not zero.
+    alive: Sequence[int] = ()
 
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
         if self.sector is None:
-            return overall_order(monomials, member(monomials, self.masters))
+            return order_among(monomials, self.alive, member(monomials, self.masters))
         cut = Cut(monomials.shape[1], self.sector)
         return cut.order(monomials, self.dots or 0, self.masters, self.ranking)
 
@@ -112,18 +114,17 @@ def open_ledger(
     return ledger, inputs
 
 
-def follow(
-    stages: Sequence[Stage], ledger: Ledger, point: Point,
-    progress: Callable[[int], None] = lambda done: None,
-) -> Iterator[tuple[Equations, Ints]]:  # fmt: skip
-    """Run the stages on a ledger. In a circuit, yields the equations used and their nodes."""
-    for done, stage in enumerate(stages):
-        progress(done)
+def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
+    """Run stages on a ledger. Returns the weights of each one's equations, or else their nodes."""
+    weights = []
+    for stage in stages:
         share = ledger.take(stage.sector, stage.dots)
         block = Block(stage.equations, stage.order, point, share.monomials, share.values)
         if ledger.circuit is None:
             ledger.add(*block.remainder)
-            continue
-        nodes, rows = block.record(ledger.circuit, share.nodes)
-        ledger.add(*block.remainder, nodes[block.result != 0])
-        yield block.used, rows[block.weights != 0]
+            weights.append(block.weights)
+        else:
+            nodes, rows = block.record(ledger.circuit, share.nodes)
+            ledger.add(*block.remainder, nodes[block.result != 0])
+            weights.append(rows)
+    return weights

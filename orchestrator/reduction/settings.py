@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+ARITHMETICS = ("auto", "exact", "finite-field")
 #: Told the name of a step, how much of it is done, and how much there is.
 Progress = Callable[[str, int, int], None]
 

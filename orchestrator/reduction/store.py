@@ -84,6 +84,12 @@ class Store:
                 with contextlib.suppress(OSError):
                     os.unlink(temporary)
 
+    def discard(self, kind: str, key: object) -> None:
+        """Remove an entry that will not be needed again."""
+        if (path := self._path(kind, key)) is not None:
+            with contextlib.suppress(OSError):
+                path.unlink()
+
     def load(self, kind: str, key: object) -> Any:
         """Return an entry of JSON, or None."""
         payload = self.read(kind, key)

@@ -2,8 +2,10 @@
 
 import re
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
+
+from flint import fmpq
 
 from .. import limits
 from ..algebra import formula
@@ -25,13 +27,27 @@ def build_topology(description: Description) -> Topology:
     return _Builder(description).topology()
 
 
-def check_gram(gram: Sequence[Sequence[Frac]], place: str) -> None:
+def _check_gram(gram: Sequence[Sequence[Frac]], place: str) -> None:
     """Refuse external momenta that are not linearly independent."""
     if invert(gram) is None:
         raise InputError(
             f"{place}: the Gram determinant of the external momenta vanishes; "
             "they must be linearly independent"
         )
+
+
+def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
+    """Fix invariants, refusing a point at which the family is not defined."""
+    place = "--at " + ",".join(f"{topology.parameters[k]}={v}" for k, v in values.items())
+    try:
+        special = topology.specialise(values)
+    except ZeroDivisionError:
+        raise InputError(f"{place}: the definition of the topology has a pole there") from None
+    if values:
+        _check_gram(special.gram, place)
+        if invert([[line.get(p, special.zero) for p in special.products] for line in special.lines]) is None:
+            raise InputError(f"{place}: the propagators and numerators are linearly dependent there")
+    return special
 
 
 def _joined(text: str, first: str) -> Text:
@@ -161,7 +177,7 @@ class _Builder:
             raise self.fault(f"missing scalar products: {', '.join(missing)}")
         value = {p: -solved[k].get(constant, self.one * 0) for k, p in enumerate(unknowns)}
         gram = tuple(tuple(value[Dot(min(i, j), max(i, j))] for j in span) for i in span)
-        check_gram(gram, self.given.place)
+        _check_gram(gram, self.given.place)
         return gram
 
     def define(self, name: str, text: str) -> Linear:

@@ -7,9 +7,10 @@ minus its indices. Coefficients are fractions in `Topology.parameters`: eps, the
 
 from __future__ import annotations
 
+import contextlib
 import hashlib
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -20,6 +21,7 @@ from ..algebra.fraction import Frac
 from ..algebra.linear import invert
 from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
 from ..algebra.printing import monomial_text, sum_text
+from ..algebra.syntax import complaint
 from .scope import Dot, Meaningless, Momentum, Scope, Value
 
 #: A function of degree one in the scalar products; the key None holds its constant term.
@@ -179,16 +181,19 @@ class Topology:
         def put(table: Mapping) -> dict:
             return polynomial.specialised(table, values)
 
+        # A supplied vector may have a pole here; the search then finds another in its place.
+        vectors = []
+        for vector in self.vectors:
+            with contextlib.suppress(ZeroDivisionError):
+                parts = {ij: new for ij, old in vector.components.items() if (new := put(old))}
+                vectors += [replace(vector, components=parts)] if parts else []
         return replace(
             self,
             gram=tuple(tuple(entry.substitute(values) for entry in row) for row in self.gram),
             lines=tuple(map(put, self.lines)),
             dependent_momenta={name: put(p) for name, p in self.dependent_momenta.items()},
             shorthands={name: put(linear) for name, linear in self.shorthands.items()},
-            vectors=tuple(
-                replace(v, components={ij: put(part) for ij, part in v.components.items()})
-                for v in self.vectors
-            ),
+            vectors=tuple(vectors),
             fixed={**self.fixed, **{self.parameters[i]: value for i, value in values.items()}},
         )
 
@@ -199,6 +204,15 @@ class Topology:
     def covers(self, sector: int) -> bool:
         """Tell whether a sector lies under one of the top sectors."""
         return any(not sector & ~top for top in self.top_sectors)
+
+    def check_integral(self, monomial: Monomial, text: str) -> None:
+        """Refuse an integral that lies under no top sector; `text` is where it came from."""
+        sector = sector_of(monomial)
+        if not self.covers(sector):
+            nearest = min(self.top_sectors, key=lambda top: (sector & ~top).bit_count())
+            name = self.line_names[lines_of(sector & ~nearest)[0]]
+            cause = f"{index_text(monomial)} lies under no top sector: {name} is in the denominator"
+            raise complaint(text, cause)
 
     def product_text(self, product: Dot) -> str:
         """Write a scalar product."""
@@ -235,6 +249,9 @@ class Topology:
             [(vector.name, vector.key) for vector in self.vectors],
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
+
+    def __getstate__(self) -> dict[str, object]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     def __repr__(self) -> str:
         return f"<Topology {self.name}: {self.loops} loops, {self.size} lines>"

@@ -1,0 +1,1 @@
+apply = form_procedure = None

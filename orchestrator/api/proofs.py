@@ -1,0 +1,34 @@
+"""`verify`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Unpack
+
+from ..formats.certificate_reader import check_certificate, read_certificate
+from ..reduction.verification import Refuted
+from .options import Options, PathLike, read_settings
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True if a certificate proves its results. `message` says what is proved, or what fails."""
+
+    proved: bool
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.proved
+
+
+def verify(certificate: Mapping[str, Any] | PathLike, **options: Unpack[Options]) -> Verdict:
+    """Check a certificate, given as a file or as data, by expanding its conjugates again."""
+    settings = read_settings(options)
+    if isinstance(certificate, Mapping):
+        data, place = certificate, "certificate"
+    else:
+        data, place = read_certificate(Path(certificate)), str(certificate)
+    try:
+        return Verdict(True, check_certificate(data, place, settings))
+    except Refuted as failure:
+        return Verdict(False, f"{place} is not a proof: {failure}")

@@ -1,0 +1,205 @@
+"""The commands."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+import orchestrator as api
+
+from ..errors import ComputationError, InputError
+from ..formats.kira import read_families
+from ..formats.sources import bundled_topologies
+from ..formats.targets import head_of, read_list
+from ..reduction import store
+from .options import FILE, OPTIONS, RUNNING, SOLVING, deliver, shared, write
+
+_TOPOLOGY = click.argument("topology")
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(package_name="direct-ibp")
+def commands() -> None:
+    """Reduce Feynman integrals to master integrals with conjugate polynomials, and prove it.
+
+    TOPOLOGY is a bundled name, a topology file, or a folder with a Kira configuration.
+    """
+
+
+def _load(source: str, options: dict[str, Any], targets: tuple[str, ...] = ()) -> "api.Topology":
+    """Load a topology. Targets that all name one family of a Kira folder stand for --family."""
+    family, heads = options.pop("family"), set(map(head_of, targets))
+    several = family is None and len(heads) == 1 and source not in bundled_topologies()
+    if several and Path(source).is_dir() and heads <= read_families(Path(source)).keys():
+        (family,) = heads
+    return api.load_topology(source, family)
+
+
+def _masters(options: dict[str, Any]) -> None:
+    if options["masters"] is not None:
+        options["masters"] = read_list(options["masters"])
+
+
+def _only_reports(kind: str) -> None:
+    if kind in ("form", "mathematica"):
+        raise InputError(f"--format {kind} is for reduce and masters; use text, json or latex")
+
+
+@commands.command()
+@_TOPOLOGY
+@click.argument("targets", nargs=-1, metavar="TARGET...")
+@click.option("--targets", "files", type=FILE, metavar="FILE", multiple=True, help="Further targets.")
+@click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
+@shared("masters", "conjugates", "certificate", "format", *SOLVING)
+def reduce(
+    topology: str, targets: tuple[str, ...], files: tuple[Path, ...], certificate: Path | None,
+    kind: str, output: Path | None, **options: Any,
+) -> None:  # fmt: skip
+    """Write each TARGET in terms of master integrals.
+
+    A TARGET is a list of indices, or an expression that multiplies the top sector's integrand,
+    such as "t14^2*t21/D4". Put -- before one that starts with a minus.
+    """
+    from ..api.reductions import table_integrals
+
+    targets += tuple(text for file in files for text in read_list(file))
+    loaded = _load(topology, options, targets)
+    if not targets:
+        raise InputError(f"{files[0]}: lists no target" if files else "give a TARGET, or --targets FILE")
+    if kind in ("form", "mathematica"):
+        table_integrals(loaded, targets)
+    _masters(options)
+    deliver(api.reduce(loaded, targets, certificate=bool(certificate), **options), kind, output, certificate)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.option("--raised", metavar="Dk", help="Also count the extra candidates with this line doubled.")
+@click.option("--matrix", type=int, metavar="DEGREE", help="Show the top sector's IBP matrix and kernel instead.")
+@shared("masters", "format", *SOLVING)
+def masters(topology: str, matrix: int | None, kind: str, output: Path | None, **options: Any) -> None:
+    """List the master integrals, with the degree up to which the search went."""
+    loaded = _load(topology, options)
+    _masters(options)
+    if matrix is None:
+        deliver(api.find_masters(loaded, **options), kind, output)
+    elif options.pop("masters") is not None:
+        raise InputError("--matrix shows the default order, and takes no --masters")
+    else:
+        deliver(api.master_matrix(loaded, matrix, **options), kind, output)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.option("--times", metavar="MULTIPLIER", default="1", help="Show the divergences with this multiplier.")
+@click.option("--commutator", nargs=2, metavar="V1 V2", help="Relate this commutator to the vectors instead.")
+@shared("format", *SOLVING)
+def vectors(topology: str, commutator: tuple[str, str] | None, kind: str, output: Path | None, **options: Any) -> None:
+    """Show the top sector's generating vectors and their divergences."""
+    _only_reports(kind)
+    found = api.find_vectors(_load(topology, options), **options)
+    deliver(found.commutator(*commutator) if commutator else found, kind, output)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.argument("numerator")
+@shared("format", *SOLVING)
+def conjugates(topology: str, numerator: str, kind: str, output: Path | None, **options: Any) -> None:
+    """Find the one equation that lowers the degree of NUMERATOR, with its conjugates."""
+    _only_reports(kind)
+    deliver(api.find_conjugates(_load(topology, options), numerator, **options), kind, output)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.argument("target")
+@click.option("--mixed", is_flag=True, help="Allow other invariants, which makes the relation shorter.")
+@click.option("--lower-by", type=int, default=1, metavar="K", help="Lower the degree by K at once.")
+@click.option("--simpler-topologies", is_flag=True, help="Show the terms in subsectors too.")
+@shared("steps", "conjugates", "certificate", "format", *SOLVING)
+def recurrence(
+    topology: str, target: str, certificate: Path | None, kind: str, output: Path | None, **options: Any
+) -> None:
+    """Find a top-sector relation for symbolic powers, such as "t14^n" or "t14^n*t21^m"."""
+    _only_reports(kind)
+    found = api.recurrence(_load(topology, options), target, certificate=bool(certificate), **options)
+    deliver(found, kind, output, certificate)
+
+
+@commands.command("closed-form")
+@_TOPOLOGY
+@click.argument("target")
+@shared("steps", "format", *SOLVING)
+def closed_form(topology: str, target: str, kind: str, output: Path | None, **options: Any) -> None:
+    """Write a symbolic power, such as "t14^n", in the top sector's masters, for all n."""
+    _only_reports(kind)
+    deliver(api.closed_form(_load(topology, options), target, **options), kind, output)
+
+
+@commands.command()
+@click.argument("certificate_file", metavar="CERTIFICATE", type=FILE)
+@shared(*RUNNING)
+def verify(certificate_file: Path, **options: Any) -> None:
+    """Exit 0 if CERTIFICATE proves its results, and else 1."""
+    verdict = api.verify(certificate_file, **options)
+    if not verdict:
+        raise ComputationError(verdict.message)
+    write(verdict.message + "\n", None)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.argument("expression_file", type=FILE)
+@click.option("--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N.")
+@shared("masters", *SOLVING)
+def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
+    """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
+    _masters(options)
+    api.apply(_load(topology, options), expression_file, output, **options)
+
+
+@commands.command()
+@_TOPOLOGY
+@click.option("--rank", type=int, required=True, help="The highest degree of a numerator.")
+@click.option("--dots", type=int, default=0, help="The most powers of propagators beyond the first.")
+@shared("masters", *SOLVING)
+def procedure(topology: str, output: Path | None, **options: Any) -> None:
+    """Export a FORM procedure that reduces all integrals up to a rank, without Python."""
+    _masters(options)
+    write(api.form_procedure(_load(topology, options), **options), output)
+
+
+@commands.command()
+@click.argument("name", required=False)
+@click.option("--format", "kind", type=click.Choice(["text", "json"]), default="text", help="Output format.")
+def topologies(name: str | None, kind: str) -> None:
+    """List the bundled topologies, or print the file of one."""
+    from ..api.report import json_text
+
+    bundled = bundled_topologies()
+    if name is not None:
+        if name not in bundled:
+            raise InputError(f"{name!r} is not bundled; known: {', '.join(bundled)}")
+        write(bundled[name].read_text(), None)
+    elif kind == "json":
+        write(json_text({"format": 1, "topologies": list(bundled)}), None)
+    else:
+        for found in map(api.load_topology, bundled):
+            count = found.top_sectors[0].bit_count()
+            numerators = ", ".join(found.line_names[count:]) or "none"
+            write(f"{found.name:20} {found.loops} loops, {count:2} propagators, numerators: {numerators}\n", None)
+
+
+@commands.command()
+@click.argument("action", type=click.Choice(["show", "clear"]), default="show")
+@OPTIONS["cache"]
+def cache(action: str, cache: Path | None) -> None:
+    """Show what the cache holds, or clear it."""
+    folder = cache or store.default_folder()
+    if action == "clear":
+        write(f"removed {store.clear(folder)} entries from {folder}\n", None)
+        return
+    found = store.usage(folder).items()
+    lines = [f"  {kind:8} {count:6} entries {size / 1e6:10.2f} MB\n" for kind, (count, size) in found]
+    write([f"{folder}\n", *(lines or ["  empty\n"])], None)

@@ -1,0 +1,70 @@
+"""Running a plan's program: with exact fractions, by sampling, or modulo the user's prime."""
+
+import hashlib
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+from flint import fmpq, fmpz_mod_ctx, nmod
+
+from ..algebra.evaluation import candidates
+from ..algebra.fraction import Frac, rational_residue
+from ..algebra.jit import LANES, Ints
+from ..algebra.program import Program
+from ..topology.dimensions import mass_dimensions
+from .workers import Workers
+
+#: Instructions times lane groups in a batch, which then takes some tenths of a second.
+_BATCH_WORK = 30_000_000
+#: Less work than this is neither shared among workers nor stored.
+_LITTLE_WORK = 1_000_000
+
+
+class _Sampler:
+    """Cuts points into batches for the workers, and keeps finished batches for a restart."""
+
+    def __init__(self, program: Program, workers: Workers) -> None:
+        self.program, self.workers, self.family = program, workers, workers.family
+        self.stored: list[object] = []
+
+    def __call__(self, prime: int, points: Ints) -> Ints:
+        program, store = self.program, self.family.store
+        groups = -(-len(points) // LANES)
+        if groups * len(program) < _LITTLE_WORK:
+            return program.sample(prime, points)
+        size = LANES * max(1, min(_BATCH_WORK // len(program), -(-groups // 4)))
+        batches = [points[start : start + size] for start in range(0, len(points), size)]
+        keys = [(program.digest, prime, hashlib.sha256(b.tobytes()).hexdigest()) for b in batches]
+        known = [store.read("batch", key) for key in keys]
+        missing = [batch for batch, payload in zip(batches, known) if payload is None]
+        fresh = self.workers.samples(program, prime, missing)
+        results = []
+        for key, payload in zip(keys, known):
+            self.family.settings.progress("samples", len(results), len(batches))
+            if payload is None:
+                results.append(next(fresh))
+                if store.folder is not None:
+                    store.write("batch", key, results[-1].astype("<i8").tobytes())
+            else:
+                results.append(np.frombuffer(payload, "<i8").reshape(-1, len(program.outputs)))
+        self.stored += keys
+        return np.concatenate(results)
+
+
+def sampled_or_exact(program: Program, fixed: Mapping[int, fmpq], workers: Workers) -> Iterator[list[Frac]]:
+    """Yield `candidates` in the arithmetic of the settings, with the workers doing the sampling."""
+    family, sampler = workers.family, _Sampler(program, workers)
+    weights = mass_dimensions(family.topology)
+    for outputs in candidates(program, fixed, weights, family.settings.arithmetic, sampler):
+        for key in sampler.stored:
+            family.store.discard("batch", key)
+        yield outputs
+
+
+def residues(program: Program, fixed: Mapping[int, fmpq], prime: int) -> list[int]:
+    """Run a program at one point modulo a prime. Raises ZeroDivisionError if a pivot vanishes."""
+    point = [rational_residue(fixed.get(k, fmpq(1)), prime) for k in range(program.size)]
+    if 2 < prime < 2**49 and len(program.outputs):
+        return list(program.sample(prime, np.array([point]))[0].tolist())
+    field = (lambda value: nmod(value, prime)) if prime < 2**64 else fmpz_mod_ctx(prime)
+    outputs = program.run(list(map(field, point)), lambda x: field(rational_residue(x, prime)))
+    return list(map(int, outputs))

@@ -1,0 +1,96 @@
+"""The tasks of `Workers` on a Dask cluster. All that a task needs travels with it."""
+
+import logging
+import threading
+import uuid
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ..algebra.jit import Ints
+from ..algebra.program import Program
+from ..errors import ComputationError, InputError, ReductionWarning
+from .family import Family
+from .walk import SectorPlan, SectorTask, plan_sector
+from .workers import Workers, recipe
+
+_CONNECT_SECONDS = 10
+_local = threading.local()
+
+
+def _plan(task: SectorTask, run: str, ingredients: tuple[Any, ...]) -> SectorPlan:
+    """Plan on a worker, where each thread keeps its family for as long as the run is the same."""
+    if getattr(_local, "run", None) != run:
+        _local.family, _local.run = Family(*ingredients), run
+    with _local.family as family:
+        return plan_sector(family, task)
+
+
+def _sample(batch: Ints, program: Program, prime: int) -> Ints:
+    return program.sample(prime, batch)
+
+
+def _same(value: object) -> object:
+    return value
+
+
+class ClusterWorkers(Workers):
+    """Sends every task to a scheduler, which runs it again if its worker dies."""
+
+    def __init__(self, family: Family) -> None:
+        super().__init__(family)
+        try:
+            import distributed
+        except ImportError:
+            raise InputError("--scheduler needs Dask: install direct-ibp[cluster]") from None
+        scheduler = family.settings.scheduler
+        self._owned = isinstance(scheduler, str)
+        if self._owned:
+            logging.getLogger("distributed").setLevel(logging.CRITICAL)
+        try:
+            self._client = (
+                distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+                if self._owned
+                else scheduler
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
+        if not self._client.nthreads():
+            warnings.warn("the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1)
+        self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
+        self._run = uuid.uuid4().hex
+        self._shared: dict[str, Any] = {}
+
+    def _share(self, name: str, value: object) -> Any:
+        """Send a value once. As a task, unlike scattered data, it outlives its worker."""
+        if name not in self._shared:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._shared[name] = self._client.submit(_same, value, pure=False)
+        return self._shared[name]
+
+    def _map(self, function: Callable[..., Any], items: Sequence[Any], *more: object) -> Iterator[Any]:
+        futures = [self._client.submit(function, item, *more, pure=False) for item in items][::-1]
+        try:
+            while futures:
+                yield futures.pop().result()
+        except self._lost as error:
+            raise ComputationError(f"the cluster lost a task for good: {error}") from None
+
+    def start(self) -> None:
+        """The cluster's workers are already there."""
+
+    def plans(self, tasks: list[SectorTask]) -> Iterator[SectorPlan]:
+        topology, settings, values = recipe(self.family)
+        ingredients = topology, replace(settings, cache=None, keep_form=None), values
+        return self._map(_plan, tasks, self._run, self._share("family", ingredients))
+
+    def samples(self, program: Program, prime: int, batches: Sequence[Ints]) -> Iterator[Ints]:
+        return self._map(_sample, batches, self._share(program.digest, program), prime)
+
+    def __exit__(self, *details: object) -> None:
+        self._shared.clear()
+        if self._owned:
+            self._client.close()
+        super().__exit__(*details)
