@@ -49,6 +49,12 @@ class Matrix:
         dense[self.columns[span]] = self.values[span]
         return dense[:-1]
 
+    def dense(self) -> Ints:
+        """Return all rows as a two-dimensional array."""
+        rows = ints(self.height * (self.width + 1)).reshape(self.height, -1)
+        rows[np.repeat(np.arange(self.height), np.diff(self.starts)), self.columns] = self.values
+        return rows[:, :-1].copy()
+
     def times(self, vector: Ints) -> Ints:
         """Multiply every row by a dense vector."""
         products = ints(self.height)
@@ -126,8 +132,19 @@ class Echelon:
         upper = self.upper
         _complete(
             upper.width, self.row_of, self.negated_inverses,
-            upper.starts, upper.columns, upper.values, vector,
+            upper.starts, upper.columns, upper.values, ints(self.rank), vector,
         )  # fmt: skip
+
+    def inconsistent(self, right: Ints) -> Ints:
+        """List the dependent rows that contradict the others, given a right side for every row."""
+        upper, lower = self.upper, self.lower
+        reduced, solution = right[self.origins], ints(upper.width)
+        _forward(self.rank, lower.starts, lower.columns, lower.values, reduced)
+        _complete(
+            upper.width, self.row_of, self.negated_inverses,
+            upper.starts, upper.columns, upper.values, reduced, solution,
+        )  # fmt: skip
+        return np.flatnonzero((self.matrix.times(solution) + right) % PRIME)
 
     def making(self, column: int) -> Ints:
         """Return the weights of the rows of the matrix that make the row with this pivot."""
@@ -269,12 +286,18 @@ def _multiply(
 
 
 @Kernel
+def _forward(height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints) -> None:
+    for row in range(height):
+        vector[row] = mulmod(1, _dot(starts[row], starts[row + 1], columns, values, vector), vector[row])
+
+
+@Kernel
 def _complete(
     width: int, row_of: Ints, negated_inverses: Ints,
-    starts: Ints, columns: Ints, values: Ints, vector: Ints,
+    starts: Ints, columns: Ints, values: Ints, right: Ints, vector: Ints,
 ) -> None:  # fmt: skip
     for column in range(width - 1, -1, -1):
         row = row_of[column]
         if row != _ABSENT:
             rest = _dot(starts[row] + 1, starts[row + 1], columns, values, vector)
-            vector[column] = mulmod(rest, negated_inverses[row], 0)
+            vector[column] = mulmod(mulmod(1, rest, right[row]), negated_inverses[row], 0)

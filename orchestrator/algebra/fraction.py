@@ -7,7 +7,7 @@ are put in only when a fraction is printed. A larger ring extends a smaller one 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
@@ -242,6 +242,10 @@ def clear_denominators(values: Sequence[Frac]) -> list[Frac]:
 
     The first that is not zero gets a positive leading coefficient.
     """
+    if all(value.is_number() for value in values):
+        content = reduce(fmpq.gcd, (value.number() for value in values), fmpq(0))
+        scale = 1 / content if next(filter(None, values)).number() > 0 else -1 / content
+        return [value * scale for value in values]
     multiple = values[0].den
     for value in values:
         multiple = multiple * (value.den / value.den.gcd(multiple))

@@ -1,6 +1,10 @@
 """Exact linear algebra on small sparse systems over a field of fractions."""
 
+import heapq
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from flint import fmpq
 
 from .fraction import Frac
 from .polynomial import accumulate, add_multiple
@@ -57,36 +61,39 @@ def solve_for(rows: Iterable[Mapping[int, Frac]], free: int, one: Frac) -> Row |
     Unknowns that the rows leave open are zero. Short rows and simple pivots go first, which
     keeps both the fill-in and the fractions small. Returns None if there is no such vector.
     """
-    pending = {i: dict(row) for i, row in enumerate(rows) if row}
+    # Most entries are plain numbers, and stay FLINT's rationals for as long as they can.
+    pending: dict[int, dict[int, Any]] = {
+        i: {column: value.number() if value.is_number() else value for column, value in row.items()}
+        for i, row in enumerate(rows)
+    }
     users: dict[int, set[int]] = {}
     for i, row in pending.items():
         for column in row:
             users.setdefault(column, set()).add(i)
-    solved: list[tuple[int, Row]] = []
-    while pending:
-        index = min(pending, key=lambda i: len(pending[i]))
-        row = pending.pop(index)
-        choices = [(v.weight, len(users[c]), c) for c, v in row.items() if c != free]
+    queue = sorted((len(row), i) for i, row in pending.items())
+    solved = []
+    while queue:
+        length, index = heapq.heappop(queue)
+        if index not in pending or len(pending[index]) != length or not (row := pending.pop(index)):
+            continue
+        choices = [(getattr(v, "weight", 0), len(users[c]), c) for c, v in row.items() if c != free]
         if not choices:
             return None
         pivot = min(choices)[2]
-        scale = -row.pop(pivot).inverse()
+        scale = -1 / row.pop(pivot)
         row = {column: value * scale for column, value in row.items()}
         solved.append((pivot, row))
-        for i in users[pivot]:
-            other = pending.get(i)
-            if other is not None and pivot in other:
-                add_multiple(other, row, other.pop(pivot))
+        for i in users.pop(pivot):
+            if pivot in pending.get(i, ()):
+                add_multiple(pending[i], row, pending[i].pop(pivot))
+                heapq.heappush(queue, (len(pending[i]), i))
                 for column in row:
                     users[column].add(i)
-                if not other:
-                    del pending[i]
-    solution = {free: one}
+    solution: dict[int, Any] = {free: fmpq(1)}
     for pivot, row in reversed(solved):
-        value = sum((v * solution[c] for c, v in row.items() if c in solution), one * 0)
-        if value:
+        if value := sum(v * solution[c] for c, v in row.items() if c in solution):
             solution[pivot] = value
-    return solution
+    return {column: one * value for column, value in solution.items()}
 
 
 def determinant(matrix: Sequence[Sequence[Frac]]) -> Frac:

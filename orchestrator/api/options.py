@@ -13,7 +13,7 @@ from ..expansion.engine import ENGINES
 from ..formats.notation import Notation
 from ..formats.sources import load_topology
 from ..formats.targets import read_values
-from ..reduction.settings import ARITHMETICS, Progress, Settings, silent
+from ..reduction.settings import ARITHMETICS, IDENTITIES, Progress, Settings, silent
 from ..reduction.store import default_folder
 from ..topology.build import specialise_checked
 from ..topology.model import Topology
@@ -35,6 +35,7 @@ class Options(TypedDict, total=False):
     max_degree: int
     engine: str
     arithmetic: str
+    identities: str
     cache: bool | PathLike | None
     keep_form: PathLike | None
     jobs: int
@@ -54,13 +55,14 @@ def read_settings(options: Options) -> Settings:
         max_degree=options.get("max_degree", Settings.max_degree),
         engine=options.get("engine", Settings.engine),
         arithmetic=options.get("arithmetic", Settings.arithmetic),
+        identities=options.get("identities", Settings.identities),
         cache=default_folder() if cache is True else Path(cache).absolute() if cache else None,
         keep_form=Path(keep).absolute() if keep else None,
         jobs=options.get("jobs", 1),
         scheduler=options.get("scheduler"),
         progress=options.get("progress") or silent,
     )
-    for name, choices in (("engine", ENGINES), ("arithmetic", ARITHMETICS)):
+    for name, choices in (("engine", ENGINES), ("arithmetic", ARITHMETICS), ("identities", IDENTITIES)):
         if getattr(settings, name) not in choices:
             raise InputError(f"{name}: {getattr(settings, name)!r} is not one of {', '.join(choices)}")
     for name, most in (("jobs", _MOST_JOBS), ("max_degree", 50)):

@@ -174,4 +174,7 @@ def reduce(
         request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))
     if modulus is not None:
         _check_modulus(call, modulus, request.proof)
-    return Reductions(call.notation, outcome_of(request, call.settings), conjugates)
+    settings = call.settings
+    if conjugates and settings.identities == "auto":
+        settings = replace(settings, identities="vectors")
+    return Reductions(call.notation, outcome_of(request, settings), conjugates)

@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..expansion.engine import ENGINES
 from ..formats.files import check_writable, replacing
 from ..formats.notation import DIMENSIONS
-from ..reduction.settings import ARITHMETICS, Progress, Settings
+from ..reduction.settings import ARITHMETICS, IDENTITIES, Progress, Settings
 
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
@@ -49,6 +49,9 @@ OPTIONS = {
     "arithmetic": click.option(
         "--arithmetic", type=click.Choice(ARITHMETICS), default="auto", help="How coefficients are computed."
     ),
+    "identities": click.option(
+        "--identities", type=click.Choice(IDENTITIES), default="auto", help="Generating vectors, or plain IBP."
+    ),
     "jobs": click.option("--jobs", "-j", type=int, default=_cores, help="Local workers.  [default: all cores]"),
     "scheduler": click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
     "cache": click.option("--cache", type=FILE, metavar="DIR", help="Cache folder.  [default: the user's]"),
@@ -59,7 +62,7 @@ OPTIONS = {
     ),
 }
 RUNNING = ("engine", "jobs", "cache", "no_cache", "keep_form", "timeout")
-SOLVING = ("family", "at", "dimension", "top_sector", "symmetries", "max_degree", "output", "arithmetic", "scheduler", *RUNNING)
+SOLVING = ("family", "at", "dimension", "top_sector", "symmetries", "max_degree", "output", "arithmetic", "identities", "scheduler", *RUNNING)
 
 
 @contextlib.contextmanager

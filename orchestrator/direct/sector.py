@@ -22,14 +22,17 @@ Pool = list[tuple[Operator, int]]
 #: The highest degree of a generating vector; beyond it the plain identities step in.
 MAX_VECTOR_DEGREE = 3
 _MOST_SEEDS = 3_000_000
+#: Up to so many integrals with one number of dots, elimination is quicker than finding rules.
 _SMALL = 600
+_MOST_PLAIN = 10_000
 
 
 class SectorSolver:
     """Plans reductions in one sector.
 
     `vectors` gives the generating vectors up to a degree, and `relations` are explicit equations
-    from the sector's symmetries. `ranking` orders the numerators, as in `Cut.order`.
+    from the sector's symmetries. `ranking` orders the numerators, as in `Cut.order`. With
+    `plain_first`, small systems are solved with the plain identities, so that no vector is needed.
     """
 
     def __init__(
@@ -42,10 +45,12 @@ class SectorSolver:
         ranking: Sequence[int],
         point: Point,
         book: RuleBook,
+        plain_first: bool = False,
     ) -> None:
         self.cut, self.basics, self.vectors, self.masters = cut, basics, vectors, masters
         self.relations, self.ranking, self.point, self.book = relations, ranking, point, book
         self._low = int(cut.degrees(masters).max(initial=0)) + 1
+        self.plain_first = plain_first
         self._enough: int | None = None
 
     def block(self, equations: Equations, dots: int, monomials: Ints, values: Ints) -> Block:
@@ -88,6 +93,9 @@ class SectorSolver:
     def _follow_rules(self, dots: int, start: Ints, fresh: bool) -> tuple[list[Equations], Ints]:
         """Return the rules' equations for all that `start` leads to, and what no rule covers."""
         low = self._low if not dots or self._count(dots, self._low) < _SMALL else -1
+        top = int(self.cut.degrees(start).max(initial=0))
+        if self.plain_first and self._count(dots, top) < _MOST_PLAIN:
+            low = top
         seen, frontier = start, start
         ruled, choices, rest = [start[:0]], [start[:0, 0]], [start[:0]]
         while len(frontier):
@@ -153,19 +161,21 @@ class SectorSolver:
 
     def _eliminations(self, dots: int) -> Iterator[tuple[Pool, int]]:
         """List the operators and the excess degree to try, cheapest first."""
+        lowering = self._plain(1) if dots else []
         if dots:
-            yield self._plain(1), 1
-            yield self._plain(1), 2
+            yield from ((lowering, excess) for excess in (1, 2))
+        if self.plain_first:
+            yield from ((lowering + self._plain(0), excess) for excess in range(bool(dots), 4))
         for degree in range(self._enough or 1, MAX_VECTOR_DEGREE + 1):
             if dots and degree > 2:
                 break
-            pool = self._generating(degree) + (self._plain(1) if dots else [])
+            pool = self._generating(degree) + lowering
             for excess in (1, 2) if dots else (0, 1):
                 yield pool, excess
         for excess in range(2, 7):
-            yield self._generating(2) + self._plain(0) + (self._plain(1) if dots else []), excess
+            yield self._generating(2) + self._plain(0) + lowering, excess
             if excess > 2:
-                yield self._plain(-1) + self._plain(0) + (self._plain(1) if dots else []), excess
+                yield self._plain(-1) + self._plain(0) + lowering, excess
 
     def _eliminate(self, dots: int, monomials: Ints) -> Equations:
         """Find the equations for some monomials among all equations up to their degree."""

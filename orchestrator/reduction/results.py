@@ -14,7 +14,7 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     store = Store(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))
     targets = [(target.base, target.factor) for target in request.targets]
     options = sorted(request.at.items()), list(request.preferred), request.modulus
-    key = settings.key, settings.arithmetic, targets, options
+    key = settings.key, settings.arithmetic, settings.identities, targets, options
     if (data := store.load("result", key)) is not None:
         read = cache(lambda text: Frac.from_key(len(topology.parameters), text))
         terms = [{tuple(m): read(text) for m, text in found} for found in data["terms"]]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+IDENTITIES = ("auto", "vectors", "plain")
 ARITHMETICS = ("auto", "exact", "finite-field")
 #: Told the name of a step, how much of it is done, and how much there is.
 Progress = Callable[[str, int, int], None]
@@ -24,6 +25,7 @@ class Settings:
     max_degree: int = 8
     engine: str = "form"
     arithmetic: str = "auto"
+    identities: str = "auto"
     cache: Path | None = None
     keep_form: Path | None = None
     jobs: int = 1

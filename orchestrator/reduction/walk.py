@@ -25,6 +25,7 @@ from .plan import Ledger, Stage, open_ledger
 #: Beyond it, mapping would spread a thin numerator over all monomials of its degree, and it is
 #: cheaper to reduce in place and to map the masters.
 _MOST_MAPPED_TERMS = 1500
+_HIGHEST_PLAIN_RANK = 5
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class SectorTask:
     ranking: tuple[int, ...]
     #: The masters on the cut; None if another sector stands for this one.
     masters: list[Monomial] | None
+    plain_first: bool
 
 
 #: The stages of a sector, and the integrals that they leave, with their values.
@@ -45,7 +47,7 @@ SectorPlan = tuple[list[Stage], Ints, Ints]
 
 def sector_solver(
     family: Family, sector: int, masters: Sequence[Monomial], ranking: Sequence[int] = (),
-    book: RuleBook | None = None,
+    book: RuleBook | None = None, plain_first: bool = False,
 ) -> SectorSolver:  # fmt: skip
     """Return the solver that reduces a sector to some masters."""
     size, plain = family.topology.size, family.general.search(sector).masters
@@ -61,6 +63,7 @@ def sector_solver(
         ranking or range(size - 1, -1, -1),
         family.point,
         book or RuleBook(size),
+        plain_first,
     )
 
 
@@ -101,7 +104,7 @@ def _reduce_in_place(family: Family, task: SectorTask, ledger: Ledger) -> list[S
 
     key = family.settings.engine, sector, task.ranking
     stored = read_rules(family.store.load("rules", key) or [], size, operator)
-    solver = sector_solver(family, sector, masters, task.ranking, RuleBook(size, stored))
+    solver = sector_solver(family, sector, masters, task.ranking, RuleBook(size, stored), task.plain_first)
     stages = []
     for dots in range(ledger.most_dots(sector), -1, -1):
         share = ledger.take(sector, dots)
@@ -122,6 +125,18 @@ def _ranking(targets: Sequence[Operator], size: int) -> tuple[int, ...]:
     return tuple(sorted(range(size), key=lambda k: (-largest[k] * (largest[k] > 2), -k)))
 
 
+def _plain_first(family: Family, targets: Sequence[Operator]) -> bool:
+    """Decide whether finding vectors would take longer than they save.
+
+    With three scales or three loops they take seconds for each sector, which only high ranks repay.
+    """
+    if family.settings.identities != "auto":
+        return family.settings.identities == "plain"
+    topology = family.topology
+    rank = max((int(np.maximum(t.shifts, 0).sum(1).max(initial=0)) for t in targets), default=0)
+    return (len(topology.invariants) > 2 or topology.loops > 2) and rank <= _HIGHEST_PLAIN_RANK
+
+
 def plan_walk(
     family: Family,
     basis: Basis,
@@ -135,6 +150,7 @@ def plan_walk(
     size = family.topology.size
     ledger = open_ledger(targets, size, family.alive, family.point)[0]
     ranking, stages, done = _ranking(targets, size), [], 0
+    plain = _plain_first(family, targets)
 
     def level(sector: int) -> tuple[int, bool]:
         return -sector.bit_count(), sector in basis.on_cut
@@ -146,7 +162,7 @@ def plan_walk(
             if member(share.monomials, rows_of(masters or (), size)).all():
                 done += 1
             else:
-                tasks.append(SectorTask(sector, share.monomials, share.values, ranking, masters))
+                tasks.append(SectorTask(sector, share.monomials, share.values, ranking, masters, plain))
         for found, monomials, values in run(tasks):
             done += 1
             family.settings.progress("sectors", done, len(family.alive))
