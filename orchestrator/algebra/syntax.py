@@ -55,14 +55,17 @@ class Syntax(NamedTuple):
     value: fmpq | str = ""
 
 
-def parse(text: str) -> Syntax:
-    """Parse a formula. The dot binds tightest, so that ``l.k^3`` is a cube, as in FORM."""
-    return _Parser(text).formula()
+def parse(text: str, quotients: bool = False) -> Syntax:
+    """Parse a formula. The dot binds tightest, so that ``l.k^3`` is a cube, as in FORM.
+
+    With `quotients`, ``num(x)`` means x and ``den(x)`` means 1/x.
+    """
+    return _Parser(text, quotients).formula()
 
 
 class _Parser:
-    def __init__(self, text: str) -> None:
-        self.text = text
+    def __init__(self, text: str, quotients: bool) -> None:
+        self.text, self.quotients = text, quotients
         self.tokens = _TOKEN.finditer(text.translate(TYPOGRAPHY).rstrip())
         self.depth = 0
         self.kind, self.token, self.column = "", "", 0
@@ -128,6 +131,8 @@ class _Parser:
         if kind in ("name", "number"):
             value = token if kind == "name" else self.number()
             self.advance()
+            if self.quotients and token in ("num", "den") and self.token == "(":
+                return self.atom() if token == "num" else Syntax("reciprocal", column, (self.atom(),))
             return Syntax(kind, column, value=value)
         if not self.accept("("):
             raise self.unexpected("a number, a name or '('")

@@ -174,7 +174,8 @@ def reduce(
         request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))
     if modulus is not None:
         _check_modulus(call, modulus, request.proof)
-    settings = call.settings
-    if conjugates and settings.identities == "auto":
+    # Conjugates of generating vectors are fewer, and in several invariants far shorter.
+    settings, symbols = call.settings, len(call.topology.invariants) - len(call.invariants)
+    if (conjugates or (certificate and symbols > 2)) and settings.identities == "auto":
         settings = replace(settings, identities="vectors")
     return Reductions(call.notation, outcome_of(request, settings), conjugates)

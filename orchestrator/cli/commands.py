@@ -1,5 +1,6 @@
 """The commands."""
 
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -156,7 +157,7 @@ def verify(certificate_file: Path, **options: Any) -> None:
 def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
     """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
     _masters(options)
-    api.apply(_load(topology, options), expression_file, output, **options)
+    api.apply(_load(topology, options), expression_file, output or sys.stdout, **options)
 
 
 @commands.command()

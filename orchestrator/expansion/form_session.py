@@ -25,6 +25,10 @@ _FIRST_TERM_SIZE = 40_000
 _LAST_TERM_SIZE = 40_000 * 4**4
 
 
+class FormFailure(ComputationError):
+    """FORM did not finish a program. The message has its last words, and what to do."""
+
+
 def form_command(workers: int = 1) -> list[str]:
     """Return ``$FORM``, or else the FORM of the form-bin wheel, having checked that it exists."""
     try:
@@ -87,7 +91,8 @@ class FormSession:
             start_new_session=True,
         )
 
-    def _stop(self) -> None:
+    def restart(self) -> None:
+        """Stop FORM, which forgets all it holds. The next program starts it again."""
         host, self._host = self._host, None
         if host is None:
             return
@@ -115,7 +120,7 @@ class FormSession:
             with contextlib.suppress(OSError):
                 if not answer:  # The host is gone, and can no longer stop FORM.
                     os.killpg(self._host.pid, signal.SIGKILL)
-            self._stop()
+            self.restart()
         return message
 
     def run(self, name: str, program: str, inputs: tuple[str, ...] = ()) -> Path:
@@ -148,7 +153,7 @@ class FormSession:
                 continue
             else:
                 advice = "It was killed twice, most likely for lack of memory: try fewer --jobs."
-            raise ComputationError(f"FORM failed in {file.name}:\n{message.strip()}\n{advice}")
+            raise FormFailure(f"FORM failed in {file.name}:\n{message.strip()}\n{advice}")
 
     def _copy_out(self, name: str, program: str, inputs: tuple[str, ...]) -> None:
         if self._keep is None:
@@ -166,6 +171,6 @@ class FormSession:
     def close(self) -> None:
         """Stop FORM and remove the folder."""
         try:
-            self._stop()
+            self.restart()
         finally:
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -23,7 +23,7 @@ _BRACKET = re.compile(r"\+?term\((-?\d{1,9}(?:,-?\d{1,9})*+)\)\*\(([^()]*)\)", r
 _FACTOR = r"(?:\d++(?:/[1-9]\d*+)?|[xu](?:0|[1-9]\d{0,5})(?:\^\d{1,6})?)"
 _POLYNOMIAL = re.compile(rf"[-+]?{_FACTOR}(?:[-+*]{_FACTOR})*+", re.ASCII)
 _INVERSE = re.compile(r"u(\d{1,9})")
-_LAYOUT = str.maketrans("", "", " \n\r\t\\")
+LAYOUT = str.maketrans("", "", " \n\r\t\\")
 
 
 @cache
@@ -46,7 +46,7 @@ def render(template: str, **data: object) -> str:
 
 def brackets(text: str) -> Iterator[tuple[Monomial, str]]:
     """Read a sum of ``term(integers)*(polynomial)``, however FORM has wrapped its lines."""
-    flat = text.translate(_LAYOUT)
+    flat = text.translate(LAYOUT)
     position = 0
     integers = cache(lambda arguments: tuple(map(int, arguments.split(","))))
     while position < len(flat) and flat != "0":
@@ -58,10 +58,13 @@ def brackets(text: str) -> Iterator[tuple[Monomial, str]]:
 
 
 class FormText:
-    """Translates for one topology, and remembers the denominators it has met."""
+    """Translates for one topology, and remembers the denominators it has met.
 
-    def __init__(self, topology: Topology) -> None:
-        self.topology = topology
+    `extra` further variables may follow the parameters.
+    """
+
+    def __init__(self, topology: Topology, extra: int = 0) -> None:
+        self.topology, self.size = topology, len(topology.parameters) + extra
         self._inverses: list[Frac] = []
         self._numbers: dict[str, int] = {}
         self._read: dict[str, Frac] = {}
@@ -73,7 +76,7 @@ class FormText:
             return f"({num})"
         if den not in self._numbers:
             self._numbers[den] = len(self._inverses)
-            self._inverses.append(Frac(value.den).inverse())
+            self._inverses.append(Frac(value.den).inverse().embed(self.size))
         return f"({num})*u{self._numbers[den]}"
 
     def polynomial(self, value: Polynomial) -> str:
@@ -117,11 +120,12 @@ class FormText:
     def coefficient(self, text: str) -> Frac:
         """Read a polynomial in the ``x`` and the ``u``. Equal texts give one shared object."""
         if text not in self._read:
-            self._read[text] = self._parse(text)
+            self._read[text] = self.parse(text)
         return self._read[text]
 
-    def _parse(self, text: str) -> Frac:
-        size = len(self.topology.parameters)
+    def parse(self, text: str) -> Frac:
+        """Read a polynomial in the ``x`` and the ``u``, without keeping it."""
+        size = self.size
         used = sorted({int(number) for number in _INVERSE.findall(text)})
         known = not used or used[-1] < len(self._inverses)
         foreign = any(int(number) >= size for number in re.findall(r"x(\d{1,9})", text))

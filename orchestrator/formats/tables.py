@@ -14,7 +14,7 @@ _PIECE_WORDS = 8000
 def spelling(notation: Notation) -> tuple[str, list[str]]:
     """Return the head of the integrals and the names of the variables, as FORM can read them."""
     family = notation.topology.name
-    spelt = plain_names(notation.names)
+    spelt = plain_names(notation.topology.scope.names)
     return plain_names([family])[family], [spelt[name] for name in notation.names]
 
 
@@ -28,6 +28,8 @@ def _pieces(polynomial: Frac) -> Iterator[Frac]:
 
 def form_coefficient(value: Frac, names: Sequence[str]) -> str:
     """Write a fraction with ``num`` and ``den``; a polynomial stays bare."""
+    if not value:
+        return "0"
     content, top = primitive(value.num)
     number, _, below = factored(Frac(top.context().constant(content), value.den))
     if not below and number.q == 1:
@@ -49,16 +51,21 @@ def _indices(monomial: Monomial) -> str:
     return ",".join(str(-exponent) for exponent in monomial)
 
 
+def form_integral(head: str, monomial: Monomial) -> str:
+    """Write an integral as a FORM function."""
+    return f"{head}({_indices(monomial)})"
+
+
 def form_table(notation: Notation, table: Mapping[Monomial, Polynomial]) -> str:
     """Write ``id`` statements."""
     head, names = spelling(notation)
     statements = []
     for integral, terms in _rules(table):
         lines = [
-            f" + {head}({_indices(m)})*({form_coefficient(notation.convert(c), names)})"
+            f" + {form_integral(head, m)}*({form_coefficient(notation.convert(c), names)})"
             for m, c in terms.items()
         ]
-        statements.append("\n".join([f"id {head}({_indices(integral)}) = ", *(lines or [" + 0"]), ";\n"]))
+        statements.append("\n".join([f"id {form_integral(head, integral)} = ", *(lines or [" + 0"]), ";\n"]))
     return "\n".join(statements)
 
 
@@ -79,5 +86,5 @@ def integral_list(notation: Notation, integrals: Sequence[Monomial], form: bool)
     """Write integrals one on a line: for FORM as a sum, for Mathematica as a list."""
     head = spelling(notation)[0]
     if form:
-        return "".join(f" + {head}({_indices(m)})\n" for m in integrals)
+        return "".join(f" + {form_integral(head, m)}\n" for m in integrals)
     return "{\n" + ",\n".join(f"{head}[{_indices(m)}]" for m in integrals) + "\n}\n"

@@ -17,6 +17,7 @@ from .workers import Workers
 _BATCH_WORK = 30_000_000
 #: Less work than this is neither shared among workers nor stored.
 _LITTLE_WORK = 1_000_000
+_MOST_SAMPLED_IN_PROOF = 3
 
 
 class _Sampler:
@@ -50,11 +51,16 @@ class _Sampler:
         return np.concatenate(results)
 
 
-def sampled_or_exact(program: Program, fixed: Mapping[int, fmpq], workers: Workers) -> Iterator[list[Frac]]:
+def sampled_or_exact(program: Program, fixed: Mapping[int, fmpq], workers: Workers, is_proof: bool) -> Iterator[list[Frac]]:
     """Yield `candidates` in the arithmetic of the settings, with the workers doing the sampling."""
     family, sampler = workers.family, _Sampler(program, workers)
     weights = mass_dimensions(family.topology)
-    for outputs in candidates(program, fixed, weights, family.settings.arithmetic, sampler):
+    choice, free = family.settings.arithmetic, program.size - len(program.unused_variables() | fixed.keys())
+    # A proof keeps most intermediate values, so sampling spares little; in many variables their
+    # spurious denominators make it the slower way.
+    if choice == "auto" and is_proof and free > _MOST_SAMPLED_IN_PROOF:
+        choice = "exact"
+    for outputs in candidates(program, fixed, weights, choice, sampler):
         for key in sampler.stored:
             family.store.discard("batch", key)
         yield outputs

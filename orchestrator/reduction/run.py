@@ -36,6 +36,7 @@ class Recording:
     masters: list[Monomial]
     targets: list[int]
     columns: list[int]
+    is_proof: bool
 
 
 class Run:
@@ -86,7 +87,7 @@ class Run:
         values = circuit.transfer(inputs, np.concatenate([left.nodes, *(rows if proof else ())]))
         targets, columns = np.nonzero(values != ZERO)
         program = circuit.tape.program(values[targets, columns], settled)
-        return Recording(program, masters, targets.tolist(), columns.tolist())
+        return Recording(program, masters, targets.tolist(), columns.tolist(), proof)
 
     def _confirmed(self, recording: Recording, outputs: list[Frac], fixed: Mapping[int, fmpq]) -> bool:
         """Solve the plan's equations again at a fresh point, modulo a prime not used for sampling."""
@@ -99,7 +100,7 @@ class Run:
         left = ledger.take()
         found = dict(zip(monomials_of(left.monomials), left.values.tolist()))
         expected = [found.pop(master, 0) for master in recording.masters]
-        if max(recording.columns, default=0) >= len(expected) and weights:
+        if recording.is_proof and weights:
             expected += np.concatenate(weights).tolist()
         factors = point.random(len(self.targets)).tolist()
         for target, column, output in zip(recording.targets, recording.columns, outputs):
@@ -108,7 +109,7 @@ class Run:
 
     def evaluate(self, recording: Recording, fixed: Mapping[int, fmpq]) -> list[Frac]:
         """Return the confirmed outputs. Raises ZeroDivisionError if `fixed` upsets the plan."""
-        for outputs in arithmetic.sampled_or_exact(recording.program, fixed, self.workers):
+        for outputs in arithmetic.sampled_or_exact(recording.program, fixed, self.workers, recording.is_proof):
             if self._confirmed(recording, outputs, fixed):
                 return outputs
         if 0 in fixed:

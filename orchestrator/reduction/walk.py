@@ -25,7 +25,7 @@ from .plan import Ledger, Stage, open_ledger
 #: Beyond it, mapping would spread a thin numerator over all monomials of its degree, and it is
 #: cheaper to reduce in place and to map the masters.
 _MOST_MAPPED_TERMS = 1500
-_HIGHEST_PLAIN_RANK = 5
+_HIGHEST_PLAIN_RANK = 4
 
 
 @dataclass(frozen=True)
@@ -134,7 +134,9 @@ def _plain_first(family: Family, targets: Sequence[Operator]) -> bool:
         return family.settings.identities == "plain"
     topology = family.topology
     rank = max((int(np.maximum(t.shifts, 0).sum(1).max(initial=0)) for t in targets), default=0)
-    return (len(topology.invariants) > 2 or topology.loops > 2) and rank <= _HIGHEST_PLAIN_RANK
+    many_symbols = len(topology.invariants) - len(family.values) > 2
+    is_hard = len(topology.invariants) > 2 or topology.loops > 2
+    return is_hard and rank <= _HIGHEST_PLAIN_RANK + many_symbols
 
 
 def plan_walk(

@@ -1,0 +1,204 @@
+"""Reading a FORM expression of any size, block by block.
+
+Every block is checked against the grammar of a sum, and every name in it is replaced by one of
+ours, so that nothing but arithmetic can reach FORM.
+"""
+
+import hashlib
+import io
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+
+import numpy as np
+from flint import fmpq
+
+from .. import limits
+from ..algebra.formula import Formula, Leaf
+from ..algebra.fraction import Frac
+from ..algebra.syntax import NAME, TYPOGRAPHY, Text
+from ..errors import InputError, excerpt, suggestion
+from ..expansion.amplitudes import Source
+from ..topology.model import Topology
+from ..topology.scope import Dot, Momentum
+from .files import detect_encoding
+from .notation import plain_names
+from .targets import read_integral
+
+_BLOCK = 1 << 20
+_WORD = rf"(?:{NAME}+|\[[^\]\[;#`'\"\\]{{1,200}}+\])"
+_INDICES = r"\([-+]?[0-9]++(?:,[-+]?[0-9]++)++\)"
+_NUMBER = r"[0-9]++(?:\.[0-9]++)?+"
+_EXPONENT = r"(?:\^(?:-?[0-9]++|\(-?[0-9]++\)))?+"
+_OPERAND = rf"(?:{_NUMBER}|{_WORD}(?:{_INDICES}|\.{_WORD})?+)"
+_FACTOR = rf"(?:[-+(]|{_WORD}(?!{_INDICES})\()*+{_OPERAND}{_EXPONENT}(?:\){_EXPONENT})*+"
+_SUM = re.compile(rf"{_FACTOR}(?:[-+*/]{_FACTOR})*+")
+_TOKEN = re.compile(rf"({_WORD}(?:{_INDICES}|\.{_WORD}|\()?+|(?<![0-9])[0-9]++\.[0-9]++)")
+_HEADER = re.compile(rf"\s*+{_WORD}\s*+=")
+_COMMENT = re.compile(r"\n\*.*")
+_STATEMENT = re.compile(r"[#`'\"${}=:?!]|;\s*+\S|\n\s*+\.[A-Za-z]")
+_STRAY = re.compile(r"\\(?![ \t]*\n)|(?<=[\w\]])\s++(?=[\w\[])|\*\s++\*")
+_LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
+_BETWEEN_TERMS = re.compile(r"(?<=[\w)\]])\s*+[-+]")
+_LAYOUT = str.maketrans("", "", " \t\n\f\v\\")
+
+
+class _Names(dict[str, str]):
+    """Our text for each name, scalar product, integral or decimal, worked out on first sight."""
+
+    def __init__(self, topology: Topology, at: Mapping[int, fmpq]) -> None:
+        super().__init__({"num(": "num(", "den(": "den("})
+        self.topology, self.at = topology, at
+        self.symbols: list[str] = []
+        spelt = plain_names(topology.scope.names)
+        self._known = {alias: name for name in spelt for alias in (spelt[name], f"[{name}]")}
+        self._known |= {name: name for name in spelt}
+
+    def _write(self, value: Formula) -> str:
+        if isinstance(value, Frac):
+            num, _, den = value.substitute(self.at).key.replace(" ", "").partition("|")
+            return f"(({num})*den({den}))" if den else num if num[1:].isdigit() and num[0] == "x" else f"({num})"
+        if isinstance(value, Leaf):
+            label = value.label
+            return f"q{label.i}.q{label.j}" if isinstance(label, Dot) else f"z{label}"
+        parts = [self._write(part) for part in value.parts]
+        return "(" + ("+" if value.kind == "sum" else "*").join(parts) + ")"
+
+    def __missing__(self, token: str) -> str:
+        topology = self.topology
+        head = plain_names([topology.name])[topology.name]
+        if token[0].isdigit():
+            text = self._write(topology.scope.fraction(token))
+        elif token[-1] in "()":
+            name, _, indices = token.rpartition("(")
+            if name.strip("[]") not in (head, topology.name):
+                raise InputError(f"unknown function {excerpt(name)}{suggestion(name, (head, 'num', 'den'))}")
+            if not indices:
+                raise InputError(f"{head} needs {topology.size} integers as its indices")
+            integral = read_integral(topology, Text(f"[{indices[:-1]}]")) or ()
+            text = f"integral({','.join(str(-exponent) for exponent in integral)})"
+        elif match := re.fullmatch(rf"({_WORD})\.({_WORD})", token):
+            sides = [topology.scope.names.get(self._known.get(side, "")) for side in match.groups()]
+            if not (isinstance(sides[0], Momentum) and isinstance(sides[1], Momentum)):
+                raise InputError(f"{excerpt(token)} is not a product of two momenta of {topology.name}")
+            text = self._write(topology.scope.dot(sides[0], sides[1]))
+        elif token in self._known:
+            value = topology.scope.names[self._known[token]]
+            if isinstance(value, Momentum):
+                raise InputError(f"the momentum {token} stands outside a scalar product")
+            text = self._write(value)
+        elif token in ("num", "den", head):
+            raise InputError(f"{token} needs arguments")
+        else:
+            text = f"y{len(self.symbols)}"
+            self.symbols.append(token)
+        self[token] = text
+        return text
+
+
+def _blocks(path: Path) -> Iterator[str]:
+    """Yield the text without comments, cut between terms. It starts with an added newline."""
+    try:
+        with open(path, "rb") as raw:
+            file = io.TextIOWrapper(raw, detect_encoding(raw.peek(400)[:400]), "replace")
+            text = "\n"
+            while block := file.read(_BLOCK):
+                text += block
+                if text[text.rfind("\n") :].startswith("\n*"):
+                    text += file.readline()
+                text = _COMMENT.sub("\n", text)
+                text = text if text.isascii() else text.translate(TYPOGRAPHY)
+                cuts = [match.start() for match in _BETWEEN_TERMS.finditer(text, max(len(text) - 20_000, 0))]
+                cut = next((i for i in reversed(cuts) if text.rfind("[", 0, i) <= text.rfind("]", 0, i)), 0)
+                if cut and len(block) == _BLOCK and ";" not in text:
+                    yield text[:cut]
+                    text = text[cut:]
+                elif len(text) > 64 * _BLOCK:
+                    raise InputError(f"{path}: one term is longer than the limit of 64 MiB")
+            yield text
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+
+
+class _Translator:
+    def __init__(self, path: Path, names: _Names) -> None:
+        self.path, self.names = path, names
+        self.line = self.depth = 0
+        self.raw = ""
+
+    def fault(self, position: int, cause: str) -> InputError:
+        return InputError(f"{self.path}:{self.line + self.raw.count(chr(10), 0, position)}: {cause}")
+
+    def flat_fault(self, offset: int, cause: str) -> InputError:
+        """Make the error for a place that is counted without layout."""
+        for match in re.finditer(r"[^\s\\]", self.raw):
+            if offset <= 0:
+                return self.fault(match.start(), cause)
+            offset -= 1
+        return self.fault(len(self.raw.rstrip()), cause)
+
+    def check(self, raw: str) -> str:
+        """Return a block without layout, having checked that it is a run of terms."""
+        self.raw = raw
+        if found := _STATEMENT.search(raw):
+            start = found.end() - 1
+            shown = excerpt(raw[raw.rfind("\n", 0, start) + 1 : start + 40].partition("\n")[0])
+            raise self.fault(start, f"{shown}: the file must hold one expression; statements and directives are not run")
+        if found := _STRAY.search(raw):
+            raise self.fault(found.end(), f"expected an operator before {excerpt(raw[found.end() : found.end() + 20])}")
+        flat = raw.translate(_LAYOUT).removesuffix(";").replace("**", "^")
+        end = match.end() if (match := _SUM.match(flat)) else 0
+        if end < len(flat) or not flat:
+            cause = f"cannot read the expression at {excerpt(flat[end : end + 30])}" if flat else "there is no expression"
+            raise self.flat_fault(end, cause)
+        for found in _LARGE_EXPONENT.finditer(flat):
+            if len(found[1]) > 9 or int(found[1]) > limits.EXPONENT:
+                raise self.flat_fault(found.start(), f"an exponent exceeds the limit of {limits.EXPONENT}")
+        return flat
+
+    def translate(self, raw: str) -> tuple[str, int]:
+        """Return our text for a block, and where in it the last term outside all brackets begins."""
+        pieces = _TOKEN.split(self.check(raw))
+        try:
+            pieces[1::2] = map(self.names.__getitem__, pieces[1::2])
+        except (InputError, ZeroDivisionError) as error:
+            first = next(i for i in range(1, len(pieces), 2) if pieces[i] not in self.names)
+            raise self.flat_fault(sum(map(len, pieces[:first])), str(error)) from None
+        text = "".join(pieces)
+        codes = np.frombuffer(text.encode(), np.uint8)
+        depths = self.depth + np.cumsum((codes == ord("(")).astype(np.int32) - (codes == ord(")")))
+        if depths.min() < 0 or depths.max() > limits.NESTING:
+            cause = "a bracket is closed that is not open" if depths.min() < 0 else f"nested deeper than {limits.NESTING} levels"
+            raise self.fault(self._unbalanced(), cause)
+        signs = ((codes[1:] == ord("+")) | (codes[1:] == ord("-"))) & (depths[1:] == 0)
+        after_operand = np.isin(codes[:-1], np.frombuffer(b"0123456789)", np.uint8))
+        starts = np.flatnonzero(signs & after_operand)
+        self.depth, self.line = int(depths[-1]), self.line + raw.count("\n")
+        return text, int(starts[-1]) + 1 if len(starts) else 0
+
+    def _unbalanced(self) -> int:
+        depth = self.depth
+        for match in re.finditer(r"[()]", self.raw):
+            depth += 1 if match[0] == "(" else -1
+            if not 0 <= depth <= limits.NESTING:
+                return match.start()
+        return 0
+
+
+def read_amplitude(topology: Topology, at: Mapping[int, fmpq], path: Path, folder: Path) -> tuple[Source, list[str]]:
+    """Translate a file into parts in a folder. Also returns the symbols that pass through."""
+    translator = _Translator(path, _Names(topology, at))
+    stem = f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
+    parts = [folder / f"{stem}-1.txt"]
+    for number, raw in enumerate(_blocks(path)):
+        if not number and (header := _HEADER.match(raw)):
+            raw = "\n" * header[0].count("\n") + raw[header.end() :]
+        text, cut = translator.translate(raw)
+        with open(parts[-1], "a") as file:
+            file.write(text[: cut or None] + "\n")
+        if cut:
+            parts.append(folder / f"{stem}-{len(parts) + 1}.txt")
+            parts[-1].write_text(text[cut:] + "\n")
+    if translator.depth:
+        raise InputError(f"{path}:{translator.line}: a bracket is still open at the end of the file")
+    return Source(str(path), parts, stem, len(translator.names.symbols)), translator.names.symbols
