@@ -13,7 +13,7 @@ import numpy as np
 from .echelon import Echelon
 from .fraction import Frac
 from .jit import Ints, Kernel, ints, spans
-from .operators import Equations, Point, System
+from .operators import Equations, Point, System, distinct
 from .program import NEGATED_INVERSE
 from .tape import ONE, ZERO, Tape, emit
 
@@ -56,10 +56,13 @@ class Block:
         entries = _record_entries(circuit, system)
         above, below, inverses = ints(len(upper.columns)), ints(len(lower.columns)), ints(echelon.rank)
         tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
+        # Rules repeat along the lattice, and with them most values. Each is computed only once.
+        in_pivots = np.where(echelon.row_of[upper.columns] >= 0, upper.values, 0)
         _record_factors(
             tape.code, tape.length, echelon.rank, echelon.origins, echelon.row_of,
             matrix.starts, echelon.matrix.columns, entries, upper.starts, upper.columns, above,
             lower.starts, lower.columns, below, inverses, ints(upper.width), ints(upper.width),
+            _first_equal(in_pivots), _first_equal(lower.values), _first_equal(echelon.negated_inverses),
         )  # fmt: skip
         nodes = np.append(given, circuit.nodes(matrix.width - len(given)))
         rows = circuit.nodes(matrix.height)
@@ -139,9 +142,17 @@ def _row_of_entries(starts: Ints) -> Ints:
     return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
 
 
+def _first_equal(values: Ints) -> Ints:
+    """Return for each value the position where it first occurs."""
+    numbers = distinct(values[:, None])[1]
+    is_new = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
+    return np.flatnonzero(is_new)[numbers]
+
+
 def _record_entries(circuit: Circuit, system: System) -> Ints:
     """Record the entries of a matrix; those with the same value at the planning point once."""
-    _, firsts, same = np.unique(system.matrix.values, return_index=True, return_inverse=True)
+    same = _first_equal(system.matrix.values)
+    firsts = np.flatnonzero(same == np.arange(len(same)))
     tape, terms, seeds = circuit.tape, system.terms[firsts], system.equations.seeds
     rows = np.searchsorted(system.matrix.starts, firsts, side="right") - 1
     owner, parts = spans(system.part_starts, terms)
@@ -153,7 +164,7 @@ def _record_entries(circuit: Circuit, system: System) -> Ints:
     sums = ints(len(terms))
     tape.reserve(len(owner))
     _push_products(tape.code, tape.length, len(owner), left, right, owner, sums)
-    return sums[same]
+    return sums[np.searchsorted(firsts, same)]
 
 
 def _each_once(keys: Ints, record: Callable[[int], int]) -> Ints:
@@ -183,6 +194,7 @@ def _record_factors(
     code: Ints, length: Ints, rank: int, origins: Ints, row_of: Ints,
     starts: Ints, columns: Ints, entries: Ints, upper_starts: Ints, upper_columns: Ints, above: Ints,
     lower_starts: Ints, lower_rows: Ints, below: Ints, inverses: Ints, work: Ints, owner: Ints,
+    same_above: Ints, same_below: Ints, same_inverse: Ints,
 ) -> None:  # fmt: skip
     """Repeat an elimination with values of the tape. `owner` tells which row `work` belongs to."""
     for row in range(rank):
@@ -193,6 +205,7 @@ def _record_factors(
             other = lower_rows[step]
             pivot = upper_columns[upper_starts[other]]
             below[step] = emit(code, length, work[pivot], inverses[other], ZERO)
+            below[step] = below[same_below[step]]
             for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
                 column = upper_columns[entry]
                 if row_of[column] >= 0:
@@ -202,4 +215,6 @@ def _record_factors(
         for entry in range(upper_starts[row], upper_starts[row + 1]):
             if row_of[upper_columns[entry]] >= 0:
                 above[entry] = work[upper_columns[entry]]
+                above[entry] = above[same_above[entry]]
         inverses[row] = emit(code, length, NEGATED_INVERSE, above[upper_starts[row]], ZERO)
+        inverses[row] = inverses[same_inverse[row]]

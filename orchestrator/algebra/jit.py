@@ -15,7 +15,7 @@ import ast
 import ctypes
 import inspect
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
@@ -36,6 +36,7 @@ LaneArray = NDArray[np.float64]
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _LOCK = threading.Lock()
+_KERNELS: list[Kernel] = []
 _DTYPES = {"Ints": np.int64, "Reals": np.float64, "LaneArray": np.float64}
 _CTYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 
@@ -61,6 +62,7 @@ class Kernel(Generic[_Arguments, _Result]):
     def __init__(self, function: Callable[_Arguments, _Result]) -> None:
         self.function = function
         self._native: Any = None
+        _KERNELS.append(self)
 
     @cached_property
     def tree(self) -> ast.FunctionDef:
@@ -76,8 +78,7 @@ class Kernel(Generic[_Arguments, _Result]):
 
     def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
         if self._native is None:
-            with _LOCK:
-                self._native = self._native or self._compile()
+            _compile([self])
         values: list[Any] = list(arguments)
         for i, (value, kind) in enumerate(zip(values, self.types[:-1], strict=True)):
             if kind in _DTYPES:
@@ -86,11 +87,29 @@ class Kernel(Generic[_Arguments, _Result]):
                 values[i] = value.ctypes.data
         return cast(_Result, self._native(*values))
 
-    def _compile(self) -> Any:
-        from .jit_backend import machine_code
 
-        *arguments, result = (_CTYPES.get(kind, ctypes.c_void_p) for kind in self.types)
-        return ctypes.CFUNCTYPE(result, *cast(list[Any], arguments))(machine_code(self))
+def _compile(kernels: Sequence[Kernel]) -> None:
+    from .jit_backend import machine_code
+
+    with _LOCK:
+        missing = [kernel for kernel in kernels if kernel._native is None]
+        for kernel, address in zip(missing, machine_code(missing) if missing else ()):
+            *arguments, result = (_CTYPES.get(kind, ctypes.c_void_p) for kind in kernel.types)
+            kernel._native = ctypes.CFUNCTYPE(result, *cast(list[Any], arguments))(address)
+
+
+@cache
+def compile_ahead(*first: str) -> None:
+    """Start compiling all known kernels on another thread, those of some modules first."""
+
+    def work() -> None:
+        kernels = list(_KERNELS)
+        helpers = {id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names}
+        entries = [kernel for kernel in kernels if id(kernel) not in helpers]
+        _compile([kernel for kernel in entries if kernel.function.__module__.endswith(first)])
+        _compile(entries)
+
+    threading.Thread(target=work).start()
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import ast
+from collections.abc import Sequence
 from functools import cache
 from itertools import count
 from typing import Any
@@ -48,13 +49,14 @@ def _compiler() -> tuple[Any, Any]:
     return machine, binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
 
 
-def machine_code(kernel: Kernel) -> int:
-    """Compile a kernel for this processor and return its address."""
+def machine_code(kernels: Sequence[Kernel]) -> list[int]:
+    """Compile kernels for this processor and return their addresses."""
     machine, engine = _compiler()
     module = ir.Module()
     module.triple = binding.get_process_triple()
-    name = f"{kernel.tree.name}.{next(_SERIAL)}"
-    _Function(module, kernel, name)
+    names = [f"{kernel.tree.name}.{next(_SERIAL)}" for kernel in kernels]
+    for kernel, name in zip(kernels, names):
+        _Function(module, kernel, name)
     parsed = binding.parse_assembly(str(module))
     parsed.verify()
     # These few passes give nearly the speed of the whole pipeline in a fraction of its time.
@@ -66,7 +68,7 @@ def machine_code(kernel: Kernel) -> int:
     passes.run(parsed, binding.create_pass_builder(machine, binding.PipelineTuningOptions()))
     engine.add_module(parsed)
     engine.finalize_object()
-    return int(engine.get_function_address(name))
+    return [int(engine.get_function_address(name)) for name in names]
 
 
 class _Function:
@@ -215,10 +217,12 @@ class _Function:
             name = f"llvm.{name}.v{LANES}f64"
             if name not in self.module.globals:
                 ir.Function(self.module, ir.FunctionType(_LANES, [_LANES] * len(arguments)), name)
-        elif name not in self.module.globals:
-            helper = _Function(self.module, self.globals[name], name).function
-            helper.linkage = "internal"
-            helper.attributes.add("alwaysinline")
+        else:
+            kernel = self.globals[name]
+            if (name := f"{kernel.function.__module__}.{name}") not in self.module.globals:
+                helper = _Function(self.module, kernel, name).function
+                helper.linkage = "internal"
+                helper.attributes.add("alwaysinline")
         callee = self.module.globals[name]
         return self.code.call(callee, [self.widen(v, a.type) for v, a in zip(arguments, callee.args)])
 

@@ -2,6 +2,7 @@
 
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 from flint import fmpq
@@ -62,9 +63,9 @@ def solve_for(rows: Iterable[Mapping[int, Frac]], free: int, one: Frac) -> Row |
     keeps both the fill-in and the fractions small. Returns None if there is no such vector.
     """
     # Most entries are plain numbers, and stay FLINT's rationals for as long as they can.
+    simplest = cache(lambda value: value.number() if value.is_number() else value)
     pending: dict[int, dict[int, Any]] = {
-        i: {column: value.number() if value.is_number() else value for column, value in row.items()}
-        for i, row in enumerate(rows)
+        i: {column: simplest(value) for column, value in row.items()} for i, row in enumerate(rows)
     }
     users: dict[int, set[int]] = {}
     for i, row in pending.items():

@@ -12,9 +12,8 @@ class LineImages:
 
     def __init__(self, topology: Topology, mapping: MomentumMap) -> None:
         self.topology = topology
-        self._linear = [mapping.apply(topology, line) for line in topology.lines]
         #: Each line's image as a polynomial in the lines.
-        self.polynomials: list[Polynomial] = list(map(topology.linear_in_lines, self._linear))
+        self.polynomials: list[Polynomial] = [topology.linear_in_lines(mapping.apply(topology, line)) for line in topology.lines]
 
     def partner(self, line: int) -> int | None:
         """Return the line that a line becomes a multiple of, if there is one."""
@@ -29,7 +28,8 @@ class LineImages:
         factors: list[Formula] = [self.topology.one]
         for line, exponent in enumerate(monomial):
             if exponent > 0:
-                image = self.topology.linear_formula(self._linear[line])
+                terms = self.polynomials[line].items()
+                image = formula.add([formula.multiply([c, Leaf(m.index(1))]) if any(m) else c for m, c in terms])
                 factors.append(formula.raise_to(image, exponent))
             elif exponent < 0:
                 (scale,) = self.polynomials[line].values()

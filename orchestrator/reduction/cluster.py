@@ -78,7 +78,7 @@ class ClusterWorkers(Workers):
         except self._lost as error:
             raise ComputationError(f"the cluster lost a task for good: {error}") from None
 
-    def start(self) -> None:
+    def start(self, weight: int) -> None:
         """The cluster's workers are already there."""
 
     def plans(self, tasks: list[SectorTask]) -> Iterator[SectorPlan]:

@@ -14,6 +14,7 @@ from flint import fmpq
 
 from ..algebra import formula
 from ..algebra.fraction import Frac, rational_residue
+from ..algebra.jit import compile_ahead
 from ..algebra.polynomial import Polynomial, specialised
 from ..algebra.printing import polynomial_text, sum_text
 from ..errors import ComputationError, InputError, ReductionWarning, Unreduced, excerpt
@@ -35,6 +36,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
     topology = request.topology
     invariants = {k: value for k, value in request.at.items() if k}
     specialise_checked(topology, invariants)
+    compile_ahead("echelon", "operators", "rules")
     with Family(topology, settings) as general:
         for values in _fewer(invariants):
             family = Family(topology, settings, values, general) if values else general
@@ -67,7 +69,7 @@ def _solve_in(family: Family, request: Request) -> Outcome:
     with open_workers(family) as workers:
         targets = expand_targets(family.engine, request.targets, family.values)
         family.supplied  # noqa: B018 - a wrong vector is refused even if it would not be used
-        workers.start()
+        workers.start(max((sum(map(abs, m)) for terms in targets for m in terms), default=0))
         basis = find_basis(family)
         run = Run(workers, basis, targets, request.preferred)
         recording = run.record(request.proof)

@@ -20,8 +20,8 @@ from .family import Family
 from .settings import silent
 from .walk import SectorPlan, SectorTask, plan_sector
 
-#: Fewer sectors than this are planned before a second process would be ready.
-_FEW_SECTORS = 20
+#: With fewer sectors times powers than this, all is planned before another process is ready.
+_LITTLE_WORK = 550
 
 
 def recipe(family: Family) -> tuple[Any, ...]:
@@ -42,9 +42,9 @@ class Workers:
         self._tasks: queue.SimpleQueue[tuple[SectorTask, Future] | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
 
-    def start(self) -> None:
-        """Start the processes, if the family is large enough for them to pay."""
-        if len(self.family.alive) < _FEW_SECTORS:
+    def start(self, weight: int) -> None:
+        """Start the processes, if they will pay. `weight` is the largest sum of a target's powers."""
+        if len(self.family.alive) * weight < _LITTLE_WORK:
             return
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         for _ in range(min(self.family.settings.jobs, len(self.family.alive) // 4) - 1):
