@@ -77,8 +77,8 @@ class Kernel(Generic[_Arguments, _Result]):
         return [ast.unparse(node) for node in (*annotations, self.tree.returns) if node]
 
     def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
-        if self._native is None:
-            _compile([self])
+        while self._native is None:
+            _compile([self], patience=0.002)
         values: list[Any] = list(arguments)
         for i, (value, kind) in enumerate(zip(values, self.types[:-1], strict=True)):
             if kind in _DTYPES:
@@ -88,14 +88,19 @@ class Kernel(Generic[_Arguments, _Result]):
         return cast(_Result, self._native(*values))
 
 
-def _compile(kernels: Sequence[Kernel]) -> None:
+def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
+    """Compile what is missing, unless another thread is at it for longer than `patience`."""
     from .jit_backend import machine_code
 
-    with _LOCK:
+    if not _LOCK.acquire(timeout=patience):
+        return
+    try:
         missing = [kernel for kernel in kernels if kernel._native is None]
         for kernel, address in zip(missing, machine_code(missing) if missing else ()):
             *arguments, result = (_CTYPES.get(kind, ctypes.c_void_p) for kind in kernel.types)
             kernel._native = ctypes.CFUNCTYPE(result, *cast(list[Any], arguments))(address)
+    finally:
+        _LOCK.release()
 
 
 @cache

@@ -36,19 +36,26 @@ class Masters(Report, list[Integral]):
     `degree` is the highest numerator degree that was searched, and `settled` is False if the
     search hit its bound. With a raised propagator, `extra` lists the candidates that have it, by
     the degree of the equations.
+
+    Without symmetries the list has the masters of every sector, as other programs count them.
+    Those in `related` are tied to the others by the identities of a higher sector, and so appear
+    in no reduction.
     """
 
     def __init__(
         self, notation: Notation, masters: list[Monomial], degree: int, settled: bool,
-        extra: dict[int, list[Monomial]],
+        extra: dict[int, list[Monomial]], related: list[Monomial],
     ) -> None:  # fmt: skip
         super().__init__(integral_of(notation, master) for master in masters)
         self._notation, self._masters, self.degree, self.settled = notation, masters, degree, settled
+        self.related = [integral_of(notation, master) for master in related]
         self.extra = {d: [integral_of(notation, m) for m in found] for d, found in extra.items()}
 
     def _text(self) -> str:
         doubt = "" if self.settled else "; the search hit its bound, so some may be spurious"
-        lines = [f"# {len(self)} masters, searched up to degree {self.degree}{doubt}", *map(str, self)]
+        lines = [f"# {len(self)} masters, searched up to degree {self.degree}{doubt}"]
+        note = "  # a higher sector relates it to the others, so reduce eliminates it"
+        lines += [f"{master}{note * (master in self.related)}" for master in self]
         for degree, found in self.extra.items():
             listed = f": {', '.join(map(str, found))}" if found else ""
             lines.append(f"# degree {degree}: {len(found)} extra candidates{listed}")
@@ -57,6 +64,7 @@ class Masters(Report, list[Integral]):
     def _data(self) -> dict[str, object]:
         extra = [{"degree": d, "candidates": list(map(list, found))} for d, found in self.extra.items()]
         found = {"masters": list(map(list, self)), "degree": self.degree, "settled": self.settled}
+        found["related"] = list(map(list, self.related))
         return header(self._notation) | found | ({"extra": extra} if extra else {})
 
     def _equations(self) -> list[str]:
@@ -91,7 +99,11 @@ def find_masters(
     with Family(call.topology, call.settings) as family:
         family.supplied  # noqa: B018 - refuses a wrong vector
         basis = find_basis(family)
-    found = basis.masters
+    found, related = basis.masters, []
+    if masters is None and not call.settings.symmetries:
+        every = [master for sector in basis.on_cut.values() for master in sector]
+        found = sorted(every, key=lambda master: sum(e < 0 for e in master))
+        related = [master for master in found if master not in basis.masters]
     if masters is not None:
         preferred = read_masters(call.topology, as_texts(masters))
         found = solve(Request(call.topology, [], call.at, preferred), call.settings).masters
@@ -105,7 +117,7 @@ def find_masters(
                 extra[degree] = [monomial for monomial in left if monomial[line] < -1]
                 if not extra[degree]:
                     break
-    return Masters(call.notation, found, basis.degree, not basis.unsettled, extra)
+    return Masters(call.notation, found, basis.degree, not basis.unsettled, extra, related)
 
 
 class MasterMatrix(Report):
