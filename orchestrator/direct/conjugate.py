@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from ..algebra.polynomial import Polynomial
 from ..topology.model import Vector
 from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 
 
 @dataclass(frozen=True)
@@ -14,5 +15,5 @@ class Conjugate:
     With a vector, it is the paper's conjugate polynomial times the sector's propagators.
     """
 
-    source: Vector | MomentumMap
+    source: Vector | MomentumMap | Relabelling
     integrands: Polynomial

@@ -8,6 +8,7 @@ from ..algebra.polynomial import Polynomial
 from ..direct.conjugate import Conjugate
 from ..topology.model import Topology, Vector
 from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 from .notation import Notation
 from .topology_file import topology_data
 
@@ -27,8 +28,10 @@ def vector_data(topology: Topology, vector: Vector) -> dict[str, dict[str, str]]
     return data
 
 
-def map_data(topology: Topology, mapping: MomentumMap) -> dict[str, str]:
-    """Write what replaces each momentum."""
+def map_data(topology: Topology, mapping: MomentumMap | Relabelling) -> dict[str, str]:
+    """Write what replaces each momentum, or each propagator."""
+    if isinstance(mapping, Relabelling):
+        return {f"D{old + 1}": f"D{new + 1}" for old, new in mapping.pairs}
     return dict(zip(topology.momenta, map(topology.momentum_text, mapping.images)))
 
 

@@ -20,8 +20,9 @@ from ..direct.conjugate import Conjugate
 from ..reduction.settings import Settings
 from ..reduction.verification import Claim, Refuted, Verifier
 from ..topology.build import build_topology, build_vector, specialise_checked
-from ..topology.model import Vector, index_text
+from ..topology.model import index_text
 from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 from ..topology.scope import symbol_scope
 from .certificate import FORMAT
 from .coefficients import read_coefficient
@@ -104,7 +105,10 @@ class _Reader:
             accumulate(terms, self.integral(_field(entry, "integral", list)), value)
         return terms
 
-    def mapping(self, data: Any) -> MomentumMap:
+    def mapping(self, data: Any) -> MomentumMap | Relabelling:
+        lines = {f"D{k + 1}": k for k in range(self.topology.size)}
+        if isinstance(data, dict) and data and all(str(name) in lines for name in (*data, *data.values())):
+            return Relabelling(tuple((lines[old], lines[new]) for old, new in data.items()))
         images = []
         for name in self.topology.momenta:
             parts = self.topology.scope.momentum(_field(data, name, str)).components
@@ -116,7 +120,7 @@ class _Reader:
 
     def conjugates(self, count: int) -> list[list[Conjugate]]:
         vectors = read_vectors(from_data(_field(self.proof, "vectors", list), "proof"))
-        sources: dict[str, list[Vector] | list[MomentumMap]] = {
+        sources: dict[str, list[Any]] = {
             "vector": [build_vector(self.topology, name, parts) for name, parts in vectors.items()],
             "map": list(map(self.mapping, _field(self.proof, "maps", list))),
         }

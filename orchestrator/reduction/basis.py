@@ -18,6 +18,8 @@ from ..direct.cut import order_among, overall_order
 from ..direct.masters import with_relations
 from ..errors import ReductionWarning
 from ..topology.model import index_text
+from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 from .entries import equations_data, read_equations
 from .family import OUTWARD, Family, Mapped
 
@@ -54,7 +56,17 @@ def own_symmetries(family: Family, sector: int) -> list[Mapped]:
     scales = {family.sectors.forms[k].scale.key for k in family.cut(sector).lines}
     if not masters or (len(masters) == 1 and len(scales) == 1 and max(masters[0]) <= 0):
         return []
-    return [Mapped(sector, i, m) for i in range(family.symmetry_count(sector)) for m in masters]
+    numbers = [i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, MomentumMap)]
+    return [Mapped(sector, number, master) for number in numbers for master in masters]
+
+
+def _relabelled(family: Family, sector: int) -> list[Mapped]:
+    """List the equations without a momentum map, for integrals with up to one dot."""
+    if not family.search(sector).masters:
+        return []
+    numbers = [i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, Relabelling)]
+    integrals = [m for dots in (0, 1) for m in monomials_of(family.cut(sector).integrals(dots, 0, 0))]
+    return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
 
 
 def find_basis(family: Family) -> Basis:
@@ -87,7 +99,7 @@ def _search(family: Family) -> Basis:
             own = own_symmetries(family, sector)
             plain, cut = family.search(sector), family.cut(sector)
             searches[sector] = with_relations(cut, family.basics, family.point, plain, family.mapped(own))
-            sources += own
+            sources += own + _relabelled(family, sector)
         elif family.search(representative).masters:
             sources += [Mapped(sector, OUTWARD, m) for m in family.search(sector).masters]
     candidates = rows_of((m for search in searches.values() for m in search.masters), size)

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 from flint import fmpq
 
 from ..algebra.operators import Operator, Point
-from ..algebra.polynomial import Monomial, add_multiple
+from ..algebra.polynomial import Monomial, add_multiple, specialised
 from ..direct.cut import Cut
 from ..direct.masters import Search, search_masters
 from ..direct.relations import RelationSearch
@@ -19,6 +19,7 @@ from ..expansion.engine import Engine, open_engine
 from ..expansion.mapping import LineImages
 from ..topology.model import Topology
 from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 from ..topology.sectors import Sectors
 from ..topology.symmetries import Symmetries
 from .entries import read_vectors, vectors_data
@@ -64,8 +65,7 @@ class Family:
         self._cuts: dict[int, Cut] = {}
         self._searches: dict[int, Search] = {}
         self._vectors: dict[int, list[list[Operator]]] = {}
-        self._within: dict[int, list[MomentumMap]] = {}
-        self._images: dict[tuple[int, int], LineImages] = {}
+        self._images: dict[tuple[int, int], LineImages | Relabelling] = {}
         self._mapped: dict[Mapped, Operator] = {}
 
     def __enter__(self) -> Self:
@@ -157,38 +157,40 @@ class Family:
         found = self.settings.symmetries and self.general._symmetries.to_representative(sector)
         return found[0] if found else sector
 
-    def symmetry_count(self, sector: int) -> int:
-        """Return how many maps generate the symmetries within a sector."""
-        general = self.general
-        if sector not in general._within:
-            general._within[sector] = general._symmetries.within(sector) if self.settings.symmetries else []
-        return len(general._within[sector])
+    def symmetries(self, sector: int) -> list[MomentumMap | Relabelling]:
+        """Return the symmetries of a representative: its own maps, and then its relabellings."""
+        found = self.general._symmetries
+        return [*found.within(sector), *found.relabellings(sector)] if self.settings.symmetries else []
 
-    def mapping(self, sector: int, number: int) -> MomentumMap:
-        """Return one of the maps of a sector."""
-        if number == OUTWARD:
-            outward = self.general._symmetries.to_representative(sector)
-            assert outward is not None
-            found = outward[1]
-        else:
-            self.symmetry_count(sector)
-            found = self.general._within[sector][number]
+    def mapping(self, sector: int, number: int) -> MomentumMap | Relabelling:
+        """Return one of the `symmetries` of a sector, or its map onto its representative."""
+        outward = self.general._symmetries.to_representative(sector)
+        found = outward[1] if outward and number == OUTWARD else self.symmetries(sector)[number]
         try:
-            return found.specialise(self.values)
+            return found.specialise(self.values) if isinstance(found, MomentumMap) else found
         except ZeroDivisionError:
-            raise Degenerate from None
+            raise Degenerate("a symmetry has a pole at this point") from None
 
-    def images(self, sector: int, number: int) -> LineImages:
-        """Return the lines after one of the maps of a sector."""
+    def images(self, sector: int, number: int) -> LineImages | Relabelling:
+        """Return what one of the maps of a sector does to the lines."""
         if (sector, number) not in self._images:
-            self._images[sector, number] = LineImages(self.topology, self.mapping(sector, number))
+            found = self.mapping(sector, number)
+            images = LineImages(self.topology, found) if isinstance(found, MomentumMap) else found
+            self._images[sector, number] = images
         return self._images[sector, number]
 
     def mapped(self, sources: Sequence[Mapped]) -> list[Operator]:
         """Return the equations that some maps give for some integrals."""
-        new = [source for source in sources if source not in self._mapped]
-        formulas = [self.images(sector, number).formula(m) for sector, number, m in new]
-        for source, image in zip(new, self.engine.expand(formulas) if new else ()):
+        formulas, images = {}, {}
+        for source in sources:
+            if source not in self._mapped:
+                moved = self.images(source.sector, source.number)
+                if isinstance(moved, LineImages):
+                    formulas[source] = moved.formula(source.integral)
+                else:
+                    images[source] = specialised(moved.image(self.sectors, source.integral), self.values)
+        images |= zip(formulas, self.engine.expand(list(formulas.values())) if formulas else ())
+        for source, image in images.items():
             equation = {source.integral: self.topology.one}
             add_multiple(equation, image, -1)
             self._mapped[source] = Operator.explicit(equation, self.topology.size, source)

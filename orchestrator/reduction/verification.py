@@ -14,6 +14,7 @@ from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..expansion.mapping import LineImages
 from ..topology.model import Vector, index_text, lines_of, sector_of
 from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
 from ..topology.sectors import Sectors
 
 
@@ -67,13 +68,17 @@ class Verifier:
             self._dropped[sector] = self.topology.covers(sector) and (simpler or self.sectors.is_zero(sector))
         return self._dropped[sector]
 
-    def _map_equations(self, mapping: MomentumMap, integrals: Sequence[Monomial]) -> list[Polynomial]:
+    def _map_equations(self, mapping: MomentumMap | Relabelling, integrals: Sequence[Monomial]) -> list[Polynomial]:
         """Check a map, and return the image of each integral."""
         topology = self.topology
+        if self.powers:
+            raise Refuted("a symmetry cannot act on a symbolic power")
+        if isinstance(mapping, Relabelling):
+            if not (mapping.holds(self.sectors) and all(map(mapping.acts_on, integrals))):
+                raise Refuted("a relabelling of lines changes U + F, or meets a numerator")
+            return [mapping.image(self.sectors, integral) for integral in integrals]
         if fault := mapping.fault(topology):
             raise Refuted(f"a momentum map is no symmetry: {fault}")
-        if self.powers:
-            raise Refuted("a momentum map cannot act on a symbolic power")
         images, cut = LineImages(topology, mapping), lines_of(topology.cut)
         if {images.partner(k) for k in cut} != set(cut):
             raise Refuted("a momentum map does not keep the cut propagators")
@@ -108,7 +113,7 @@ class Verifier:
         add(one, claim.right)
         for conjugate in claim.conjugates:
             source, integrands = conjugate.source, conjugate.integrands
-            if isinstance(source, MomentumMap):
+            if not isinstance(source, Vector):
                 images = self._map_equations(source, list(integrands))
                 for (integral, weight), image in zip(integrands.items(), images):
                     add(weight, {integral: one})

@@ -16,6 +16,7 @@ from ..algebra.polynomial import Monomial
 from ..direct.rules import RuleBook
 from ..direct.sector import SectorSolver
 from ..direct.vectors import vector_of
+from ..expansion.mapping import LineImages
 from .basis import Basis, own_symmetries
 from .entries import read_rules, rules_data
 from .family import OUTWARD, Degenerate, Family, Mapped
@@ -87,7 +88,9 @@ def plan_sector(family: Family, task: SectorTask) -> SectorPlan:
 
 
 def _image_size(family: Family, task: SectorTask) -> int:
-    lengths = [len(image) for image in family.images(task.sector, OUTWARD).polynomials]
+    images = family.images(task.sector, OUTWARD)
+    assert isinstance(images, LineImages)
+    lengths = list(map(len, images.polynomials))
     return sum(
         math.prod(math.comb(length + e - 1, e) for length, e in zip(lengths, monomial) if e > 0)
         for monomial in task.monomials[: _MOST_MAPPED_TERMS + 1].tolist()

@@ -1,21 +1,23 @@
 """Symmetries between sectors and within one.
 
-Matching the Symanzik polynomials proposes a permutation of lines. It is used only if a momentum
-map can be built that carries it out, since only a momentum map says where a numerator goes.
+Matching the Symanzik polynomials proposes a permutation of lines. A momentum map that carries it
+out is then built, since only that says where a numerator goes.
 """
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import product
+from itertools import islice, product
 
 from ..algebra.linear import Row, combine, invert, row_reduce
 from ..algebra.polynomial import add_multiple
 from .isometry import extend_isometry
 from .model import lines_of
 from .momentum_map import MomentumMap
+from .relabelling import Relabelling
 from .sectors import Sectors
 
 Permutation = dict[int, int]
+_MOST_RELABELLINGS = 24
 
 
 class _Shape:
@@ -61,6 +63,8 @@ class Symmetries:
         self.sectors, self._among = sectors, sorted(among)
         self.topology = sectors.topology
         self._shapes: dict[int, _Shape] = {}
+        self._within: dict[int, list[MomentumMap]] = {}
+        self._unmapped: dict[int, list[Permutation]] = {}
         self._images: dict[int, tuple[int, MomentumMap] | None] = {}
 
     def _shape(self, sector: int) -> _Shape:
@@ -98,15 +102,19 @@ class Symmetries:
 
     def within(self, sector: int) -> list[MomentumMap]:
         """Return maps that generate the symmetry group of a sector."""
+        if sector in self._within:
+            return self._within[sector]
         shape = self._shape(sector)
         group = {tuple(shape.lines)}
         generators: list[Permutation] = []
-        maps = []
+        maps = self._within[sector] = []
+        unmapped = self._unmapped[sector] = []
         for permutation in shape.matchings(shape, {}):
             if tuple(permutation.values()) in group:
                 continue
             found = min(self._maps(permutation), key=lambda m: m.weight, default=None)
             if found is None:
+                unmapped += [permutation] * (len(unmapped) < _MOST_RELABELLINGS)
                 continue
             maps.append(found)
             generators.append(permutation)
@@ -115,6 +123,15 @@ class Symmetries:
                 new = {tuple(g[k] for k in old) for old in new for g in generators} - group
                 group = group | new
         return maps
+
+    def relabellings(self, sector: int) -> list[Relabelling]:
+        """Return the symmetries of a representative for which there is no momentum map."""
+        self.within(sector)
+        shape, found = self._shape(sector), list(self._unmapped[sector])
+        for other in self._alike[shape.signature]:
+            if other < sector and self.to_representative(other) is None:
+                found += islice(shape.matchings(self._shape(other), {}), 1)
+        return [Relabelling(tuple(permutation.items())) for permutation in found]
 
     def _maps(self, permutation: Permutation) -> Iterator[MomentumMap]:
         """Yield the momentum maps that take each line to a multiple of its partner."""

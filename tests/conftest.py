@@ -1,0 +1,38 @@
+"""Fixtures for all tests: a private cache, the command in this process, and seeded Hypothesis."""
+
+from typing import NamedTuple
+
+import pytest
+from hypothesis import settings
+
+from orchestrator.cli.runner import run
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
+pytest.register_assert_rewrite("support")
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    """Keep the default cache away from the user's, and let unexpected exceptions show."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("DIRECT_IBP_DEBUG", "1")
+        yield
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run a command, and return its exit code and what it printed."""
+
+    def call(*arguments):
+        code = run([str(argument) for argument in arguments])
+        return Result(code, *capsys.readouterr())
+
+    return call

@@ -1,0 +1,127 @@
+"""The FORM engine against the Python one, and FORM's life as a process."""
+
+import os
+import subprocess
+import threading
+
+import pytest
+from support import processes_in, same_terms, wait_for
+
+from orchestrator import ComputationError, InputError, load_topology, reduce
+from orchestrator.direct.vectors import divergence_of, vector_of
+from orchestrator.expansion.engine import open_engine
+from orchestrator.expansion.form_session import FormSession, form_command
+from orchestrator.formats.sources import bundled_topologies
+from orchestrator.reduction.family import Family
+from orchestrator.reduction.settings import Settings
+
+END = '#write <result.txt> "%E",F\n#close <result.txt>\n'
+
+
+@pytest.fixture
+def session():
+    started = FormSession()
+    yield started
+    started.close()
+    assert not started.folder.exists() and not processes_in(started.folder)
+
+
+@pytest.mark.parametrize("name", bundled_topologies())
+def test_the_engines_agree(name):
+    topology = load_topology(name)
+    with Family(topology, Settings()) as family, open_engine(topology, "python") as python:
+        lowest = family.alive[-1]
+        operators = [*family.basics, *family.supplied, *family.vectors(lowest, 2)]
+        operators += family.vectors(topology.top_sectors[0], 1 + (name != "pentabox"))
+        found = python.divergences([vector_of(operator) for operator in operators])
+        assert [d.terms for d in found] == [divergence_of(operator).terms for operator in operators]
+        leg = topology.external_momenta[-1]
+        texts = [f"(l1.l2 + eps/(1+eps)*l2.{leg} - 1/3)^4/D1^2", "l1^2 - l1.l1", "d"]
+        formulas = list(map(topology.scope.scalar, texts))
+        assert family.engine.expand(formulas) == python.expand(formulas)
+
+
+def test_the_python_engine_reduces_without_form(monkeypatch):
+    expected = reduce("double_box", ["(l1.k3)^2/D7"], cache=False)[0].terms
+    monkeypatch.setenv("FORM", "no-such-form")
+    assert same_terms(reduce("double_box", ["(l1.k3)^2/D7"], cache=False, engine="python")[0].terms, expected)
+    with pytest.raises(InputError, match="no-such-form"):
+        reduce("double_box", ["t14"], cache=False)
+
+
+@pytest.mark.skipif(not os.path.exists("/usr/bin/form"), reason="needs the system's own FORM")
+def test_the_systems_form_works_too(cli, monkeypatch, tmp_path):
+    (tmp_path / "in.frm").write_text("Nc*l1.k4^2*den(1+chi)*doublebox(1,1,1,2,1,1,1,0,0)")
+    arguments = "apply", "double_box", tmp_path / "in.frm", "--no-cache"
+    expected = cli(*arguments)
+    monkeypatch.setenv("FORM", "/usr/bin/form")
+    assert cli(*arguments) == expected and expected.code == 0
+
+
+def test_a_large_numerator_is_expanded_with_several_threads():
+    topology = load_topology("sunrise")
+    formula = topology.scope.scalar("(t1 + 2*t2 + D1 + D2 + 3*D3)^45")
+    with open_engine(topology, "form", workers=2) as engine:
+        (expanded,) = engine.expand([formula])
+    assert sum(value.number() for value in expanded.values()) == 8**45
+
+
+def test_kept_programs_run_by_hand(cli, tmp_path):
+    (tmp_path / "in.frm").write_text("l1.K^2*den(s+1)*massivesunrise(1,1,1,0,0)")
+    assert cli("apply", "massive_sunrise", tmp_path / "in.frm", "--keep-form", tmp_path / "kept").code == 0
+    programs = sorted((tmp_path / "kept").glob("*.frm"))
+    assert {path.name.partition("-")[0] for path in programs} == {"collect", "insert", "divergences", "numerators"}
+    for program in programs:
+        subprocess.run([*form_command(), "-q", program.name], cwd=program.parent, check=True, capture_output=True)
+        assert (program.parent / "result.txt").read_text().strip()
+        (program.parent / "result.txt").unlink()
+
+
+@pytest.mark.parametrize("command", ["true", "false", "sh -c 'echo nonsense'"])
+def test_a_command_that_is_not_form_fails_cleanly(cli, monkeypatch, command):
+    monkeypatch.setenv("FORM", command)
+    result = cli("reduce", "sunrise", "t1", "--no-cache")
+    assert (result.code, result.out) == (1, "") and "$FORM" in result.err
+
+
+def test_an_error_gives_forms_own_message(session):
+    with pytest.raises(ComputationError, match="Undeclared variable"):
+        session.run("wrong", "Local F = nobody;\n.sort\n")
+    assert session.run("right", f"Local F = 6*7;\n.sort\n{END}").read_text().strip() == "42"
+
+
+def test_an_overflow_raises_the_settings_and_runs_again(session):
+    program = "Symbols x,y,z;\nCFunction f;\nLocal F = f((1+x+y+z)^40);\nid f(x?) = x;\n.sort\nDropSymbols;\n.sort\n"
+    text = session.run("large", program + END).read_text()
+    assert int(text) == 4**40
+    assert "MaxTermSize 40000\n" not in (session.folder / "form.set").read_text()
+
+
+def test_a_long_program_with_much_log_output_does_not_block(session):
+    program = "#message " + "x" * 60 + "\n"
+    assert session.run("long", program * 20_000 + f"Local F = 1;\n.sort\n{END}").read_text().strip() == "1"
+
+
+@pytest.mark.parametrize("kills", [1, 2])
+def test_killing_form_in_mid_expansion_is_noticed(session, kills):
+    """It is run again once. The program takes very long until the file `quick.h` says otherwise."""
+    (session.folder / "quick.h").write_text('#define POWER "400"\n')
+    program = "#include quick.h\n#write <started> \"x\"\n#close <started>\nSymbols a,b,c,d,e,f;\n"
+    program += f"Local F = (a+b+c+d+e+f)^`POWER';\nDropSymbols;\n.sort\n{END}"
+
+    def kill():
+        for count in range(1, kills + 1):
+            wait_for((session.folder / "started").exists)
+            (session.folder / "started").unlink()
+            if kills == count == 1:
+                (session.folder / "quick.h").write_text('#define POWER "2"\n')
+            next(p for p in processes_in(session.folder) if "form" in p.info["name"]).kill()
+
+    killer = threading.Thread(target=kill)
+    killer.start()
+    if kills == 1:
+        assert session.run("slow", program).read_text().strip() == "36"
+    else:
+        with pytest.raises(ComputationError, match="killed twice"):
+            session.run("slow", program)
+    killer.join()
