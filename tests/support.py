@@ -18,7 +18,16 @@ ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
 COMMAND = [sys.executable, "-m", "orchestrator"]
 PAPER = json.loads((DATA / "paper.json").read_text())["formulas"]
-FUNCTIONS = {"gamma", "RisingFactorial", "factorial", "binomial", "hyper", "Sum", "appellf1", "sqrt"}
+FUNCTIONS = {
+    "gamma",
+    "RisingFactorial",
+    "factorial",
+    "binomial",
+    "hyper",
+    "Sum",
+    "appellf1",
+    "sqrt",
+}
 eps, chi, s12, n = sympy.symbols("eps chi s12 n")
 
 
@@ -44,7 +53,11 @@ def point(symbols, seed=1):
 
     def value(name):
         generator = random.Random(f"{name} {seed}")
-        return generator.randrange(5, 12) if name == "n" else sympy.Rational(generator.randrange(10**5), 100003)
+        return (
+            generator.randrange(5, 12)
+            if name == "n"
+            else sympy.Rational(generator.randrange(10**5), 100003)
+        )
 
     return {symbol: sympy.S(value(symbol.name)) for symbol in symbols}
 
@@ -89,7 +102,9 @@ def topology_file(folder, name, **changes):
 def run_form(folder, program):
     """Run a program in the real FORM, and return the finished process."""
     (folder / "test.frm").write_text(program)
-    return subprocess.run([*form_command(), "-q", "test.frm"], cwd=folder, capture_output=True, text=True)
+    return subprocess.run(
+        [*form_command(), "-q", "test.frm"], cwd=folder, capture_output=True, text=True
+    )
 
 
 def form_result(folder, program):

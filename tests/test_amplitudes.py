@@ -4,6 +4,7 @@ import pytest
 import sympy
 from support import by_master, combine, eps, form_result, formula, run_form, same_terms
 
+from benchmarks.amplitude import compare
 from benchmarks.amplitude_input import write_amplitude
 from orchestrator import reduce
 
@@ -40,22 +41,34 @@ def test_an_amplitude_is_reduced_and_collected(cli, amplitude, engine):
 
 def test_the_output_is_input_for_form_and_for_apply(cli, amplitude, tmp_path):
     assert cli("apply", "double_box", amplitude, "-o", tmp_path / "out.frm").code == 0
-    assert same_terms(by_master(cli("apply", "double_box", tmp_path / "out.frm").out, "doublebox"), expected())
-    program = "Symbols eps,s12,chi,Nc,mH;\nCFunctions doublebox,num,den;\nLocal F =\n#include out.frm\n;\nPrint;\n.end\n"
+    assert same_terms(
+        by_master(cli("apply", "double_box", tmp_path / "out.frm").out, "doublebox"), expected()
+    )
+    program = "Symbols eps,s12,chi,Nc,mH;\nCFunctions doublebox,num,den;\n"
+    program += "Local F =\n#include out.frm\n;\nPrint;\n.end\n"
     assert same_terms(by_master(form_result(tmp_path, program), "doublebox"), expected())
 
 
 def test_values_and_the_dimension(cli, amplitude):
     result = cli("apply", "double_box", amplitude, "--at", "s12=2,chi=1/3", "--dimension", "d")
     values = {formula("s12"): 2, formula("chi"): sympy.Rational(1, 3), eps: formula("2-d/2")}
-    assert same_terms(by_master(result.out, "doublebox"), {m: c.subs(values) for m, c in expected().items()})
+    assert same_terms(
+        by_master(result.out, "doublebox"), {m: c.subs(values) for m, c in expected().items()}
+    )
 
 
 def test_the_expansion_in_eps(cli, amplitude):
     result = cli("apply", "double_box", amplitude, "--eps-order", "1", "--at", "s12=2,chi=3")
-    values = {formula(name): value for name, value in {"s12": 2, "chi": 3, "Nc": 5, "mH": 7}.items()}
-    series = {m: sympy.series(sympy.cancel(c.subs(values)), eps, 0, 2).removeO() for m, c in expected().items()}
-    assert same_terms({m: c.subs(values) for m, c in by_master(result.out, "doublebox").items()}, series)
+    values = {
+        formula(name): value for name, value in {"s12": 2, "chi": 3, "Nc": 5, "mH": 7}.items()
+    }
+    series = {
+        m: sympy.series(sympy.cancel(c.subs(values)), eps, 0, 2).removeO()
+        for m, c in expected().items()
+    }
+    assert same_terms(
+        {m: c.subs(values) for m, c in by_master(result.out, "doublebox").items()}, series
+    )
 
 
 @pytest.mark.parametrize(
@@ -74,12 +87,18 @@ def test_small_cases(cli, tmp_path, text, output):
 
 def test_many_blocks_give_the_same_as_one(cli, tmp_path, monkeypatch):
     write_amplitude(tmp_path / "flat.frm", 300)
-    (tmp_path / "in.frm").write_text(f" x*(\n{(tmp_path / 'flat.frm').read_text()}) +\n" * 2 + (tmp_path / "flat.frm").read_text())
+    (tmp_path / "in.frm").write_text(
+        f" x*(\n{(tmp_path / 'flat.frm').read_text()}) +\n" * 2
+        + (tmp_path / "flat.frm").read_text()
+    )
     arguments = "apply", "double_box", tmp_path / "in.frm", "--at", "s12=2,chi=3,eps=1/7"
     whole = cli(*arguments)
     monkeypatch.setattr("orchestrator.formats.amplitude_reader._BLOCK", 700)
     assert cli(*arguments, "--jobs", "1") == whole and whole.code == 0
-    assert same_terms(by_master(whole.out, "doublebox"), by_master(cli(*arguments, "--engine", "python").out, "doublebox"))
+    assert same_terms(
+        by_master(whole.out, "doublebox"),
+        by_master(cli(*arguments, "--engine", "python").out, "doublebox"),
+    )
 
 
 @pytest.mark.parametrize("engine", ["form", "python"])
@@ -112,18 +131,30 @@ def test_many_blocks_give_the_same_as_one(cli, tmp_path, monkeypatch):
 )
 def test_a_wrong_expression_is_refused(cli, tmp_path, text, message, engine):
     (tmp_path / "in.frm").write_text(text)
-    result = cli("apply", "double_box", tmp_path / "in.frm", "-o", tmp_path / "out", "--engine", engine)
+    result = cli(
+        "apply", "double_box", tmp_path / "in.frm", "-o", tmp_path / "out", "--engine", engine
+    )
     assert result.code == 2 and message in result.err, result.err
     assert [path.name for path in tmp_path.iterdir()] == ["in.frm"]
 
 
 def test_the_procedure_reduces_without_python(cli, tmp_path):
-    assert cli("procedure", "double_box", "--rank", "2", "--dots", "1", "-o", tmp_path / "box.h").code == 0
+    assert (
+        cli("procedure", "double_box", "--rank", "2", "--dots", "1", "-o", tmp_path / "box.h").code
+        == 0
+    )
     program = "#include box.h\n#include box.h\nLocal F = {};\n#call Reducedoublebox\nPrint;\n.end\n"
-    terms = f"l1.k3*l2.k2*{TOP} + k1.k4*doublebox(1,0,1,2,1,1,0,0,-1) + doublebox(5,7,0,0,0,0,0,0,-9)"
+    terms = (
+        f"l1.k3*l2.k2*{TOP} + k1.k4*doublebox(1,0,1,2,1,1,0,0,-1) + doublebox(5,7,0,0,0,0,0,0,-9)"
+    )
     parts = reduce("double_box", ["l1.k3*l2.k2", "[1,0,1,2,1,1,0,0,-1]"])
     wanted = combine([(1, parts[0].terms), (formula("chi*s12/2"), parts[1].terms)])
     assert same_terms(by_master(form_result(tmp_path, program.format(terms)), "doublebox"), wanted)
     for outside in (f"l1.k4^3*{TOP}", "doublebox(1,0,0,0,0,0,0,1,0)", f"{TOP}/l1.k4"):
         process = run_form(tmp_path, program.format(outside))
         assert process.returncode != 0 and "Outside the range" in process.stdout
+
+
+def test_id_statements_under_polyratfun_give_the_same(tmp_path):
+    runs, equal = compare(tmp_path, 40, jobs=2)
+    assert [run.status for run in runs] == ["ok"] * 3 and equal

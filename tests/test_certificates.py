@@ -45,7 +45,11 @@ def test_a_certificate_verifies_under_both_engines(cli, tmp_path, arguments, eng
 
 @pytest.mark.parametrize("kind", ["reduction", "recurrence"])
 def test_changing_any_one_coefficient_refutes_it(proof, kind):
-    data = copy.deepcopy(proof) if kind == "reduction" else recurrence("double_box", "t14^n", certificate=True).certificate
+    data = (
+        copy.deepcopy(proof)
+        if kind == "reduction"
+        else recurrence("double_box", "t14^n", certificate=True).certificate
+    )
     entries = list(entries_with(data, "coefficient"))
     assert len(entries) >= 7 and verify(data)
     for entry in entries:
@@ -99,9 +103,14 @@ def test_a_file_that_is_no_certificate_is_bad_input(cli, tmp_path, text):
 
 def test_verify_loads_none_of_the_solver(tmp_path, proof):
     (tmp_path / "proof.json").write_text(json.dumps(proof))
-    script = "import sys, orchestrator; assert orchestrator.verify(sys.argv[1]); print(list(sys.modules))"
-    output = subprocess.check_output([sys.executable, "-c", script, tmp_path / "proof.json"], text=True)
-    solver = {f"orchestrator.{name}" for name in ("algebra.echelon", "direct.sector", "reduction.run")}
+    script = "import sys, orchestrator; assert orchestrator.verify(sys.argv[1]);"
+    script += "print(list(sys.modules))"
+    output = subprocess.check_output(
+        [sys.executable, "-c", script, tmp_path / "proof.json"], text=True
+    )
+    solver = {
+        f"orchestrator.{name}" for name in ("algebra.echelon", "direct.sector", "reduction.run")
+    }
     assert not (solver | {"sympy", "numpy"}) & set(ast.literal_eval(output))
 
 

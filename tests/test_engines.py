@@ -44,7 +44,9 @@ def test_the_engines_agree(name):
 def test_the_python_engine_reduces_without_form(monkeypatch):
     expected = reduce("double_box", ["(l1.k3)^2/D7"], cache=False)[0].terms
     monkeypatch.setenv("FORM", "no-such-form")
-    assert same_terms(reduce("double_box", ["(l1.k3)^2/D7"], cache=False, engine="python")[0].terms, expected)
+    assert same_terms(
+        reduce("double_box", ["(l1.k3)^2/D7"], cache=False, engine="python")[0].terms, expected
+    )
     with pytest.raises(InputError, match="no-such-form"):
         reduce("double_box", ["t14"], cache=False)
 
@@ -68,11 +70,24 @@ def test_a_large_numerator_is_expanded_with_several_threads():
 
 def test_kept_programs_run_by_hand(cli, tmp_path):
     (tmp_path / "in.frm").write_text("l1.K^2*den(s+1)*massivesunrise(1,1,1,0,0)")
-    assert cli("apply", "massive_sunrise", tmp_path / "in.frm", "--keep-form", tmp_path / "kept").code == 0
+    assert (
+        cli("apply", "massive_sunrise", tmp_path / "in.frm", "--keep-form", tmp_path / "kept").code
+        == 0
+    )
     programs = sorted((tmp_path / "kept").glob("*.frm"))
-    assert {path.name.partition("-")[0] for path in programs} == {"collect", "insert", "divergences", "numerators"}
+    assert {path.name.partition("-")[0] for path in programs} == {
+        "collect",
+        "insert",
+        "divergences",
+        "numerators",
+    }
     for program in programs:
-        subprocess.run([*form_command(), "-q", program.name], cwd=program.parent, check=True, capture_output=True)
+        subprocess.run(
+            [*form_command(), "-q", program.name],
+            cwd=program.parent,
+            check=True,
+            capture_output=True,
+        )
         assert (program.parent / "result.txt").read_text().strip()
         (program.parent / "result.txt").unlink()
 
@@ -91,7 +106,8 @@ def test_an_error_gives_forms_own_message(session):
 
 
 def test_an_overflow_raises_the_settings_and_runs_again(session):
-    program = "Symbols x,y,z;\nCFunction f;\nLocal F = f((1+x+y+z)^40);\nid f(x?) = x;\n.sort\nDropSymbols;\n.sort\n"
+    program = "Symbols x,y,z;\nCFunction f;\nLocal F = f((1+x+y+z)^40);\n"
+    program += "id f(x?) = x;\n.sort\nDropSymbols;\n.sort\n"
     text = session.run("large", program + END).read_text()
     assert int(text) == 4**40
     assert "MaxTermSize 40000\n" not in (session.folder / "form.set").read_text()
@@ -99,14 +115,17 @@ def test_an_overflow_raises_the_settings_and_runs_again(session):
 
 def test_a_long_program_with_much_log_output_does_not_block(session):
     program = "#message " + "x" * 60 + "\n"
-    assert session.run("long", program * 20_000 + f"Local F = 1;\n.sort\n{END}").read_text().strip() == "1"
+    assert (
+        session.run("long", program * 20_000 + f"Local F = 1;\n.sort\n{END}").read_text().strip()
+        == "1"
+    )
 
 
 @pytest.mark.parametrize("kills", [1, 2])
 def test_killing_form_in_mid_expansion_is_noticed(session, kills):
     """It is run again once. The program takes very long until the file `quick.h` says otherwise."""
     (session.folder / "quick.h").write_text('#define POWER "400"\n')
-    program = "#include quick.h\n#write <started> \"x\"\n#close <started>\nSymbols a,b,c,d,e,f;\n"
+    program = '#include quick.h\n#write <started> "x"\n#close <started>\nSymbols a,b,c,d,e,f;\n'
     program += f"Local F = (a+b+c+d+e+f)^`POWER';\nDropSymbols;\n.sort\n{END}"
 
     def kill():

@@ -21,7 +21,10 @@ def refused(result, *fragments):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"propagators": ["l1^2-m", *LINES[1:]]}, "sunrise.yaml:12: 'l1^2-m', column 6: unknown symbol 'm'"),
+        (
+            {"propagators": ["l1^2-m", *LINES[1:]]},
+            "sunrise.yaml:12: 'l1^2-m', column 6: unknown symbol 'm'",
+        ),
         ({"propagators": [*LINES, "2*l1^2-s"]}, "D4 is linearly dependent"),
         ({"propagators": ["l1^4", *LINES[1:]]}, "must be linear"),
         ({"propagators": ["l1", *LINES[1:]]}, "a momentum, where a scalar"),
@@ -33,7 +36,10 @@ def refused(result, *fragments):
         ({"invariants": ["s", "eps"]}, "reserved"),
         ({"invariants": ["s", "K"]}, "declared twice"),
         ({"invariants": ["s", "a;b"]}, "a name must be"),
-        ({"vectors": {"v1": {"l1": "K"}}}, "v1 is not a generating vector: it changes the propagator D1"),
+        (
+            {"vectors": {"v1": {"l1": "K"}}},
+            "v1 is not a generating vector: it changes the propagator D1",
+        ),
         ({"vectors": [{"l3": "K"}]}, "not a loop momentum"),
         ({"cut_propagators": [4]}, "4 is not between 1 and 3"),
         ({"numerator": {}}, "unknown key 'numerator'; did you mean 'numerators'?"),
@@ -42,7 +48,9 @@ def refused(result, *fragments):
     ],
 )
 def test_a_wrong_topology(cli, tmp_path, changes, message):
-    assert refused(cli("reduce", topology_file(tmp_path, "sunrise", **changes), "1"), message, "sunrise.yaml")
+    assert refused(
+        cli("reduce", topology_file(tmp_path, "sunrise", **changes), "1"), message, "sunrise.yaml"
+    )
 
 
 @pytest.mark.parametrize(
@@ -103,7 +111,11 @@ def test_a_failed_run_leaves_the_old_output(cli, tmp_path):
         (b"name: " + b"[" * 5000, "nested deeper"),
         (b"#" * (2 << 20), "limit of 1 MiB"),
         (b"name: !!python/object/apply:os.getpid []", "tags"),
-        (b"a0: &a0 [x,x]\n" + b"".join(b"a%d: &a%d [*a%d,*a%d]\n" % (i + 1, i + 1, i, i) for i in range(60)), "limit"),
+        (
+            b"a0: &a0 [x,x]\n"
+            + b"".join(b"a%d: &a%d [*a%d,*a%d]\n" % (i + 1, i + 1, i, i) for i in range(60)),
+            "limit",
+        ),
         (CLEAN.replace("m2", "\u00b52").encode("latin-1"), "save the file as UTF-8"),
     ],
     ids=range(10),
@@ -130,12 +142,19 @@ def test_a_file_that_is_no_topology(cli, tmp_path, content, message):
 )
 def test_a_file_as_people_save_it_gives_the_same_topology(tmp_path, content):
     (tmp_path / "saved.yaml").write_bytes(content)
-    assert load_topology(tmp_path / "saved.yaml").fingerprint == load_topology("massive_sunrise").fingerprint
+    assert (
+        load_topology(tmp_path / "saved.yaml").fingerprint
+        == load_topology("massive_sunrise").fingerprint
+    )
 
 
 @pytest.mark.parametrize(
     "names",
-    [("no", "on", "N", "y", "null"), ("S", "E", "I", "pi", "gamma"), ("p_1", "x1", "z0", "q_", "\u03c7")],
+    [
+        ("no", "on", "N", "y", "null"),
+        ("S", "E", "I", "pi", "gamma"),
+        ("p_1", "x1", "z0", "q_", "\u03c7"),
+    ],
 )
 def test_any_identifier_is_a_name(tmp_path, names):
     s, mass, leg, loop, numerator = names
@@ -144,5 +163,7 @@ def test_any_identifier_is_a_name(tmp_path, names):
     result = reduce(tmp_path / "named.yaml", [f"{numerator}^3"], certificate=True)
     renamed = {formula("s"): formula(s), formula("m2"): formula(mass)}
     expected = reduce("massive_sunrise", ["t1^3"])[0].terms
-    assert same_terms(result[0].terms, {m: value.xreplace(renamed) for m, value in expected.items()})
+    assert same_terms(
+        result[0].terms, {m: value.xreplace(renamed) for m, value in expected.items()}
+    )
     assert verify(json.loads(json.dumps(result.certificate)))

@@ -61,7 +61,11 @@ def test_a_kira_family_equals_the_same_family_in_our_format(folder):
 
 def test_several_top_sectors(folder):
     family = load_topology(folder(), "pair")
-    assert {sum(1 << k for k, a in enumerate(m) if a > 0) for m in find_masters(family)} == {5, 21, 26}
+    assert {sum(1 << k for k, a in enumerate(m) if a > 0) for m in find_masters(family)} == {
+        5,
+        21,
+        26,
+    }
     with pytest.raises(InputError, match="under no top sector"):
         reduce(family, [(1, 1, 1, 1, 1)])
     with pytest.raises(InputError, match="several top sectors"):
@@ -70,20 +74,27 @@ def test_several_top_sectors(folder):
 
 def test_the_family_comes_from_the_option_or_from_the_targets(cli, folder):
     by_head = cli("reduce", folder(), "pair[2,0,1,0,0]")
-    assert by_head == cli("reduce", folder() / "config", "pair[2,0,1,0,0]", "--family", "pair") and by_head.code == 0
+    assert (
+        by_head == cli("reduce", folder() / "config", "pair[2,0,1,0,0]", "--family", "pair")
+        and by_head.code == 0
+    )
     assert "pick one with --family: sun_a, pair" in cli("masters", folder()).err
 
 
 def test_a_symbol_replaced_by_one(folder):
     general = reduce(load_topology(folder(), "sun_a"), ["1/D3"])[0].terms
     scaled = load_topology(folder("by_one:", "by_one: m_1"), "sun_a")
-    assert same_terms(reduce(scaled, ["1/D3"])[0].terms, {m: c.subs("m_1", 1) for m, c in general.items()})
+    assert same_terms(
+        reduce(scaled, ["1/D3"])[0].terms, {m: c.subs("m_1", 1) for m, c in general.items()}
+    )
 
 
 @pytest.mark.parametrize("key", ["cut_propagators: [3, 4, 5]", "zero_sectors: [b00110, 20, 24]"])
 def test_cuts_and_declared_zero_sectors_leave_only_the_top_sector(folder, key):
     expected = reduce(load_topology(folder(), "sun_a"), ["D1^3/D3"], top_sector=True)[0].terms
-    found = reduce(load_topology(folder("permutation_option: 1", key), "sun_a"), ["D1^3/D3"])[0].terms
+    found = reduce(load_topology(folder("permutation_option: 1", key), "sun_a"), ["D1^3/D3"])[
+        0
+    ].terms
     assert same_terms(found, expected) and found
 
 
@@ -95,7 +106,12 @@ def test_cuts_and_declared_zero_sectors_leave_only_the_top_sector(folder, key):
         ("permutation_option: 1", "permutation: [1, 1]", "permutation"),
         ("top_level_sectors", "top_level_sector", "did you mean 'top_level_sectors'"),
         ("b00111", "b0111", "one digit for each of 5 lines"),
-        ('b00111]\n    permutation_option: 1\n    propagators:\n      - {bilinear: [["u", "out"], 0]}', "7]\n    propagators:", "1 propagators are missing"),
+        (
+            "b00111]\n    permutation_option: 1\n    propagators:\n"
+            '      - {bilinear: [["u", "out"], 0]}',
+            "7]\n    propagators:",
+            "1 propagators are missing",
+        ),
         ("[[out, out], s]", "[[out, out], 2*s]", "kinematics.yaml:9: .*contradicts"),
         ("[out, in]", "[ot, in]", "did you mean 'out'"),
         ("by_one:", "by_one: t", "not an invariant"),
@@ -119,27 +135,40 @@ def test_what_cannot_be_honoured_is_named(folder, old, new, message):
 )
 def test_lists_of_integrals_in_every_spelling(tmp_path, text):
     (tmp_path / "list").write_bytes(text.encode())
-    found = [read_target(load_topology("sunrise"), entry).base for entry in read_list(tmp_path / "list")]
+    found = [
+        read_target(load_topology("sunrise"), entry).base for entry in read_list(tmp_path / "list")
+    ]
     assert found == [(-1, -1, -1, 2, 0), (-2, -1, -1, 0, 0)]
 
 
 def test_a_fault_in_a_list_names_its_line(cli, tmp_path):
     (tmp_path / "list").write_text("[1,1,1,0,0]\n\n# note\nkite[1,1,1,0,0]\n")
-    assert "list:4: 'kite[1,1,1,0,0]'" in cli("reduce", "sunrise", "--targets", tmp_path / "list").err
+    assert (
+        "list:4: 'kite[1,1,1,0,0]'" in cli("reduce", "sunrise", "--targets", tmp_path / "list").err
+    )
 
 
 def test_the_output_of_masters_is_a_list_of_masters(cli, tmp_path):
     assert cli("masters", "double_box", "-o", tmp_path / "masters").code == 0
-    assert cli("reduce", "double_box", "t14^2", "--masters", tmp_path / "masters") == cli("reduce", "double_box", "t14^2")
+    assert cli("reduce", "double_box", "t14^2", "--masters", tmp_path / "masters") == cli(
+        "reduce", "double_box", "t14^2"
+    )
 
 
 TARGETS = ("[-3,0,1,1,1]", "[0,0,1,2,1]", "[0,0,1,0,0]", "[0,0,1,1,1]")
 
 
 def expected_table(cli, path):
-    data = json.loads(cli("reduce", path, "--family", "sun_a", *TARGETS, "--dimension", "d", "--format", "json").out)
+    data = json.loads(
+        cli(
+            "reduce", path, "--family", "sun_a", *TARGETS, "--dimension", "d", "--format", "json"
+        ).out
+    )
     return [
-        {tuple(t["integral"]): formula(t["coefficient"].replace("m_1", "m1")) for t in reduction["terms"]}
+        {
+            tuple(t["integral"]): formula(t["coefficient"].replace("m_1", "m1"))
+            for t in reduction["terms"]
+        }
         for reduction in data["reductions"]
     ]
 
@@ -156,9 +185,19 @@ def test_the_form_export_runs_in_form(cli, folder, tmp_path):
 
 
 def test_a_large_coefficient_does_not_overflow_a_form_term(cli, tmp_path):
-    cli("reduce", "double_box", "t14^70", "--top-sector", "--format", "form", "-o", tmp_path / "table.inc")
+    cli(
+        "reduce",
+        "double_box",
+        "t14^70",
+        "--top-sector",
+        "--format",
+        "form",
+        "-o",
+        tmp_path / "table.inc",
+    )
     program = (
-        "Symbols eps,s12,chi,x;\nCFunctions doublebox,num,den;\nLocal F = doublebox(1,1,1,1,1,1,1,-70,0);\n"
+        "Symbols eps,s12,chi,x;\nCFunctions doublebox,num,den;\n"
+        "Local F = doublebox(1,1,1,1,1,1,1,-70,0);\n"
         "#include table.inc\n.sort\nMultiply replace_(eps,1/3,s12,2,chi,5);\n"
         "repeat id num(x?) = x;\nrepeat id den(x?) = 1/x;\nPrint;\n.end\n"
     )
@@ -167,9 +206,21 @@ def test_a_large_coefficient_does_not_overflow_a_form_term(cli, tmp_path):
 
 
 def test_the_mathematica_export_has_kiras_layout(cli, folder, tmp_path):
-    text = cli("reduce", folder(), "--family", "sun_a", *TARGETS, "--dimension", "d", "--format", "mathematica").out
+    text = cli(
+        "reduce",
+        folder(),
+        "--family",
+        "sun_a",
+        *TARGETS,
+        "--dimension",
+        "d",
+        "--format",
+        "mathematica",
+    ).out
     assert text.startswith("{\nsuna[0,0,1,0,0] -> \n + 0\n,\n") and text.endswith("\n}\n")
     rules = dict(rule.split(" -> \n") for rule in text[2:-3].split("\n,\n"))
     assert len(rules) == 3
     for target, expected in list(zip(TARGETS, expected_table(cli, tmp_path)))[:2]:
-        assert same_terms(by_master(re.sub(r"\[(.*?)\]", r"(\1)", rules[f"suna{target}"]), "suna"), expected)
+        assert same_terms(
+            by_master(re.sub(r"\[(.*?)\]", r"(\1)", rules[f"suna{target}"]), "suna"), expected
+        )

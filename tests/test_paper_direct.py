@@ -45,7 +45,9 @@ def test_the_commutator_is_equation_4_8_as_corrected(vectors):
     # The data has the form c0 [V1,V2] - c1 V1 - c2 V2 - c3 V3.
     c0, *rest = map(formula, PAPER["commutator"]["value"].values())
     found = vectors.commutator("v1", "v2").coefficients
-    assert all(same(ours / found[0], -theirs / c0) for ours, theirs in zip(found[1:], rest, strict=True))
+    assert all(
+        same(ours / found[0], -theirs / c0) for ours, theirs in zip(found[1:], rest, strict=True)
+    )
 
 
 @pytest.mark.parametrize(("target", "number"), [(t14**2, 1), (t14 * t21, 2), (t21**2, 3)])

@@ -41,7 +41,10 @@ def conjugates(relation):
 def test_the_mixed_relation_is_equations_6_4_and_6_5():
     a1, a2, b1 = map(formula, PAPER["HigherPower1coeffs"]["value"].values())
     found = recurrence("double_box", "t14^n", mixed=True, conjugates=True)
-    expected = {"v1": a1 * t14 ** (n - 1) + a2 * t14 ** (n - 2) * t21, "v2": b1 * (1 + chi) * t14 ** (n - 2)}
+    expected = {
+        "v1": a1 * t14 ** (n - 1) + a2 * t14 ** (n - 2) * t21,
+        "v2": b1 * (1 + chi) * t14 ** (n - 2),
+    }
     assert same_terms(conjugates(found), expected)
     assert same(numerator(found), paper("HigherPower2"))
 
@@ -96,7 +99,10 @@ def test_the_differential_equations_are_the_corrected_ones(name, target, prefix)
 
 @pytest.mark.parametrize(("name", "target", "prefix"), CHALLENGES)
 def test_the_generating_functions_are_8_35_and_8_44(name, target, prefix):
-    ours, theirs = recurrence(name, target).generating_function.solution, paper(f"{prefix}GeneratingFunction")
+    ours, theirs = (
+        recurrence(name, target).generating_function.solution,
+        paper(f"{prefix}GeneratingFunction"),
+    )
     assert ours.has(sympy.appellf1)
     for place in (sympy.Rational(1, 5), sympy.Rational(-2, 7)):
         values = POINT | {x: place, w0: sympy.Rational(5, 3), w1: sympy.Rational(-7, 2)}
@@ -117,7 +123,11 @@ def published(expression, values):
     if isinstance(expression, sympy.hyper):
         upper, lower = ([published(a, values) for a in side] for side in expression.args[:2])
         return mpmath.hyper(upper, lower, published(expression.argument, values))
-    if expression.is_Pow and expression.exp == -1 and expression.base.func in (sympy.gamma, sympy.factorial):
+    if (
+        expression.is_Pow
+        and expression.exp == -1
+        and expression.base.func in (sympy.gamma, sympy.factorial)
+    ):
         shift = expression.base.func == sympy.factorial
         return mpmath.rgamma(published(expression.base.args[0], values) + shift)
     names = {sympy.Add: mpmath.fsum, sympy.Mul: mpmath.fprod}
@@ -131,8 +141,18 @@ def published(expression, values):
     ("name", "target", "kind", "equations"),
     [
         ("sunrise", "t1^n", "gamma", ["SunriseClosedForm"]),
-        ("slashed_box", "t12^n", "hypergeometric", ["SlashedBoxGeneralTerm", "SlashedBoxGeneralTermSimplified"]),
-        ("double_box", "t14^n", "sums", ["DoubleBoxGeneralTermI", "DoubleBoxGeneralTermII", "DoubleBoxZhang"]),
+        (
+            "slashed_box",
+            "t12^n",
+            "hypergeometric",
+            ["SlashedBoxGeneralTerm", "SlashedBoxGeneralTermSimplified"],
+        ),
+        (
+            "double_box",
+            "t14^n",
+            "sums",
+            ["DoubleBoxGeneralTermI", "DoubleBoxGeneralTermII", "DoubleBoxZhang"],
+        ),
     ],
 )
 def test_the_closed_forms_are_8_13_8_36_8_37_and_8_45_to_8_47(cli, name, target, kind, equations):
@@ -140,7 +160,9 @@ def test_the_closed_forms_are_8_13_8_36_8_37_and_8_45_to_8_47(cli, name, target,
     assert (found["kind"], found["valid_from"]) == (kind, {"n": 0})
     # On the top sector of the double box, w1 = P[t14] is the master P[t21].
     weights = {0: sympy.Rational(5, 3), -1: sympy.Rational(-7, 2)}
-    ours = sum(formula(term["coefficient"]) * weights[term["integral"][-1]] for term in found["terms"])
+    ours = sum(
+        formula(term["coefficient"]) * weights[term["integral"][-1]] for term in found["terms"]
+    )
     assert len(ours.atoms(sympy.hyper)) == 1 or kind != "hypergeometric"
     with mpmath.workdps(50):
         for power in range(9):
@@ -164,7 +186,9 @@ def test_closed_forms_need_no_supplied_vectors(tmp_path, name, invariant, kind):
     path = topology_file(tmp_path, name)
     found, values = closed_form(path, f"{invariant}^n"), POINT | {s12: sympy.Rational(-5, 3)}
     assert found.kind == kind
-    for power, result in zip((0, 1, 7), reduce(path, [f"{invariant}^{k}" for k in (0, 1, 7)], top_sector=True)):
+    for power, result in zip(
+        (0, 1, 7), reduce(path, [f"{invariant}^{k}" for k in (0, 1, 7)], top_sector=True)
+    ):
         for master, coefficient in found.terms.items():
             expected = sympy.S(result.terms.get(master, 0)).subs(values)
             assert close(evaluate(coefficient, power, values), expected)

@@ -30,7 +30,11 @@ def start(tmp_path):
     def launch(*arguments):
         environment = os.environ | {"TMPDIR": str(scratch)}
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        started.append(subprocess.Popen([*COMMAND, *map(str, arguments)], env=environment, cwd=scratch, **pipes))
+        started.append(
+            subprocess.Popen(
+                [*COMMAND, *map(str, arguments)], env=environment, cwd=scratch, **pipes
+            )
+        )
         return started[-1]
 
     launch.scratch = scratch
@@ -52,7 +56,10 @@ def test_a_killed_run_resumes(start, tmp_path, expected):
         wait_for(lambda kind=kind, count=count: len(entries(cache, kind)) >= count)
         process.kill()
         assert process.wait() == -signal.SIGKILL and not (tmp_path / "out").exists()
-    kept = {path: path.stat().st_mtime_ns for path in entries(cache, "vectors") + entries(cache, "rules")}
+    kept = {
+        path: path.stat().st_mtime_ns
+        for path in entries(cache, "vectors") + entries(cache, "rules")
+    }
     assert start(*JOB, "--cache", cache).communicate() == (expected, "")
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert not entries(cache, "batch")  # They were found again, used, and then removed.
@@ -63,10 +70,18 @@ def test_two_runs_share_a_cache(start, tmp_path, expected):
     assert [run.communicate() for run in runs] == [(expected, "")] * 2
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data.replace(b"1", b"2")])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data.replace(b"1", b"2")],
+)
 def test_damaged_entries_are_computed_again(tmp_path, damage):
     clean = reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json")
-    assert {path.name.partition("-")[0] for path in entries(tmp_path)} == {"masters", "vectors", "rules", "result"}
+    assert {path.name.partition("-")[0] for path in entries(tmp_path)} == {
+        "masters",
+        "vectors",
+        "rules",
+        "result",
+    }
     for path in entries(tmp_path):
         path.write_bytes(damage(path.read_bytes()))
     with pytest.warns(ReductionWarning, match="damaged"):
@@ -75,17 +90,24 @@ def test_damaged_entries_are_computed_again(tmp_path, damage):
 
 def test_a_cached_result_needs_neither_form_nor_sympy(tmp_path):
     script = (
-        "import sys, orchestrator; print(orchestrator.reduce('sunrise', 't1^2', cache=sys.argv[1]));"
+        "import sys, orchestrator;"
+        "print(orchestrator.reduce('sunrise', 't1^2', cache=sys.argv[1]));"
         "print(*(name in sys.modules for name in ('sympy', 'llvmlite', 'jinja2')))"
     )
-    first, second = (subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True) for _ in range(2))
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", script, tmp_path], text=True)
+        for _ in range(2)
+    )
     assert first.endswith("False True True\n") and second == first.replace("True", "False")
 
 
 def test_a_cache_that_cannot_be_written_costs_only_speed(cli, tmp_path):
     (tmp_path / "file").touch()
     result = cli("reduce", "sunrise", "t1^2", "--cache", tmp_path / "file" / "cache")
-    assert result.out == cli("reduce", "sunrise", "t1^2").out and result.err.count("cannot write to the cache") == 1
+    assert (
+        result.out == cli("reduce", "sunrise", "t1^2").out
+        and result.err.count("cannot write to the cache") == 1
+    )
 
 
 def test_the_cache_command_removes_only_its_own_files(cli, tmp_path):
@@ -99,7 +121,9 @@ def test_the_cache_command_removes_only_its_own_files(cli, tmp_path):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_run_and_leaves_nothing(start, tmp_path, number):
-    process = start("reduce", "double_box", "t14^40", "--no-cache", "--jobs", "2", "-o", tmp_path / "out")
+    process = start(
+        "reduce", "double_box", "t14^40", "--no-cache", "--jobs", "2", "-o", tmp_path / "out"
+    )
     wait_for(lambda: sum("form" in p.info["name"] for p in processes_in(start.scratch)) == 2)
     process.send_signal(number)
     assert process.communicate(timeout=30) == ("", f"error: stopped by {number.name}\n")
@@ -120,7 +144,12 @@ def test_a_full_disk_is_reported(cli):
 
 def test_progress_shows_on_a_terminal_only():
     terminal, child = os.openpty()
-    process = subprocess.Popen([*COMMAND, *JOB, "--no-cache"], stdout=subprocess.DEVNULL, stderr=child, env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"})
+    process = subprocess.Popen(
+        [*COMMAND, *JOB, "--no-cache"],
+        stdout=subprocess.DEVNULL,
+        stderr=child,
+        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
+    )
     assert process.wait() == 0
     os.set_blocking(terminal, False)
     assert b"sectors: " in os.read(terminal, 1 << 16)
@@ -142,7 +171,9 @@ def cluster(tmp_path):
     for number, command in enumerate(commands):
         (folder := tmp_path / f"node{number}").mkdir()
         environment = os.environ | {"TMPDIR": str(folder), "XDG_CACHE_HOME": str(folder)}
-        processes.append(subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL))
+        processes.append(
+            subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+        )
     try:
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
@@ -155,7 +186,9 @@ def cluster(tmp_path):
 
 def test_a_cluster_gives_the_local_result(cluster, expected):
     _, client, _ = cluster
-    assert reduce("double_box", ["t14^12"], scheduler=client, cache=False).format("json") == expected
+    assert (
+        reduce("double_box", ["t14^12"], scheduler=client, cache=False).format("json") == expected
+    )
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 

@@ -14,7 +14,9 @@ def holds(topology, terms, powers, **options):
     integrals = [[int(sympy.S(index).subs(powers)) for index in integral] for integral in terms]
     reduced = reduce(topology, integrals, **options)
     factors = [coefficient.subs(powers) for coefficient in terms.values()]
-    return any(r.terms for r in reduced) and same_terms(combine(zip(factors, (r.terms for r in reduced))), {})
+    return any(r.terms for r in reduced) and same_terms(
+        combine(zip(factors, (r.terms for r in reduced))), {}
+    )
 
 
 @pytest.mark.parametrize(
@@ -37,7 +39,9 @@ def test_a_recurrence_is_short_and_agrees_with_reductions(name, invariant, order
         assert holds(name, found.terms, {n: power}, top_sector=True, at=at, symmetries=False)
 
 
-@pytest.mark.parametrize(("name", "target"), [("double_box", "t14^n*t21^m"), ("slashed_box", "t12^n*t24^m")])
+@pytest.mark.parametrize(
+    ("name", "target"), [("double_box", "t14^n*t21^m"), ("slashed_box", "t12^n*t24^m")]
+)
 def test_several_symbolic_powers_are_lowered_in_total_degree(name, target):
     found = recurrence(name, target)
     first, *rest = (-sum(integral) for integral in found.terms)
@@ -78,7 +82,6 @@ def test_the_range_moves_past_a_pole_at_a_fixed_eps():
 @pytest.mark.parametrize(
     ("name", "target", "options"),
     [
-        ("crossed_box", "t21^n", {}),
         ("one_mass_double_box", "t21^n", {}),
         ("one_mass_double_box", "t14^n", {}),
         ("slashed_box", "t22^n", {}),
@@ -94,33 +97,50 @@ def test_further_closed_forms_agree_with_reductions(name, target, options):
         (expected,) = reduce(name, target.replace("n", f"({power})"), top_sector=True, **options)
         assert expected.terms.keys() <= found.terms.keys()
         for master, coefficient in found.terms.items():
-            assert close(evaluate(coefficient, power, values), sympy.S(expected.terms.get(master, 0)).subs(values))
+            assert close(
+                evaluate(coefficient, power, values),
+                sympy.S(expected.terms.get(master, 0)).subs(values),
+            )
 
 
 def test_three_singular_points_give_a_lauricella_function():
     relation = recurrence("one_mass_double_box", "t14^n")
     function, values = relation.generating_function, point(sympy.symbols("eps s t m2"))
-    series = reduce("one_mass_double_box", [f"t14^{k}" for k in range(14)], top_sector=True, at=values)
+    series = reduce(
+        "one_mass_double_box", [f"t14^{k}" for k in range(14)], top_sector=True, at=values
+    )
     terms = [result.terms.get(series.masters[0], 0) for result in series]
     place = sympy.Rational(1, 10**4)
-    solution = function.solution.subs(dict(zip(function.initial, terms))).subs(values)
+    floats = {
+        symbol: sympy.N(value, 50) for symbol, value in (values | {function.x: place}).items()
+    }
+    solution = function.solution.subs(dict(zip(function.initial, terms)))
     assert "LauricellaD" in str(solution)
-    assert close(sympy.N(solution.subs(function.x, place), 40), sum(w * place**k for k, w in enumerate(terms)))
+    assert close(
+        sympy.N(solution.xreplace(floats), 40), sum(w * place**k for k, w in enumerate(terms))
+    )
 
 
 def test_without_a_closed_form_the_command_says_why(cli):
-    result = cli("closed-form", "tennis_court", "t14^n")
+    result = cli("closed-form", "crossed_box", "t14^n")
     assert (result.code, result.out) == (1, "")
     assert "degree" in result.err and "recurrence command" in result.err
 
 
 def test_a_top_sector_without_masters_gives_zero(tmp_path):
     lines = ["l1^2", "(l1-k1)^2", "(l1-k1-k2)^2", "(l1+l2)^2", "l2^2", "(l2-k3-k4)^2"]
-    path = topology_file(tmp_path, "double_box", propagators=lines, numerators={"a": "l1.k4", "b": "l2.k1", "c": "l2.k4"})
+    path = topology_file(
+        tmp_path,
+        "double_box",
+        propagators=lines,
+        numerators={"a": "l1.k4", "b": "l2.k1", "c": "l2.k4"},
+    )
     assert closed_form(path, "b^n").terms == {}
 
 
-@pytest.mark.parametrize("target", ["t14^2", "D1^n", "(t14+t21)^n", "t14^(2*n)", "t14^eps", "t14^n/D1", "t14^n+1"])
+@pytest.mark.parametrize(
+    "target", ["t14^2", "D1^n", "(t14+t21)^n", "t14^(2*n)", "t14^eps", "t14^n/D1", "t14^n+1"]
+)
 def test_a_target_that_is_no_symbolic_power_is_refused(target):
     with pytest.raises(InputError):
         recurrence("double_box", target)

@@ -54,7 +54,11 @@ class Block:
         tape, echelon, system = circuit.tape, self.echelon, self.system
         matrix, upper, lower = system.matrix, echelon.upper, echelon.lower
         entries = _record_entries(circuit, system)
-        above, below, inverses = ints(len(upper.columns)), ints(len(lower.columns)), ints(echelon.rank)
+        above, below, inverses = (
+            ints(len(upper.columns)),
+            ints(len(lower.columns)),
+            ints(echelon.rank),
+        )
         tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
         # Rules repeat along the lattice, and with them most values. Each is computed only once.
         in_pivots = np.where(echelon.row_of[upper.columns] >= 0, upper.values, 0)
@@ -62,7 +66,7 @@ class Block:
             tape.code, tape.length, echelon.rank, echelon.origins, echelon.row_of,
             matrix.starts, echelon.matrix.columns, entries, upper.starts, upper.columns, above,
             lower.starts, lower.columns, below, inverses, ints(upper.width), ints(upper.width),
-            _first_equal(in_pivots), _first_equal(lower.values), _first_equal(echelon.negated_inverses),
+            *map(_first_equal, (in_pivots, lower.values, echelon.negated_inverses)),
         )  # fmt: skip
         nodes = np.append(given, circuit.nodes(matrix.width - len(given)))
         rows = circuit.nodes(matrix.height)
@@ -103,7 +107,9 @@ class Circuit:
         """Record an exponent, which is symbolic if it is near a stand-in."""
         for stand_in, variable in self._symbols.items():
             if abs(value - stand_in) < 1 << 20:
-                return self.tape.fraction(Frac.variable(self.tape.size, variable) + (value - stand_in))
+                return self.tape.fraction(
+                    Frac.variable(self.tape.size, variable) + (value - stand_in)
+                )
         return self.tape.number(value)
 
     def nodes(self, count: int) -> Ints:
@@ -158,7 +164,9 @@ def _record_entries(circuit: Circuit, system: System) -> Ints:
     owner, parts = spans(system.part_starts, terms)
     slots = system.slots[parts]
     exponents = np.where(slots < 0, 1, seeds[rows[owner], slots])
-    coefficients = [value for operator in system.equations.operators for value in operator.coefficients]
+    coefficients = [
+        value for operator in system.equations.operators for value in operator.coefficients
+    ]
     left = _each_once(exponents, circuit.exponent)
     right = _each_once(parts, lambda part: tape.fraction(coefficients[part]))
     sums = ints(len(terms))
@@ -186,13 +194,16 @@ def _push(code: Ints, length: Ints, steps: Ints, count: int, state: Ints, width:
     for at in range(0, 3 * count, 3):
         source, target = steps[at] * width, steps[at + 1] * width
         for k in range(width):
-            state[target + k] = emit(code, length, steps[at + 2], state[source + k], state[target + k])
+            state[target + k] = emit(
+                code, length, steps[at + 2], state[source + k], state[target + k]
+            )
 
 
 @Kernel
 def _record_factors(
     code: Ints, length: Ints, rank: int, origins: Ints, row_of: Ints,
-    starts: Ints, columns: Ints, entries: Ints, upper_starts: Ints, upper_columns: Ints, above: Ints,
+    starts: Ints, columns: Ints, entries: Ints,
+    upper_starts: Ints, upper_columns: Ints, above: Ints,
     lower_starts: Ints, lower_rows: Ints, below: Ints, inverses: Ints, work: Ints, owner: Ints,
     same_above: Ints, same_below: Ints, same_inverse: Ints,
 ) -> None:  # fmt: skip

@@ -34,7 +34,7 @@ class Matrix:
         return np.where(np.diff(self.starts) > 0, leads, self.width)
 
     def simplest_first(self) -> Ints:
-        """Order the rows that are not empty by leading column, last first; ties keep their order."""
+        """Order the rows that are not empty by leading column, last first; ties stay in order."""
         leads = self.leading_columns()
         order = np.argsort(-leads, kind="stable")
         return order[leads[order] < self.width]
@@ -100,8 +100,12 @@ class Echelon:
         self.rank = rank = int(progress[1])
         self.origins = origins[:rank]
         above, below = upper_starts[rank], lower_starts[rank]
-        self.upper = Matrix(upper_starts[: rank + 1], upper_columns[:above], upper_values[:above], width)
-        self.lower = Matrix(lower_starts[: rank + 1], lower_rows[:below], lower_values[:below], rank)
+        self.upper = Matrix(
+            upper_starts[: rank + 1], upper_columns[:above], upper_values[:above], width
+        )
+        self.lower = Matrix(
+            lower_starts[: rank + 1], lower_rows[:below], lower_values[:below], rank
+        )
 
     @property
     def pivots(self) -> Ints:
@@ -288,7 +292,9 @@ def _multiply(
 @Kernel
 def _forward(height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints) -> None:
     for row in range(height):
-        vector[row] = mulmod(1, _dot(starts[row], starts[row + 1], columns, values, vector), vector[row])
+        vector[row] = mulmod(
+            1, _dot(starts[row], starts[row + 1], columns, values, vector), vector[row]
+        )
 
 
 @Kernel

@@ -37,7 +37,9 @@ def candidates(
     """
     unused = program.unused_variables()
     fixed = dict.fromkeys(unused, fmpq(1)) | dict(fixed)
-    sampled = 0 < program.size - len(fixed) <= _MOST_SAMPLED_VARIABLES and len(program) > _SHORT_PROGRAM
+    sampled = (
+        0 < program.size - len(fixed) <= _MOST_SAMPLED_VARIABLES and len(program) > _SHORT_PROGRAM
+    )
     if len(program.outputs) and (sampled if arithmetic == "auto" else arithmetic == "finite-field"):
         weights = weights and [w * (k not in unused) for k, w in enumerate(weights)]
         try:

@@ -117,7 +117,9 @@ class Frac:
     def derivative(self, position: int) -> Frac:
         """Differentiate by one variable."""
         num, den = self.num, self.den
-        return Frac.quotient(num.derivative(position) * den - num * den.derivative(position), den**2)
+        return Frac.quotient(
+            num.derivative(position) * den - num * den.derivative(position), den**2
+        )
 
     def residue(self, point: Sequence[int], prime: int) -> int:
         """Return the value at a point, modulo a prime. Raises ZeroDivisionError on a pole."""

@@ -36,7 +36,11 @@ class Grid:
         """All allowed rows of exponents."""
         rows = ints(self.size).reshape(1, self.size)
         for k in range(self.size):
-            room = [top - rows[:, list(group)].sum(1) for group, top in self.bounds.items() if k in group]
+            room = [
+                top - rows[:, list(group)].sum(1)
+                for group, top in self.bounds.items()
+                if k in group
+            ]
             counts = np.min(room, axis=0) + 1
             if counts.sum() > _MOST_POINTS:
                 raise TooManyPoints(
@@ -83,7 +87,12 @@ def _ratio(polynomial: nmod_poly, vanishing: nmod_poly) -> Ratio | None:
             scale = 1 / cofactor.leading_coefficient()
             return remainder * scale, cofactor * scale
         quotient, rest = divmod(previous, remainder)
-        previous, remainder, older, cofactor = remainder, rest, cofactor, older - quotient * cofactor
+        previous, remainder, older, cofactor = (
+            remainder,
+            rest,
+            cofactor,
+            older - quotient * cofactor,
+        )
     return None
 
 
@@ -125,7 +134,12 @@ def lift(residue: int, modulus: int, spare: int = SPARE_BITS) -> fmpq | None:
         quotient, rest = divmod(previous, remainder)
         if quotient > least:
             return fmpq(remainder, cofactor)
-        previous, remainder, older, cofactor = remainder, rest, cofactor, older - quotient * cofactor
+        previous, remainder, older, cofactor = (
+            remainder,
+            rest,
+            cofactor,
+            older - quotient * cofactor,
+        )
     return None if residue % modulus else fmpq(0)
 
 

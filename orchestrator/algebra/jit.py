@@ -109,7 +109,9 @@ def compile_ahead(*first: str) -> None:
 
     def work() -> None:
         kernels = list(_KERNELS)
-        helpers = {id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names}
+        helpers = {
+            id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names
+        }
         entries = [kernel for kernel in kernels if id(kernel) not in helpers]
         _compile([kernel for kernel in entries if kernel.function.__module__.endswith(first)])
         _compile(entries)

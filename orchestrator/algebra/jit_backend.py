@@ -32,7 +32,14 @@ _INTEGER_OPERATIONS = {
     ast.RShift: "ashr",
 }
 _FLOAT_OPERATIONS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul"}
-_COMPARISONS = {ast.Eq: "==", ast.NotEq: "!=", ast.Lt: "<", ast.LtE: "<=", ast.Gt: ">", ast.GtE: ">="}
+_COMPARISONS = {
+    ast.Eq: "==",
+    ast.NotEq: "!=",
+    ast.Lt: "<",
+    ast.LtE: "<=",
+    ast.Gt: ">",
+    ast.GtE: ">=",
+}
 _SERIAL = count()
 
 
@@ -160,7 +167,9 @@ class _Function:
             case ast.BoolOp(operation, [*leading, last]):
                 for part in leading:
                     more = self.block()
-                    self.branch(part, *((more, no) if isinstance(operation, ast.And) else (yes, more)))
+                    self.branch(
+                        part, *((more, no) if isinstance(operation, ast.And) else (yes, more))
+                    )
                     self.code.position_at_end(more)
                 self.branch(last, yes, no)
             case ast.Compare(left, [comparison], [right]):
@@ -224,7 +233,9 @@ class _Function:
                 helper.linkage = "internal"
                 helper.attributes.add("alwaysinline")
         callee = self.module.globals[name]
-        return self.code.call(callee, [self.widen(v, a.type) for v, a in zip(arguments, callee.args)])
+        return self.code.call(
+            callee, [self.widen(v, a.type) for v, a in zip(arguments, callee.args)]
+        )
 
     def mulmod(self, a: Any, b: Any, c: Any) -> Any:
         code, prime = self.code, _INT(PRIME)

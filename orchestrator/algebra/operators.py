@@ -59,7 +59,9 @@ def monomials_of(rows: Ints) -> list[Monomial]:
 class Operator:
     """A sum of terms ``(c + sum of c_k n_k) z^shift``, applied to ``z^n``."""
 
-    def __init__(self, terms: Mapping[tuple[Monomial, int], Frac], size: int, source: Hashable = None):
+    def __init__(
+        self, terms: Mapping[tuple[Monomial, int], Frac], size: int, source: Hashable = None
+    ):
         """Take ``terms[shift, k] = c_k``, with k = -1 for c. `source` says where they come from."""
         self.terms, self.source = terms, source
         ordered = sorted(terms)
@@ -157,7 +159,8 @@ class System:
             if not _write_out(
                 progress, len(which), size, which, seeds, seeds @ _mixers(size),
                 _starts(lengths), shifts, shifts @ _mixers(size), self.part_starts, self.slots,
-                residues, table, len(table) - 1, monomials, capacity, starts, columns, values, terms,
+                residues, table, len(table) - 1, monomials, capacity,
+                starts, columns, values, terms,
             ):  # fmt: skip
                 break
             capacity = min(4 * capacity, most)
@@ -171,7 +174,9 @@ class System:
         """Return the matrix with only the columns in `order`, in that order."""
         ranks = ints(self.matrix.width, -1)
         ranks[order] = np.arange(len(order))
-        return Matrix(self.matrix.starts, ranks[self.matrix.columns], self.matrix.values, len(order))
+        return Matrix(
+            self.matrix.starts, ranks[self.matrix.columns], self.matrix.values, len(order)
+        )
 
 
 def distinct(rows: Ints) -> tuple[Ints, Ints]:

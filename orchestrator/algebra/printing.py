@@ -78,7 +78,7 @@ def monomial_text(exponents: Sequence[int], names: Sequence[str]) -> str:
 
 def sum_text(terms: Iterable[tuple[Frac, str]], names: Sequence[str], gap: str = " ") -> str:
     """Write a sum of fractions times texts, with `gap` before the sign of each later term."""
-    pieces = []
+    pieces: list[str] = []
     for value, factor in terms:
         text = fraction_text(value, names)
         sign, text = ("-", text[1:]) if text[0] == "-" else ("+", text)

@@ -42,7 +42,9 @@ class Program:
         """Return the variables that no output depends on."""
         return set(range(self.size)) - set(self.code[2::4][self.code[1::4] == VARIABLE].tolist())
 
-    def run(self, variables: Sequence[_Element], convert: Callable[[fmpq], _Element]) -> list[_Element]:
+    def run(
+        self, variables: Sequence[_Element], convert: Callable[[fmpq], _Element]
+    ) -> list[_Element]:
         """Run in the field of `variables`. Raises ZeroDivisionError if a pivot vanishes."""
         numbers = [convert(number) for number in self.numbers]
         registers: list[Any] = [None] * self.registers
@@ -67,7 +69,9 @@ class Program:
         results = np.empty((len(inputs), len(self.outputs), LANES))
         pivots = np.ones(LANES)
         for variables, result in zip(inputs, results):
-            _run(self.code, len(self), registers, numbers, variables, pivots, prime, prime, 1 / prime)
+            _run(
+                self.code, len(self), registers, numbers, variables, pivots, prime, prime, 1 / prime
+            )
             result[:] = registers[self.outputs]
         if not (pivots % prime).all():
             raise ZeroDivisionError("a pivot vanishes")
@@ -84,7 +88,9 @@ def _run(
         target, a, b = code[at], code[at + 1], code[at + 2]
         if a >= 0:
             c = code[at + 3]
-            registers[target] = multiply_add(registers[a], registers[b], registers[c], prime, reciprocal)
+            registers[target] = multiply_add(
+                registers[a], registers[b], registers[c], prime, reciprocal
+            )
         elif a == CONSTANT:
             registers[target] = numbers[b]
         elif a == VARIABLE:

@@ -109,7 +109,9 @@ class _Reconstruction:
                 fits = self.scan(remaining, self.direction(group))
                 bounds[group] = max(0, *(top.degree() for top, _ in fits))
         position = {k: i for i, k in enumerate(self.free)}
-        grid = Grid(len(self.free), {tuple(map(position.__getitem__, g)): d for g, d in bounds.items()})
+        grid = Grid(
+            len(self.free), {tuple(map(position.__getitem__, g)): d for g, d in bounds.items()}
+        )
 
         def numerators(prime: int) -> Ints:
             origin = self.base(prime)
@@ -152,7 +154,9 @@ class _Reconstruction:
     def line(self, prime: int, base: Ints, direction: Ints, nodes: Ints) -> Ints:
         """Return points of the line through `base` on which the first moving variable is a node."""
         shape = len(nodes), self.size
-        steps = multiply(np.broadcast_to(nodes[:, None], shape), np.broadcast_to(direction, shape), prime)
+        steps = multiply(
+            np.broadcast_to(nodes[:, None], shape), np.broadcast_to(direction, shape), prime
+        )
         start = base.copy()
         start[np.flatnonzero(direction)[0]] = 0
         return (start + steps) % prime
@@ -160,7 +164,9 @@ class _Reconstruction:
     def scan(self, sampler: Sampler, direction: Ints) -> list[Ratio]:
         prime, base = self.prime, self.base(self.prime, "scan")
         start = int(base[np.flatnonzero(direction)[0]])
-        return fit_line(lambda t: sampler(prime, self.line(prime, base, direction, t)), start, prime)
+        return fit_line(
+            lambda t: sampler(prime, self.line(prime, base, direction, t)), start, prime
+        )
 
     def scan_axes(self) -> tuple[dict[tuple[int, ...], int], list[int]]:
         """Find the factors in one variable, and the degree of what is left in each variable.
@@ -176,7 +182,8 @@ class _Reconstruction:
             self.count = len(fits)
             degrees = [top.degree() for top, _ in fits]
             found = _factor_all({output: bottom for output, (_, bottom) in enumerate(fits)})
-            for key, pattern in ({(0, 1): {}} | found).items():
+            found.setdefault((0, 1), {})  # The variable itself often divides a numerator.
+            for key, pattern in found.items():
                 coefficients = [lift(c, self.prime, 20) for c in key]
                 if any(c is None for c in coefficients):
                     mixed.append(k)
@@ -247,7 +254,9 @@ class _Reconstruction:
                     raise ZeroDivisionError("factors collide on a line")
                 for row, signature in zip(line, seen(witnesses)):
                     row[: len(here[signature])] = list(map(int, here[signature].coeffs()))
-            table = lines.interpolate(table.reshape(len(bases), -1), origin[group[1:]].tolist(), prime)
+            table = lines.interpolate(
+                table.reshape(len(bases), -1), origin[group[1:]].tolist(), prime
+            )
             ring = nmod_mpoly_ctx.get(("y", across + 1), prime, "deglex")
             first, *others = ring.gens()
             images = [first, *(y - first * int(direction[k]) for y, k in zip(others, group[1:]))]

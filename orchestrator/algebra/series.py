@@ -15,7 +15,8 @@ def _by_power(polynomial: fmpq_mpoly) -> dict[int, Frac]:
 def laurent_series(value: Frac, order: int) -> dict[int, Frac]:
     """Return the coefficient of each power up to `order`."""
     top, bottom = _by_power(value.num), _by_power(value.den)
-    pole, series = min(bottom), {}
+    pole = min(bottom)
+    series: dict[int, Frac] = {}
     for k in range(min(top, default=order + pole + 1) - pole, order + 1):
         known = [-c * series[k + pole - j] for j, c in bottom.items() if k + pole - j in series]
         series[k] = total([top.get(k + pole, value * 0), *known]) / bottom[pole]

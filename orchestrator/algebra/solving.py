@@ -53,7 +53,11 @@ def solve_exactly(
         point, offset = Point(first, salt), stand_ins(size, symbols, salt)
         moved = Equations(equations.operators, equations.which, equations.seeds + offset)
         values = point.residues(given.values())
-        return Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values), point, offset
+        return (
+            Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values),
+            point,
+            offset,
+        )
 
     planned, _, offset = block("plan")
     circuit = Circuit(count, {int(offset[k]): variable for k, variable in symbols.items()})

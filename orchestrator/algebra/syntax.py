@@ -132,7 +132,9 @@ class _Parser:
             value = token if kind == "name" else self.number()
             self.advance()
             if self.quotients and token in ("num", "den") and self.token == "(":
-                return self.atom() if token == "num" else Syntax("reciprocal", column, (self.atom(),))
+                return (
+                    self.atom() if token == "num" else Syntax("reciprocal", column, (self.atom(),))
+                )
             return Syntax(kind, column, value=value)
         if not self.accept("("):
             raise self.unexpected("a number, a name or '('")

@@ -77,7 +77,9 @@ class Tape:
                     factor = self.power(self._append(VARIABLE, position), int(exponent))
                     term = self.multiply(term, factor)
                 self._known["power", exponents] = term
-            result = self.multiply(self.number(coefficient), self._known["power", exponents], result)
+            result = self.multiply(
+                self.number(coefficient), self._known["power", exponents], result
+            )
         return result
 
     def fraction(self, value: Frac) -> int:

@@ -36,7 +36,11 @@ def _fresh(notation: Notation, name: str) -> sympy.Symbol:
 
 
 def _latex(notation: Notation, expression: sympy.Basic) -> str:
-    return str(sympy.latex(expression, symbol_names={sympy.Symbol(n): latex.symbol(n) for n in notation.names}))
+    return str(
+        sympy.latex(
+            expression, symbol_names={sympy.Symbol(n): latex.symbol(n) for n in notation.names}
+        )
+    )
 
 
 class GeneratingFunction(Report):
@@ -46,7 +50,9 @@ class GeneratingFunction(Report):
     are expressions that equal zero.
     """
 
-    def __init__(self, notation: Notation, sequence: PowerSequence, member: Callable[[int], Monomial]) -> None:
+    def __init__(
+        self, notation: Notation, sequence: PowerSequence, member: Callable[[int], Monomial]
+    ) -> None:
         self._notation, self._sequence = notation, sequence
         self.x = _fresh(notation, "x")
         self.f = sympy.Function(_fresh(notation, "f").name)(self.x)
@@ -56,9 +62,13 @@ class GeneratingFunction(Report):
             _fresh(notation, f"w{n}"): integral_of(plain, member(n)) for n in first
         }
         w = list(self.initial)
-        self._sources = [sum(notation.sympy(c) * w[k] for k, c in sequence.source(n).items()) for n in first]
+        self._sources = [
+            sum(notation.sympy(c) * w[k] for k, c in sequence.source(n).items()) for n in first
+        ]
         operator = differential_operator(sequence)
-        self.inhomogeneous = self._applied(operator) - sum(q * self.x**n for n, q in enumerate(self._sources))
+        self.inhomogeneous = self._applied(operator) - sum(
+            q * self.x**n for n, q in enumerate(self._sources)
+        )
         self.homogeneous = self._applied(differentiated(operator, len(first)))
 
     def _applied(self, operator: list[Frac]) -> sympy.Expr:
@@ -70,7 +80,9 @@ class GeneratingFunction(Report):
     def _solved(self) -> sympy.Expr | str:
         w, sympy_of = list(self.initial), self._notation.sympy
         related = {
-            w[max(relation)]: -sum(sympy_of(c) * w[k] for k, c in relation.items() if k != max(relation))
+            w[max(relation)]: -sum(
+                sympy_of(c) * w[k] for k, c in relation.items() if k != max(relation)
+            )
             for relation in self._sequence.boundary_relations()
         }
         sources = [sympy.factor(sympy.S(q).subs(related)) for q in self._sources]
@@ -78,13 +90,15 @@ class GeneratingFunction(Report):
             if not self._sequence.order:
                 return sympy.Add(*(symbol * self.x**n for n, symbol in enumerate(w))).subs(related)
             equation = first_order(self._sequence, sympy_of)
-            return sympy.Add(*(q * integral_term(equation, n, self.x) for n, q in enumerate(sources) if q))
+            return sympy.Add(
+                *(q * integral_term(equation, n, self.x) for n, q in enumerate(sources) if q)
+            )
         except NoClosedForm as error:
             return f"not solved: {error}"
 
     @property
     def solution(self) -> sympy.Expr | None:
-        """f in powers times 2F1, Appell F1 or Lauricella F_D; None unless the recurrence is linear in n."""
+        """f as powers times 2F1, Appell F1 or Lauricella F_D, if the recurrence is linear in n."""
         return None if isinstance(self._solved, str) else self._solved
 
     def _text(self) -> str:
@@ -108,7 +122,9 @@ class GeneratingFunction(Report):
 
     def _equations(self) -> list[str]:
         sides = [(0, self.inhomogeneous), (0, self.homogeneous), (self.f, self.solution)]
-        written = [[_latex(self._notation, side) for side in pair] for pair in sides if pair[1] is not None]
+        written = [
+            [_latex(self._notation, side) for side in pair] for pair in sides if pair[1] is not None
+        ]
         return [" = ".join(pair) for pair in written]
 
 
@@ -129,8 +145,9 @@ class ClosedForm(Report):
             solution = solver.solve(recurrence._sequence)
         except NoClosedForm as error:
             raise ComputationError(
-                f"no closed form for {self.target}: its recurrence has order {recurrence.order}, and "
-                f"{error}. The recurrence command gives that recurrence, and reduce any integer power"
+                f"no closed form for {self.target}: its recurrence has order {recurrence.order}, "
+                f"and {error}. The recurrence command gives that recurrence, and the reduce "
+                "command any integer power"
             ) from None
         (line,), n = notation.powers, symbols[-1]
         offset = recurrence._power.integral[line]
@@ -143,22 +160,47 @@ class ClosedForm(Report):
         """The generating function of the recurrence."""
         return self.recurrence.generating_function
 
+    @property
+    def certificate(self) -> dict[str, object] | None:
+        """The proof of the recurrence, if it was asked for."""
+        return self.recurrence.certificate
+
     def _text(self) -> str:
         ((name, start),) = self.valid_from.items()
-        terms = "\n  + ".join(f"({value})*{integral}" for integral, value in self.terms.items()) or "0"
+        terms = (
+            "\n  + ".join(f"({value})*{integral}" for integral, value in self.terms.items()) or "0"
+        )
         steps = f"{self.recurrence}\n\n{self.generating_function}\n\n" if self._steps else ""
-        return f"{steps}for {name} >= {start}:\n{self.target} =\n    {terms}\n  + simpler topologies"
+        return (
+            f"{steps}for {name} >= {start}:\n{self.target} =\n    {terms}\n  + simpler topologies"
+        )
 
     def _data(self) -> dict[str, object]:
-        terms = [{"integral": list(m), "coefficient": str(value)} for m, value in self.terms.items()]
-        found = {"target": self.target, "kind": self.kind, "valid_from": self.valid_from, "terms": terms}
+        terms = [
+            {"integral": list(m), "coefficient": str(value)} for m, value in self.terms.items()
+        ]
+        found = {
+            "target": self.target,
+            "kind": self.kind,
+            "valid_from": self.valid_from,
+            "terms": terms,
+        }
         steps = {"recurrence": self.recurrence, "generating_function": self.generating_function}
-        return header(self._notation) | found | {k: v._data() for k, v in steps.items() if self._steps}
+        return (
+            header(self._notation) | found | {k: v._data() for k, v in steps.items() if self._steps}
+        )
 
     def _equations(self) -> list[str]:
         terms = [
             f"+ \\left({_latex(self._notation, value)}\\right) {latex.integral(self._plain, m)}"
             for m, value in self._terms.items()
         ]
-        steps = self.recurrence._equations() + self.generating_function._equations() if self._steps else []
-        return [*steps, latex.equation(latex.top_sector(self._plain, self.target), [*terms, latex.SIMPLER])]
+        steps = (
+            self.recurrence._equations() + self.generating_function._equations()
+            if self._steps
+            else []
+        )
+        return [
+            *steps,
+            latex.equation(latex.top_sector(self._plain, self.target), [*terms, latex.SIMPLER]),
+        ]

@@ -47,7 +47,12 @@ class Masters(Report, list[Integral]):
         extra: dict[int, list[Monomial]], related: list[Monomial],
     ) -> None:  # fmt: skip
         super().__init__(integral_of(notation, master) for master in masters)
-        self._notation, self._masters, self.degree, self.settled = notation, masters, degree, settled
+        self._notation, self._masters, self.degree, self.settled = (
+            notation,
+            masters,
+            degree,
+            settled,
+        )
         self.related = [integral_of(notation, master) for master in related]
         self.extra = {d: [integral_of(notation, m) for m in found] for d, found in extra.items()}
 
@@ -62,7 +67,9 @@ class Masters(Report, list[Integral]):
         return "\n".join(lines)
 
     def _data(self) -> dict[str, object]:
-        extra = [{"degree": d, "candidates": list(map(list, found))} for d, found in self.extra.items()]
+        extra = [
+            {"degree": d, "candidates": list(map(list, found))} for d, found in self.extra.items()
+        ]
         found = {"masters": list(map(list, self)), "degree": self.degree, "settled": self.settled}
         found["related"] = list(map(list, self.related))
         return header(self._notation) | found | ({"extra": extra} if extra else {})
@@ -77,9 +84,13 @@ class Masters(Report, list[Integral]):
 def _raised_line(topology: Topology, raised: str | int | None) -> int | None:
     if raised is None:
         return None
-    names = {name: k for k in lines_of(topology.top_sectors[0]) for name in (f"D{k + 1}", str(k + 1))}
+    names = {
+        name: k for k in lines_of(topology.top_sectors[0]) for name in (f"D{k + 1}", str(k + 1))
+    }
     if str(raised) not in names:
-        raise InputError(f"--raised: {excerpt(str(raised))} is no propagator of the top sector, such as D1")
+        raise InputError(
+            f"--raised: {excerpt(str(raised))} is no propagator of the top sector, such as D1"
+        )
     return names[str(raised)]
 
 
@@ -97,7 +108,6 @@ def find_masters(
     call = Call.of(topology, options)
     line = _raised_line(call.topology, raised)
     with Family(call.topology, call.settings) as family:
-        family.supplied  # noqa: B018 - refuses a wrong vector
         basis = find_basis(family)
     found, related = basis.masters, []
     if masters is None and not call.settings.symmetries:
@@ -134,10 +144,16 @@ class MasterMatrix(Report):
             found = ibp_matrix(cut, top_vectors(family, sector), degree, raised)
         topology, self._notation = family.topology, call.notation
         weights, self._corner = mass_dimensions(topology) or [], topology.corner(sector)
-        scale = next((Frac.variable(len(weights), k) for k, w in enumerate(weights) if w), topology.one)
+        scale = next(
+            (Frac.variable(len(weights), k) for k, w in enumerate(weights) if w), topology.one
+        )
 
         def padded(monomial: Monomial, top: int) -> tuple[Monomial, Frac]:
-            return monomial, scale ** (top - sum(max(e, 0) for e in monomial) - (raised is not None and monomial[raised] == -1))
+            return monomial, scale ** (
+                top
+                - sum(max(e, 0) for e in monomial)
+                - (raised is not None and monomial[raised] == -1)
+            )
 
         self._names = [vector_of(vector).name for vector, _ in found.rows]
         self._rows = [padded(seed, degree - cut.rise(cut.restrict(v))) for v, seed in found.rows]
@@ -171,7 +187,9 @@ class MasterMatrix(Report):
     @cached_property
     def rows(self) -> list[tuple[str, sympy.Expr]]:
         """The vector and the multiplier of each row."""
-        multipliers = (self._notation.sympy_numerator({m: pad}, self._corner) for m, pad in self._rows)
+        multipliers = (
+            self._notation.sympy_numerator({m: pad}, self._corner) for m, pad in self._rows
+        )
         return list(zip(self._names, multipliers))
 
     @cached_property
@@ -197,7 +215,9 @@ class MasterMatrix(Report):
     def _text(self) -> str:
         data = self._written()
         lines = [f"columns: {', '.join(data['columns'])}"]
-        lines += [f"{v} * {by}: [{', '.join(row)}]" for (v, by), row in zip(data["rows"], data["matrix"])]
+        lines += [
+            f"{v} * {by}: [{', '.join(row)}]" for (v, by), row in zip(data["rows"], data["matrix"])
+        ]
         lines += [f"kernel: [{', '.join(row)}]" for row in data["kernel"]]
         return "\n".join([*lines, f"candidate masters: {', '.join(map(str, self.masters))}"])
 
@@ -211,10 +231,16 @@ class MasterMatrix(Report):
 
 
 def master_matrix(
-    topology: Topology | PathLike, degree: int, *, raised: str | int | None = None, **options: Unpack[Options]
+    topology: Topology | PathLike,
+    degree: int,
+    *,
+    raised: str | int | None = None,
+    **options: Unpack[Options],
 ) -> MasterMatrix:
     """Return the top sector's IBP matrix for numerators up to a degree, with its kernel."""
     call = Call.of(topology, options)
     if not 0 <= degree <= call.settings.max_degree:
-        raise InputError(f"--matrix: the degree must be from 0 to --max-degree, {call.settings.max_degree}")
+        raise InputError(
+            f"--matrix: the degree must be from 0 to --max-degree, {call.settings.max_degree}"
+        )
     return MasterMatrix(call, degree, _raised_line(call.topology, raised))

@@ -47,7 +47,9 @@ def read_settings(options: Options) -> Settings:
     """Check the options that do not depend on a topology."""
     for name in options:
         if name not in Options.__annotations__:
-            raise TypeError(f"unexpected keyword {name!r}{suggestion(name, Options.__annotations__)}")
+            raise TypeError(
+                f"unexpected keyword {name!r}{suggestion(name, Options.__annotations__)}"
+            )
     cache, keep = options.get("cache", True), options.get("keep_form")
     settings = Settings(
         symmetries=bool(options.get("symmetries", True)),
@@ -62,9 +64,15 @@ def read_settings(options: Options) -> Settings:
         scheduler=options.get("scheduler"),
         progress=options.get("progress") or silent,
     )
-    for name, choices in (("engine", ENGINES), ("arithmetic", ARITHMETICS), ("identities", IDENTITIES)):
+    for name, choices in (
+        ("engine", ENGINES),
+        ("arithmetic", ARITHMETICS),
+        ("identities", IDENTITIES),
+    ):
         if getattr(settings, name) not in choices:
-            raise InputError(f"{name}: {getattr(settings, name)!r} is not one of {', '.join(choices)}")
+            raise InputError(
+                f"{name}: {getattr(settings, name)!r} is not one of {', '.join(choices)}"
+            )
     for name, most in (("jobs", _MOST_JOBS), ("max_degree", 50)):
         if not isinstance(value := getattr(settings, name), int) or not 1 <= value <= most:
             raise InputError(f"{name}: {value!r} is not a whole number from 1 to {most}")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -37,20 +38,26 @@ if TYPE_CHECKING:
 _MOST_STEPS = 50
 
 
-def _on_top_sector(call: Call, integrals: Sequence[Monomial], at: Mapping[int, fmpq]) -> list[Polynomial]:
+def _on_top_sector(
+    call: Call, integrals: Sequence[Monomial], at: Mapping[int, fmpq]
+) -> list[Polynomial]:
     targets = [Target(index_text(integral), integral) for integral in integrals]
     settings = replace(call.settings, top_sector=True)
     return outcome_of(Request(call.topology, targets, at), settings).terms if targets else []
 
 
-def _confirmed_start(call: Call, power: Power, relation: Relation, start: dict[str, int]) -> dict[str, int]:
+def _confirmed_start(
+    call: Call, power: Power, relation: Relation, start: dict[str, int]
+) -> dict[str, int]:
     """Check a relation by reducing its terms, at every power where its conjugates leave the family.
 
     There the relation is only a limit of true ones. If it fails, the range begins later.
     """
     size = len(call.topology.parameters)
     general = {k: fmpq(1009 * k * k + 4001 * k + 577, 101 + 2 * k) for k in range(size)}
-    point = {k: v for k, v in general.items() if call.topology.parameters[k] not in call.topology.fixed}
+    point = {
+        k: v for k, v in general.items() if call.topology.parameters[k] not in call.topology.fixed
+    }
     point |= call.invariants
     safe = {name: start[name] for name in power.symbols}
     for k, name in power.names.items():
@@ -84,7 +91,13 @@ class Recurrence(Report):
     """
 
     def __init__(
-        self, call: Call, power: Power, relation: Relation, conjugates: bool, simpler: bool, steps: bool
+        self,
+        call: Call,
+        power: Power,
+        relation: Relation,
+        conjugates: bool,
+        simpler: bool,
+        steps: bool,
     ) -> None:
         self._call, self._power, self._general = call, power, relation
         self._simpler_shown, self._steps = simpler, steps
@@ -97,12 +110,20 @@ class Recurrence(Report):
         self.target = power.text
         self.valid_from = _confirmed_start(call, power, relation, start)
         self.order = sum(power.integral) - min(map(sum, terms))
-        self.conjugates = conjugate_polynomials(self._notation, relation.conjugates) if conjugates else None
-        self._pure = len(power.names) == 1 and all(
-            a == b or k in power.names for m in terms for k, (a, b) in enumerate(zip(m, power.integral))
+        self.conjugates = (
+            conjugate_polynomials(self._notation, relation.conjugates) if conjugates else None
         )
-        if self._pure:
-            self._sequence  # noqa: B018 - any failure should come now, not when printing
+        self._pure = len(power.names) == 1 and all(
+            a == b or k in power.names
+            for m in terms
+            for k, (a, b) in enumerate(zip(m, power.integral))
+        )
+        self._boundary: list[Polynomial] = []
+        with contextlib.suppress(InputError):  # Not one invariant alone, or a pole at this eps.
+            found = self._sequence.boundary_relations()
+            self._boundary = [
+                {self._member(n): c for n, c in relation.items()} for relation in found
+            ]
 
     @cached_property
     def terms(self) -> dict[Integral, sympy.Expr]:
@@ -127,19 +148,20 @@ class Recurrence(Report):
     @cached_property
     def _sequence(self) -> PowerSequence:
         if not self._pure:
-            raise InputError(f"{self.target}: this needs a recurrence in the powers of one invariant alone")
+            raise InputError(
+                f"{self.target}: this needs a recurrence in the powers of one invariant alone"
+            )
         ((line, name),), size = self._power.names.items(), len(self._notation.names)
         offset = self._power.integral[line]
         found = {offset - m[line]: shifted(value, -offset) for m, value in self._terms.items()}
-        coefficients = clear_denominators([found.get(j, Frac.constant(size, 0)) for j in range(self.order + 1)])
+        coefficients = clear_denominators(
+            [found.get(j, Frac.constant(size, 0)) for j in range(self.order + 1)]
+        )
         members = [self._member(n) for n in range(self.valid_from[name] + offset)]
         first = _on_top_sector(self._call, members, self._call.at)
-        return PowerSequence(coefficients, [{m: c.embed(size) for m, c in terms.items()} for terms in first])
-
-    @cached_property
-    def _boundary(self) -> list[Polynomial]:
-        relations = self._sequence.boundary_relations() if self._pure else []
-        return [{self._member(n): value for n, value in relation.items()} for relation in relations]
+        return PowerSequence(
+            coefficients, [{m: c.embed(size) for m, c in terms.items()} for terms in first]
+        )
 
     @cached_property
     def boundary_relations(self) -> list[dict[Integral, sympy.Expr]]:
@@ -159,24 +181,37 @@ class Recurrence(Report):
         if not self._general.conjugates:
             return None
         call, relation = self._call, self._general
-        general = None if call.at == call.invariants else [sum_of([relation.terms, relation.simpler])]
-        return self._statement() | {"proof": proof_data(self._notation, [relation.conjugates], call.invariants, general)}
+        general = (
+            None if call.at == call.invariants else [sum_of([relation.terms, relation.simpler])]
+        )
+        return self._statement() | {
+            "proof": proof_data(self._notation, [relation.conjugates], call.invariants, general)
+        }
 
     def _range(self) -> str:
         bounds = ", ".join(f"{name} >= {value}" for name, value in self.valid_from.items())
-        return bounds + "".join(f", {self._notation.text(factor)} != 0" for factor in self._exceptions)
+        return bounds + "".join(
+            f", {self._notation.text(factor)} != 0" for factor in self._exceptions
+        )
 
     def _text(self) -> str:
         corner = self._call.topology.corner(self._call.topology.top_sectors[0])
         rest = "\n  + simpler topologies"
-        lines = [f"for {self._range()}:\n0 =\n    " + self._notation.numerators(self._terms, corner, "\n  ")]
+        lines = [
+            f"for {self._range()}:\n0 =\n    "
+            + self._notation.numerators(self._terms, corner, "\n  ")
+        ]
         if not self._simpler_shown:
             lines[0] += rest
         elif self._simpler:
             lines[0] += "\n  + " + self._notation.sum(self._simpler, "\n  ")
         lines[0] += conjugates_text(self.conjugates)
         for relation in self._boundary:
-            lines.append("at the boundary:\n0 =\n    " + self._call.notation.numerators(relation, corner, "\n  ") + rest)
+            lines.append(
+                "at the boundary:\n0 =\n    "
+                + self._call.notation.numerators(relation, corner, "\n  ")
+                + rest
+            )
         return "\n\n".join(lines + ([self.generating_function._text()] if self._steps else []))
 
     def _statement(self) -> dict[str, object]:
@@ -194,20 +229,32 @@ class Recurrence(Report):
         data = self._statement() | {
             "order": self.order,
             "exceptions": list(map(self._notation.text, self._exceptions)),
-            "boundary_relations": [{"terms": self._call.notation.entries(r)} for r in self._boundary],
+            "boundary_relations": [
+                {"terms": self._call.notation.entries(r)} for r in self._boundary
+            ],
         }
         if self.conjugates is not None:
             data["conjugates"] = [conjugate._data() for conjugate in self.conjugates]
-        return data | ({"generating_function": self.generating_function._data()} if self._steps else {})
+        return data | (
+            {"generating_function": self.generating_function._data()} if self._steps else {}
+        )
 
     def _equations(self) -> list[str]:
         terms = latex.integral_terms(self._notation, self._terms | self._simpler)
         bounds = latex.formula(self._range()).replace(">=", "\\ge").replace("!=", "\\ne")
         plain = self._call.notation
         return [
-            latex.equation("0", terms + [latex.SIMPLER] * (not self._simpler_shown)) + f"\\qquad {bounds}",
-            *(equation for conjugate in self.conjugates or () for equation in conjugate._equations()),
-            *(latex.equation("0", [*latex.integral_terms(plain, r), latex.SIMPLER]) for r in self._boundary),
+            latex.equation("0", terms + [latex.SIMPLER] * (not self._simpler_shown))
+            + f"\\qquad {bounds}",
+            *(
+                equation
+                for conjugate in self.conjugates or ()
+                for equation in conjugate._equations()
+            ),
+            *(
+                latex.equation("0", [*latex.integral_terms(plain, r), latex.SIMPLER])
+                for r in self._boundary
+            ),
             *(self.generating_function._equations() if self._steps else ()),
         ]
 
@@ -241,12 +288,24 @@ def recurrence(
         search = family.relation_search(sector, power.variables(len(call.topology.parameters)))
         proof = conjugates or certificate or simpler_topologies
         relation = find_recurrence(search, power, mixed, lower_by, proof, simpler_topologies)
-        kept = {m: c for m, c in relation.simpler.items() if not family.sectors.is_zero(sector_of(m) & sector)}
-    return Recurrence(call, power, replace(relation, simpler=kept), conjugates, simpler_topologies, steps)
+        kept = {
+            m: c
+            for m, c in relation.simpler.items()
+            if not family.sectors.is_zero(sector_of(m) & sector)
+        }
+    return Recurrence(
+        call, power, replace(relation, simpler=kept), conjugates, simpler_topologies, steps
+    )
 
 
 def closed_form(
-    topology: Topology | PathLike, target: object, *, steps: bool = False, **options: Unpack[Options]
+    topology: Topology | PathLike,
+    target: object,
+    *,
+    steps: bool = False,
+    conjugates: bool = False,
+    certificate: bool = False,
+    **options: Unpack[Options],
 ) -> ClosedForm:
     """Write a symbolic power of one invariant in the top sector's masters, for all n.
 
@@ -257,6 +316,10 @@ def closed_form(
     call = Call.of(topology, options)
     if len(read_power(call.topology, as_text(target)).names) > 1:
         raise ComputationError(
-            "there is no closed form for several symbolic powers; the recurrence command gives their relation"
+            "there is no closed form for several symbolic powers; "
+            "the recurrence command gives their relation"
         )
-    return ClosedForm(recurrence(call.topology, target, **options), steps)
+    found = recurrence(
+        call.topology, target, conjugates=conjugates, certificate=certificate, **options
+    )
+    return ClosedForm(found, steps or conjugates)

@@ -38,7 +38,12 @@ class Reduction(Report):
     """One target as a sum of masters."""
 
     def __init__(self, notation: Notation, outcome: Outcome, position: int, shown: bool) -> None:
-        self._notation, self._outcome, self._position, self._shown = notation, outcome, position, shown
+        self._notation, self._outcome, self._position, self._shown = (
+            notation,
+            outcome,
+            position,
+            shown,
+        )
         self._terms = outcome.terms[position]
         self.target = str(outcome.request.targets[position].text)
 
@@ -61,7 +66,10 @@ class Reduction(Report):
         return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
 
     def _data(self) -> dict[str, object]:
-        data: dict[str, object] = {"target": self.target, "terms": self._notation.entries(self._terms)}
+        data: dict[str, object] = {
+            "target": self.target,
+            "terms": self._notation.entries(self._terms),
+        }
         if self.conjugates is not None:
             data["conjugates"] = [conjugate._data() for conjugate in self.conjugates]
         return data
@@ -69,9 +77,18 @@ class Reduction(Report):
     def _equations(self) -> list[str]:
         notation = self._notation
         integral = read_integral(notation.topology, self.target)
-        left = latex.integral(notation, integral) if integral else latex.top_sector(notation, self.target)
-        terms = latex.integral_terms(notation, self._terms) + [latex.SIMPLER] * self._outcome.top_sector
-        return [latex.equation(left, terms), *(e for c in self.conjugates or () for e in c._equations())]
+        left = (
+            latex.integral(notation, integral)
+            if integral
+            else latex.top_sector(notation, self.target)
+        )
+        terms = (
+            latex.integral_terms(notation, self._terms) + [latex.SIMPLER] * self._outcome.top_sector
+        )
+        return [
+            latex.equation(left, terms),
+            *(e for c in self.conjugates or () for e in c._equations()),
+        ]
 
 
 class Reductions(Report, list[Reduction]):
@@ -112,7 +129,9 @@ class Reductions(Report, list[Reduction]):
         request = self._outcome.request
         integrals = table_integrals(request.topology, [target.text for target in request.targets])
         table: dict[Monomial, Polynomial] = dict(zip(integrals, self._outcome.terms))
-        return (tables.form_table if kind == "form" else tables.mathematica_table)(self._notation, table)
+        return (tables.form_table if kind == "form" else tables.mathematica_table)(
+            self._notation, table
+        )
 
 
 def table_integrals(topology: Topology, texts: Iterable[str]) -> list[Monomial]:
@@ -139,7 +158,9 @@ def as_texts(given: object) -> list[str]:
 
 
 def _check_modulus(call: Call, modulus: int, proof: bool) -> None:
-    if not (isinstance(modulus, int) and 1 < modulus < 2**1024 and fmpz(modulus).is_probable_prime()):
+    if not (
+        isinstance(modulus, int) and 1 < modulus < 2**1024 and fmpz(modulus).is_probable_prime()
+    ):
         raise InputError(f"--modulus: {excerpt(str(modulus))} is not a prime below 2^1024")
     parameters, fixed = call.topology.parameters, call.topology.fixed
     missing = [name for k, name in enumerate(parameters) if k not in call.at and name not in fixed]
@@ -168,7 +189,9 @@ def reduce(
     sequence of indices. `masters` are preferred masters, written in the same way.
     """
     call = Call.of(topology, options)
-    request = Request(call.topology, [read_target(call.topology, text) for text in as_texts(targets)], call.at)
+    request = Request(
+        call.topology, [read_target(call.topology, text) for text in as_texts(targets)], call.at
+    )
     request = replace(request, proof=conjugates or certificate, modulus=modulus)
     if masters is not None:
         request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))

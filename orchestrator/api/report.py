@@ -78,7 +78,9 @@ class Report:
         raise NotImplementedError
 
     def _table(self, kind: str) -> str:
-        raise InputError(f"--format {kind} is not available for this result; use text, json or latex")
+        raise InputError(
+            f"--format {kind} is not available for this result; use text, json or latex"
+        )
 
     def format(self, kind: str = "text") -> str:
         """Write the result as "text", "json", "latex", "form" or "mathematica"."""
@@ -115,7 +117,9 @@ class ConjugatePolynomial(Report):
         source = conjugate.source
         self.sector = Integral((-e for e in self._corner), notation.topology.name)
         self.vector = source.name if isinstance(source, Vector) else None
-        self.momentum_map = None if isinstance(source, Vector) else map_data(notation.topology, source)
+        self.momentum_map = (
+            None if isinstance(source, Vector) else map_data(notation.topology, source)
+        )
 
     @property
     def polynomial(self) -> sympy.Expr:
@@ -144,7 +148,9 @@ class ConjugatePolynomial(Report):
         return [latex.equation(f"P_{{{name}}}{index_text(self._corner)}", terms)]
 
 
-def conjugate_polynomials(notation: Notation, conjugates: Sequence[Conjugate]) -> list[ConjugatePolynomial]:
+def conjugate_polynomials(
+    notation: Notation, conjugates: Sequence[Conjugate]
+) -> list[ConjugatePolynomial]:
     """Split conjugates by sector, from the top down."""
     symbolic = sum(1 << k for k in notation.powers)
     found: list[tuple[int, Conjugate]] = []
@@ -153,7 +159,9 @@ def conjugate_polynomials(notation: Notation, conjugates: Sequence[Conjugate]) -
         for monomial, value in conjugate.integrands.items():
             parts.setdefault(sector_of(monomial) & ~symbolic, {})[monomial] = value
         found += [(sector, Conjugate(conjugate.source, part)) for sector, part in parts.items()]
-    found.sort(key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~")))
+    found.sort(
+        key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~"))
+    )
     return [ConjugatePolynomial(notation, conjugate, sector) for sector, conjugate in found]
 
 
@@ -161,4 +169,6 @@ def conjugates_text(conjugates: Sequence[ConjugatePolynomial] | None) -> str:
     """Write the conjugates that follow a result, if they were asked for."""
     if conjugates is None:
         return ""
-    return "\n  conjugates:" + ("".join(f"\n    {conjugate}" for conjugate in conjugates) or " none")
+    return "\n  conjugates:" + (
+        "".join(f"\n    {conjugate}" for conjugate in conjugates) or " none"
+    )

@@ -45,7 +45,9 @@ def top_vectors(family: Family, sector: int) -> list[Operator]:
 class GeneratingVector(Report):
     """One generating vector of the top sector."""
 
-    def __init__(self, call: Call, special: Topology, operator: Operator, times: object = 1) -> None:
+    def __init__(
+        self, call: Call, special: Topology, operator: Operator, times: object = 1
+    ) -> None:
         self._call, self._special, self._operator = call, special, operator
         self._notation, self._vector = call.notation, vector_of(operator)
         self._corner, self._times = special.corner(special.top_sectors[0]), as_text(times)
@@ -57,7 +59,9 @@ class GeneratingVector(Report):
         if target.factor == 1:
             seeds = {target.base: self._special.one}
         else:
-            with open_engine(self._special, call.settings.engine, call.settings.keep_form) as engine:
+            with open_engine(
+                self._special, call.settings.engine, call.settings.keep_form
+            ) as engine:
                 (seeds,) = expand_targets(engine, [target], call.invariants)
         for seed, value in seeds.items():
             add_multiple(result, divergence_of(self._operator).at(seed), value)
@@ -102,20 +106,25 @@ class GeneratingVector(Report):
     def _equations(self) -> list[str]:
         name, equations = latex.symbol(self.name), []
         for loop, parts in vector_data(self._special, self._vector).items():
-            terms = [f"+ \\left({latex.formula(c)}\\right) {latex.symbol(q)}^\\mu" for q, c in parts.items()]
+            terms = [
+                f"+ \\left({latex.formula(c)}\\right) {latex.symbol(q)}^\\mu"
+                for q, c in parts.items()
+            ]
             equations.append(latex.equation(f"({name})^\\mu_{{{latex.symbol(loop)}}}", terms))
         terms = latex.numerator_terms(self._notation, self._shown()[0], self._corner)
         return [*equations, latex.equation(f"V_{{{name}}}({latex.formula(self._times)})", terms)]
 
 
 class Commutator(Report):
-    """The `coefficients` c of ``c0 [Va, Vb] + c1 V1 + c2 V2 + ... = 0`` on the cut, equation 4.8."""
+    """The `coefficients` in ``c0 [Va, Vb] + c1 V1 + c2 V2 + ... = 0`` on the cut, equation 4.8."""
 
     def __init__(self, vectors: GeneratingVectors, first: str, second: str) -> None:
         self._names, self._pair = [vector.name for vector in vectors], (first, second)
         for name in self._pair:
             if name not in self._names:
-                raise InputError(f"there is no vector {excerpt(name)}{suggestion(name, self._names)}")
+                raise InputError(
+                    f"there is no vector {excerpt(name)}{suggestion(name, self._names)}"
+                )
         self._notation = notation = vectors._notation
         topology = notation.topology
         numerators = [k for k in range(topology.size) if not topology.top_sectors[0] >> k & 1]
@@ -123,7 +132,9 @@ class Commutator(Report):
         positions = self._names.index(first), self._names.index(second)
         found = commutator_relation(divergences, *positions, numerators, len(topology.parameters))
         if found is None:
-            raise ComputationError(f"the commutator of {first} and {second} is independent of the vectors")
+            raise ComputationError(
+                f"the commutator of {first} and {second} is independent of the vectors"
+            )
         self._found = list(map(notation.convert, found))
         self._variables = notation.names + [topology.line_names[k] for k in numerators]
 
@@ -141,7 +152,11 @@ class Commutator(Report):
         return "\n".join([f"0 = c0*[{','.join(self._pair)}]{rest} + purely reducible", *lines])
 
     def _data(self) -> dict[str, object]:
-        found = {"commutator": list(self._pair), "vectors": self._names, "coefficients": self._written()}
+        found = {
+            "commutator": list(self._pair),
+            "vectors": self._names,
+            "coefficients": self._written(),
+        }
         return header(self._notation) | found
 
     def _equations(self) -> list[str]:
@@ -180,7 +195,9 @@ def find_vectors(
     read_target(call.topology, as_text(times))
     family, sector = call.top_family()
     with family:
-        found = [GeneratingVector(call, family.topology, v, times) for v in top_vectors(family, sector)]
+        found = [
+            GeneratingVector(call, family.topology, v, times) for v in top_vectors(family, sector)
+        ]
     return GeneratingVectors(call.notation, found)
 
 
@@ -221,16 +238,22 @@ class DirectEquation(Report):
         return [latex.equation("0", terms), *(e for c in self.conjugates for e in c._equations())]
 
 
-def find_conjugates(topology: Topology | PathLike, numerator: object, **options: Unpack[Options]) -> DirectEquation:
+def find_conjugates(
+    topology: Topology | PathLike, numerator: object, **options: Unpack[Options]
+) -> DirectEquation:
     """Find the conjugate polynomials that remove the highest degree of a numerator in one step."""
     call, text = Call.of(topology, options), as_text(numerator)
     family, sector = call.top_family()
     with family:
         cut = family.cut(sector)
-        (given,) = expand_targets(family.engine, [read_target(call.topology, text)], call.invariants)
+        (given,) = expand_targets(
+            family.engine, [read_target(call.topology, text)], call.invariants
+        )
         target = {m: c for m, c in given.items() if sector_of(m) == sector}
         if not target or min(min(m) for m in target) < -1:
-            raise complaint(text, "expected a numerator in the irreducible invariants; use reduce for this")
+            raise complaint(
+                text, "expected a numerator in the irreducible invariants; use reduce for this"
+            )
         degree = max(map(sum, target))
         highest = {m: c for m, c in target.items() if sum(m) == degree}
         masters = family.search(sector).masters
@@ -241,7 +264,9 @@ def find_conjugates(topology: Topology | PathLike, numerator: object, **options:
             is_master = member(found, rows_of(masters, cut.size))
             return (cut.dots(found) == 0) & ((found.sum(1) < degree) | is_master)
 
-        found = family.relation_search(sector, {}).find(highest, simpler, 0, conjugates=True, simpler=True)
+        found = family.relation_search(sector, {}).find(
+            highest, simpler, 0, conjugates=True, simpler=True
+        )
     if found is None:
         raise ComputationError(f"found no conjugates that lower {excerpt(text)} in one step")
 
@@ -249,4 +274,6 @@ def find_conjugates(topology: Topology | PathLike, numerator: object, **options:
         return terms_at(call.topology, terms, call.at, text)
 
     conjugates = [Conjugate(c.source, put(c.integrands)) for c in found.conjugates]
-    return DirectEquation(call.notation, Relation(put(found.terms), put(found.simpler), conjugates, found.lowest))
+    return DirectEquation(
+        call.notation, Relation(put(found.terms), put(found.simpler), conjugates, found.lowest)
+    )

@@ -49,7 +49,9 @@ def _only_reports(kind: str) -> None:
 @commands.command()
 @_TOPOLOGY
 @click.argument("targets", nargs=-1, metavar="TARGET...")
-@click.option("--targets", "files", type=FILE, metavar="FILE", multiple=True, help="Further targets.")
+@click.option(
+    "--targets", "files", type=FILE, metavar="FILE", multiple=True, help="Further targets."
+)
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
 @shared("masters", "conjugates", "certificate", "format", *SOLVING)
 def reduce(
@@ -66,19 +68,35 @@ def reduce(
     targets += tuple(text for file in files for text in read_list(file))
     loaded = _load(topology, options, targets)
     if not targets:
-        raise InputError(f"{files[0]}: lists no target" if files else "give a TARGET, or --targets FILE")
+        raise InputError(
+            f"{files[0]}: lists no target" if files else "give a TARGET, or --targets FILE"
+        )
     if kind in ("form", "mathematica"):
         table_integrals(loaded, targets)
     _masters(options)
-    deliver(api.reduce(loaded, targets, certificate=bool(certificate), **options), kind, output, certificate)
+    deliver(
+        api.reduce(loaded, targets, certificate=bool(certificate), **options),
+        kind,
+        output,
+        certificate,
+    )
 
 
 @commands.command()
 @_TOPOLOGY
-@click.option("--raised", metavar="Dk", help="Also count the extra candidates with this line doubled.")
-@click.option("--matrix", type=int, metavar="DEGREE", help="Show the top sector's IBP matrix and kernel instead.")
+@click.option(
+    "--raised", metavar="Dk", help="Also count the extra candidates with this line doubled."
+)
+@click.option(
+    "--matrix",
+    type=int,
+    metavar="DEGREE",
+    help="Show the top sector's IBP matrix and kernel instead.",
+)
 @shared("masters", "format", *SOLVING)
-def masters(topology: str, matrix: int | None, kind: str, output: Path | None, **options: Any) -> None:
+def masters(
+    topology: str, matrix: int | None, kind: str, output: Path | None, **options: Any
+) -> None:
     """List the master integrals, with the degree up to which the search went."""
     loaded = _load(topology, options)
     _masters(options)
@@ -92,10 +110,20 @@ def masters(topology: str, matrix: int | None, kind: str, output: Path | None, *
 
 @commands.command()
 @_TOPOLOGY
-@click.option("--times", metavar="MULTIPLIER", default="1", help="Show the divergences with this multiplier.")
-@click.option("--commutator", nargs=2, metavar="V1 V2", help="Relate this commutator to the vectors instead.")
+@click.option(
+    "--times", metavar="MULTIPLIER", default="1", help="Show the divergences with this multiplier."
+)
+@click.option(
+    "--commutator", nargs=2, metavar="V1 V2", help="Relate this commutator to the vectors instead."
+)
 @shared("format", *SOLVING)
-def vectors(topology: str, commutator: tuple[str, str] | None, kind: str, output: Path | None, **options: Any) -> None:
+def vectors(
+    topology: str,
+    commutator: tuple[str, str] | None,
+    kind: str,
+    output: Path | None,
+    **options: Any,
+) -> None:
     """Show the top sector's generating vectors and their divergences."""
     _only_reports(kind)
     found = api.find_vectors(_load(topology, options), **options)
@@ -106,7 +134,9 @@ def vectors(topology: str, commutator: tuple[str, str] | None, kind: str, output
 @_TOPOLOGY
 @click.argument("numerator")
 @shared("format", *SOLVING)
-def conjugates(topology: str, numerator: str, kind: str, output: Path | None, **options: Any) -> None:
+def conjugates(
+    topology: str, numerator: str, kind: str, output: Path | None, **options: Any
+) -> None:
     """Find the one equation that lowers the degree of NUMERATOR, with its conjugates."""
     _only_reports(kind)
     deliver(api.find_conjugates(_load(topology, options), numerator, **options), kind, output)
@@ -115,27 +145,46 @@ def conjugates(topology: str, numerator: str, kind: str, output: Path | None, **
 @commands.command()
 @_TOPOLOGY
 @click.argument("target")
-@click.option("--mixed", is_flag=True, help="Allow other invariants, which makes the relation shorter.")
+@click.option(
+    "--mixed", is_flag=True, help="Allow other invariants, which makes the relation shorter."
+)
 @click.option("--lower-by", type=int, default=1, metavar="K", help="Lower the degree by K at once.")
 @click.option("--simpler-topologies", is_flag=True, help="Show the terms in subsectors too.")
 @shared("steps", "conjugates", "certificate", "format", *SOLVING)
 def recurrence(
-    topology: str, target: str, certificate: Path | None, kind: str, output: Path | None, **options: Any
+    topology: str,
+    target: str,
+    certificate: Path | None,
+    kind: str,
+    output: Path | None,
+    **options: Any,
 ) -> None:
     """Find a top-sector relation for symbolic powers, such as "t14^n" or "t14^n*t21^m"."""
     _only_reports(kind)
-    found = api.recurrence(_load(topology, options), target, certificate=bool(certificate), **options)
+    found = api.recurrence(
+        _load(topology, options), target, certificate=bool(certificate), **options
+    )
     deliver(found, kind, output, certificate)
 
 
 @commands.command("closed-form")
 @_TOPOLOGY
 @click.argument("target")
-@shared("steps", "format", *SOLVING)
-def closed_form(topology: str, target: str, kind: str, output: Path | None, **options: Any) -> None:
+@shared("steps", "conjugates", "certificate", "format", *SOLVING)
+def closed_form(
+    topology: str,
+    target: str,
+    certificate: Path | None,
+    kind: str,
+    output: Path | None,
+    **options: Any,
+) -> None:
     """Write a symbolic power, such as "t14^n", in the top sector's masters, for all n."""
     _only_reports(kind)
-    deliver(api.closed_form(_load(topology, options), target, **options), kind, output)
+    found = api.closed_form(
+        _load(topology, options), target, certificate=bool(certificate), **options
+    )
+    deliver(found, kind, output, certificate)
 
 
 @commands.command()
@@ -163,7 +212,9 @@ def apply(topology: str, expression_file: Path, output: Path | None, **options: 
 @commands.command()
 @_TOPOLOGY
 @click.option("--rank", type=int, required=True, help="The highest degree of a numerator.")
-@click.option("--dots", type=int, default=0, help="The most powers of propagators beyond the first.")
+@click.option(
+    "--dots", type=int, default=0, help="The most powers of propagators beyond the first."
+)
 @shared("masters", *SOLVING)
 def procedure(topology: str, output: Path | None, **options: Any) -> None:
     """Export a FORM procedure that reduces all integrals up to a rank, without Python."""
@@ -173,7 +224,9 @@ def procedure(topology: str, output: Path | None, **options: Any) -> None:
 
 @commands.command()
 @click.argument("name", required=False)
-@click.option("--format", "kind", type=click.Choice(["text", "json"]), default="text", help="Output format.")
+@click.option(
+    "--format", "kind", type=click.Choice(["text", "json"]), default="text", help="Output format."
+)
 def topologies(name: str | None, kind: str) -> None:
     """List the bundled topologies, or print the file of one."""
     from ..api.report import json_text
@@ -189,7 +242,8 @@ def topologies(name: str | None, kind: str) -> None:
         for found in map(api.load_topology, bundled):
             count = found.top_sectors[0].bit_count()
             numerators = ", ".join(found.line_names[count:]) or "none"
-            write(f"{found.name:20} {found.loops} loops, {count:2} propagators, numerators: {numerators}\n", None)
+            sizes = f"{found.loops} loops, {count:2} propagators"
+            write(f"{found.name:20} {sizes}, numerators: {numerators}\n", None)
 
 
 @commands.command()
@@ -202,5 +256,7 @@ def cache(action: str, cache: Path | None) -> None:
         write(f"removed {store.clear(folder)} entries from {folder}\n", None)
         return
     found = store.usage(folder).items()
-    lines = [f"  {kind:8} {count:6} entries {size / 1e6:10.2f} MB\n" for kind, (count, size) in found]
+    lines = [
+        f"  {kind:8} {count:6} entries {size / 1e6:10.2f} MB\n" for kind, (count, size) in found
+    ]
     write([f"{folder}\n", *(lines or ["  empty\n"])], None)

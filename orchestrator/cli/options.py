@@ -27,42 +27,93 @@ def _cores() -> int:
 
 
 OPTIONS = {
-    "family": click.option("--family", metavar="NAME", help="One of several families of a Kira folder."),
-    "at": click.option("--at", metavar="S=1,...", multiple=True, help="Fix invariants, eps or d to rationals."),
-    "dimension": click.option(
-        "--dimension", type=click.Choice(DIMENSIONS), default="eps", help="Write coefficients in eps or in d."
+    "family": click.option(
+        "--family", metavar="NAME", help="One of several families of a Kira folder."
     ),
-    "top_sector": click.option("--top-sector", is_flag=True, help="Drop simpler topologies, as the paper does."),
+    "at": click.option(
+        "--at", metavar="S=1,...", multiple=True, help="Fix invariants, eps or d to rationals."
+    ),
+    "dimension": click.option(
+        "--dimension",
+        type=click.Choice(DIMENSIONS),
+        default="eps",
+        help="Write coefficients in eps or in d.",
+    ),
+    "top_sector": click.option(
+        "--top-sector", is_flag=True, help="Drop simpler topologies, as the paper does."
+    ),
     "symmetries": click.option(
         "--symmetries/--no-symmetries", default=True, help="Use symmetries, or IBP identities only."
     ),
     "max_degree": click.option(
-        "--max-degree", type=int, default=Settings.max_degree, help="Bound of the search for masters."
+        "--max-degree",
+        type=int,
+        default=Settings.max_degree,
+        help="Bound of the search for masters.",
     ),
     "masters": click.option("--masters", type=FILE, metavar="FILE", help="Preferred masters."),
-    "conjugates": click.option("--conjugates", is_flag=True, help="Also show the conjugate polynomials."),
-    "certificate": click.option("--certificate", type=FILE, metavar="FILE", help="Write a self-contained proof."),
-    "steps": click.option("--steps", is_flag=True, help="Show the generating function and its equations."),
-    "format": click.option("--format", "kind", type=click.Choice(FORMATS), default="text", help="Output format."),
-    "output": click.option("-o", "--output", type=FILE, metavar="FILE", help="Write the result here, atomically."),
-    "engine": click.option("--engine", type=click.Choice(ENGINES), default="form", help="Who expands."),
+    "conjugates": click.option(
+        "--conjugates", is_flag=True, help="Also show the conjugate polynomials."
+    ),
+    "certificate": click.option(
+        "--certificate", type=FILE, metavar="FILE", help="Write a self-contained proof."
+    ),
+    "steps": click.option(
+        "--steps", is_flag=True, help="Show the generating function and its equations."
+    ),
+    "format": click.option(
+        "--format", "kind", type=click.Choice(FORMATS), default="text", help="Output format."
+    ),
+    "output": click.option(
+        "-o", "--output", type=FILE, metavar="FILE", help="Write the result here, atomically."
+    ),
+    "engine": click.option(
+        "--engine", type=click.Choice(ENGINES), default="form", help="Who expands."
+    ),
     "arithmetic": click.option(
-        "--arithmetic", type=click.Choice(ARITHMETICS), default="auto", help="How coefficients are computed."
+        "--arithmetic",
+        type=click.Choice(ARITHMETICS),
+        default="auto",
+        help="How coefficients are computed.",
     ),
     "identities": click.option(
-        "--identities", type=click.Choice(IDENTITIES), default="auto", help="Generating vectors, or plain IBP."
+        "--identities",
+        type=click.Choice(IDENTITIES),
+        default="auto",
+        help="Generating vectors, or plain IBP.",
     ),
-    "jobs": click.option("--jobs", "-j", type=int, default=_cores, help="Local workers.  [default: all cores]"),
+    "jobs": click.option(
+        "--jobs", "-j", type=int, default=_cores, help="Local workers.  [default: all cores]"
+    ),
     "scheduler": click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
-    "cache": click.option("--cache", type=FILE, metavar="DIR", help="Cache folder.  [default: the user's]"),
+    "cache": click.option(
+        "--cache", type=FILE, metavar="DIR", help="Cache folder.  [default: the user's]"
+    ),
     "no_cache": click.option("--no-cache", is_flag=True, help="Neither read nor write a cache."),
-    "keep_form": click.option("--keep-form", type=FILE, metavar="DIR", help="Keep the rendered FORM programs."),
+    "keep_form": click.option(
+        "--keep-form", type=FILE, metavar="DIR", help="Keep the rendered FORM programs."
+    ),
     "timeout": click.option(
-        "--timeout", type=click.FloatRange(0, 1e8, min_open=True), metavar="SECONDS", help="Exit 1 after this time."
+        "--timeout",
+        type=click.FloatRange(0, 1e8, min_open=True),
+        metavar="SECONDS",
+        help="Exit 1 after this time.",
     ),
 }
 RUNNING = ("engine", "jobs", "cache", "no_cache", "keep_form", "timeout")
-SOLVING = ("family", "at", "dimension", "top_sector", "symmetries", "max_degree", "output", "arithmetic", "identities", "scheduler", *RUNNING)
+SOLVING = (
+    "family",
+    "at",
+    "dimension",
+    "top_sector",
+    "symmetries",
+    "max_degree",
+    "output",
+    "arithmetic",
+    "identities",
+    "scheduler",
+    *RUNNING,
+)
 
 
 @contextlib.contextmanager
@@ -117,7 +168,9 @@ def write(text: str | Iterable[str], output: Path | None) -> None:
         stream.writelines([text] if isinstance(text, str) else text)
 
 
-def deliver(result: Report, kind: str, output: Path | None, certificate: Path | None = None) -> None:
+def deliver(
+    result: Report, kind: str, output: Path | None, certificate: Path | None = None
+) -> None:
     """Write a result and its certificate, neither before both are ready."""
     text = result.format(kind)
     if certificate:

@@ -31,7 +31,7 @@ def _stop(number: int, _: object) -> None:
 
 def _reason(number: int) -> tuple[str, int]:
     if number == signal.SIGALRM:
-        return "the time limit of --timeout was reached; finished work is in the cache, if one is used", 1
+        return "stopped by --timeout; the cache, if one is used, keeps the finished work", 1
     return f"stopped by {signal.Signals(number).name}", 128 + number
 
 

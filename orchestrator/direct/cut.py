@@ -19,7 +19,9 @@ def _layer(size: int, positions: tuple[int, ...], degree: int) -> Ints:
 def layers(size: int, positions: Sequence[int], low: int, high: int) -> Ints:
     """List the monomials in some variables with a degree from `low` to `high`, lowest first."""
     degrees = range(max(low, 0), high + 1)
-    return np.concatenate([rows_of([], size), *(_layer(size, tuple(positions), d) for d in degrees)])
+    return np.concatenate(
+        [rows_of([], size), *(_layer(size, tuple(positions), d) for d in degrees)]
+    )
 
 
 def all_sums(left: Ints, right: Ints) -> Ints:
@@ -82,7 +84,7 @@ class Cut:
         """Drop the terms that cancel a line or, for `dotted` seeds, that lower the dots."""
         if (operator, dotted) not in self._restricted:
             moved = operator.shifts[:, self.lines]
-            keep = moved.sum(1) <= 0 if dotted else (moved <= 0).all(1)
+            keep = moved.sum(1) <= 0 if dotted else moved.max(1) <= 0
             self._restricted[operator, dotted] = part = operator.only(keep)
             self._whole[part] = operator
         return self._restricted[operator, dotted]

@@ -38,7 +38,9 @@ def _unreduced(cut: Cut, equations: Equations, point: Point, degree: int) -> tup
 
 def _identities(cut: Cut, basics: Sequence[Operator], degree: int, dots: int) -> Equations:
     seeds: Ints = np.concatenate([cut.integrals(d, 0, degree) for d in range(dots + 1)])
-    return Equations.of([(basic if dots else cut.restrict(basic), seeds) for basic in basics], cut.size)
+    return Equations.of(
+        [(basic if dots else cut.restrict(basic), seeds) for basic in basics], cut.size
+    )
 
 
 def search_masters(cut: Cut, basics: Sequence[Operator], point: Point, bound: int) -> Search:

@@ -35,7 +35,9 @@ class IbpMatrix:
         return monomials_of(columns[Echelon(matrix).row_of < 0])
 
 
-def ibp_matrix(cut: Cut, vectors: Sequence[Operator], degree: int, raised: int | None = None) -> IbpMatrix:
+def ibp_matrix(
+    cut: Cut, vectors: Sequence[Operator], degree: int, raised: int | None = None
+) -> IbpMatrix:
     """Build the matrix for numerators up to a degree, highest first.
 
     With one propagator `raised` to the second power, its integrals come first, and those without

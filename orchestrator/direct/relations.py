@@ -55,7 +55,9 @@ class RelationSearch:
         self.point = Point(len(topology.parameters), "plan")
         self.offset = stand_ins(cut.size, symbols)
 
-    def system(self, around: Ints, pool: Sequence[Operator], reach: Reach) -> tuple[System, Ints] | None:
+    def system(
+        self, around: Ints, pool: Sequence[Operator], reach: Reach
+    ) -> tuple[System, Ints] | None:
         """Write out the equations near some monomials, and return the monomials that occur.
 
         Returns None if there would be too many. Seeds nearest the first monomial come first.
@@ -63,7 +65,9 @@ class RelationSearch:
         cut, seeds = self.cut, around + self.offset
         if len(pool) * reach.estimate(cut, seeds[0]) > _MOST_EQUATIONS:
             return None
-        near = Equations.join([neighbours(cut, seed, [(o, 0) for o in pool], reach) for seed in seeds])
+        near = Equations.join(
+            [neighbours(cut, seed, [(o, 0) for o in pool], reach) for seed in seeds]
+        )
         position = {operator: i for i, operator in enumerate(pool)}
         numbers = np.array([position[cut.unrestricted(o)] for o in near.operators], np.int64)
         depth = np.maximum(seeds[0] - near.seeds, 0)[:, list(self.symbols)].sum(1)
@@ -72,10 +76,17 @@ class RelationSearch:
 
     def inside(self, monomials: Ints) -> np.ndarray:
         """Tell which integrals have all lines of the sector."""
-        return (monomials[:, self.cut.lines] < 0).all(1)
+        return np.all(monomials[:, self.cut.lines] < 0, axis=1)
 
     def _attempts(self, depth: int) -> Iterator[tuple[Sequence[Operator], Reach]]:
-        for degree, moves, excess in ((2, 1, 0), (2, 2, 1), (2, 3, 2), (3, 1, 0), (3, 2, 1), (3, 4, 2)):
+        for degree, moves, excess in (
+            (2, 1, 0),
+            (2, 2, 1),
+            (2, 3, 2),
+            (3, 1, 0),
+            (3, 2, 1),
+            (3, 4, 2),
+        ):
             yield self.vectors(degree), Reach(moves, excess, depth=depth)
         for moves in range(2, 9):
             yield self.basics, Reach(moves, moves, depth=depth)
@@ -83,7 +94,7 @@ class RelationSearch:
     def find(
         self, target: Polynomial, allowed: Allowed, depth: int, conjugates: bool, simpler: bool
     ) -> Relation | None:
-        """Find the relation that writes a target in `allowed` integrals, up to `depth` degrees lower."""
+        """Write a target in `allowed` integrals, which may be up to `depth` degrees lower."""
         monomials = rows_of(target, self.cut.size)
 
         def ordering(found: Ints) -> Ints:
@@ -98,12 +109,16 @@ class RelationSearch:
             values = ints(len(found))
             values[: len(target)] = self.point.residues(target.values())
             rest = values[order]
-            weights = Echelon(system.ordered(order), np.arange(system.matrix.height)).reduce(rest)[0]
+            weights = Echelon(system.ordered(order), np.arange(system.matrix.height)).reduce(rest)[
+                0
+            ]
             if not rest.any():
                 used = system.equations.take(weights != 0)
                 operators = [self.cut.unrestricted(operator) for operator in used.operators]
                 equations = Equations(operators, used.which, used.seeds - self.offset)
-                return self._solve(Equations.join([equations]), ordering, target, conjugates, simpler)
+                return self._solve(
+                    Equations.join([equations]), ordering, target, conjugates, simpler
+                )
         return None
 
     def _solve(
@@ -112,7 +127,13 @@ class RelationSearch:
     ) -> Relation:  # fmt: skip
         dimensions = mass_dimensions(self.topology)
         solved = solve_exactly(
-            equations, ordering, target, lambda m: self.inside(m) | simpler, self.symbols, dimensions, conjugates
+            equations,
+            ordering,
+            target,
+            lambda m: self.inside(m) | simpler,
+            self.symbols,
+            dimensions,
+            conjugates,
         )
         size = len(self.topology.parameters) + len(set(self.symbols.values()))
         terms = {monomial: value.embed(size) for monomial, value in target.items()}
@@ -120,10 +141,14 @@ class RelationSearch:
         left = rows_of(solved.left, self.cut.size)
         for monomial, inside in zip(solved.left, self.inside(left).tolist()):
             (terms if inside else others)[monomial] = (
-                terms[monomial] - solved.left[monomial] if monomial in terms else -solved.left[monomial]
+                terms[monomial] - solved.left[monomial]
+                if monomial in terms
+                else -solved.left[monomial]
             )
         grouped: dict[Operator, Polynomial] = {}
-        for which, seed, weight in zip(equations.which.tolist(), monomials_of(equations.seeds), solved.weights):
+        for which, seed, weight in zip(
+            equations.which.tolist(), monomials_of(equations.seeds), solved.weights
+        ):
             grouped.setdefault(equations.operators[which], {})[seed] = -weight
         found = [Conjugate(vector_of(operator), parts) for operator, parts in grouped.items()]
         found.sort(key=lambda conjugate: getattr(conjugate.source, "name", ""))

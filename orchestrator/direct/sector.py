@@ -119,7 +119,9 @@ class SectorSolver:
             if chosen[index] >= 0:
                 continue
             for pool, reach in self._searches(dots):
-                rule = derive_rule(self.cut, monomials[index], pool, reach, self.ranking, self.point)
+                rule = derive_rule(
+                    self.cut, monomials[index], pool, reach, self.ranking, self.point
+                )
                 if rule is not None:
                     self.book.add(rule)
                     newest = self.book.match(monomials, len(self.book.rules) - 1)
@@ -203,8 +205,12 @@ class SectorSolver:
         parts = [Equations.of(groups, cut.size)]
         if not dots:
             parts.append(Equations.explicit(self.relations, cut.size))
-        block = self.block(Equations.join(parts), dots, monomials, self.point.random(len(monomials)))
+        block = self.block(
+            Equations.join(parts), dots, monomials, self.point.random(len(monomials))
+        )
         if len(self._unreduced(block, dots)):
             return None
         used = block.used
-        return Equations([cut.unrestricted(part) for part in used.operators], used.which, used.seeds)
+        return Equations(
+            [cut.unrestricted(part) for part in used.operators], used.which, used.seeds
+        )

@@ -33,7 +33,9 @@ class Divergence:
         equation: Polynomial = {}
         for (shift, k), value in self.terms.items():
             if k == CONSTANT or seed[k]:
-                accumulate(equation, times(seed, shift), value if k == CONSTANT else value * seed[k])
+                accumulate(
+                    equation, times(seed, shift), value if k == CONSTANT else value * seed[k]
+                )
         return equation
 
     def raised_lines(self) -> set[int]:

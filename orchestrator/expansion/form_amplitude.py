@@ -49,15 +49,22 @@ class FormAmplitude(Amplitude):
             raise source.fault(FAULTS[int(fault[1])])
         if any(re.search("[qz][0-9]|integral", text) for text in self._denominators):
             raise source.fault(FAULTS[2])
-        return [indices_of(tuple(map(int, text.split(",")))) for text in re.findall(r"\(([^()]*)\)", listed)]
+        return [
+            indices_of(tuple(map(int, text.split(","))))
+            for text in re.findall(r"\(([^()]*)\)", listed)
+        ]
 
     def _inverses(self) -> tuple[list[int], list[Frac]]:
         """Return the symbols that stand in denominators, and the value of each ``den(number)``."""
-        inner = sorted({int(number) for text in self._denominators for number in re.findall(r"y(\d+)", text)})
+        inner = sorted(
+            {int(number) for text in self._denominators for number in re.findall(r"y(\d+)", text)}
+        )
         names = [f"x{k}" for k in range(len(self.topology.parameters))] + [f"y{j}" for j in inner]
         scope = symbol_scope(names)
         try:
-            return inner, [1 / scope.fraction(text, parse(text, True)) for text in self._denominators]
+            return inner, [
+                1 / scope.fraction(text, parse(text, True)) for text in self._denominators
+            ]
         except (InputError, ZeroDivisionError) as error:
             raise self.source.fault(f"in a denominator: {str(error).rpartition(': ')[2]}") from None
 
@@ -78,7 +85,10 @@ class FormAmplitude(Amplitude):
         )
         result = self._session.run("insert", program, (f"{self.source.stem}-collected.txt",))
         masters = [None, *written.masters]
-        common = [Frac.constant(text.size, 1), *(d.embed(text.size) for d in written.denominators())]
+        common = [
+            Frac.constant(text.size, 1),
+            *(d.embed(text.size) for d in written.denominators()),
+        ]
         for outside, inside in _brackets(result):
             powers = {name: int(exponent or 1) for name, exponent in _POWER.findall(outside)}
             number = powers.pop("master") - 1
@@ -97,7 +107,10 @@ class _Table:
         self._below: dict[str, tuple[str, dict[int, int]]] = {}
         self._one: Frac | None = None
         self.entries = [
-            (",".join(map(str, indices_of(integral))), "\n  + ".join(map(self._term, terms.items())) or "0")
+            (
+                ",".join(map(str, indices_of(integral))),
+                "\n  + ".join(map(self._term, terms.items())) or "0",
+            )
             for integral, terms in table.items()
         ]
 
@@ -109,7 +122,9 @@ class _Table:
                 if len(factor) == 1:  # A variable can simply have a negative power.
                     parts.append(f"{factor}^-{power}")
                 else:
-                    powers[index := self._factors.setdefault(Frac(factor), len(self._factors))] = power
+                    powers[index := self._factors.setdefault(Frac(factor), len(self._factors))] = (
+                        power
+                    )
                     parts.append(f"f{index}^{power}")
             self._below[key] = "*".join(parts), powers
         return self._below[key]
@@ -126,7 +141,10 @@ class _Table:
         """List each factor with its highest power for the masters, by FORM's number of those."""
         numbered = list(enumerate(self.masters.values(), 2))
         return [
-            (factor.key, [(number, highest[index]) for number, highest in numbered if index in highest])
+            (
+                factor.key,
+                [(number, highest[index]) for number, highest in numbered if index in highest],
+            )
             for factor, index in self._factors.items()
         ]
 

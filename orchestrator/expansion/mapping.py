@@ -13,7 +13,9 @@ class LineImages:
     def __init__(self, topology: Topology, mapping: MomentumMap) -> None:
         self.topology = topology
         #: Each line's image as a polynomial in the lines.
-        self.polynomials: list[Polynomial] = [topology.linear_in_lines(mapping.apply(topology, line)) for line in topology.lines]
+        self.polynomials: list[Polynomial] = [
+            topology.linear_in_lines(mapping.apply(topology, line)) for line in topology.lines
+        ]
 
     def partner(self, line: int) -> int | None:
         """Return the line that a line becomes a multiple of, if there is one."""
@@ -29,7 +31,9 @@ class LineImages:
         for line, exponent in enumerate(monomial):
             if exponent > 0:
                 terms = self.polynomials[line].items()
-                image = formula.add([formula.multiply([c, Leaf(m.index(1))]) if any(m) else c for m, c in terms])
+                image = formula.add(
+                    [formula.multiply([c, Leaf(m.index(1))]) if any(m) else c for m, c in terms]
+                )
                 factors.append(formula.raise_to(image, exponent))
             elif exponent < 0:
                 (scale,) = self.polynomials[line].values()

@@ -16,21 +16,29 @@ _INTEGRAL = re.compile(r"integral\(([^()]*)\)")
 
 
 class PythonAmplitude(Amplitude):
-    """Treats the amplitude as a polynomial in the lines and one more variable that counts integrals."""
+    """Treats the amplitude as a polynomial in the lines, and a variable that counts integrals."""
 
     def _scope(self) -> Scope:
         topology, first = self.topology, len(self.topology.parameters)
         size = first + self.source.symbols
 
         def reciprocal(divisor: Formula) -> Formula:
-            if isinstance(divisor, Leaf) and isinstance(divisor.label, int) and divisor.label < topology.size:
+            if (
+                isinstance(divisor, Leaf)
+                and isinstance(divisor.label, int)
+                and divisor.label < topology.size
+            ):
                 return formula.raise_to(divisor, -1)
             raise Meaningless(FAULTS[2])
 
         scope = Scope(size, reciprocal=reciprocal)
-        scope.names |= {f"x{k}" if k < first else f"y{k - first}": Frac.variable(size, k) for k in range(size)}
+        scope.names |= {
+            f"x{k}" if k < first else f"y{k - first}": Frac.variable(size, k) for k in range(size)
+        }
         scope.names |= {f"z{k}": Leaf(k) for k in range(topology.size + 1)}
-        scope.names |= {f"q{i}": Momentum({i: Frac.constant(size, 1)}) for i in range(len(topology.momenta))}
+        scope.names |= {
+            f"q{i}": Momentum({i: Frac.constant(size, 1)}) for i in range(len(topology.momenta))
+        }
         return scope
 
     def collect(self) -> list[Monomial]:
@@ -42,7 +50,10 @@ class PythonAmplitude(Amplitude):
 
         def image(label: Hashable) -> Polynomial:
             if isinstance(label, Dot):
-                return {(*m, 0): c.embed(scope.size) for m, c in self.topology.products_in_lines[label].items()}
+                return {
+                    (*m, 0): c.embed(scope.size)
+                    for m, c in self.topology.products_in_lines[label].items()
+                }
             assert isinstance(label, int)
             return {unit_monomial(count + 1, label): Frac.constant(scope.size, 1)}
 
@@ -50,8 +61,14 @@ class PythonAmplitude(Amplitude):
         for path in self.source.parts:
             text = _INTEGRAL.sub(as_lines, path.read_text())
             try:
-                parts.append(formula.expand(scope.scalar(text, parse(text, quotients=True)), image, count + 1))
-            except InputError as error:  # Its own place is in the internal text, which users never see.
+                parts.append(
+                    formula.expand(
+                        scope.scalar(text, parse(text, quotients=True)), image, count + 1
+                    )
+                )
+            except (
+                InputError
+            ) as error:  # Its own place is in the internal text, which users never see.
                 raise self.source.fault(str(error).rpartition(": ")[2]) from None
         self._terms = polynomial.sum_of(parts)
         for *lines, integrals in self._terms:

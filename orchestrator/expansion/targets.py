@@ -22,15 +22,21 @@ class Target:
     factor: Formula | None = None
 
 
-def expand_targets(engine: Engine, targets: Sequence[Target], values: Mapping[int, fmpq]) -> list[Polynomial]:
-    """Write targets as sums of integrals. `values` are those that the engine's topology has fixed."""
+def expand_targets(
+    engine: Engine, targets: Sequence[Target], values: Mapping[int, fmpq]
+) -> list[Polynomial]:
+    """Write targets as sums of integrals. `values` are those fixed in the engine's topology."""
     factors = []
     for target in targets:
         if target.factor is not None:
             try:
-                factors.append(map_coefficients(target.factor, partial(Frac.substitute, values=values)))
+                factors.append(
+                    map_coefficients(target.factor, partial(Frac.substitute, values=values))
+                )
             except ZeroDivisionError:
-                raise InputError(f"--at: the target {excerpt(target.text)} has a pole there") from None
+                raise InputError(
+                    f"--at: the target {excerpt(target.text)} has a pole there"
+                ) from None
     expanded = iter(engine.expand(factors))
     sums = []
     for target in targets:

@@ -8,6 +8,7 @@ import hashlib
 import io
 import re
 from collections.abc import Iterator, Mapping
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -37,7 +38,11 @@ _TOKEN = re.compile(rf"({_WORD}(?:{_INDICES}|\.{_WORD}|\()?+|(?<![0-9])[0-9]++\.
 _HEADER = re.compile(rf"\s*+{_WORD}\s*+=")
 _COMMENT = re.compile(r"\n\*.*")
 _STATEMENT = re.compile(r"[#`'\"${}=:?!]|;\s*+\S|\n\s*+\.[A-Za-z]")
-_STRAY = re.compile(r"\\(?![ \t]*\n)|(?<=[\w\]])\s++(?=[\w\[])|\*\s++\*")
+#: Layout that would change the meaning if it were just removed.
+_STRAYS = [
+    re.compile(p) for p in (r"\\(?![ \t]*\n)", r"\s(?<=[\w\]]\s)\s*+(?=[\w\[])", r"\*\s++\*")
+]
+_MOST_REMEMBERED = 200_000
 _LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
 _BETWEEN_TERMS = re.compile(r"(?<=[\w)\]])\s*+[-+]")
 _LAYOUT = str.maketrans("", "", " \t\n\f\v\\")
@@ -57,7 +62,13 @@ class _Names(dict[str, str]):
     def _write(self, value: Formula) -> str:
         if isinstance(value, Frac):
             num, _, den = value.substitute(self.at).key.replace(" ", "").partition("|")
-            return f"(({num})*den({den}))" if den else num if num[1:].isdigit() and num[0] == "x" else f"({num})"
+            return (
+                f"(({num})*den({den}))"
+                if den
+                else num
+                if num[1:].isdigit() and num[0] == "x"
+                else f"({num})"
+            )
         if isinstance(value, Leaf):
             label = value.label
             return f"q{label.i}.q{label.j}" if isinstance(label, Dot) else f"z{label}"
@@ -72,7 +83,9 @@ class _Names(dict[str, str]):
         elif token[-1] in "()":
             name, _, indices = token.rpartition("(")
             if name.strip("[]") not in (head, topology.name):
-                raise InputError(f"unknown function {excerpt(name)}{suggestion(name, (head, 'num', 'den'))}")
+                raise InputError(
+                    f"unknown function {excerpt(name)}{suggestion(name, (head, 'num', 'den'))}"
+                )
             if not indices:
                 raise InputError(f"{head} needs {topology.size} integers as its indices")
             integral = read_integral(topology, Text(f"[{indices[:-1]}]")) or ()
@@ -80,7 +93,9 @@ class _Names(dict[str, str]):
         elif match := re.fullmatch(rf"({_WORD})\.({_WORD})", token):
             sides = [topology.scope.names.get(self._known.get(side, "")) for side in match.groups()]
             if not (isinstance(sides[0], Momentum) and isinstance(sides[1], Momentum)):
-                raise InputError(f"{excerpt(token)} is not a product of two momenta of {topology.name}")
+                raise InputError(
+                    f"{excerpt(token)} is not a product of two momenta of {topology.name}"
+                )
             text = self._write(topology.scope.dot(sides[0], sides[1]))
         elif token in self._known:
             value = topology.scope.names[self._known[token]]
@@ -108,8 +123,13 @@ def _blocks(path: Path) -> Iterator[str]:
                     text += file.readline()
                 text = _COMMENT.sub("\n", text)
                 text = text if text.isascii() else text.translate(TYPOGRAPHY)
-                cuts = [match.start() for match in _BETWEEN_TERMS.finditer(text, max(len(text) - 20_000, 0))]
-                cut = next((i for i in reversed(cuts) if text.rfind("[", 0, i) <= text.rfind("]", 0, i)), 0)
+                cuts = [
+                    match.start()
+                    for match in _BETWEEN_TERMS.finditer(text, max(len(text) - 20_000, 0))
+                ]
+                cut = next(
+                    (i for i in reversed(cuts) if text.rfind("[", 0, i) <= text.rfind("]", 0, i)), 0
+                )
                 if cut and len(block) == _BLOCK and ";" not in text:
                     yield text[:cut]
                     text = text[cut:]
@@ -120,14 +140,22 @@ def _blocks(path: Path) -> Iterator[str]:
         raise InputError(f"{path}: {error.strerror}") from None
 
 
-class _Translator:
+class _Unreadable(Exception):
+    """Its arguments are the place in a text without layout, and the cause."""
+
+
+class _Translator(dict[str, str]):
+    """Our text for each run of factors. These repeat, so each is checked only once."""
+
     def __init__(self, path: Path, names: _Names) -> None:
         self.path, self.names = path, names
         self.line = self.depth = 0
         self.raw = ""
 
     def fault(self, position: int, cause: str) -> InputError:
-        return InputError(f"{self.path}:{self.line + self.raw.count(chr(10), 0, position)}: {cause}")
+        return InputError(
+            f"{self.path}:{self.line + self.raw.count(chr(10), 0, position)}: {cause}"
+        )
 
     def flat_fault(self, offset: int, cause: str) -> InputError:
         """Make the error for a place that is counted without layout."""
@@ -137,44 +165,70 @@ class _Translator:
             offset -= 1
         return self.fault(len(self.raw.rstrip()), cause)
 
-    def check(self, raw: str) -> str:
-        """Return a block without layout, having checked that it is a run of terms."""
-        self.raw = raw
+    def __missing__(self, piece: str) -> str:
+        start = piece.startswith("*")
+        end = match.end() if (match := _SUM.match(piece, start)) else 0
+        if end < len(piece) or not piece:
+            cause = f"cannot read the expression at {excerpt(piece[end : end + 30])}"
+            raise _Unreadable(end, cause if piece else "there is no expression")
+        for found in _LARGE_EXPONENT.finditer(piece):
+            if len(found[1]) > 9 or int(found[1]) > limits.EXPONENT:
+                raise _Unreadable(
+                    found.start(), f"an exponent exceeds the limit of {limits.EXPONENT}"
+                )
+        parts = _TOKEN.split(piece)
+        try:
+            parts[1::2] = map(self.names.__getitem__, parts[1::2])
+        except (InputError, ZeroDivisionError) as error:
+            first = next(i for i in range(1, len(parts), 2) if parts[i] not in self.names)
+            raise _Unreadable(sum(map(len, parts[:first])), str(error)) from None
+        self[piece] = text = "".join(parts)
+        return text
+
+    def checked(self, raw: str) -> str:
+        """Return our text for a block, having checked that it is a run of terms."""
+        self.raw, flat = raw, raw.translate(_LAYOUT).removesuffix(";").replace("**", "^")
+        stray = next(filter(None, (pattern.search(raw) for pattern in _STRAYS)), None)
+        if len(self) > _MOST_REMEMBERED:
+            self.clear()
+        cuts = (
+            flat
+            if "[" in flat
+            else flat.replace("*", "\n*").replace(")+", ")\n+").replace(")-", ")\n-")
+        )
+        pieces = cuts.split("\n")
+        try:
+            if stray is None and not flat.startswith("*"):
+                return "".join(map(self.__getitem__, pieces))
+            rest = raw[stray.end() if stray else 0 :]
+            fault = self.fault(
+                len(raw) - len(rest),
+                f"expected an operator between two terms, at {excerpt(rest[:30])}",
+            )
+        except _Unreadable as error:
+            before = takewhile(self.__contains__, pieces)
+            fault = self.flat_fault(sum(map(len, before)) + error.args[0], error.args[1])
         if found := _STATEMENT.search(raw):
             start = found.end() - 1
             shown = excerpt(raw[raw.rfind("\n", 0, start) + 1 : start + 40].partition("\n")[0])
-            raise self.fault(start, f"{shown}: the file must hold one expression; statements and directives are not run")
-        if found := _STRAY.search(raw):
-            raise self.fault(found.end(), f"expected an operator before {excerpt(raw[found.end() : found.end() + 20])}")
-        flat = raw.translate(_LAYOUT).removesuffix(";").replace("**", "^")
-        end = match.end() if (match := _SUM.match(flat)) else 0
-        if end < len(flat) or not flat:
-            cause = f"cannot read the expression at {excerpt(flat[end : end + 30])}" if flat else "there is no expression"
-            raise self.flat_fault(end, cause)
-        for found in _LARGE_EXPONENT.finditer(flat):
-            if len(found[1]) > 9 or int(found[1]) > limits.EXPONENT:
-                raise self.flat_fault(found.start(), f"an exponent exceeds the limit of {limits.EXPONENT}")
-        return flat
+            cause = "the file must hold one expression; statements and directives are not run"
+            fault = self.fault(start, f"{shown}: {cause}")
+        raise fault
 
     def translate(self, raw: str) -> tuple[str, int]:
-        """Return our text for a block, and where in it the last term outside all brackets begins."""
-        pieces = _TOKEN.split(self.check(raw))
-        try:
-            pieces[1::2] = map(self.names.__getitem__, pieces[1::2])
-        except (InputError, ZeroDivisionError) as error:
-            first = next(i for i in range(1, len(pieces), 2) if pieces[i] not in self.names)
-            raise self.flat_fault(sum(map(len, pieces[:first])), str(error)) from None
-        text = "".join(pieces)
+        """Return our text for a block, and where its last term outside all brackets begins."""
+        text = self.checked(raw)
         codes = np.frombuffer(text.encode(), np.uint8)
-        depths = self.depth + np.cumsum((codes == ord("(")).astype(np.int32) - (codes == ord(")")))
-        if depths.min() < 0 or depths.max() > limits.NESTING:
-            cause = "a bracket is closed that is not open" if depths.min() < 0 else f"nested deeper than {limits.NESTING} levels"
-            raise self.fault(self._unbalanced(), cause)
-        signs = ((codes[1:] == ord("+")) | (codes[1:] == ord("-"))) & (depths[1:] == 0)
-        after_operand = np.isin(codes[:-1], np.frombuffer(b"0123456789)", np.uint8))
-        starts = np.flatnonzero(signs & after_operand)
+        steps = (codes == ord("(")).view(np.int8) - (codes == ord(")")).view(np.int8)
+        depths = self.depth + np.cumsum(steps, dtype=np.int32)
+        if depths.min() < 0:
+            raise self.fault(self._unbalanced(), "a bracket is closed that is not open")
+        if depths.max() > limits.NESTING:
+            raise self.fault(self._unbalanced(), f"nested deeper than {limits.NESTING} levels")
+        signs = np.flatnonzero(((codes == ord("+")) | (codes == ord("-"))) & (depths == 0))
+        starts = (i for i in map(int, signs[::-1]) if i and text[i - 1] in "0123456789)")
         self.depth, self.line = int(depths[-1]), self.line + raw.count("\n")
-        return text, int(starts[-1]) + 1 if len(starts) else 0
+        return text, next(starts, 0)
 
     def _unbalanced(self) -> int:
         depth = self.depth
@@ -185,10 +239,14 @@ class _Translator:
         return 0
 
 
-def read_amplitude(topology: Topology, at: Mapping[int, fmpq], path: Path, folder: Path) -> tuple[Source, list[str]]:
+def read_amplitude(
+    topology: Topology, at: Mapping[int, fmpq], path: Path, folder: Path
+) -> tuple[Source, list[str]]:
     """Translate a file into parts in a folder. Also returns the symbols that pass through."""
     translator = _Translator(path, _Names(topology, at))
-    stem = f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
+    stem = (
+        f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
+    )
     parts = [folder / f"{stem}-1.txt"]
     for number, raw in enumerate(_blocks(path)):
         if not number and (header := _HEADER.match(raw)):
@@ -200,5 +258,7 @@ def read_amplitude(topology: Topology, at: Mapping[int, fmpq], path: Path, folde
             parts.append(folder / f"{stem}-{len(parts) + 1}.txt")
             parts[-1].write_text(text[cut:] + "\n")
     if translator.depth:
-        raise InputError(f"{path}:{translator.line}: a bracket is still open at the end of the file")
+        raise InputError(
+            f"{path}:{translator.line}: a bracket is still open at the end of the file"
+        )
     return Source(str(path), parts, stem, len(translator.names.symbols)), translator.names.symbols

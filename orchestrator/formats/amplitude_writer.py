@@ -23,7 +23,9 @@ def amplitude_lines(
         for order, value in series.items():
             if value:
                 coefficient = form_coefficient(value, [*names, *(symbols[j] for j in piece.inner)])
-                yield " + " + "*".join([*factors, *([f"eps^{order}"] if order else []), f"({coefficient})\n"])
+                yield " + " + "*".join(
+                    [*factors, *([f"eps^{order}"] if order else []), f"({coefficient})\n"]
+                )
                 empty = False
     if empty:
         yield " 0\n"

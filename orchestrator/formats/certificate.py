@@ -1,4 +1,4 @@
-"""Writing certificates. `certificate_reader` reads them; ``docs/certificates.md`` has the format."""
+"""Writing certificates. ``docs/certificates.md`` has the format."""
 
 from collections.abc import Mapping, Sequence
 
@@ -24,7 +24,9 @@ def vector_data(topology: Topology, vector: Vector) -> dict[str, dict[str, str]]
     """Write a vector as in a topology file."""
     data: dict[str, dict[str, str]] = {}
     for (i, j), part in sorted(vector.components.items()):
-        data.setdefault(topology.momenta[i], {})[topology.momenta[j]] = topology.polynomial_text(part)
+        data.setdefault(topology.momenta[i], {})[topology.momenta[j]] = topology.polynomial_text(
+            part
+        )
     return data
 
 
@@ -55,7 +57,9 @@ def proof_data(
         if source.key not in numbers:
             numbers[source.key] = len(sources[kind])
             sources[kind].append(
-                vector_data(topology, source) if isinstance(source, Vector) else map_data(topology, source)
+                vector_data(topology, source)
+                if isinstance(source, Vector)
+                else map_data(topology, source)
             )
         return {kind: numbers[source.key], "terms": notation.entries(conjugate.integrands)}
 

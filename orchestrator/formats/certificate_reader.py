@@ -12,11 +12,11 @@ from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised, sum_of
 from ..algebra.syntax import NAME
+from ..direct.conjugate import Conjugate
 from ..errors import InputError, excerpt
 from ..expansion.engine import open_engine
 from ..expansion.form_session import form_command
 from ..expansion.targets import expand_targets
-from ..direct.conjugate import Conjugate
 from ..reduction.settings import Settings
 from ..reduction.verification import Claim, Refuted, Verifier
 from ..topology.build import build_topology, build_vector, specialise_checked
@@ -78,7 +78,9 @@ class _Reader:
         self.scope = symbol_scope(self.variables[:-1])
         self.scope.names["d"] = 4 - Frac.variable(self.scope.size, 0) * 2
         self.images = [self.scope.fraction(name).num for name in self.variables]
-        self.coefficient = cache(lambda text: read_coefficient(text, self.scope, self.variables, self.images))
+        self.coefficient = cache(
+            lambda text: read_coefficient(text, self.scope, self.variables, self.images)
+        )
 
     def integral(self, indices: Any) -> Monomial:
         if not isinstance(indices, list) or len(indices) != self.topology.size:
@@ -107,7 +109,11 @@ class _Reader:
 
     def mapping(self, data: Any) -> MomentumMap | Relabelling:
         lines = {f"D{k + 1}": k for k in range(self.topology.size)}
-        if isinstance(data, dict) and data and all(str(name) in lines for name in (*data, *data.values())):
+        if (
+            isinstance(data, dict)
+            and data
+            and all(str(name) in lines for name in (*data, *data.values()))
+        ):
             return Relabelling(tuple((lines[old], lines[new]) for old, new in data.items()))
         images = []
         for name in self.topology.momenta:
@@ -151,7 +157,9 @@ class _Reader:
         with open_engine(topology, settings.engine, settings.keep_form, settings.jobs) as engine:
             if "reductions" in self.data:
                 entries = _field(self.data, "reductions", list)
-                targets = [read_target(self.general, _field(entry, "target", str)) for entry in entries]
+                targets = [
+                    read_target(self.general, _field(entry, "target", str)) for entry in entries
+                ]
                 labels = [excerpt(target.text) for target in targets]
                 lefts = expand_targets(engine, targets, self.invariants)
                 stated = [self.terms(entry.get("terms"), self.at) for entry in entries]
@@ -160,7 +168,11 @@ class _Reader:
                 if strays := {m for terms in stated for m in terms} - masters:
                     raise Refuted(f"{index_text(min(strays))} is not among the masters")
             else:
-                labels, lefts, rights = ["the recurrence"], self.proven_terms([self.recurrence()]), [{}]
+                labels, lefts, rights = (
+                    ["the recurrence"],
+                    self.proven_terms([self.recurrence()]),
+                    [{}],
+                )
                 top_sector = "simpler_terms" not in self.data
             parts = zip(labels, lefts, rights, self.conjugates(len(labels)))
             claims = [Claim(*part) for part in parts]
@@ -169,7 +181,11 @@ class _Reader:
             for done, claim in enumerate(claims):
                 settings.progress("verifying", done, len(claims))
                 verifier.check(claim)
-        what = "the recurrence" if self.symbols else f"{len(claims)} reduction{'s' * (len(claims) != 1)}"
+        what = (
+            "the recurrence"
+            if self.symbols
+            else f"{len(claims)} reduction{'s' * (len(claims) != 1)}"
+        )
         notes = [
             *(["up to simpler topologies"] if top_sector else []),
             *(["given the declared zero sectors"] if topology.zero_sectors else []),

@@ -15,14 +15,17 @@ _LONG_BRACKET = re.compile(r"\(([^()]{200,}+)\)")
 _NAME = re.compile(NAME)
 
 
-def read_coefficient(text: str, scope: Scope, variables: Sequence[str], images: Sequence[fmpq_mpoly]) -> Frac:
+def read_coefficient(
+    text: str, scope: Scope, variables: Sequence[str], images: Sequence[fmpq_mpoly]
+) -> Frac:
     """Read a fraction in `variables`, which stand for `images`; `scope` must agree with that.
 
     A long bracket that is a plain polynomial goes to FLINT's reader, once it has been checked
     character by character. All the rest goes through the general parser.
     """
     numbers = {name: f"x{i}" for i, name in enumerate(variables)}
-    ring, found = context(len(variables)), {}
+    ring = context(len(variables))
+    found: dict[str, Frac] = {}
 
     def shorten(match: re.Match[str]) -> str:
         renamed = _NAME.sub(lambda word: numbers.get(word[0], "?"), match[1])

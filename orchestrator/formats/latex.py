@@ -35,7 +35,9 @@ def upright(name: str) -> str:
 
 def formula(text: str) -> str:
     """Set a formula that is written in our own syntax."""
-    text = re.sub(r"\^(?:\(([^()]*)\)|(-?\w+))", lambda m: f"^{{{m[1] or m[2]}}}", text.replace("**", "^"))
+    text = re.sub(
+        r"\^(?:\(([^()]*)\)|(-?\w+))", lambda m: f"^{{{m[1] or m[2]}}}", text.replace("**", "^")
+    )
     text = re.sub(rf"(?<![0-9])\.|(?<=[0-9])\.(?![0-9])|{NAME}\.?", _word, text)
     return re.sub(r"\*(?=\s*[0-9])", r" \\cdot ", text).replace("*", " ")
 
@@ -78,8 +80,13 @@ def integral_terms(notation: Notation, terms: Polynomial) -> list[str]:
 
 def numerator_terms(notation: Notation, terms: Polynomial, corner: Monomial) -> list[str]:
     """Set each term of a sum of integrands, as a multiple of `corner`."""
-    pairs = [(signed(notation, c), formula(notation.numerator(m, corner))) for m, c in terms.items()]
-    return [f"{value} \\, {powers or '1'}" if powers or len(value) == 1 else value for value, powers in pairs]
+    pairs = [
+        (signed(notation, c), formula(notation.numerator(m, corner))) for m, c in terms.items()
+    ]
+    return [
+        f"{value} \\, {powers or '1'}" if powers or len(value) == 1 else value
+        for value, powers in pairs
+    ]
 
 
 def display(equations: Iterable[str]) -> str:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..topology.model import Topology
 
 if TYPE_CHECKING:
-    import sympy
+    from sympy import Expr
 
 DIMENSIONS = ("eps", "d")
 Index = int | str
@@ -21,7 +21,11 @@ Index = int | str
 def plain_names(names: Iterable[str]) -> dict[str, str]:
     """Spell names for FORM and Mathematica: in ASCII, without underscores, and still distinct."""
     given = list(names)
-    spelt = {name: name for name in given if name.isascii() and name.isalnum() and name not in ("num", "den")}
+    spelt = {
+        name: name
+        for name in given
+        if name.isascii() and name.isalnum() and name not in ("num", "den")
+    }
     for name in given:
         if name not in spelt:
             plain = "".join(c if c.isascii() else f"U{ord(c):x}" for c in name if c != "_")
@@ -58,7 +62,7 @@ class Notation:
         """Write a coefficient."""
         return fraction_text(self.convert(value), self.names)
 
-    def sympy(self, value: Frac) -> sympy.Expr:
+    def sympy(self, value: Frac) -> Expr:
         """Return a coefficient as sympy."""
         return to_sympy(self.convert(value), self.names)
 
@@ -66,7 +70,9 @@ class Notation:
         """Return the exponents of an integral, or with sign -1 its indices."""
         entries: list[Index] = [sign * exponent for exponent in monomial]
         for k, name in self.powers.items():
-            entries[k] = ("-" if sign < 0 else "") + name + (f"{entries[k]:+}" if entries[k] else "")
+            entries[k] = (
+                ("-" if sign < 0 else "") + name + (f"{entries[k]:+}" if entries[k] else "")
+            )
         return entries
 
     def integral(self, monomial: Monomial) -> str:
@@ -77,30 +83,44 @@ class Notation:
         """Write an integrand as a multiple of `corner`; 1 is the empty text."""
         powers = self.exponents(tuple(a - b for a, b in zip(monomial, corner)))
         pairs = [(name, str(e)) for name, e in zip(self.topology.line_names, powers) if e]
-        return "*".join(n if e == "1" else f"{n}^{e}" if e.isalnum() else f"{n}^({e})" for n, e in pairs)
+        return "*".join(
+            n if e == "1" else f"{n}^{e}" if e.isalnum() else f"{n}^({e})" for n, e in pairs
+        )
 
     def sum(self, terms: Polynomial, gap: str = " ") -> str:
         """Write a sum of integrals."""
-        return sum_text([(self.convert(c), self.integral(m)) for m, c in terms.items()], self.names, gap)
+        return sum_text(
+            [(self.convert(c), self.integral(m)) for m, c in terms.items()], self.names, gap
+        )
 
     def numerators(self, terms: Polynomial, corner: Monomial, gap: str = " ") -> str:
         """Write a sum of integrands as a multiple of `corner`, highest degree first."""
         ordered = sorted(terms, key=lambda monomial: (sum(monomial), monomial), reverse=True)
-        return sum_text([(self.convert(terms[m]), self.numerator(m, corner)) for m in ordered], self.names, gap)
+        return sum_text(
+            [(self.convert(terms[m]), self.numerator(m, corner)) for m in ordered], self.names, gap
+        )
 
-    def sympy_numerator(self, terms: Polynomial, corner: Monomial) -> sympy.Expr:
+    def sympy_numerator(self, terms: Polynomial, corner: Monomial) -> Expr:
         """Return a sum of integrands as a multiple of `corner`, in the names of the lines."""
         import sympy
 
         lines = list(map(sympy.Symbol, self.topology.line_names))
-        symbols = [sympy.Symbol(self.powers[k]) if k in self.powers else 0 for k in range(len(lines))]
+        symbols = [
+            sympy.Symbol(self.powers[k]) if k in self.powers else 0 for k in range(len(lines))
+        ]
         return sympy.Add(
             *(
-                sympy.Mul(self.sympy(c), *(z ** (n + a - b) for z, n, a, b in zip(lines, symbols, m, corner)))
+                sympy.Mul(
+                    self.sympy(c),
+                    *(z ** (n + a - b) for z, n, a, b in zip(lines, symbols, m, corner)),
+                )
                 for m, c in terms.items()
             )
         )
 
     def entries(self, terms: Polynomial) -> list[dict[str, object]]:
         """Write a sum of integrals for JSON."""
-        return [{"integral": self.exponents(m, -1), "coefficient": self.text(c)} for m, c in terms.items()]
+        return [
+            {"integral": self.exponents(m, -1), "coefficient": self.text(c)}
+            for m, c in terms.items()
+        ]

@@ -29,9 +29,15 @@ def read_power(topology: Topology, text: str) -> Power:
 
     def monomial(tree: Syntax) -> tuple[int, ...]:
         value = topology.scope.scalar(text, tree)
-        expanded: Polynomial = topology.in_lines(value) if getattr(value, "terms", 1) <= 1000 else {}
+        expanded: Polynomial = (
+            topology.in_lines(value) if getattr(value, "terms", 1) <= 1000 else {}
+        )
         found = next(iter(expanded), corner)
-        if list(expanded.values()) != [1] or min(found) < 0 or any(a and b for a, b in zip(found, corner)):
+        if (
+            list(expanded.values()) != [1]
+            or min(found) < 0
+            or any(a and b for a, b in zip(found, corner))
+        ):
             cause = f"each factor must be a power of one of the topology's numerators: {numerators}"
             raise complaint(text, cause, tree.column)
         return found
@@ -43,16 +49,22 @@ def read_power(topology: Topology, text: str) -> Power:
             continue
         base, column = monomial(factor.parts[0]), factor.parts[1].column
         if taken := [name for name in symbols if name in topology.scope.names]:
-            raise complaint(text, f"{taken[0]} already has a meaning; use another name, such as n", column)
+            raise complaint(
+                text, f"{taken[0]} already has a meaning; use another name, such as n", column
+            )
         scope = symbol_scope(symbols)
         offset = scope.fraction(text, factor.parts[1]) - scope.fraction(symbols[0])
         line = base.index(max(base))
         if sum(base) != 1 or line in names or not offset.is_number() or offset.number().q != 1:
             raise complaint(text, "a numerator may have one exponent such as n or n+2", column)
         if abs(offset.number()) > 1000:
-            raise complaint(text, "the number added to a symbolic power exceeds the limit of 1000", column)
+            raise complaint(
+                text, "the number added to a symbolic power exceeds the limit of 1000", column
+            )
         names[line] = symbols[0]
         exponents[line] += int(offset.number().p)
     if not names:
-        raise complaint(text, "there is no symbolic power, such as ^n; for integer powers use reduce")
+        raise complaint(
+            text, "there is no symbolic power, such as ^n; for integer powers use reduce"
+        )
     return Power(str(text), tuple(exponents), names)

@@ -43,11 +43,17 @@ def procedure_text(
             spelt[name]: " + ".join(times(c, momenta[j]) for j, c in parts.items()) or "0"
             for name, parts in topology.dependent_momenta.items()
         },
-        products={f"{momenta[p.i]}.{momenta[p.j]}": in_lines(v) for p, v in topology.products_in_lines.items()},
+        products={
+            f"{momenta[p.i]}.{momenta[p.j]}": in_lines(v)
+            for p, v in topology.products_in_lines.items()
+        },
         tops=list(map(lines_of, topology.top_sectors)),
         alive=list(alive) or [-1],
         table=[
-            (",".join(map(str, indices_of(integral))), [times(c, form_integral(head, m)) for m, c in terms.items()])
+            (
+                ",".join(map(str, indices_of(integral))),
+                [times(c, form_integral(head, m)) for m, c in terms.items()],
+            )
             for integral, terms in table.items()
         ],
         **bounds,

@@ -27,7 +27,9 @@ def load_topology(source: str | os.PathLike[str], family: str | None = None) -> 
     path = bundled.get(source, Path(source)) if isinstance(source, str) else Path(source)
     if not os.path.exists(path):
         hint = suggestion(str(source), bundled)
-        raise InputError(f"{excerpt(str(source), 200)} is no bundled topology, file or folder{hint}")
+        raise InputError(
+            f"{excerpt(str(source), 200)} is no bundled topology, file or folder{hint}"
+        )
     if path.is_dir():
         return build_topology(describe_family(path, family))
     if path.name in ("integralfamilies.yaml", "kinematics.yaml"):

@@ -37,7 +37,9 @@ def form_coefficient(value: Frac, names: Sequence[str]) -> str:
     above = [f"num({polynomial_text(piece.num, names)})" for piece in _pieces(Frac(top * number.p))]
     factors = [] if number.q == 1 else [f"den({number.q})"]
     for factor, power in below:
-        factors.append(f"den({polynomial_text(factor, names)})" + (f"^{power}" if power > 1 else ""))
+        factors.append(
+            f"den({polynomial_text(factor, names)})" + (f"^{power}" if power > 1 else "")
+        )
     return "*".join([above[0] if len(above) == 1 else f"({'+'.join(above)})", *factors])
 
 
@@ -65,7 +67,9 @@ def form_table(notation: Notation, table: Mapping[Monomial, Polynomial]) -> str:
             f" + {form_integral(head, m)}*({form_coefficient(notation.convert(c), names)})"
             for m, c in terms.items()
         ]
-        statements.append("\n".join([f"id {form_integral(head, integral)} = ", *(lines or [" + 0"]), ";\n"]))
+        statements.append(
+            "\n".join([f"id {form_integral(head, integral)} = ", *(lines or [" + 0"]), ";\n"])
+        )
     return "\n".join(statements)
 
 

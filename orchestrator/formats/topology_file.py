@@ -98,7 +98,8 @@ def topology_data(topology: Topology) -> dict[str, object]:
         "loop_momenta": list(topology.loop_momenta),
         "external_momenta": list(legs),
         "dependent_momenta": {
-            name: topology.momentum_text(parts) for name, parts in topology.dependent_momenta.items()
+            name: topology.momentum_text(parts)
+            for name, parts in topology.dependent_momenta.items()
         },
         "invariants": list(topology.invariants),
         "fixed": {name: str(value) for name, value in topology.fixed.items()},

@@ -3,7 +3,10 @@
 import random
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
+from typing import Any
 
+import mpmath
 import sympy
 from flint import fmpq
 
@@ -39,7 +42,9 @@ class Solver:
 
     def solve(self, sequence: PowerSequence) -> Solution:
         """Return a closed form that has been checked against the iterated recurrence."""
-        failure: ComputationError = ComputationError("a closed form failed its check, and is withheld")
+        failure: ComputationError = ComputationError(
+            "a closed form failed its check, and is withheld"
+        )
         for start in range(len(sequence.first) + 1):
             try:
                 for kind, terms in self._candidates(sequence.tail(start)):
@@ -59,26 +64,36 @@ class Solver:
             yield "gamma", {m: self.convert(c) * factor for m, c in sequence.first[0].items()}
             return
         if sequence.order == 2 and (single := self._single(sequence)) is not None:
-            yield "hypergeometric", {m: self.convert(c) * single for m, c in sequence.first[0].items()}
-        for compact in (True, False):
-            yield "sums", self._sums(sequence, compact)
+            yield (
+                "hypergeometric",
+                {m: self.convert(c) * single for m, c in sequence.first[0].items()},
+            )
+        yield "sums", self._sums(sequence)
 
     def _product(self, ratio: Frac) -> sympy.Expr:
         """Return the product of a fraction over 1, 2, ..., n, in rising factorials."""
         result = sympy.Integer(1)
         while curved := [(f, p) for f, p in factors_in_last(ratio) if len(in_powers(f)) > 2]:
             # Such a factor must telescope against a shifted copy of itself below the line.
-            top, partners = max(curved, key=lambda pair: pair[1])[0], {f for f, p in curved if p < 0}
+            top, partners = (
+                max(curved, key=lambda pair: pair[1])[0],
+                {f for f, p in curved if p < 0},
+            )
             step = next((k for k in range(-20, 21) if k and shifted(top, k) in partners), None)
             if step is None or not at(top, 0):
-                raise NoClosedForm("the ratio of successive terms does not split into linear factors")
+                raise NoClosedForm(
+                    "the ratio of successive terms does not split into linear factors"
+                )
             ratio = ratio * shifted(top, step) / top
             for k in range(min(step, 0) + 1, max(step, 0) + 1):
                 result *= self.convert(shifted(top, k) / at(top, k)) ** (1 if step < 0 else -1)
         for factor, power in factors_in_last(ratio):
             constant, slope = in_powers(factor)
             ratio = ratio / (factor / slope) ** power
-            result *= sympy.RisingFactorial(sympy.expand(self.convert(constant / slope + 1)), self.n) ** power
+            result *= (
+                sympy.RisingFactorial(sympy.expand(self.convert(constant / slope + 1)), self.n)
+                ** power
+            )
         return result * self.convert(ratio) ** self.n
 
     def _single(self, sequence: PowerSequence) -> sympy.Expr | None:
@@ -102,6 +117,8 @@ class Solver:
         z = min(((1 - root) / (1 + root), (1 + root) / (1 - root)), key=lambda r: len(r.num))
         b = (t * (z + 1) - total) / (z - 1)
         a, n = total - b, Frac.variable(c0.size, c0.size - 1)
+        if a.is_number() and a.number().q == 1:  # The series would meet a pole.
+            return None
         # H(n) / H(n-1), from the first two coefficients of the two recurrences.
         gauge = -c1 / c0 * (n - 1 + a) / ((z + 1) * (n - 1 + t))
         lower = 1 - self.n - sympy.expand(self.convert(a))
@@ -111,7 +128,7 @@ class Solver:
         except NoClosedForm:
             return None
 
-    def _sums(self, sequence: PowerSequence, compact: bool) -> Terms:
+    def _sums(self, sequence: PowerSequence) -> Terms:
         """Read off the n-th coefficient of the generating function, as in equation 8.46."""
         equation, n, k = first_order(sequence, self.convert), self.n, self.fresh("k")
         if equation.offset.is_integer and equation.offset <= 0:
@@ -120,8 +137,8 @@ class Solver:
         inner = [(p.rate, p.inner) for p in equation.singularities]
         terms: Terms = {}
         for m in range(len(sequence.first)):
-            left, first = self._series_term(inner, k, "i", compact)
-            right, second = self._series_term(outer, n - m - k, "j", compact)
+            left, first = self._series_term(inner, k, "i")
+            right, second = self._series_term(outer, n - m - k, "j")
             limits = [(index, 0, n) for index in (*first, *second, k)]
             total = sympy.Sum(left * right / (k + m + equation.offset), *limits)
             for master, value in sequence.source_in_masters(m).items():
@@ -130,7 +147,7 @@ class Solver:
         return terms
 
     def _series_term(
-        self, factors: list[tuple[sympy.Expr, sympy.Expr]], power: sympy.Expr, name: str, compact: bool
+        self, factors: list[tuple[sympy.Expr, sympy.Expr]], power: sympy.Expr, name: str
     ) -> tuple[sympy.Expr, list[sympy.Symbol]]:
         """Return a coefficient of the product of ``(1 - rate x)^(-exponent)``, and indices to sum.
 
@@ -143,8 +160,8 @@ class Solver:
             return rate**k * sympy.RisingFactorial(exponent, k) / sympy.factorial(k)
 
         kept = [(rate, sympy.expand(e)) for rate, e in factors if e != 0]
-        last, *rest = sorted(kept, key=lambda pair: bool(pair[1].is_number)) or [(1, sympy.S.Zero)]
-        paired = rest.pop(0) if compact and rest else None
+        last, *rest = sorted(kept, key=lambda pair: bool(pair[1].is_integer)) or [(1, sympy.S.Zero)]
+        paired = rest.pop(0) if rest and not last[1].is_integer else None
         indices = [self.fresh(f"{name}{i}") for i in range(1, len(rest) + 1)]
         power -= sum(indices)
         term = binomial(*last, power) * sympy.Mul(*(binomial(*f, i) for f, i in zip(rest, indices)))
@@ -154,35 +171,61 @@ class Solver:
         return term, indices
 
     def _agrees(self, sequence: PowerSequence, solution: Solution) -> bool:
-        """Compare with the iterated recurrence at a random point, evaluating as a user would."""
+        """Compare with the iterated recurrence at a random point, to 40 digits."""
         generator = random.Random(0)
-        point = {i: fmpq(generator.randrange(10**4, 10**5), 10007) for i in range(len(self.symbols) - 1)}
+        point = {
+            i: fmpq(generator.randrange(10**4, 10**5), 10007) for i in range(len(self.symbols) - 1)
+        }
         values = {}
         for i, symbol in enumerate(self.symbols[:-1]):  # The first may be eps in terms of d.
             (free,) = symbol.free_symbols
-            values[free] = sympy.solve(symbol - sympy.Rational(str(point[i])), free)[0]
-        terms = {master: value.subs(values) for master, value in solution.terms.items()}
+            values[free] = (sympy.Rational(str(point[i])) - symbol.subs(free, 0)) / symbol.diff(
+                free
+            )
+        terms = {master: value.xreplace(values) for master, value in solution.terms.items()}
         count = len(sequence.first) + sequence.order + 3
-        for n, expected in list(enumerate(sequence.values(count, point)))[solution.start :]:
-            for master in {*terms, *expected}:
-                wanted = sympy.Rational(str(expected[master].number())) if master in expected else 0
-                found = terms.get(master, sympy.S.Zero).subs(self.n, n).doit()
-                error = sympy.expand(found.replace(sympy.hyper, _terminating) - wanted)
-                if error != 0 and not (error.is_finite and abs(sympy.N(error, 50, chop=True)) < 1e-40):
-                    return False
+        with mpmath.workdps(70):
+            for n, expected in list(enumerate(sequence.values(count, point)))[solution.start :]:
+                for master in {*terms, *expected}:
+                    wanted = mpmath.mpf(str(expected[master].number()) if master in expected else 0)
+                    try:
+                        found = _number(terms.get(master, sympy.S.Zero), {self.n: mpmath.mpf(n)})
+                    except (ArithmeticError, ValueError):
+                        return False
+                    if not mpmath.almosteq(found, wanted, 1e-40):
+                        return False
         return True
 
 
-def _terminating(upper: Sequence[sympy.Expr], lower: Sequence[sympy.Expr], z: sympy.Expr) -> sympy.Expr:
-    """Add up a hypergeometric series that ends; one that does not is not a number."""
-    ends = [-a for a in upper if a.is_integer and a <= 0]
-    if not ends:
-        return sympy.nan
-    total = term = sympy.S.One
-    for k in range(min(ends)):
-        term *= sympy.Mul(*(a + k for a in upper)) / sympy.Mul(*(b + k for b in lower)) * z / (k + 1)
-        total += term
-    return total
+def _number(value: sympy.Expr, indices: dict[sympy.Symbol, Any]) -> Any:
+    """Evaluate a closed form, many times faster than ``doit`` would."""
+    if value.is_Symbol:
+        return indices[value]
+    if value.is_Rational:
+        return mpmath.mpf(value.p) / value.q
+    if value.is_Mul:
+        # One over a pole is zero, and then the other factors need not even be finite.
+        below = [f.base.args[0] for f in value.args if f.is_Pow and f.base.func == sympy.factorial]
+        if any(_number(argument, indices) < 0 for argument in below):
+            return 0
+        return mpmath.fprod(_number(factor, indices) for factor in value.args)
+    if isinstance(value, sympy.Sum):
+        names = [limit[0] for limit in value.limits]
+        ranges = [
+            mpmath.arange(_number(low, indices), _number(high, indices) + 1)
+            for _, low, high in value.limits
+        ]
+        return mpmath.fsum(
+            _number(value.function, indices | dict(zip(names, ks))) for ks in product(*ranges)
+        )
+    if isinstance(value, sympy.hyper):
+        upper, lower = ([_number(a, indices) for a in side] for side in (value.ap, value.bq))
+        return mpmath.hyper(upper, lower, _number(value.argument, indices), zeroprec=400)
+    arguments = [_number(argument, indices) for argument in value.args]
+    if value.is_Add:
+        return mpmath.fsum(arguments)
+    renamed = {sympy.Pow: "power", sympy.RisingFactorial: "rf", type(sympy.I): "mpc"}
+    return getattr(mpmath, renamed.get(value.func, value.func.__name__))(*(arguments or (0, 1)))
 
 
 def _square_root(value: Frac) -> Frac | None:

@@ -60,7 +60,9 @@ def differentiated(operator: list[Frac], times: int) -> list[Frac]:
     """Return the operator that gives a higher derivative of what `operator` gives."""
     zero = operator[0] * 0
     for _ in range(times):
-        operator = [a.derivative(a.size - 1) + b for a, b in zip([*operator, zero], [zero, *operator])]
+        operator = [
+            a.derivative(a.size - 1) + b for a, b in zip([*operator, zero], [zero, *operator])
+        ]
     return operator
 
 
@@ -92,9 +94,14 @@ def _roots(factor: Frac, convert: Convert) -> list[sympy.Expr]:
     if len(coefficients) == 2:
         return [convert(-coefficients[1])]
     if len(coefficients) > 3:
-        raise NoClosedForm(f"its singular points are roots of a polynomial of degree {len(coefficients) - 1}")
+        raise NoClosedForm(
+            f"its singular points are roots of a polynomial of degree {len(coefficients) - 1}"
+        )
     half = coefficients[1] / 2
-    return [convert(-half) + sign * sympy.sqrt(convert(half * half - coefficients[2])) for sign in (1, -1)]
+    return [
+        convert(-half) + sign * sympy.sqrt(convert(half * half - coefficients[2]))
+        for sign in (1, -1)
+    ]
 
 
 def first_order(sequence: PowerSequence, convert: Convert) -> FirstOrder:
@@ -113,7 +120,9 @@ def first_order(sequence: PowerSequence, convert: Convert) -> FirstOrder:
         residue = slope * factor / factor.derivative(b.size - 1)
         top, bottom = (in_powers(Frac(side)) for side in (residue.num, residue.den))
         for rate in _roots(factor, convert):
-            values = [sum(convert(c) / rate**k for k, c in enumerate(side)) for side in (top, bottom)]
+            values = [
+                sum(convert(c) / rate**k for k, c in enumerate(side)) for side in (top, bottom)
+            ]
             exponent = sympy.factor(sympy.radsimp(sympy.cancel(values[0] / values[1])))
             singularities.append(Singularity(rate, exponent, power - exponent))
     return FirstOrder(convert(at(a, 0)), convert(at(b, 0) / at(a, 0)), singularities)

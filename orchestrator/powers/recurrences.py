@@ -37,7 +37,9 @@ class Power:
 
     def at(self, monomial: Monomial, values: Mapping[str, int]) -> Monomial:
         """Give the symbols in a monomial integer values."""
-        return tuple(e + values[self.names[k]] if k in self.names else e for k, e in enumerate(monomial))
+        return tuple(
+            e + values[self.names[k]] if k in self.names else e for k, e in enumerate(monomial)
+        )
 
 
 def _pure(power: Power, monomials: Ints) -> np.ndarray:
@@ -54,7 +56,9 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
     """
     (line,), orders = power.names, []
     for moves in range(1, _LARGEST_REACH + 1):
-        written = search.system(np.array([power.integral]), search.basics, Reach(moves, moves, depth=moves))
+        written = search.system(
+            np.array([power.integral]), search.basics, Reach(moves, moves, depth=moves)
+        )
         if written is None:
             break
         system, found = written
@@ -71,7 +75,12 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
 
 
 def find_recurrence(
-    search: RelationSearch, power: Power, mixed: bool, lower_by: int, conjugates: bool, simpler: bool
+    search: RelationSearch,
+    power: Power,
+    mixed: bool,
+    lower_by: int,
+    conjugates: bool,
+    simpler: bool,
 ) -> Relation:
     """Write a power in powers that are at least `lower_by` lower in total degree.
 
@@ -100,7 +109,9 @@ def find_recurrence(
     return relation
 
 
-def valid_range(power: Power, sums: Iterable[Polynomial], first: int) -> tuple[dict[str, int], list[Frac]]:
+def valid_range(
+    power: Power, sums: Iterable[Polynomial], first: int
+) -> tuple[dict[str, int], list[Frac]]:
     """Return the least integers from which some terms stay in the family and have no pole.
 
     Also returns the denominators in several symbols that may still vanish in that range.
@@ -127,7 +138,9 @@ def valid_range(power: Power, sums: Iterable[Polynomial], first: int) -> tuple[d
 
     def keeps_its_sign(factor: Frac) -> bool:
         gens = factor.num.context().gens()
-        moved = factor.compose([*gens[:first], *(g + n for g, n in zip(gens[first:], start.values()))])
+        moved = factor.compose(
+            [*gens[:first], *(g + n for g, n in zip(gens[first:], start.values()))]
+        )
         at_start = moved.substitute(dict.fromkeys(range(first, factor.size), 0))
         return bool(at_start) and len({c > 0 for c in moved.num.coeffs()}) == 1
 

@@ -38,7 +38,7 @@ class _Sampler:
         known = [store.read("batch", key) for key in keys]
         missing = [batch for batch, payload in zip(batches, known) if payload is None]
         fresh = self.workers.samples(program, prime, missing)
-        results = []
+        results: list[Ints] = []
         for key, payload in zip(keys, known):
             self.family.settings.progress("samples", len(results), len(batches))
             if payload is None:
@@ -51,11 +51,16 @@ class _Sampler:
         return np.concatenate(results)
 
 
-def sampled_or_exact(program: Program, fixed: Mapping[int, fmpq], workers: Workers, is_proof: bool) -> Iterator[list[Frac]]:
+def sampled_or_exact(
+    program: Program, fixed: Mapping[int, fmpq], workers: Workers, is_proof: bool
+) -> Iterator[list[Frac]]:
     """Yield `candidates` in the arithmetic of the settings, with the workers doing the sampling."""
     family, sampler = workers.family, _Sampler(program, workers)
     weights = mass_dimensions(family.topology)
-    choice, free = family.settings.arithmetic, program.size - len(program.unused_variables() | fixed.keys())
+    choice, free = (
+        family.settings.arithmetic,
+        program.size - len(program.unused_variables() | fixed.keys()),
+    )
     # A proof keeps most intermediate values, so sampling spares little; in many variables their
     # spurious denominators make it the slower way.
     if choice == "auto" and is_proof and free > _MOST_SAMPLED_IN_PROOF:

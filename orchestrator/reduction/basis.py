@@ -56,7 +56,9 @@ def own_symmetries(family: Family, sector: int) -> list[Mapped]:
     scales = {family.sectors.forms[k].scale.key for k in family.cut(sector).lines}
     if not masters or (len(masters) == 1 and len(scales) == 1 and max(masters[0]) <= 0):
         return []
-    numbers = [i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, MomentumMap)]
+    numbers = [
+        i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, MomentumMap)
+    ]
     return [Mapped(sector, number, master) for number in numbers for master in masters]
 
 
@@ -64,8 +66,12 @@ def _relabelled(family: Family, sector: int) -> list[Mapped]:
     """List the equations without a momentum map, for integrals with up to one dot."""
     if not family.search(sector).masters:
         return []
-    numbers = [i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, Relabelling)]
-    integrals = [m for dots in (0, 1) for m in monomials_of(family.cut(sector).integrals(dots, 0, 0))]
+    numbers = [
+        i for i, found in enumerate(family.symmetries(sector)) if isinstance(found, Relabelling)
+    ]
+    integrals = [
+        m for dots in (0, 1) for m in monomials_of(family.cut(sector).integrals(dots, 0, 0))
+    ]
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
 
 
@@ -98,7 +104,9 @@ def _search(family: Family) -> Basis:
         if representative == sector:
             own = own_symmetries(family, sector)
             plain, cut = family.search(sector), family.cut(sector)
-            searches[sector] = with_relations(cut, family.basics, family.point, plain, family.mapped(own))
+            searches[sector] = with_relations(
+                cut, family.basics, family.point, plain, family.mapped(own)
+            )
             sources += own + _relabelled(family, sector)
         elif family.search(representative).masters:
             sources += [Mapped(sector, OUTWARD, m) for m in family.search(sector).masters]

@@ -57,7 +57,9 @@ class ClusterWorkers(Workers):
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
         if not self._client.nthreads():
-            warnings.warn("the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1)
+            warnings.warn(
+                "the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1
+            )
         self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
         self._run = uuid.uuid4().hex
         self._shared: dict[str, Any] = {}
@@ -70,7 +72,9 @@ class ClusterWorkers(Workers):
                 self._shared[name] = self._client.submit(_same, value, pure=False)
         return self._shared[name]
 
-    def _map(self, function: Callable[..., Any], items: Sequence[Any], *more: object) -> Iterator[Any]:
+    def _map(
+        self, function: Callable[..., Any], items: Sequence[Any], *more: object
+    ) -> Iterator[Any]:
         futures = [self._client.submit(function, item, *more, pure=False) for item in items][::-1]
         try:
             while futures:

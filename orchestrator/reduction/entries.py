@@ -33,7 +33,9 @@ def read_vectors(topology: Topology, data: Any) -> list[Operator]:
     read = cache(lambda key: Frac.from_key(len(topology.parameters), key))
     operators = []
     for entry in data:
-        parts = {(i, j): {tuple(m): read(c) for m, c in part} for (i, j), part in entry["components"]}
+        parts = {
+            (i, j): {tuple(m): read(c) for m, c in part} for (i, j), part in entry["components"]
+        }
         terms = {(tuple(shift), k): read(value) for shift, k, value in entry["divergence"]}
         operators.append(Operator(terms, topology.size, Vector(entry["name"], parts)))
     return operators
@@ -58,7 +60,12 @@ def rules_data(rules: Sequence[Rule]) -> list[object]:
         return vector_of(operator).degree, vector_of(operator).name
 
     return [
-        [r.lowest.tolist(), r.highest.tolist(), equations_data(r.conjugates, label), r.tail.tolist()]
+        [
+            r.lowest.tolist(),
+            r.highest.tolist(),
+            equations_data(r.conjugates, label),
+            r.tail.tolist(),
+        ]
         for r in rules
     ]
 
@@ -66,6 +73,8 @@ def rules_data(rules: Sequence[Rule]) -> list[object]:
 def read_rules(data: Any, size: int, operator: Callable[[Any], Operator]) -> list[Rule]:
     """Invert `rules_data`."""
     return [
-        Rule(np.array(low), np.array(high), read_equations(eqs, size, operator), rows_of(tail, size))
+        Rule(
+            np.array(low), np.array(high), read_equations(eqs, size, operator), rows_of(tail, size)
+        )
         for low, high, eqs, tail in data
     ]

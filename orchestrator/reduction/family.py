@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import or_
 from typing import NamedTuple, Self
 
 from flint import fmpq
@@ -86,7 +87,9 @@ class Family:
         """The engine, which is started on first use."""
         if self._engine is None:
             settings = self.settings
-            self._engine = open_engine(self.topology, settings.engine, settings.keep_form, settings.jobs)
+            self._engine = open_engine(
+                self.topology, settings.engine, settings.keep_form, settings.jobs
+            )
         return self._engine
 
     @cached_property
@@ -99,7 +102,9 @@ class Family:
         """The sectors that are kept, most lines first."""
         tops = self.topology.top_sectors
         if self.settings.top_sector:
-            return sorted((s for s in tops if not self.sectors.is_zero(s)), key=lambda s: -s.bit_count())
+            return sorted(
+                (s for s in tops if not self.sectors.is_zero(s)), key=lambda s: -s.bit_count()
+            )
         return self.sectors.nonzero
 
     @cached_property
@@ -107,17 +112,21 @@ class Family:
         return Symmetries(self.sectors, self.alive)
 
     @cached_property
+    def _given(self) -> tuple[list[Operator], list[Operator]]:
+        """Every computation starts here, so a wrong vector is refused even if it is not used."""
+        lines = reduce(or_, self.topology.top_sectors)
+        supplied = operators_of(self.engine, self.topology.vectors, lines)
+        return operators_of(self.engine, basic_vectors(self.topology)), supplied
+
+    @property
     def basics(self) -> list[Operator]:
         """The plain IBP identities."""
-        return operators_of(self.engine, basic_vectors(self.topology))
+        return self._given[0]
 
-    @cached_property
+    @property
     def supplied(self) -> list[Operator]:
         """The vectors from the topology file, checked against every top sector."""
-        lines = 0
-        for top in self.topology.top_sectors:
-            lines |= top
-        return operators_of(self.engine, self.topology.vectors, lines)
+        return self._given[1]
 
     def cut(self, sector: int) -> Cut:
         """Return the view of one sector."""
@@ -129,7 +138,9 @@ class Family:
         """Return a sector's masters under the IBP identities alone, on its cut."""
         if sector not in self._searches:
             bound = self.settings.max_degree
-            self._searches[sector] = search_masters(self.cut(sector), self.basics, self.point, bound)
+            self._searches[sector] = search_masters(
+                self.cut(sector), self.basics, self.point, bound
+            )
         return self._searches[sector]
 
     def vectors(self, sector: int, degree: int) -> list[Operator]:
@@ -148,7 +159,6 @@ class Family:
 
     def relation_search(self, sector: int, symbols: Mapping[int, int]) -> RelationSearch:
         """Return the search for single relations in a sector, with some exponents symbolic."""
-        self.supplied  # noqa: B018 - refuses a wrong vector
         vectors = partial(self.vectors, sector)
         return RelationSearch(self.topology, self.cut(sector), self.basics, vectors, symbols)
 
@@ -160,7 +170,9 @@ class Family:
     def symmetries(self, sector: int) -> list[MomentumMap | Relabelling]:
         """Return the symmetries of a representative: its own maps, and then its relabellings."""
         found = self.general._symmetries
-        return [*found.within(sector), *found.relabellings(sector)] if self.settings.symmetries else []
+        return (
+            [*found.within(sector), *found.relabellings(sector)] if self.settings.symmetries else []
+        )
 
     def mapping(self, sector: int, number: int) -> MomentumMap | Relabelling:
         """Return one of the `symmetries` of a sector, or its map onto its representative."""
@@ -188,7 +200,9 @@ class Family:
                 if isinstance(moved, LineImages):
                     formulas[source] = moved.formula(source.integral)
                 else:
-                    images[source] = specialised(moved.image(self.sectors, source.integral), self.values)
+                    images[source] = specialised(
+                        moved.image(self.sectors, source.integral), self.values
+                    )
         images |= zip(formulas, self.engine.expand(list(formulas.values())) if formulas else ())
         for source, image in images.items():
             equation = {source.integral: self.topology.one}

@@ -50,7 +50,7 @@ class Share:
 
 
 class Ledger:
-    """The integrals that are still to be reduced, by sector. Other sectors than `alive` are zero."""
+    """The integrals that are still to be reduced, by sector. Only `alive` sectors are kept."""
 
     def __init__(self, size: int, alive: Collection[int], circuit: Circuit | None = None) -> None:
         self.size, self.circuit = size, circuit
@@ -66,7 +66,9 @@ class Ledger:
     def most_dots(self, sector: int) -> int:
         """Return the most dots of any integral of a sector, or -1 if it has none."""
         cut = Cut(self.size, sector)
-        return max((int(cut.dots(s.monomials).max(initial=-1)) for s in self._shares[sector]), default=-1)
+        return max(
+            (int(cut.dots(s.monomials).max(initial=-1)) for s in self._shares[sector]), default=-1
+        )
 
     def take(self, sector: int | None = None, dots: int | None = None) -> Share:
         """Remove the integrals of one sector or of all, and add up those that are equal."""
@@ -81,7 +83,9 @@ class Ledger:
                 taken.append(share)
         monomials, positions = distinct(np.concatenate([share.monomials for share in taken]))
         values, parts = ints(len(monomials)), np.concatenate([share.values for share in taken])
-        Matrix(np.array([0, len(parts)]), positions, parts, len(values)).add_rows(ints(1, 1), values)
+        Matrix(np.array([0, len(parts)]), positions, parts, len(values)).add_rows(
+            ints(1, 1), values
+        )
         nodes = values
         if self.circuit is not None:
             nodes = self.circuit.nodes(len(values))

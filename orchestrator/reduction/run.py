@@ -43,7 +43,11 @@ class Run:
     """The plan for some sums of integrals, which can then be run in any arithmetic."""
 
     def __init__(
-        self, workers: Workers, basis: Basis, targets: Sequence[Polynomial], preferred: Sequence[Monomial]
+        self,
+        workers: Workers,
+        basis: Basis,
+        targets: Sequence[Polynomial],
+        preferred: Sequence[Monomial],
     ) -> None:
         self.workers, self.basis = workers, basis
         self.family: Family = workers.family
@@ -77,7 +81,9 @@ class Run:
         """Write down the arithmetic of the plan."""
         family, topology = self.family, self.family.topology
         circuit = Circuit(len(topology.parameters))
-        ledger, inputs = open_ledger(self.targets, topology.size, family.alive, family.point, circuit)
+        ledger, inputs = open_ledger(
+            self.targets, topology.size, family.alive, family.point, circuit
+        )
         rows = follow(self._steps("recording"), ledger, family.point)
         left = ledger.take()
         masters = monomials_of(left.monomials)
@@ -89,8 +95,10 @@ class Run:
         program = circuit.tape.program(values[targets, columns], settled)
         return Recording(program, masters, targets.tolist(), columns.tolist(), proof)
 
-    def _confirmed(self, recording: Recording, outputs: list[Frac], fixed: Mapping[int, fmpq]) -> bool:
-        """Solve the plan's equations again at a fresh point, modulo a prime not used for sampling."""
+    def _confirmed(
+        self, recording: Recording, outputs: list[Frac], fixed: Mapping[int, fmpq]
+    ) -> bool:
+        """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
         family, topology = self.family, self.family.topology
         point = Point(len(topology.parameters), f"confirm {sorted(fixed.items())}")
         for k, value in fixed.items():
@@ -109,7 +117,9 @@ class Run:
 
     def evaluate(self, recording: Recording, fixed: Mapping[int, fmpq]) -> list[Frac]:
         """Return the confirmed outputs. Raises ZeroDivisionError if `fixed` upsets the plan."""
-        for outputs in arithmetic.sampled_or_exact(recording.program, fixed, self.workers, recording.is_proof):
+        for outputs in arithmetic.sampled_or_exact(
+            recording.program, fixed, self.workers, recording.is_proof
+        ):
             if self._confirmed(recording, outputs, fixed):
                 return outputs
         if 0 in fixed:
@@ -123,7 +133,9 @@ class Run:
             if value and column < len(recording.masters):
                 terms[target][recording.masters[column]] = value
         position = {master: i for i, master in enumerate(self.masters)}
-        return [{m: found[m] for m in sorted(found, key=position.__getitem__)[::-1]} for found in terms]
+        return [
+            {m: found[m] for m in sorted(found, key=position.__getitem__)[::-1]} for found in terms
+        ]
 
     def conjugates(self, recording: Recording, outputs: Sequence[Frac]) -> list[list[Conjugate]]:
         """Sort the weights of the equations into conjugates, by vector or map."""
@@ -140,7 +152,9 @@ class Run:
                 source, seed = equations[column - len(recording.masters)]
                 key = (source.name, source.key) if isinstance(source, Vector) else source[:2]
                 if key not in grouped[target]:
-                    origin = source if isinstance(source, Vector) else self.family.mapping(*source[:2])
+                    origin = (
+                        source if isinstance(source, Vector) else self.family.mapping(*source[:2])
+                    )
                     grouped[target][key] = Conjugate(origin, {})
                 integrand = seed if isinstance(source, Vector) else source.integral
                 accumulate(grouped[target][key].integrands, integrand, -value)

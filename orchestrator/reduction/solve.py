@@ -6,13 +6,11 @@ the parameter stays symbolic instead and the value goes into the result, where a
 
 import contextlib
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import partial
 
 from flint import fmpq
 
-from ..algebra import formula
 from ..algebra.fraction import Frac, rational_residue
 from ..algebra.jit import compile_ahead
 from ..algebra.polynomial import Polynomial, specialised
@@ -56,7 +54,7 @@ def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
     yield values
     if values:
         warnings.warn(
-            "--at: the family degenerates at this point; the result is the general one, taken there",
+            "--at: the family degenerates here; the result is the general one at this point",
             ReductionWarning,
             stacklevel=1,
         )
@@ -68,14 +66,15 @@ def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
 def _solve_in(family: Family, request: Request) -> Outcome:
     with open_workers(family) as workers:
         targets = expand_targets(family.engine, request.targets, family.values)
-        family.supplied  # noqa: B018 - a wrong vector is refused even if it would not be used
         workers.start(max((sum(map(abs, m)) for terms in targets for m in terms), default=0))
         basis = find_basis(family)
         run = Run(workers, basis, targets, request.preferred)
         recording = run.record(request.proof)
         family.close()
         used = dict(family.values) | ({0: request.at[0]} if 0 in request.at else {})
-        outcome = Outcome(request, family.settings.top_sector, run.masters, [], None, not basis.unsettled)
+        outcome = Outcome(
+            request, family.settings.top_sector, run.masters, [], None, not basis.unsettled
+        )
         if request.modulus and used == request.at:
             with contextlib.suppress(ZeroDivisionError):
                 numbers = arithmetic.residues(recording.program, used, request.modulus)
@@ -105,7 +104,9 @@ def _at_point(request: Request, target: Target, terms: Polynomial) -> Polynomial
     return {m: request.topology.one * number for m, number in numbers.items() if number}
 
 
-def terms_at(topology: Topology, terms: Polynomial, values: Mapping[int, fmpq], text: str) -> Polynomial:
+def terms_at(
+    topology: Topology, terms: Polynomial, values: Mapping[int, fmpq], text: str
+) -> Polynomial:
     """Put values into the result for `text`, or name the factor that has a pole there."""
     try:
         return specialised(terms, values)
@@ -114,13 +115,17 @@ def terms_at(topology: Topology, terms: Polynomial, values: Mapping[int, fmpq], 
         factor, names = next(f for f in factors if not f.substitute(values)), topology.parameters
         given = ",".join(f"{names[k]}={v}" for k, v in values.items() if k in factor.variables())
         pole = polynomial_text(factor.num, [*names, *["n"] * factor.size])
-        raise InputError(f"--at {given}: the result for {excerpt(text)} has a pole, at {pole} = 0") from None
+        raise InputError(
+            f"--at {given}: the result for {excerpt(text)} has a pole, at {pole} = 0"
+        ) from None
 
 
 def _dependence(request: Request, settings: Settings, position: int) -> InputError:
     """Name the relation that makes a list of masters dependent."""
     topology, integral = request.topology, request.preferred[position]
     target = Target(index_text(integral), integral)
-    terms = solve(Request(topology, [target], preferred=request.preferred[:position]), settings).terms[0]
+    terms = solve(
+        Request(topology, [target], preferred=request.preferred[:position]), settings
+    ).terms[0]
     right = sum_text([(c, index_text(m)) for m, c in terms.items()], topology.parameters)
     return InputError(f"--masters: the list is linearly dependent: {target.text} = {right}")

@@ -40,7 +40,12 @@ class Verifier:
     """
 
     def __init__(
-        self, engine: Engine, top_sector: bool, size: int, powers: Mapping[int, Frac], eps: object = None
+        self,
+        engine: Engine,
+        top_sector: bool,
+        size: int,
+        powers: Mapping[int, Frac],
+        eps: object = None,
     ) -> None:
         self.engine, self.topology, self.top_sector = engine, engine.topology, top_sector
         self.size, self.powers = size, powers
@@ -65,10 +70,14 @@ class Verifier:
         sector = sector_of(monomial) & ~sum(1 << k for k in self.powers)
         if sector not in self._dropped:
             simpler = self.top_sector and sector not in self.topology.top_sectors
-            self._dropped[sector] = self.topology.covers(sector) and (simpler or self.sectors.is_zero(sector))
+            self._dropped[sector] = self.topology.covers(sector) and (
+                simpler or self.sectors.is_zero(sector)
+            )
         return self._dropped[sector]
 
-    def _map_equations(self, mapping: MomentumMap | Relabelling, integrals: Sequence[Monomial]) -> list[Polynomial]:
+    def _map_equations(
+        self, mapping: MomentumMap | Relabelling, integrals: Sequence[Monomial]
+    ) -> list[Polynomial]:
         """Check a map, and return the image of each integral."""
         topology = self.topology
         if self.powers:
@@ -86,7 +95,9 @@ class Verifier:
             if images.partner(k) is None:
                 raise Refuted(f"a momentum map does not take D{k + 1} to a propagator")
             # A change of sign would move the pole of a linear propagator to the other side.
-            if self.sectors.forms[k].momentum is None and list(images.polynomials[k].values()) != [1]:
+            if self.sectors.forms[k].momentum is None and list(images.polynomials[k].values()) != [
+                1
+            ]:
                 raise Refuted(f"a momentum map rescales the linear propagator D{k + 1}")
         return self.engine.expand([images.formula(integral) for integral in integrals])
 
@@ -94,7 +105,9 @@ class Verifier:
         """Differentiate all vectors in one go."""
         sources = dict.fromkeys(c.source for claim in claims for c in claim.conjugates)
         vectors = [source for source in sources if isinstance(source, Vector)]
-        self._divergences = dict(zip(vectors, map(self._by_shift, self.engine.divergences(vectors))))
+        self._divergences = dict(
+            zip(vectors, map(self._by_shift, self.engine.divergences(vectors)))
+        )
 
     def check(self, claim: Claim) -> None:
         """Raise `Refuted` unless the claim holds."""
@@ -106,7 +119,10 @@ class Verifier:
             for monomial, value in terms.items():
                 if value and not self._is_dropped(monomial):
                     parts = sums.setdefault(monomial, {})
-                    parts[key] = (parts[key][0] + top * value if key in parts else top * value), bottom
+                    parts[key] = (
+                        (parts[key][0] + top * value if key in parts else top * value),
+                        bottom,
+                    )
 
         one = Frac.constant(self.size, 1)
         add(-one, {m: self._lifted(value) for m, value in claim.left.items()})
@@ -122,7 +138,11 @@ class Verifier:
             for seed, weight in integrands.items():
                 terms = {}
                 for shift, parts in self._divergences[source].items():
-                    values = [c if k == CONSTANT else c * seed[k] for k, c in parts if k == CONSTANT or seed[k]]
+                    values = [
+                        c if k == CONSTANT else c * seed[k]
+                        for k, c in parts
+                        if k == CONSTANT or seed[k]
+                    ]
                     if values:
                         terms[times(seed, shift)] = sum(values[1:], values[0])
                 add(weight, terms)

@@ -107,7 +107,9 @@ def _reduce_in_place(family: Family, task: SectorTask, ledger: Ledger) -> list[S
 
     key = family.settings.engine, sector, task.ranking
     stored = read_rules(family.store.load("rules", key) or [], size, operator)
-    solver = sector_solver(family, sector, masters, task.ranking, RuleBook(size, stored), task.plain_first)
+    solver = sector_solver(
+        family, sector, masters, task.ranking, RuleBook(size, stored), task.plain_first
+    )
     stages = []
     for dots in range(ledger.most_dots(sector), -1, -1):
         share = ledger.take(sector, dots)
@@ -115,7 +117,9 @@ def _reduce_in_place(family: Family, task: SectorTask, ledger: Ledger) -> list[S
             ledger.add(share.monomials, share.values)
             continue
         block = solver.solve(dots, share.monomials, share.values)
-        stages.append(Stage(sector, dots, Equations.join([block.used]), solver.masters, task.ranking))
+        stages.append(
+            Stage(sector, dots, Equations.join([block.used]), solver.masters, task.ranking)
+        )
         ledger.add(*block.remainder)
     if len(solver.book.rules) > len(stored):
         family.store.save("rules", key, lambda: rules_data(solver.book.rules))
@@ -167,7 +171,9 @@ def plan_walk(
             if member(share.monomials, rows_of(masters or (), size)).all():
                 done += 1
             else:
-                tasks.append(SectorTask(sector, share.monomials, share.values, ranking, masters, plain))
+                tasks.append(
+                    SectorTask(sector, share.monomials, share.values, ranking, masters, plain)
+                )
         for found, monomials, values in run(tasks):
             done += 1
             family.settings.progress("sectors", done, len(family.alive))

@@ -43,7 +43,7 @@ class Workers:
         self._processes: list[subprocess.Popen[bytes]] = []
 
     def start(self, weight: int) -> None:
-        """Start the processes, if they will pay. `weight` is the largest sum of a target's powers."""
+        """Start the processes if they will pay. `weight` is the largest sum of powers wanted."""
         if len(self.family.alive) * weight < _LITTLE_WORK:
             return
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}

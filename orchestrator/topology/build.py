@@ -45,8 +45,15 @@ def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topolo
         raise InputError(f"{place}: the definition of the topology has a pole there") from None
     if values:
         _check_gram(special.gram, place)
-        if invert([[line.get(p, special.zero) for p in special.products] for line in special.lines]) is None:
-            raise InputError(f"{place}: the propagators and numerators are linearly dependent there")
+        if (
+            invert(
+                [[line.get(p, special.zero) for p in special.products] for line in special.lines]
+            )
+            is None
+        ):
+            raise InputError(
+                f"{place}: the propagators and numerators are linearly dependent there"
+            )
     return special
 
 
@@ -162,7 +169,10 @@ class _Builder:
         constant = len(unknowns)
         solved: dict[int, Row] = {}
         for left, right in self.given.scalar_products:
-            sides = [self.scope.scalar(left), formula.multiply([-self.one, self.scope.scalar(right)])]
+            sides = [
+                self.scope.scalar(left),
+                formula.multiply([-self.one, self.scope.scalar(right)]),
+            ]
             linear = self.linear(left, formula.add(sides), unknowns)
             row = {unknowns.index(p) if p else constant: c for p, c in linear.items()}
             solved = row_reduce([*solved.values(), row])
@@ -206,7 +216,9 @@ class _Builder:
         def extends(line: Linear) -> bool:
             nonlocal span
             rank = len(span)
-            span = row_reduce([*span.values(), {products.index(p): c for p, c in line.items() if p}])
+            span = row_reduce(
+                [*span.values(), {products.index(p): c for p, c in line.items() if p}]
+            )
             return len(span) > rank
 
         for name, (text, line) in zip(names, entries):

@@ -20,7 +20,9 @@ def mass_dimensions(topology: Topology) -> list[int] | None:
     def require(value: Frac, *others: tuple[int, int]) -> None:
         """Demand that a fraction's dimension and those of some other unknowns add up to zero."""
         tops, bottoms = value.num.monoms(), value.den.monoms()
-        for top, bottom in [(t, bottoms[0]) for t in tops] + [(t, b) for t in tops[:1] for b in bottoms]:
+        for top, bottom in [(t, bottoms[0]) for t in tops] + [
+            (t, b) for t in tops[:1] for b in bottoms
+        ]:
             rows.append([int(a - b) for a, b in zip(top[1:], bottom[1:])] + [0] * (width - count))
             for position, sign in others:
                 rows[-1][count + position] += sign

@@ -47,7 +47,9 @@ class MomentumMap:
                     if min(i, j) < loops:
                         accumulate(result, Dot(min(i, j), max(i, j)), value * a * b)
                     else:
-                        accumulate(result, None, value * a * b * topology.gram[i - loops][j - loops])
+                        accumulate(
+                            result, None, value * a * b * topology.gram[i - loops][j - loops]
+                        )
         return result
 
     def fault(self, topology: Topology) -> str | None:

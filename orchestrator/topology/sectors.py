@@ -61,7 +61,9 @@ class Sectors:
         used = sorted({k for top in topology.top_sectors for k in lines_of(top)})
 
         def weighted(entries: Sequence[Frac]) -> Frac:
-            return sum((entries[k].embed(size) * Frac.variable(size, first + k) for k in used), zero)
+            return sum(
+                (entries[k].embed(size) * Frac.variable(size, first + k) for k in used), zero
+            )
 
         loops, legs = range(topology.loops), range(len(topology.external_momenta))
         a = [[weighted([f.a[i][j] for f in self.forms]) for j in loops] for i in loops]

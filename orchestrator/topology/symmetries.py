@@ -175,7 +175,9 @@ class Symmetries:
         rows = [self.sectors.forms[k].momentum or {} for k in basis]
         rows += [{j: topology.one} for j in range(topology.loops, count)]
         inverse = invert([[row.get(j, topology.zero) for j in range(count)] for row in rows])
-        return inverse and [{j: c for j, c in enumerate(row) if c} for row in inverse]
+        return (
+            None if inverse is None else [{j: c for j, c in enumerate(row) if c} for row in inverse]
+        )
 
     def _in_frame(self, line: int, frame: list[Row]) -> list[Row]:
         """Return the rows (a | b) of a line's quadratic form in new loop momenta."""
