@@ -43,8 +43,7 @@ class FormAmplitude(Amplitude):
         session.restart()
         for path in source.parts:
             path.unlink()
-        (session.folder / "collected.txt").rename(session.folder / f"{source.stem}-collected.txt")
-        listed, *self._denominators, _ = result.read_text().translate(LAYOUT).split(";")
+        *self._denominators, listed, _ = result.read_text().translate(LAYOUT).split(";")
         if fault := re.search(r"fault\((\d)\)", listed):
             raise source.fault(FAULTS[int(fault[1])])
         if any(re.search("[qz][0-9]|integral", text) for text in self._denominators):
@@ -83,7 +82,7 @@ class FormAmplitude(Amplitude):
             reciprocals=[text.fraction(1 / Frac.variable(text.size, k)) for k in range(text.size)],
             **text.family(),
         )
-        result = self._session.run("insert", program, (f"{self.source.stem}-collected.txt",))
+        result = self._session.run("insert", program, (f"{self.source.stem}.sav",))
         masters = [None, *written.masters]
         common = [
             Frac.constant(text.size, 1),

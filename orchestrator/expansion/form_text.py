@@ -106,7 +106,8 @@ class FormText:
             " + ".join(f"{self.fraction(c)}*dot(q{p.i},q{p.j})" for p, c in line.items() if p)
             for line in topology.lines
         ]
-        products = {p: self.polynomial(v) for p, v in topology.products_in_lines.items()}
+        shortest_first = sorted(topology.products_in_lines.items(), key=lambda pair: len(pair[1]))
+        products = {p: self.polynomial(value) for p, value in shortest_first}
         return {
             "loops": topology.loops,
             "momenta": [_printable(name) for name in topology.momenta],
