@@ -148,6 +148,11 @@ def test_a_fault_in_a_list_names_its_line(cli, tmp_path):
     )
 
 
+def test_indices_without_brackets_are_not_taken_for_several_targets(cli, tmp_path):
+    (tmp_path / "list").write_text("1,1,1,-2,0\n")
+    assert cli("reduce", "sunrise", "--targets", tmp_path / "list").code == 2
+
+
 def test_the_output_of_masters_is_a_list_of_masters(cli, tmp_path):
     assert cli("masters", "double_box", "-o", tmp_path / "masters").code == 0
     assert cli("reduce", "double_box", "t14^2", "--masters", tmp_path / "masters") == cli(

@@ -15,7 +15,7 @@ from ..algebra.syntax import complaint
 from ..direct.commutator import commutator_relation
 from ..direct.conjugate import Conjugate
 from ..direct.relations import Relation
-from ..direct.vectors import divergence_of, vector_of
+from ..direct.vectors import VectorSearch, divergence_of, vector_of
 from ..errors import ComputationError, InputError, excerpt, suggestion
 from ..expansion.engine import open_engine
 from ..expansion.targets import expand_targets
@@ -35,7 +35,16 @@ if TYPE_CHECKING:
 
 
 def top_vectors(family: Family, sector: int) -> list[Operator]:
-    """Return a sector's vectors up to degree 2, or as far as its masters need."""
+    """Return a sector's vectors up to degree 2, or as far as its masters need.
+
+    A sector with no numerators has only vectors that act on its raised propagators.
+    """
+    if not family.cut(sector).numerators:
+        search = VectorSearch(
+            family.engine, family.basics, family.cut(sector), family.point, raised=True
+        )
+        found = (search.next_degree(degree, family.supplied) for degree in (1, 2, 3))
+        return family.supplied + next(filter(None, found), [])
     if family.sectors.is_zero(sector):
         return family.vectors(sector, 2)
     solver = sector_solver(family, sector, family.general.search(sector).masters)

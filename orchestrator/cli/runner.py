@@ -1,5 +1,6 @@
 """What surrounds every command: signals, the time limit, warnings and exit codes."""
 
+import errno
 import gc
 import os
 import signal
@@ -82,8 +83,12 @@ def run(arguments: Sequence[str] | None = None) -> int:
         message, code = str(error), 1
     except MemoryError:
         message, code = "out of memory; fix some invariants with --at, or ask for fewer targets", 1
+    except BrokenPipeError:  # The reader, such as head, has seen enough.
+        return 1
     except OSError as error:
-        message, code = f"{error.filename or 'output'}: {error.strerror or error}", 1
+        message, code = f"{error.filename or 'cannot write'}: {error.strerror or error}", 1
+        if error.errno == errno.ENOSPC:
+            message += "; free some space, or point TMPDIR elsewhere"
     except Exception as error:
         if os.environ.get("DIRECT_IBP_DEBUG"):
             raise

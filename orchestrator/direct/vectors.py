@@ -63,9 +63,20 @@ def divergence_of(operator: Operator) -> Divergence:
 
 
 class VectorSearch:
-    """Finds the generating vectors of one sector, degree by degree."""
+    """Finds the generating vectors of one sector, degree by degree.
 
-    def __init__(self, engine: Engine, basics: Sequence[Operator], cut: Cut, point: Point) -> None:
+    A vector counts by what it does to numerators, or with `raised` to raised propagators too.
+    """
+
+    def __init__(
+        self,
+        engine: Engine,
+        basics: Sequence[Operator],
+        cut: Cut,
+        point: Point,
+        raised: bool = False,
+    ) -> None:
+        self.raised = raised
         self.engine, self.basics, self.cut, self.point = engine, basics, cut, point
         self._inverting = [
             {
@@ -115,7 +126,7 @@ class VectorSearch:
         terms = {
             (*shift, k): value.derivative(0) if k == CONSTANT else value
             for (shift, k), value in operator.terms.items()
-            if k not in lines and not any(shift[line] for line in lines)
+            if (self.raised or k not in lines) and all(shift[line] <= 0 for line in lines)
         }
         return Operator.explicit(
             {key: value for key, value in terms.items() if value}, self.cut.size + 1
@@ -124,14 +135,14 @@ class VectorSearch:
     def next_degree(self, degree: int, known: Sequence[Operator]) -> list[Operator]:
         """Return the vectors of one degree that are no multiples of `known` ones on the cut."""
         cut, size = self.cut, self.cut.size + 1
-        seeds = layers(size, cut.numerators, 0, degree)
+        seeds = layers(size, range(cut.size) if self.raised else cut.numerators, 0, degree)
         ours = Equations.of([(self._action(basic), seeds) for basic in self.basics], size)
         old = [
             (self._action(v), layers(size, cut.numerators, 0, degree - vector_of(v).degree))
             for v in known
         ]
         system = System(Equations.join([ours, Equations.of(old, size)]), self.point)
-        actions = system.matrix.dense()
+        actions = system.matrix.dense()[:, ~system.monomials[:, cut.lines].any(1)]
         span = Span(actions[: len(ours)], seeds, actions[len(ours) :], self.point)
 
         general = self._ansatz(degree, (), degree)

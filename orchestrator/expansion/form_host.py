@@ -7,6 +7,7 @@ When standard input closes, even because the owner was killed, FORM and its fold
 """
 
 import contextlib
+import functools
 import importlib.util
 import json
 import os
@@ -50,6 +51,8 @@ def _answer(message: str | None) -> None:
 def _open(command: list[str]) -> Any:
     if not hasattr(pkgutil, "get_loader"):  # Python 3.14 dropped it, and python-form calls it.
         vars(pkgutil)["get_loader"] = lambda name: vars(importlib.util.find_spec(name))["loader"]
+    # A failing FORM may print bytes that are no text, and python-form would choke on them.
+    vars(os)["fdopen"] = functools.partial(os.fdopen, errors="replace")
     import form
 
     host = os.getpid()

@@ -153,9 +153,8 @@ class _Translator(dict[str, str]):
         self.raw = ""
 
     def fault(self, position: int, cause: str) -> InputError:
-        return InputError(
-            f"{self.path}:{self.line + self.raw.count(chr(10), 0, position)}: {cause}"
-        )
+        line = self.line + self.raw.count("\n", 0, position)
+        return InputError(f"{self.path}:{max(line, 1)}: {cause}")
 
     def flat_fault(self, offset: int, cause: str) -> InputError:
         """Make the error for a place that is counted without layout."""

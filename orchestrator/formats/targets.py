@@ -130,7 +130,10 @@ def read_list(file: str | os.PathLike[str]) -> list[Text]:
     for mark in re.finditer(r"[][{}(),\n]|\Z", content):
         sign = mark[0]
         depth += (sign in ("[", "{", "(")) - (sign in ("]", "}", ")"))
-        if not sign or (depth <= 0 and (sign == "," or (sign == "\n" and not braced))):
+        # Outside a list, a comma parts only what is in brackets, so that 1,1,0 is no three targets.
+        closed = content[mark.start() - 1 : mark.start()] in ("]", "}", ")")
+        parts = sign == "," if braced else sign == "\n" or (sign == "," and closed)
+        if not sign or (depth <= 0 and parts):
             piece = content[start : mark.start()]
             text = " ".join(piece.split()).removesuffix(";")
             if text[:1] == "-" and _spelling(text[1:]):  # Kira's older lists have such dashes.

@@ -102,7 +102,7 @@ def _reduce_in_place(family: Family, task: SectorTask, ledger: Ledger) -> list[S
     masters = family.general.search(sector).masters if task.masters is None else task.masters
 
     def operator(label: Any) -> Operator:
-        pool = (*family.basics, *family.vectors(sector, label[0]))
+        pool = (*family.basics, *family.vectors(sector, max(label[0], 1)))
         return next(found for found in pool if vector_of(found).name == label[1])
 
     key = family.settings.engine, sector, task.ranking
