@@ -49,22 +49,15 @@ def _baseline(folder: Path, style: str, table: Mapping[str, str], jobs: int) -> 
 
 
 def _table(folder: Path, jobs: int) -> dict[str, str]:
-    """Reduce the amplitude's integrals, and write each coefficient as one ``rat``."""
+    """Export the table of the amplitude's integrals, and return it with one ``rat`` a term."""
     _baseline(folder, "list", {}, jobs)
     listed = re.findall(r"doublebox\([^)]*\)", _flat(folder / "baseline.txt"))
     (folder / "targets").write_text("\n".join(listed))
-    command = [
-        *_PRODUCT,
-        "reduce",
-        "double_box",
-        "--targets",
-        "targets",
-        "--format",
-        "json",
-        "--no-cache",
-    ]
+    command = [*_PRODUCT, "reduce", "double_box", "--targets", "targets", "--cache", "cache"]
+    subprocess.check_call([*command, "--format", "form", "-o", "table.inc"], cwd=folder)
+    written = subprocess.check_output([*command, "--format", "json"], cwd=folder)
     table = {}
-    for reduction in json.loads(subprocess.check_output(command, cwd=folder))["reductions"]:
+    for reduction in json.loads(written)["reductions"]:
         terms = []
         for term in reduction["terms"]:
             top, _, bottom = term["coefficient"].partition("/")
