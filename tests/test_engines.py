@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import threading
 
 import pytest
@@ -97,6 +98,17 @@ def test_a_command_that_is_not_form_fails_cleanly(cli, monkeypatch, command):
     monkeypatch.setenv("FORM", command)
     result = cli("reduce", "sunrise", "t1", "--no-cache")
     assert (result.code, result.out) == (1, "") and "$FORM" in result.err
+
+
+def test_the_host_works_where_python_lacks_get_loader(tmp_path):
+    """Python 3.14 has no pkgutil.get_loader, which python-form calls when it is imported."""
+    script = (
+        "import pkgutil; vars(pkgutil).pop('get_loader', None); import sys;"
+        "from orchestrator.expansion.form_host import _open; link = _open(sys.argv[1:]);"
+        "link.write('Local F = 6*7;\\n.sort'); print(link.read('F')); link.close()"
+    )
+    command = [sys.executable, "-c", script, *form_command(), "-t", str(tmp_path)]
+    assert subprocess.check_output(command, text=True) == "42\n"
 
 
 def test_an_error_gives_forms_own_message(session):

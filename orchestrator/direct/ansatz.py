@@ -40,20 +40,14 @@ class Ansatz:
     ) -> None:
         self.topology, self.cut, self.point, self.invariants = topology, cut, point, invariants
         size = cut.size + 1 + len(invariants)
+        lines, others = range(cut.size), range(cut.size + 1, size)
+        degrees = [(layers(size, lines, d, d), total - d) for d in range(degree + 1)]
         monomials = np.concatenate(
-            [
-                all_sums(
-                    layers(size, range(cut.size), d, d),
-                    layers(size, range(cut.size + 1, size), 0, total - d),
-                )
-                for d in range(degree + 1)
-            ]
+            [all_sums(z, layers(size, others, 0, top)) for z, top in degrees]
         )
         # Low degrees and numerators first: each solution is made of unknowns before its last.
-        in_lines = monomials[:, : cut.size].sum(1)
-        monomials = monomials[
-            np.lexsort([monomials[:, cut.lines].sum(1), monomials.sum(1), in_lines])
-        ]
+        keys = [monomials[:, cut.lines].sum(1), monomials.sum(1), monomials[:, : cut.size].sum(1)]
+        monomials = monomials[np.lexsort(keys)]
         count = len(conditions)
         which, seeds = np.tile(np.arange(count), len(monomials)), monomials.repeat(count, axis=0)
         self.unknowns = Equations(conditions, which, seeds)
@@ -97,24 +91,20 @@ class Ansatz:
     def vector(self, name: str, weights: Ints) -> Vector:
         """Make a solution exact: by reading its weights as small fractions, or by solving again."""
         topology, unknowns = self.topology, self.unknowns.take(weights != 0)
-        numbers = list(
-            takewhile(bool, (lift(w, PRIME, 14) for w in weights[weights != 0].tolist()))
-        )
-        values = (
-            [topology.one * x for x in numbers]
-            if len(numbers) == len(unknowns)
-            else self._solve(unknowns)
+        lifted = takewhile(bool, (lift(w, PRIME, 14) for w in weights[weights != 0].tolist()))
+        values = [topology.one * number for number in lifted]
+        values = clear_denominators(
+            values if len(values) == len(unknowns) else self._solve(unknowns)
         )
         ring, size = context(len(topology.parameters)), topology.size
         components: dict[tuple[int, int], Polynomial] = {}
         for which, seed, value in zip(
-            unknowns.which.tolist(), monomials_of(unknowns.seeds), clear_denominators(values)
+            unknowns.which.tolist(), monomials_of(unknowns.seeds), values
         ):
             for k, exponent in zip(self.invariants, seed[size + 1 :]):
                 value = value * Frac(ring.gen(k) ** exponent) if exponent else value
-            accumulate(
-                components.setdefault(divmod(which, len(topology.momenta)), {}), seed[:size], value
-            )
+            position = divmod(which, len(topology.momenta))
+            accumulate(components.setdefault(position, {}), seed[:size], value)
         return Vector(name, dict(sorted(components.items())))
 
 
@@ -128,14 +118,14 @@ class Span:
         self._basic, self._seeds, self._known, self._point = basic, seeds, known, point
 
     def copy(self) -> "Span":
+        """Return a span that can be extended without changing this one."""
         return Span(self._basic, self._seeds, self._known, self._point)
 
     def extend(self, ansatz: Ansatz) -> list[Ints]:
         """Add the solutions of an ansatz that do something new, those with few unknowns first."""
         unknowns, seeds, width = ansatz.unknowns, self._seeds, self._basic.shape[1]
-        places = distinct(np.concatenate([seeds, unknowns.seeds[:, : seeds.shape[1]]]))[1][
-            len(seeds) :
-        ]
+        both = np.concatenate([seeds, unknowns.seeds[:, : seeds.shape[1]]])
+        places = distinct(both)[1][len(seeds) :]
         acting = np.flatnonzero(places < len(seeds))
         starts = np.searchsorted(acting, np.arange(len(unknowns) + 1))
         rows = unknowns.which[acting] * len(seeds) + places[acting]
