@@ -136,13 +136,14 @@ def _plain_first(family: Family, targets: Sequence[Operator]) -> bool:
     """Decide whether finding vectors would take longer than they save.
 
     With three scales or three loops they take seconds for each sector, which only high ranks repay.
+    But the plain identities pile up dots on the way down, too many for all sectors of three loops.
     """
     if family.settings.identities != "auto":
         return family.settings.identities == "plain"
     topology = family.topology
     rank = max((int(np.maximum(t.shifts, 0).sum(1).max(initial=0)) for t in targets), default=0)
     many_symbols = len(topology.invariants) - len(family.values) > 2
-    is_hard = len(topology.invariants) > 2 or topology.loops > 2
+    is_hard = len(topology.invariants) > 2 or (topology.loops > 2 and family.settings.top_sector)
     return is_hard and rank <= _HIGHEST_PLAIN_RANK + many_symbols
 
 
