@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     import sympy
 
 _VARIABLE = re.compile(r"x(\d+)")
-#: Numerators up to this many terms are factored for display; longer ones rarely factor.
-_FACTORED_TERMS = 200
+#: Numerators up to this many terms are factored for display; a longer one can take seconds.
+_FACTORED_TERMS = 60
 
 Factors = list[tuple[fmpq_mpoly, int]]
 
