@@ -24,6 +24,7 @@ MAX_VECTOR_DEGREE = 3
 _MOST_SEEDS = 3_000_000
 #: Up to so many integrals with one number of dots, elimination is quicker than finding rules.
 _SMALL = 600
+_FEW = 100
 _MOST_PLAIN = 10_000
 
 
@@ -94,7 +95,8 @@ class SectorSolver:
         """Return the rules' equations for all that `start` leads to, and what no rule covers."""
         low = self._low if not dots or self._count(dots, self._low) < _SMALL else -1
         top = int(self.cut.degrees(start).max(initial=0))
-        if self.plain_first and self._count(dots, top) < _MOST_PLAIN:
+        few = top <= self._low + 2 and self._count(dots, top) < _FEW
+        if few or (self.plain_first and self._count(dots, top) < _MOST_PLAIN):
             low = top
         seen, frontier = start, start
         ruled, choices, rest = [start[:0]], [start[:0, 0]], [start[:0]]

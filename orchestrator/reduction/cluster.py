@@ -6,6 +6,7 @@ import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import cycle
 from typing import Any
 
 from ..algebra.jit import Ints
@@ -75,7 +76,13 @@ class ClusterWorkers(Workers):
     def _map(
         self, function: Callable[..., Any], items: Sequence[Any], *more: object
     ) -> Iterator[Any]:
-        futures = [self._client.submit(function, item, *more, pure=False) for item in items][::-1]
+        # Left alone, the scheduler piles short tasks onto the worker that has their shared input.
+        threads = [name for name, count in self._client.nthreads().items() for _ in range(count)]
+        anywhere = {"pure": False, "allow_other_workers": bool(threads)}
+        futures = [
+            self._client.submit(function, item, *more, workers=name, **anywhere)
+            for item, name in zip(items, cycle(threads or [None]))
+        ][::-1]
         try:
             while futures:
                 yield futures.pop().result()
