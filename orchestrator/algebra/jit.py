@@ -1,7 +1,7 @@
 """Compiles the few inner loops, written in a small subset of Python, to machine code by llvmlite.
 
-Numba would do the same, but it needs 0.6 s to start and seconds to compile, which is more than
-most reductions take in all. This needs some tens of milliseconds a kernel, and no cache on disk.
+Numba would do the same, but importing it takes as long as compiling everything here, and its
+own compiling comes on top. This needs some tens of milliseconds a kernel, and no cache on disk.
 
 A kernel may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
 comparisons, indexing of flat arrays, integer constants of its module, other kernels and the

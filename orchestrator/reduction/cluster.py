@@ -17,15 +17,36 @@ from .walk import SectorPlan, SectorTask, plan_sector
 from .workers import Workers, recipe
 
 _CONNECT_SECONDS = 10
+_IDLE_SECONDS = 1
 _local = threading.local()
 
 
+class _Planner:
+    """A worker thread's family for one run. Its FORM stops once no task has come for a while."""
+
+    def __init__(self, run: str, family: Family) -> None:
+        self.run, self._family = run, family
+        self._busy, self._timer = threading.Lock(), threading.Timer(0, self._rest)
+
+    def _rest(self) -> None:
+        with self._busy:
+            self._family.close()
+
+    def plan(self, task: SectorTask) -> SectorPlan:
+        self._timer.cancel()
+        try:
+            with self._busy:
+                return plan_sector(self._family, task)
+        finally:
+            self._timer = threading.Timer(_IDLE_SECONDS, self._rest)
+            self._timer.start()
+
+
 def _plan(task: SectorTask, run: str, ingredients: tuple[Any, ...]) -> SectorPlan:
-    """Plan on a worker, where each thread keeps its family for as long as the run is the same."""
-    if getattr(_local, "run", None) != run:
-        _local.family, _local.run = Family(*ingredients), run
-    with _local.family as family:
-        return plan_sector(family, task)
+    planner: _Planner | None = getattr(_local, "planner", None)
+    if planner is None or planner.run != run:
+        planner = _local.planner = _Planner(run, Family(*ingredients))
+    return planner.plan(task)
 
 
 def _sample(batch: Ints, program: Program, prime: int) -> Ints:
