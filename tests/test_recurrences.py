@@ -82,6 +82,7 @@ def test_the_range_moves_past_a_pole_at_a_fixed_eps():
 @pytest.mark.parametrize(
     ("name", "target", "options"),
     [
+        ("crossed_box", "t14^n", {}),
         ("one_mass_double_box", "t21^n", {}),
         ("one_mass_double_box", "t14^n", {}),
         ("slashed_box", "t22^n", {}),
@@ -122,7 +123,7 @@ def test_three_singular_points_give_a_lauricella_function():
 
 
 def test_without_a_closed_form_the_command_says_why(cli):
-    result = cli("closed-form", "crossed_box", "t14^n")
+    result = cli("closed-form", "crossed_box", "t21^n")
     assert (result.code, result.out) == (1, "")
     assert "degree" in result.err and "recurrence command" in result.err
 
