@@ -1,6 +1,7 @@
 """The commands."""
 
 import sys
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ import click
 
 import orchestrator as api
 
+from ..api.report import Report
 from ..errors import ComputationError, InputError
 from ..formats.kira import read_families
 from ..formats.sources import bundled_topologies
@@ -44,6 +46,16 @@ def _masters(options: dict[str, Any]) -> None:
 def _only_reports(kind: str) -> None:
     if kind in ("form", "mathematica"):
         raise InputError(f"--format {kind} is for reduce and masters; use text, json or latex")
+
+
+def _symbolic_power(
+    find: Callable[..., Report], topology: str, target: str, certificate: Path | None,
+    kind: str, output: Path | None, **options: Any,
+) -> None:  # fmt: skip
+    """Write what `find` gives for a symbolic power, with its certificate."""
+    _only_reports(kind)
+    found = find(_load(topology, options), target, certificate=bool(certificate), **options)
+    deliver(found, kind, output, certificate)
 
 
 @commands.command()
@@ -151,40 +163,18 @@ def conjugates(
 @click.option("--lower-by", type=int, default=1, metavar="K", help="Lower the degree by K at once.")
 @click.option("--simpler-topologies", is_flag=True, help="Show the terms in subsectors too.")
 @shared("steps", "conjugates", "certificate", "format", *SOLVING)
-def recurrence(
-    topology: str,
-    target: str,
-    certificate: Path | None,
-    kind: str,
-    output: Path | None,
-    **options: Any,
-) -> None:
+def recurrence(**given: Any) -> None:
     """Find a top-sector relation for symbolic powers, such as "t14^n" or "t14^n*t21^m"."""
-    _only_reports(kind)
-    found = api.recurrence(
-        _load(topology, options), target, certificate=bool(certificate), **options
-    )
-    deliver(found, kind, output, certificate)
+    _symbolic_power(api.recurrence, **given)
 
 
 @commands.command("closed-form")
 @_TOPOLOGY
 @click.argument("target")
 @shared("steps", "conjugates", "certificate", "format", *SOLVING)
-def closed_form(
-    topology: str,
-    target: str,
-    certificate: Path | None,
-    kind: str,
-    output: Path | None,
-    **options: Any,
-) -> None:
+def closed_form(**given: Any) -> None:
     """Write a symbolic power, such as "t14^n", in the top sector's masters, for all n."""
-    _only_reports(kind)
-    found = api.closed_form(
-        _load(topology, options), target, certificate=bool(certificate), **options
-    )
-    deliver(found, kind, output, certificate)
+    _symbolic_power(api.closed_form, **given)
 
 
 @commands.command()
