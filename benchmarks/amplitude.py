@@ -20,7 +20,7 @@ import jinja2
 from benchmarks.amplitude_input import write_amplitude
 from benchmarks.expressions import evaluate
 from benchmarks.measure import Measurement, measure
-from orchestrator.expansion.form_session import form_command
+from orchestrator.form.session import form_command
 
 STYLES = ("plain", "tuned")
 _PRODUCT = [sys.executable, "-m", "orchestrator"]

@@ -1,5 +1,6 @@
 """Fixtures for all tests: a private cache, the command in this process, and seeded Hypothesis."""
 
+import os
 from typing import NamedTuple
 
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import settings
 
 from orchestrator.cli.runner import run
 
+# Kernels read this when they are first imported. CI runs the slow tests as users do, without it.
+os.environ.setdefault("DIRECT_IBP_CHECK_INDICES", "1")
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
 pytest.register_assert_rewrite("support")

@@ -12,7 +12,7 @@ import psutil
 import sympy
 import yaml
 
-from orchestrator.expansion.form_session import form_command
+from orchestrator.form.session import form_command
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(__file__).parent / "data"
@@ -139,3 +139,9 @@ def processes_in(folder):
     """List the live processes that work in a folder or below it, as FORM and its host do."""
     every = psutil.process_iter(["cwd", "name"])
     return [process for process in every if (process.info["cwd"] or "").startswith(str(folder))]
+
+
+def refused(result, *fragments):
+    assert (result.code, result.out) == (2, ""), result
+    assert all(fragment in result.err for fragment in fragments), result.err
+    return True

@@ -1,1 +1,1 @@
-"""Fractions, polynomials, sparse solving and finite fields. Knows no physics."""
+"""Exact fractions and polynomials, with their parser and printer. Knows no physics."""

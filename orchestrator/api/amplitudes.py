@@ -11,18 +11,18 @@ from typing import TextIO, Unpack
 
 from ..algebra.polynomial import Monomial, Polynomial, monomials_of_degree
 from ..algebra.syntax import Text
+from ..amplitudes.amplitude import Amplitude
+from ..amplitudes.form_amplitude import FormAmplitude
+from ..amplitudes.procedure import procedure_text
+from ..amplitudes.python_amplitude import PythonAmplitude
+from ..amplitudes.reader import read_amplitude
+from ..amplitudes.writer import amplitude_lines
 from ..errors import InputError
-from ..expansion.amplitudes import Amplitude
-from ..expansion.form_amplitude import FormAmplitude
-from ..expansion.form_session import FormSession
-from ..expansion.python_amplitude import PythonAmplitude
 from ..expansion.targets import Target
-from ..formats.amplitude_reader import read_amplitude
-from ..formats.amplitude_writer import amplitude_lines
+from ..form.session import FormSession
 from ..formats.files import check_writable, replacing
-from ..formats.procedure import procedure_text
 from ..formats.targets import read_masters
-from ..reduction.outcome import Request
+from ..reduction.request import Request
 from ..reduction.results import outcome_of
 from ..topology.model import Topology, index_text, lines_of
 from ..topology.sectors import Sectors

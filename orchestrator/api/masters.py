@@ -17,7 +17,7 @@ from ..formats.notation import Notation
 from ..formats.targets import read_masters
 from ..reduction.basis import find_basis
 from ..reduction.family import Family
-from ..reduction.outcome import Request
+from ..reduction.request import Request
 from ..reduction.solve import solve
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology, lines_of

@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from flint import fmpq
 
 from ..errors import InputError, suggestion
-from ..expansion.engine import ENGINES
+from ..expansion.engines import ENGINES
 from ..formats.notation import Notation
 from ..formats.sources import load_topology
 from ..formats.targets import read_values
-from ..reduction.settings import ARITHMETICS, IDENTITIES, Progress, Settings, silent
-from ..reduction.store import default_folder
+from ..runtime.cache import default_folder
+from ..runtime.progress import Progress, silent
+from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 from ..topology.build import specialise_checked
 from ..topology.model import Topology
 

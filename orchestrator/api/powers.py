@@ -17,16 +17,18 @@ from ..direct.relations import Relation
 from ..errors import ComputationError, InputError
 from ..expansion.targets import Target
 from ..formats import latex
-from ..formats.certificate import proof_data, values_data
+from ..formats.json_data import values_data
 from ..formats.notation import Notation
 from ..formats.powers import read_power
 from ..formats.targets import as_text
-from ..powers.recurrences import Power, find_recurrence, valid_range
+from ..powers.recurrences import find_recurrence, valid_range
 from ..powers.sequence import PowerSequence, shifted
-from ..reduction.outcome import Request
+from ..proof.writing import proof_data
+from ..reduction.request import Request
 from ..reduction.results import outcome_of
 from ..reduction.solve import terms_at
 from ..topology.model import Topology, index_text, sector_of
+from ..topology.power import Power
 from .options import Call, Options, PathLike
 from .report import Integral, Report, conjugate_polynomials, conjugates_text, header, sympy_terms
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
-from ..formats.certificate_reader import check_certificate, read_certificate
-from ..reduction.verification import Refuted
+from ..proof.checking import Refuted
+from ..proof.reading import check_certificate, read_certificate
 from .options import Options, PathLike, read_settings
 
 

@@ -12,10 +12,11 @@ from flint import fmpz
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError, excerpt
 from ..formats import latex, tables
-from ..formats.certificate import proof_data, values_data
+from ..formats.json_data import values_data
 from ..formats.notation import Notation
 from ..formats.targets import as_text, read_integral, read_masters, read_target, single_integral
-from ..reduction.outcome import Outcome, Request
+from ..proof.writing import proof_data
+from ..reduction.request import Outcome, Request
 from ..reduction.results import outcome_of
 from ..topology.model import Topology
 from .options import Call, Options, PathLike

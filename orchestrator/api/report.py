@@ -8,11 +8,11 @@ from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..algebra.polynomial import Monomial, Polynomial
-from ..direct.conjugate import Conjugate
 from ..errors import InputError
 from ..formats import latex
-from ..formats.certificate import map_data, vector_data
+from ..formats.json_data import map_data, vector_data
 from ..formats.notation import Notation
+from ..topology.conjugate import Conjugate
 from ..topology.model import Vector, index_text, sector_of
 
 if TYPE_CHECKING:

@@ -7,25 +7,25 @@ from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
 
-from ..algebra.jit import Ints
-from ..algebra.operators import Operator, member, rows_of
 from ..algebra.polynomial import Polynomial, add_multiple, sum_of
 from ..algebra.printing import fraction_text, to_sympy
 from ..algebra.syntax import complaint
 from ..direct.commutator import commutator_relation
-from ..direct.conjugate import Conjugate
 from ..direct.relations import Relation
 from ..direct.vectors import VectorSearch, divergence_of, vector_of
+from ..elimination.operators import Operator, member, rows_of
 from ..errors import ComputationError, InputError, excerpt, suggestion
-from ..expansion.engine import open_engine
+from ..expansion.engines import open_engine
 from ..expansion.targets import expand_targets
 from ..formats import latex
-from ..formats.certificate import vector_data
+from ..formats.json_data import vector_data
 from ..formats.notation import Notation
 from ..formats.targets import as_text, read_target
+from ..kernels.language import Ints
 from ..reduction.family import Family
 from ..reduction.solve import terms_at
 from ..reduction.walk import sector_solver
+from ..topology.conjugate import Conjugate
 from ..topology.model import Topology, sector_of
 from .options import Call, Options, PathLike
 from .report import Report, conjugate_polynomials, conjugates_text, header

@@ -14,7 +14,7 @@ from ..errors import ComputationError, InputError
 from ..formats.kira import read_families
 from ..formats.sources import bundled_topologies
 from ..formats.targets import head_of, read_list
-from ..reduction import store
+from ..runtime import cache as store
 from .options import FILE, OPTIONS, RUNNING, SOLVING, deliver, shared, write
 
 _TOPOLOGY = click.argument("topology")

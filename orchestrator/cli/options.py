@@ -13,10 +13,11 @@ import click
 
 from ..api.report import FORMATS, Report, json_text
 from ..errors import InputError
-from ..expansion.engine import ENGINES
+from ..expansion.engines import ENGINES
 from ..formats.files import check_writable, replacing
 from ..formats.notation import DIMENSIONS
-from ..reduction.settings import ARITHMETICS, IDENTITIES, Progress, Settings
+from ..runtime.progress import Progress
+from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)

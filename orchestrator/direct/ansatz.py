@@ -6,14 +6,15 @@ from itertools import takewhile
 
 import numpy as np
 
-from ..algebra.echelon import Echelon, Matrix
 from ..algebra.fraction import Frac, clear_denominators, context
-from ..algebra.interpolation import lift
-from ..algebra.jit import PRIME, Ints, ints
 from ..algebra.linear import Row, solve_for
-from ..algebra.operators import Equations, Operator, Point, System, distinct, monomials_of
 from ..algebra.polynomial import Polynomial, accumulate
+from ..elimination.echelon import Echelon, Matrix
+from ..elimination.operators import Equations, Operator, Point, System, distinct, monomials_of
 from ..errors import ComputationError
+from ..kernels.arrays import ints
+from ..kernels.language import PRIME, Ints
+from ..sampling.interpolation import lift
 from ..topology.model import Topology, Vector
 from .cut import Cut, all_sums, layers
 

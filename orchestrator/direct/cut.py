@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from ..algebra.jit import Ints
-from ..algebra.operators import Operator, member, rows_of
 from ..algebra.polynomial import monomials_of_degree
+from ..elimination.operators import Operator, member, rows_of
+from ..kernels.language import Ints
 from ..topology.model import lines_of
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
-from ..algebra.jit import Ints
-from ..algebra.operators import Equations, Operator, Point, System, monomials_of, rows_of
 from ..algebra.polynomial import Monomial
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
+from ..kernels.language import Ints
 from .cut import Cut, overall_order
 
 

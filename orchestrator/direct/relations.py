@@ -8,14 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
-from ..algebra.jit import Ints, ints
-from ..algebra.operators import Equations, Operator, Point, System, monomials_of, rows_of
 from ..algebra.polynomial import Polynomial
-from ..algebra.solving import solve_exactly, stand_ins
+from ..elimination.echelon import Echelon
+from ..elimination.exact import solve_exactly, stand_ins
+from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
+from ..kernels.arrays import ints
+from ..kernels.language import Ints
+from ..topology.conjugate import Conjugate
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology
-from .conjugate import Conjugate
 from .cut import Cut, overall_order
 from .rules import Reach, neighbours
 from .vectors import vector_of

@@ -17,9 +17,11 @@ from itertools import product
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
-from ..algebra.jit import Ints, Kernel, ints, spans
-from ..algebra.operators import Equations, Operator, Point, System, distinct, rows_of
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, Operator, Point, System, distinct, rows_of
+from ..kernels.arrays import ints, spans
+from ..kernels.kernel import Kernel
+from ..kernels.language import Ints
 from .cut import Cut, all_sums, layers
 
 _UNBOUNDED = 1 << 40

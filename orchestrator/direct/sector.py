@@ -9,10 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from ..algebra.circuit import Block
-from ..algebra.jit import Ints
-from ..algebra.operators import Equations, Operator, Point, distinct, member, monomials_of
+from ..elimination.circuit import Block
+from ..elimination.operators import Equations, Operator, Point, distinct, member, monomials_of
 from ..errors import Unreduced
+from ..kernels.language import Ints
 from ..topology.model import index_text
 from .cut import Cut
 from .rules import Reach, RuleBook, derive_rule

@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from itertools import count
 
 from ..algebra.fraction import clear_denominators
-from ..algebra.jit import Ints
-from ..algebra.operators import Equations, Operator, Point, System
 from ..algebra.polynomial import unit_monomial
+from ..elimination.operators import Equations, Operator, Point, System
 from ..errors import ComputationError, InputError
 from ..expansion.engine import CONSTANT, Divergence, Engine
+from ..kernels.language import Ints
 from ..topology.model import Topology, Vector, lines_of
 from .ansatz import Ansatz, Span
 from .cut import Cut, layers

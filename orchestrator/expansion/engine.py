@@ -5,16 +5,13 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Self
 
 from ..algebra.formula import Formula
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, times
-from ..errors import InputError
 from ..topology.model import Topology, Vector
 
-ENGINES = ("form", "python")
 CONSTANT = -1
 
 
@@ -66,18 +63,3 @@ class Engine(ABC):
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-
-def open_engine(
-    topology: Topology, name: str = "form", keep: Path | None = None, workers: int = 1
-) -> Engine:
-    """Return an engine. FORM programs are copied to `keep`; large ones use `workers` threads."""
-    if name == "form":
-        from .form_engine import FormEngine
-
-        return FormEngine(topology, keep, workers)
-    if name == "python":
-        from .python_engine import PythonEngine
-
-        return PythonEngine(topology)
-    raise InputError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")

@@ -7,10 +7,10 @@ from ..algebra import formula
 from ..algebra.formula import Formula
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
+from ..form.session import FormSession
+from ..form.text import FormText, brackets, render
 from ..topology.model import Topology, Vector
 from .engine import Divergence, Engine
-from .form_session import FormSession
-from .form_text import FormText, brackets, render
 
 #: From this many expected terms on, TFORM's threads pay for their start.
 _LARGE = 200_000

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ..algebra.polynomial import Polynomial
 from ..algebra.syntax import Syntax, complaint, parse
-from ..powers.recurrences import Power
 from ..topology.model import Topology
+from ..topology.power import Power
 from ..topology.scope import symbol_scope
 from .targets import top_corner
 

@@ -1,45 +1,20 @@
 """Relations for symbolic powers of irreducible invariants, section VI of the paper."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
 from ..algebra.fraction import Frac
-from ..algebra.jit import Ints
-from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.polynomial import Polynomial
 from ..direct.cut import overall_order
 from ..direct.relations import Relation, RelationSearch
 from ..direct.rules import Reach
+from ..elimination.echelon import Echelon
 from ..errors import ComputationError
+from ..kernels.language import Ints
+from ..topology.power import Power
 
 _LARGEST_REACH = 8
-
-
-@dataclass(frozen=True)
-class Power:
-    """An integral of the top sector with symbolic exponents: their names, by position."""
-
-    text: str
-    #: The exponents, or what is added to the symbol where there is one.
-    integral: Monomial
-    names: Mapping[int, str]
-
-    @property
-    def symbols(self) -> list[str]:
-        """The distinct names, in the order of their variables."""
-        return list(dict.fromkeys(self.names.values()))
-
-    def variables(self, first: int) -> dict[int, int]:
-        """Return the variable of each position, if the first symbol is variable `first`."""
-        return {k: first + self.symbols.index(name) for k, name in self.names.items()}
-
-    def at(self, monomial: Monomial, values: Mapping[str, int]) -> Monomial:
-        """Give the symbols in a monomial integer values."""
-        return tuple(
-            e + values[self.names[k]] if k in self.names else e for k, e in enumerate(monomial)
-        )
 
 
 def _pure(power: Power, monomials: Ints) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""The walk through the sectors, with certificates, cache and parallel runs."""
+"""A whole reduction: basis, plan, recording, evaluation and confirmation."""

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 from flint import fmpq, fmpz_mod_ctx, nmod
 
-from ..algebra.evaluation import candidates
 from ..algebra.fraction import Frac, rational_residue
-from ..algebra.jit import LANES, Ints
-from ..algebra.program import Program
+from ..kernels.language import LANES, Ints
+from ..sampling.evaluation import candidates
+from ..sampling.program import Program
 from ..topology.dimensions import mass_dimensions
 from .workers import Workers
 

@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
-from ..algebra.jit import Ints
-from ..algebra.operators import Equations, Operator, System, member, monomials_of, rows_of
 from ..algebra.polynomial import Monomial
 from ..direct.cut import order_among, overall_order
 from ..direct.masters import with_relations
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, Operator, System, member, monomials_of, rows_of
 from ..errors import ReductionWarning
+from ..kernels.language import Ints
 from ..topology.model import index_text
 from ..topology.momentum_map import MomentumMap
 from ..topology.relabelling import Relabelling
-from .entries import equations_data, read_equations
+from .cache_entries import equations_data, read_equations
 from .family import OUTWARD, Family, Mapped
 
 

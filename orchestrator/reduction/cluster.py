@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
-from ..algebra.jit import Ints
-from ..algebra.program import Program
 from ..errors import ComputationError, InputError, ReductionWarning
+from ..kernels.language import Ints
+from ..sampling.program import Program
 from .family import Family
 from .walk import SectorPlan, SectorTask, plan_sector
 from .workers import Workers, recipe

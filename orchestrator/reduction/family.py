@@ -9,23 +9,24 @@ from typing import NamedTuple, Self
 
 from flint import fmpq
 
-from ..algebra.operators import Operator, Point
 from ..algebra.polynomial import Monomial, add_multiple, specialised
 from ..direct.cut import Cut
 from ..direct.masters import Search, search_masters
 from ..direct.relations import RelationSearch
 from ..direct.vectors import VectorSearch, basic_vectors, operators_of, vector_of
+from ..elimination.operators import Operator, Point
 from ..errors import ComputationError
-from ..expansion.engine import Engine, open_engine
+from ..expansion.engine import Engine
+from ..expansion.engines import open_engine
 from ..expansion.mapping import LineImages
+from ..runtime.cache import Store
+from ..runtime.settings import Settings
 from ..topology.model import Topology
 from ..topology.momentum_map import MomentumMap
 from ..topology.relabelling import Relabelling
 from ..topology.sectors import Sectors
 from ..topology.symmetries import Symmetries
-from .entries import read_vectors, vectors_data
-from .settings import Settings
-from .store import Store
+from .cache_entries import read_vectors, vectors_data
 
 #: In place of the number of a sector's own symmetry: the map onto its representative.
 OUTWARD = -1

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.circuit import Block, Circuit
-from ..algebra.echelon import Matrix
-from ..algebra.jit import Ints, ints
-from ..algebra.operators import Equations, Operator, Point, distinct, member, rows_of
 from ..direct.cut import Cut, order_among, sector_numbers
+from ..elimination.circuit import Block, Circuit
+from ..elimination.echelon import Matrix
+from ..elimination.operators import Equations, Operator, Point, distinct, member, rows_of
+from ..kernels.arrays import ints
+from ..kernels.language import Ints
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra.echelon import Echelon
-from ..algebra.operators import Equations, System, member, rows_of
 from ..algebra.polynomial import Monomial
 from ..direct.cut import order_among
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, System, member, rows_of
 from .family import Degenerate, Family
 from .plan import Stage
 

@@ -3,9 +3,9 @@
 from functools import cache
 
 from ..algebra.fraction import Frac
-from .outcome import Outcome, Request
-from .settings import Settings
-from .store import Store
+from ..runtime.cache import Store
+from ..runtime.settings import Settings
+from .request import Outcome, Request
 
 
 def outcome_of(request: Request, settings: Settings) -> Outcome:

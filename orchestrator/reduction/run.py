@@ -6,15 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
-from ..algebra.circuit import Circuit
 from ..algebra.fraction import Frac, rational_residue
-from ..algebra.jit import PRIME, Ints
-from ..algebra.operators import Operator, Point, monomials_of, rows_of
 from ..algebra.polynomial import Monomial, Polynomial, accumulate
-from ..algebra.program import Program
-from ..algebra.tape import ZERO
-from ..direct.conjugate import Conjugate
+from ..elimination.circuit import Circuit
+from ..elimination.operators import Operator, Point, monomials_of, rows_of
 from ..errors import ComputationError, Unreduced
+from ..kernels.language import PRIME, Ints
+from ..sampling.program import Program
+from ..sampling.tape import ZERO
+from ..topology.conjugate import Conjugate
 from ..topology.model import Vector, index_text
 from . import arithmetic
 from .basis import Basis

@@ -12,20 +12,20 @@ from dataclasses import replace
 from flint import fmpq
 
 from ..algebra.fraction import Frac, rational_residue
-from ..algebra.jit import compile_ahead
 from ..algebra.polynomial import Polynomial, specialised
 from ..algebra.printing import polynomial_text, sum_text
 from ..errors import ComputationError, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target, expand_targets
+from ..kernels.kernel import compile_ahead
+from ..runtime.settings import Settings
 from ..topology.build import specialise_checked
 from ..topology.model import Topology, index_text
 from . import arithmetic
 from .basis import find_basis
 from .family import Degenerate, Family
-from .outcome import Outcome, Proof, Request
 from .preferred import Dependent
+from .request import Outcome, Proof, Request
 from .run import Run
-from .settings import Settings
 from .workers import open_workers
 
 

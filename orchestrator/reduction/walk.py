@@ -9,16 +9,16 @@ from typing import Any
 
 import numpy as np
 
-from ..algebra.circuit import Block
-from ..algebra.jit import Ints
-from ..algebra.operators import Equations, Operator, member, monomials_of, rows_of
 from ..algebra.polynomial import Monomial
 from ..direct.rules import RuleBook
 from ..direct.sector import SectorSolver
 from ..direct.vectors import vector_of
+from ..elimination.circuit import Block
+from ..elimination.operators import Equations, Operator, member, monomials_of, rows_of
 from ..expansion.mapping import LineImages
+from ..kernels.language import Ints
 from .basis import Basis, own_symmetries
-from .entries import read_rules, rules_data
+from .cache_entries import read_rules, rules_data
 from .family import OUTWARD, Degenerate, Family, Mapped
 from .plan import Ledger, Stage, open_ledger
 

@@ -14,10 +14,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, Self
 
-from ..algebra.jit import Ints
-from ..algebra.program import Program
+from ..kernels.language import Ints
+from ..runtime.progress import silent
+from ..sampling.program import Program
 from .family import Family
-from .settings import silent
 from .walk import SectorPlan, SectorTask, plan_sector
 
 #: With fewer sectors times powers than this, all is planned before another process is ready.

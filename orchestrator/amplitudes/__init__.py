@@ -1,0 +1,1 @@
+"""From a FORM expression to master integrals."""

@@ -1,0 +1,87 @@
+"""An amplitude in Python's memory. It is for small input, and checks the FORM route."""
+
+import re
+from collections.abc import Hashable, Iterator, Mapping
+
+from ..algebra import formula, polynomial
+from ..algebra.formula import Formula, Leaf
+from ..algebra.fraction import Frac, total
+from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
+from ..algebra.syntax import parse
+from ..errors import InputError
+from ..topology.scope import Dot, Meaningless, Momentum, Scope
+from .amplitude import FAULTS, Amplitude, Piece
+
+_INTEGRAL = re.compile(r"integral\(([^()]*)\)")
+
+
+class PythonAmplitude(Amplitude):
+    """Treats the amplitude as a polynomial in the lines, and a variable that counts integrals."""
+
+    def _scope(self) -> Scope:
+        topology, first = self.topology, len(self.topology.parameters)
+        size = first + self.source.symbols
+
+        def reciprocal(divisor: Formula) -> Formula:
+            if (
+                isinstance(divisor, Leaf)
+                and isinstance(divisor.label, int)
+                and divisor.label < topology.size
+            ):
+                return formula.raise_to(divisor, -1)
+            raise Meaningless(FAULTS[2])
+
+        scope = Scope(size, reciprocal=reciprocal)
+        scope.names |= {
+            f"x{k}" if k < first else f"y{k - first}": Frac.variable(size, k) for k in range(size)
+        }
+        scope.names |= {f"z{k}": Leaf(k) for k in range(topology.size + 1)}
+        scope.names |= {
+            f"q{i}": Momentum({i: Frac.constant(size, 1)}) for i in range(len(topology.momenta))
+        }
+        return scope
+
+    def collect(self) -> list[Monomial]:
+        count, scope = self.topology.size, self._scope()
+
+        def as_lines(match: re.Match[str]) -> str:
+            powers = [f"z{k}^({-int(index)})" for k, index in enumerate(match[1].split(","))]
+            return f"({'*'.join(powers)}*z{count})"
+
+        def image(label: Hashable) -> Polynomial:
+            if isinstance(label, Dot):
+                return {
+                    (*m, 0): c.embed(scope.size)
+                    for m, c in self.topology.products_in_lines[label].items()
+                }
+            assert isinstance(label, int)
+            return {unit_monomial(count + 1, label): Frac.constant(scope.size, 1)}
+
+        parts = []
+        for path in self.source.parts:
+            text = _INTEGRAL.sub(as_lines, path.read_text())
+            try:
+                parts.append(
+                    formula.expand(
+                        scope.scalar(text, parse(text, quotients=True)), image, count + 1
+                    )
+                )
+            except (
+                InputError
+            ) as error:  # Its own place is in the internal text, which users never see.
+                raise self.source.fault(str(error).rpartition(": ")[2]) from None
+        self._terms = polynomial.sum_of(parts)
+        for *lines, integrals in self._terms:
+            if integrals > 1 or (not integrals and any(lines)):
+                raise self.source.fault(FAULTS[1 if integrals else 3])
+        return [monomial[:-1] for monomial in self._terms if monomial[-1]]
+
+    def insert(self, table: Mapping[Monomial, Polynomial]) -> Iterator[Piece]:
+        gathered: dict[Monomial | None, list[Frac]] = {}
+        for monomial, value in self._terms.items():
+            if not monomial[-1]:
+                gathered[None] = [value]
+            for master, coefficient in table[monomial[:-1]].items() if monomial[-1] else ():
+                gathered.setdefault(master, []).append(value * coefficient.embed(value.size))
+        for found, values in gathered.items():
+            yield Piece(found, {}, total(values), list(range(self.source.symbols)))

@@ -1,0 +1,233 @@
+"""From eliminations at the planning point to one linear circuit on a tape.
+
+A `Block` adds multiples of some equations to a vector so that their pivot columns vanish. As a
+circuit that is a list of steps ``node[target] += value * node[source]``, where the values do not
+depend on the vector. The steps can be run forwards, once for each input vector, or transposed and
+backwards, once for each output.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from ..algebra.fraction import Frac
+from ..kernels.arrays import ints, spans
+from ..kernels.kernel import Kernel
+from ..kernels.language import Ints
+from ..sampling.program import NEGATED_INVERSE
+from ..sampling.tape import ONE, ZERO, Tape, emit
+from .echelon import Echelon
+from .operators import Equations, Point, System, distinct
+
+#: Takes monomials, and lists the positions of those that may be pivots, the first first.
+Ordering = Callable[[Ints], Ints]
+
+
+class Block:
+    """One elimination, applied to the vector that has `values` on the monomials `given`."""
+
+    def __init__(
+        self, equations: Equations, ordering: Ordering, point: Point, given: Ints, values: Ints
+    ) -> None:
+        self.system = system = System(equations, point, given)
+        self.columns = ordering(system.monomials)
+        self.echelon = Echelon(system.ordered(self.columns))
+        #: The vector after the equations have been added, on all monomials of the system.
+        self.result = np.append(values, ints(system.matrix.width - len(given)))
+        self.weights, self._steps = self.echelon.reduce(self.result[self.columns])
+        system.matrix.add_rows(self.weights, self.result)
+
+    @property
+    def used(self) -> Equations:
+        """The equations that were added. They are linearly independent."""
+        return self.system.equations.take(self.weights != 0)
+
+    @property
+    def remainder(self) -> tuple[Ints, Ints]:
+        """The monomials that are left, and their values."""
+        left = np.flatnonzero(self.result)
+        return self.system.monomials[left], self.result[left]
+
+    def record(self, circuit: "Circuit", given: Ints) -> tuple[Ints, Ints]:
+        """Add the block to a circuit, in which the given monomials have the nodes `given`.
+
+        Returns the node of each monomial, and that of each equation, which ends with its weight.
+        """
+        tape, echelon, system = circuit.tape, self.echelon, self.system
+        matrix, upper, lower = system.matrix, echelon.upper, echelon.lower
+        entries = _record_entries(circuit, system)
+        above, below, inverses = (
+            ints(len(upper.columns)),
+            ints(len(lower.columns)),
+            ints(echelon.rank),
+        )
+        tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
+        # Rules repeat along the lattice, and with them most values. Each is computed only once.
+        in_pivots = np.where(echelon.row_of[upper.columns] >= 0, upper.values, 0)
+        _record_factors(
+            tape.code, tape.length, echelon.rank, echelon.origins, echelon.row_of,
+            matrix.starts, echelon.matrix.columns, entries, upper.starts, upper.columns, above,
+            lower.starts, lower.columns, below, inverses, ints(upper.width), ints(upper.width),
+            *map(_first_equal, (in_pivots, lower.values, echelon.negated_inverses)),
+        )  # fmt: skip
+        nodes = np.append(given, circuit.nodes(matrix.width - len(given)))
+        rows = circuit.nodes(matrix.height)
+        ranked, own = nodes[self.columns], rows[echelon.origins]
+
+        # Each row of `upper` in turn takes its weight from its pivot, and feeds the later pivots.
+        row = _row_of_entries(upper.starts)
+        first = upper.columns == echelon.pivots[row]
+        column = ranked[upper.columns]
+        keep = np.flatnonzero((self._steps[row] != 0) & (echelon.row_of[upper.columns] >= 0))
+        keep = keep[np.argsort(echelon.pivots[row[keep]], kind="stable")]
+        circuit.connect(
+            np.where(first, column, own[row])[keep],
+            np.where(first, own[row], column)[keep],
+            np.where(first, inverses[row], above)[keep],
+        )
+        # Back through `lower`, these become the weights of the equations themselves.
+        row = _row_of_entries(lower.starts)
+        keep = np.flatnonzero(self.weights[echelon.origins][row])[::-1]
+        circuit.connect(own[row[keep]], own[lower.columns[keep]], below[keep])
+        # The equations leave their terms on all monomials that do not cancel.
+        row = _row_of_entries(matrix.starts)
+        keep = np.flatnonzero((self.weights[row] != 0) & (self.result[matrix.columns] != 0))
+        circuit.connect(rows[row[keep]], nodes[matrix.columns[keep]], entries[keep])
+        return nodes, rows
+
+
+class Circuit:
+    """Steps on numbered nodes, in the order in which they must be taken."""
+
+    def __init__(self, size: int, symbols: Mapping[int, int] | None = None) -> None:
+        """`symbols` maps large exponents to the variables that they stand in for."""
+        self.tape, self._symbols = Tape(size), symbols or {}
+        self._count = 0
+        self._steps: list[Ints] = [ints(0).reshape(0, 3)]
+
+    def exponent(self, value: int) -> int:
+        """Record an exponent, which is symbolic if it is near a stand-in."""
+        for stand_in, variable in self._symbols.items():
+            if abs(value - stand_in) < 1 << 20:
+                return self.tape.fraction(
+                    Frac.variable(self.tape.size, variable) + (value - stand_in)
+                )
+        return self.tape.number(value)
+
+    def nodes(self, count: int) -> Ints:
+        """Make nodes, which start at zero."""
+        self._count += count
+        return np.arange(self._count - count, self._count)
+
+    def connect(self, sources: Ints, targets: Ints, values: Ints | None = None) -> None:
+        """Add steps. Their values are on the tape, and one by default."""
+        values = ints(len(sources), ONE) if values is None else values
+        self._steps.append(np.column_stack([sources, targets, values]))
+
+    def transfer(self, inputs: Ints, outputs: Ints) -> Ints:
+        """Record how much of each input node reaches each output node, as a matrix of values."""
+        steps = np.concatenate(self._steps)
+        if len(outputs) < len(inputs):
+            return self._push(steps[::-1, [1, 0, 2]], outputs, inputs).T
+        return self._push(steps, inputs, outputs)
+
+    def _push(self, steps: Ints, inputs: Ints, outputs: Ints) -> Ints:
+        steps, parts, tape = np.ascontiguousarray(steps), [], self.tape
+        most = max(1, min(64, 20_000_000 // (self._count + 1)))
+        for start in range(0, len(inputs), most):
+            group = inputs[start : start + most]
+            state = ints(self._count * len(group)).reshape(-1, len(group))
+            state[group, np.arange(len(group))] = ONE
+            for done in range(0, len(steps), 1 << 16):
+                some = steps[done : done + (1 << 16)]
+                tape.reserve(len(some) * len(group))
+                _push(tape.code, tape.length, some, len(some), state, len(group))
+            parts.append(state[outputs].T)
+        return np.concatenate(parts) if parts else ints(0).reshape(0, len(outputs))
+
+
+def _row_of_entries(starts: Ints) -> Ints:
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def _first_equal(values: Ints) -> Ints:
+    """Return for each value the position where it first occurs."""
+    numbers = distinct(values[:, None])[1]
+    is_new = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
+    return np.flatnonzero(is_new)[numbers]
+
+
+def _record_entries(circuit: Circuit, system: System) -> Ints:
+    """Record the entries of a matrix; those with the same value at the planning point once."""
+    same = _first_equal(system.matrix.values)
+    firsts = np.flatnonzero(same == np.arange(len(same)))
+    tape, terms, seeds = circuit.tape, system.terms[firsts], system.equations.seeds
+    rows = np.searchsorted(system.matrix.starts, firsts, side="right") - 1
+    owner, parts = spans(system.part_starts, terms)
+    slots = system.slots[parts]
+    exponents = np.where(slots < 0, 1, seeds[rows[owner], slots])
+    coefficients = [
+        value for operator in system.equations.operators for value in operator.coefficients
+    ]
+    left = _each_once(exponents, circuit.exponent)
+    right = _each_once(parts, lambda part: tape.fraction(coefficients[part]))
+    sums = ints(len(terms))
+    tape.reserve(len(owner))
+    _push_products(tape.code, tape.length, len(owner), left, right, owner, sums)
+    return sums[np.searchsorted(firsts, same)]
+
+
+def _each_once(keys: Ints, record: Callable[[int], int]) -> Ints:
+    unique, positions = np.unique(keys, return_inverse=True)
+    values: Sequence[int] = [record(key) for key in unique.tolist()]
+    return np.array(values, np.int64)[positions]
+
+
+@Kernel
+def _push_products(
+    code: Ints, length: Ints, count: int, left: Ints, right: Ints, owner: Ints, sums: Ints
+) -> None:
+    for i in range(count):
+        sums[owner[i]] = emit(code, length, left[i], right[i], sums[owner[i]])
+
+
+@Kernel
+def _push(code: Ints, length: Ints, steps: Ints, count: int, state: Ints, width: int) -> None:
+    for at in range(0, 3 * count, 3):
+        source, target = steps[at] * width, steps[at + 1] * width
+        for k in range(width):
+            state[target + k] = emit(
+                code, length, steps[at + 2], state[source + k], state[target + k]
+            )
+
+
+@Kernel
+def _record_factors(
+    code: Ints, length: Ints, rank: int, origins: Ints, row_of: Ints,
+    starts: Ints, columns: Ints, entries: Ints,
+    upper_starts: Ints, upper_columns: Ints, above: Ints,
+    lower_starts: Ints, lower_rows: Ints, below: Ints, inverses: Ints, work: Ints, owner: Ints,
+    same_above: Ints, same_below: Ints, same_inverse: Ints,
+) -> None:  # fmt: skip
+    """Repeat an elimination with values of the tape. `owner` tells which row `work` belongs to."""
+    for row in range(rank):
+        for entry in range(starts[origins[row]], starts[origins[row] + 1]):
+            if columns[entry] >= 0:
+                work[columns[entry]], owner[columns[entry]] = entries[entry], row + 1
+        for step in range(lower_starts[row], lower_starts[row + 1]):
+            other = lower_rows[step]
+            pivot = upper_columns[upper_starts[other]]
+            below[step] = emit(code, length, work[pivot], inverses[other], ZERO)
+            below[step] = below[same_below[step]]
+            for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
+                column = upper_columns[entry]
+                if row_of[column] >= 0:
+                    if owner[column] != row + 1:
+                        work[column], owner[column] = ZERO, row + 1
+                    work[column] = emit(code, length, below[step], above[entry], work[column])
+        for entry in range(upper_starts[row], upper_starts[row + 1]):
+            if row_of[upper_columns[entry]] >= 0:
+                above[entry] = work[upper_columns[entry]]
+                above[entry] = above[same_above[entry]]
+        inverses[row] = emit(code, length, NEGATED_INVERSE, above[upper_starts[row]], ZERO)
+        inverses[row] = inverses[same_inverse[row]]

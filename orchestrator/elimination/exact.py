@@ -1,0 +1,84 @@
+"""Solving one small system exactly, for exponents that may be symbolic."""
+
+import random
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Polynomial
+from ..errors import ComputationError
+from ..kernels.arrays import ints
+from ..kernels.language import PRIME, Ints
+from ..sampling.evaluation import candidates
+from .circuit import Block, Circuit, Ordering
+from .operators import Equations, Point, monomials_of, rows_of
+
+
+def stand_ins(size: int, symbols: Mapping[int, int], salt: str = "") -> Ints:
+    """Return large random exponents for the positions in `symbols`, equal for equal symbols."""
+    offset = ints(size)
+    for position, variable in symbols.items():
+        offset[position] = random.Random(f"{variable}{salt}").randrange(1 << 40, 1 << 41)
+    return offset
+
+
+@dataclass(frozen=True)
+class Solved:
+    """That `given` plus the equations times their `weights` is `left`."""
+
+    left: Polynomial
+    weights: list[Frac]
+
+
+def solve_exactly(
+    equations: Equations,
+    ordering: Ordering,
+    given: Polynomial,
+    shown: Callable[[Ints], np.ndarray],
+    symbols: Mapping[int, int],
+    dimensions: Sequence[int] | None,
+    with_weights: bool = True,
+) -> Solved:
+    """Add independent equations to a polynomial so that their pivots under `ordering` cancel.
+
+    `symbols` maps a position to the variable, after those of the coefficients, that is added to
+    every exponent there. Of what is left, only the monomials that `shown` selects are computed.
+    """
+    first, size = next(iter(given.values())).size, equations.seeds.shape[1]
+    count = first + len(set(symbols.values()))
+    monomials = rows_of(given, size)
+
+    def block(salt: str) -> tuple[Block, Point, Ints]:
+        point, offset = Point(first, salt), stand_ins(size, symbols, salt)
+        moved = Equations(equations.operators, equations.which, equations.seeds + offset)
+        values = point.residues(given.values())
+        return (
+            Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values),
+            point,
+            offset,
+        )
+
+    planned, _, offset = block("plan")
+    circuit = Circuit(count, {int(offset[k]): variable for k, variable in symbols.items()})
+    start, nodes = circuit.nodes(1), circuit.nodes(len(given))
+    recorded = np.array([circuit.tape.fraction(value) for value in given.values()])
+    circuit.connect(start.repeat(len(nodes)), nodes, recorded)
+    nodes, rows = planned.record(circuit, nodes)
+    found = planned.system.monomials - offset
+    wanted = (planned.result != 0) & shown(found)
+    settled, keys = len(circuit.tape), monomials_of(found[wanted])
+    outputs = circuit.transfer(start, np.append(nodes[wanted], rows if with_weights else rows[:0]))
+    program = circuit.tape.program(outputs[0], settled)
+
+    fresh, point, offset = block("confirm")
+    exponents = {variable: int(offset[k]) for k, variable in symbols.items()}
+    at = [*point.values, *(exponents[variable] for variable in range(first, count))]
+    results = dict(zip(monomials_of(fresh.system.monomials - offset), fresh.result.tolist()))
+    expected = [results.get(key, 0) for key in keys] + fresh.weights.tolist() * with_weights
+    weights = dimensions and [*dimensions, *[0] * (count - first)]
+    for values in candidates(program, {}, weights):
+        if [value.residue(at, PRIME) for value in values] == expected:
+            return Solved(dict(zip(keys, values)), values[len(keys) :])
+    raise ComputationError("a solution failed its check at a fresh point, and is withheld")

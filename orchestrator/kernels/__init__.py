@@ -1,0 +1,1 @@
+"""Compiling inner loops, and arithmetic on many residues at once."""

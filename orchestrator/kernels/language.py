@@ -1,0 +1,72 @@
+"""The small subset of Python in which the inner loops are written.
+
+A *kernel* may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
+comparisons, indexing of flat arrays, integer constants of its module, other kernels and the
+intrinsics below. Integers have 64 bits and wrap, and ``//`` and ``%`` round towards zero.
+"""
+
+import ast
+import linecache
+from collections.abc import Callable
+from functools import cache, cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: How many sample points one instruction works on.
+LANES = 32
+#: The prime of all planning; reduction modulo a Mersenne prime is a shift and an addition.
+PRIME = 2**61 - 1
+
+Ints = NDArray[np.int64]
+Reals = NDArray[np.float64]
+#: `LANES` floats, and an array of such. A float is broadcast where `Lanes` are expected.
+Lanes = Any
+LaneArray = NDArray[np.float64]
+
+#: For each kind of array, the type of its entries and how many of them one index counts.
+ARRAYS: dict[str, tuple[type, int]] = {
+    "Ints": (np.int64, 1),
+    "Reals": (np.float64, 1),
+    "LaneArray": (np.float64, LANES),
+}
+
+
+def mulmod(a: int, b: int, c: int) -> int:
+    """Intrinsic: ``a * b + c`` modulo `PRIME`, for residues."""
+    return (a * b + c) % PRIME
+
+
+def fma(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
+    """Intrinsic: ``a * b + c`` with a single rounding."""
+    raise TypeError("fma exists only inside a kernel")
+
+
+def rint(a: Lanes) -> Lanes:
+    """Intrinsic: the nearest integer."""
+    return np.rint(a)
+
+
+class Source:
+    """The text of a function in this language."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+
+    @cached_property
+    def tree(self) -> ast.FunctionDef:
+        """The parsed source."""
+        return _definitions(self.function.__code__.co_filename)[self.function.__name__]
+
+    @cached_property
+    def types(self) -> list[str]:
+        """The annotation of each argument, and last that of the result."""
+        annotations = [argument.annotation for argument in self.tree.args.args]
+        return [ast.unparse(node) for node in (*annotations, self.tree.returns) if node]
+
+
+@cache
+def _definitions(file: str) -> dict[str, ast.FunctionDef]:
+    body = ast.parse("".join(linecache.getlines(file))).body
+    return {node.name: node for node in body if isinstance(node, ast.FunctionDef)}

@@ -1,0 +1,1 @@
+"""Writing, reading and checking certificates. Imports nothing that solves."""

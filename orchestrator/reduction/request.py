@@ -1,0 +1,47 @@
+"""What is asked of a reduction, and what comes back."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from flint import fmpq
+
+from ..algebra.polynomial import Monomial, Polynomial
+from ..expansion.targets import Target
+from ..topology.conjugate import Conjugate
+from ..topology.model import Topology
+
+
+@dataclass(frozen=True)
+class Request:
+    """One call's targets and the options that belong to them."""
+
+    topology: Topology
+    targets: Sequence[Target]
+    #: Values of parameters, by position.
+    at: Mapping[int, fmpq] = field(default_factory=dict)
+    preferred: Sequence[Monomial] = ()
+    proof: bool = False
+    modulus: int | None = None
+
+
+@dataclass(frozen=True)
+class Proof:
+    """For each target, the conjugates that make up its difference from its terms."""
+
+    conjugates: list[list[Conjugate]]
+    #: The part of `Request.at` that was put in before solving, and the terms found with it.
+    at: Mapping[int, fmpq]
+    terms: list[Polynomial]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Each target as a sum of masters."""
+
+    request: Request
+    top_sector: bool
+    masters: list[Monomial]
+    terms: list[Polynomial]
+    proof: Proof | None = None
+    #: False if the search for masters hit its bound.
+    settled: bool = True

@@ -1,0 +1,1 @@
+"""The cache, processes, Dask and signals. Runs tasks, and knows no integral."""

@@ -1,0 +1,1 @@
+"""Recorded programs, and exact fractions from their samples."""

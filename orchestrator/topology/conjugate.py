@@ -1,0 +1,19 @@
+"""The unit of every proof."""
+
+from dataclasses import dataclass
+
+from ..algebra.polynomial import Polynomial
+from .model import Vector
+from .momentum_map import MomentumMap
+from .relabelling import Relabelling
+
+
+@dataclass(frozen=True)
+class Conjugate:
+    """A sum of integrands whose total derivative along a vector, or change under a map, is zero.
+
+    With a vector, it is the paper's conjugate polynomial times the sector's propagators.
+    """
+
+    source: Vector | MomentumMap | Relabelling
+    integrands: Polynomial

@@ -1,0 +1,95 @@
+"""Seeded property tests of the reader of amplitudes."""
+
+import io
+import re
+
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import by_master, same_terms
+
+from orchestrator import InputError, apply, load_topology
+from orchestrator.amplitudes.reader import read_amplitude
+
+BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
+HOSTILE = [
+    "#system ls",
+    "`x'",
+    ";",
+    ".end",
+    "__import__",
+    '"',
+    "\\",
+    "\0",
+    "\n",
+    "$x",
+    "9" * 30,
+    "\u00b2",
+]
+
+
+def soup(*words):
+    pieces = (
+        st.sampled_from([*words, *"+-*/^().,[]{} 012", "**"])
+        | st.sampled_from(HOSTILE)
+        | st.characters()
+    )
+    return st.lists(pieces, max_size=12).map("".join)
+
+
+def trees(*leaves):
+    def grow(parts):
+        binary = st.tuples(parts, st.sampled_from("+-*/"), parts).map("".join)
+        power = st.tuples(parts, st.sampled_from(["^2", "^3", "^-1", "^(-2)", "^0"])).map(
+            lambda p: f"({p[0]}){p[1]}"
+        )
+        return binary | power | parts.map("({})".format) | parts.map("-{}".format)
+
+    return st.recursive(st.sampled_from(leaves), grow, max_leaves=8)
+
+
+@settings(max_examples=1000)
+@given(
+    soup(
+        "sunrise(1,1,1,0,0)",
+        "num(",
+        "den(",
+        "l1.K",
+        "Nc",
+        "eps",
+        "[a;b]",
+        "id ",
+        "=",
+        "\n*",
+        "exit_",
+    )
+)
+def test_only_arithmetic_reaches_form(tmp_path_factory, text):
+    folder = tmp_path_factory.mktemp("amplitude")
+    (folder / "in").write_text(f" {text}", errors="replace")
+    try:
+        source, _ = read_amplitude(SUNRISE, {}, folder / "in", folder)
+    except InputError as error:
+        assert str(folder / "in") in str(error)
+    else:
+        written = "".join(part.read_text() for part in source.parts)
+        assert re.fullmatch(
+            r"(?:[-+*/^(),\n0-9]|[xyz]\d|q\d+\.q\d|num\(|den\(|integral\()+", written
+        )
+
+
+@settings(max_examples=60)
+@given(
+    trees("s", "eps", "Nc", "2", "3^2", "Nc^-1", "num(s-1)", "den(2)", "den(Nc+s)", "K.K", "0.5")
+)
+def test_the_engines_read_a_coefficient_alike(tmp_path_factory, text):
+    path = tmp_path_factory.mktemp("amplitude") / "in"
+    path.write_text(f" ({text})*l1.K*sunrise(1,1,1,0,0)")
+    results = []
+    for engine in ("form", "python"):
+        try:
+            apply(SUNRISE, path, output := io.StringIO(), engine=engine)
+            results.append(by_master(output.getvalue(), "sunrise"))
+        except InputError:
+            results.append({None: sympy.Symbol("refused")})
+    assert same_terms(*results) or "refused" in str(results[1])

@@ -1,0 +1,88 @@
+"""The reduction benchmark: the peers' equations, the comparison by value and the report."""
+
+import io
+import json
+from fractions import Fraction
+from pathlib import Path
+
+import pytest
+from flint import nmod
+
+from benchmarks import fire, laporta, ratracer
+from benchmarks.agreement import agree
+from benchmarks.cases import Case, Run
+from benchmarks.expressions import evaluate
+from benchmarks.family import Family
+from benchmarks.measure import Measurement
+from benchmarks.reduction import main
+from benchmarks.report import as_markdown
+from benchmarks.selection import PRIME, solve
+from benchmarks.settings import Settings
+
+TOPOLOGIES = Path(__file__).parents[2] / "topologies"
+CASE = Case("double_box", 2, {"s12": 1})
+SCALAR, T14, T21 = ((1,) * 7 + numerators for numerators in [(0, 0), (-1, 0), (0, -1)])
+# The top sector of t14^2 at s12 = 1, from FIRE 6.5.2.
+FIRE_ANSWER = {T14: "(-3*d+12+2*chi)/(4*d-12)", SCALAR: "(d-4)*chi/(8*d-24)"}
+
+
+@pytest.fixture(scope="module")
+def box():
+    return Family(TOPOLOGIES / "double_box.yaml", CASE.peer_values)
+
+
+def test_the_peers_equations_reduce_the_double_box_as_fire_does(box):
+    _, masters = solve(box, box.sectors, CASE.target(box), [1234567, 7654321], timeout=600)
+    assert len(masters) == 12
+    values = {"d": nmod(1234567, PRIME), "chi": nmod(7654321, PRIME)}
+    for master, text in FIRE_ANSWER.items():
+        assert evaluate(text, values, lambda n: nmod(n, PRIME)) == masters[master]
+
+
+def test_plain_equations_are_counted_without_being_written(box):
+    sectors = box.sectors[:3]
+    text = io.StringIO()
+    laporta.write_equations(text, box, sectors, laporta.plain_equations(box, sectors, 3))
+    assert text.getvalue().splitlines().count("") == laporta.count_plain_equations(box, sectors, 3)
+
+
+def test_answers_are_compared_by_value_across_bases(box):
+    basis = {T14: {T21: "1"}, SCALAR: {SCALAR: "1"}}
+    ours = {T21: "(3*eps*s12+chi*s12)/(2-4*eps)", SCALAR: "-eps*chi*s12^2/(4-8*eps)"}
+    assert agree(CASE, box, ours, FIRE_ANSWER, basis)
+    assert not agree(CASE, box, ours | {SCALAR: "eps*chi/(4-8*eps)"}, FIRE_ANSWER, basis)
+    assert not agree(CASE, box, {T21: ours[T21]}, FIRE_ANSWER, basis)
+
+
+def test_the_peers_outputs_are_read():
+    assert ratracer.read_answer("CO[target[1],I[1,-1]] =\n  (d+(-4))/2;\n") == {
+        (1, -1): "(d+(-4))/2"
+    }
+    tables = '{ {{7, {{7,"1"}}}, {8, {{7,"3-d"}}}}, {{7,{1,{1,1}}}, {8,{1,{2,1}}}} }'
+    assert fire.read_answer(tables, (2, 1)) == {(1, 1): "3-d"}
+
+
+def test_long_sums_are_evaluated_and_code_is_not():
+    assert evaluate("+".join(["x^(-1)"] * 20000), {"x": Fraction(2)}, Fraction) == 10000
+    with pytest.raises(ValueError, match="unexpected"):
+        evaluate("print(1)", {}, Fraction)
+
+
+def test_the_report_shows_bounds_and_lost_cases(tmp_path):
+    runs = [
+        Run("ours", Measurement("ok", 2, 2, 10**7)),
+        Run("quick", Measurement("ok", 1, 1, 10**7)),
+        Run("slow", Measurement("timeout", 10, 10, 10**7)),
+    ]
+    table = as_markdown([(CASE, runs)], Settings(TOPOLOGIES, tmp_path, tmp_path))
+    assert "| 0.50 |" in table
+    assert "| > 5.00 |" in table
+    assert table.endswith("- double_box-2: quick\n")
+
+
+def test_the_benchmark_runs_against_its_baseline(tmp_path):
+    assert main(["--cases", "double_box-2", "--output", str(tmp_path)]) == 0
+    cold, cached, baseline = json.loads((tmp_path / "reduction.json").read_text())["runs"]
+    assert cold["status"] == "ok"
+    assert cached["agrees"]
+    assert baseline["agrees"]

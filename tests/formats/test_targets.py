@@ -1,0 +1,43 @@
+"""Lists of integrals."""
+
+import pytest
+
+from orchestrator import load_topology
+from orchestrator.formats.targets import read_list, read_target
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "# targets\nsunrise[1,1,1,-2,0]  # 7\n\n[sunrise,2,1,1,0,0]\n",
+        "- sunrise[1, 1, 1, \u22122, 0]\r\n- [2,1,1,0,0]",
+        "{sunrise[1, 1,\n  1 ,-2, 0], (* two *)\n G[1, {2, 1, 1, 0, 0}]\n};\n",
+        "{{1,1,1,-2,0},{2,1,1,0,0}}",
+        "GLI[sunrise, {1,1,1,-2,0}]\nj[sunrise,2,1,1,0,0]",
+    ],
+)
+def test_lists_of_integrals_in_every_spelling(tmp_path, text):
+    (tmp_path / "list").write_bytes(text.encode())
+    found = [
+        read_target(load_topology("sunrise"), entry).base for entry in read_list(tmp_path / "list")
+    ]
+    assert found == [(-1, -1, -1, 2, 0), (-2, -1, -1, 0, 0)]
+
+
+def test_a_fault_in_a_list_names_its_line(cli, tmp_path):
+    (tmp_path / "list").write_text("[1,1,1,0,0]\n\n# note\nkite[1,1,1,0,0]\n")
+    assert (
+        "list:4: 'kite[1,1,1,0,0]'" in cli("reduce", "sunrise", "--targets", tmp_path / "list").err
+    )
+
+
+def test_indices_without_brackets_are_not_taken_for_several_targets(cli, tmp_path):
+    (tmp_path / "list").write_text("1,1,1,-2,0\n")
+    assert cli("reduce", "sunrise", "--targets", tmp_path / "list").code == 2
+
+
+def test_the_output_of_masters_is_a_list_of_masters(cli, tmp_path):
+    assert cli("masters", "double_box", "-o", tmp_path / "masters").code == 0
+    assert cli("reduce", "double_box", "t14^2", "--masters", tmp_path / "masters") == cli(
+        "reduce", "double_box", "t14^2"
+    )

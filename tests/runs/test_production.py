@@ -1,0 +1,152 @@
+"""Runs that are killed, share a cache, or go to a cluster all end with the same result."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+from distributed import Client
+from support import COMMAND, processes_in, wait_for
+
+from orchestrator import reduce
+
+JOB = "reduce", "double_box", "t14^12", "--format", "json"
+
+
+@pytest.fixture(scope="module")
+def expected():
+    return reduce("double_box", ["t14^12"], cache=False).format("json")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start commands with a temporary folder of their own, which must be empty in the end."""
+    scratch, started = tmp_path / "scratch", []
+    scratch.mkdir()
+
+    def launch(*arguments):
+        environment = os.environ | {"TMPDIR": str(scratch)}
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        started.append(
+            subprocess.Popen(
+                [*COMMAND, *map(str, arguments)], env=environment, cwd=scratch, **pipes
+            )
+        )
+        return started[-1]
+
+    launch.scratch = scratch
+    yield launch
+    for process in started:
+        process.kill()
+        process.communicate()
+    wait_for(lambda: not processes_in(scratch) and not any(scratch.iterdir()), 20)
+
+
+def entries(cache, kind="*"):
+    return [path for path in cache.glob(f"*/{kind}-*") if not path.suffix]
+
+
+def test_a_killed_run_resumes(start, tmp_path, expected):
+    cache = tmp_path / "cache"
+    for kind, count in (("masters", 1), ("vectors", 4), ("rules", 12), ("batch", 1)):
+        process = start(*JOB, "--cache", cache, "-o", tmp_path / "out")
+        wait_for(lambda kind=kind, count=count: len(entries(cache, kind)) >= count)
+        process.kill()
+        assert process.wait() == -signal.SIGKILL and not (tmp_path / "out").exists()
+    kept = {
+        path: path.stat().st_mtime_ns
+        for path in entries(cache, "vectors") + entries(cache, "rules")
+    }
+    assert start(*JOB, "--cache", cache).communicate() == (expected, "")
+    assert {path: path.stat().st_mtime_ns for path in kept} == kept
+    assert not entries(cache, "batch")  # They were found again, used, and then removed.
+
+
+def test_two_runs_share_a_cache(start, tmp_path, expected):
+    runs = [start(*JOB, "--cache", tmp_path / "cache") for _ in range(2)]
+    assert [run.communicate() for run in runs] == [(expected, "")] * 2
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_stops_the_run_and_leaves_nothing(start, tmp_path, number):
+    process = start(
+        "reduce", "double_box", "t14^40", "--no-cache", "--jobs", "2", "-o", tmp_path / "out"
+    )
+    wait_for(lambda: sum("form" in p.info["name"] for p in processes_in(start.scratch)) == 2)
+    process.send_signal(number)
+    assert process.communicate(timeout=30) == ("", f"error: stopped by {number.name}\n")
+    assert process.returncode == 128 + number
+    assert not processes_in(start.scratch) and [p.name for p in tmp_path.rglob("*")] == ["scratch"]
+
+
+def test_the_time_limit(start):
+    process = start("reduce", "double_box", "t14^60", "--no-cache", "--timeout", "1")
+    out, err = process.communicate(timeout=30)
+    assert (process.returncode, out) == (1, "") and "--timeout" in err
+
+
+def test_a_full_disk_is_reported(cli):
+    result = cli("reduce", "sunrise", "t1", "-o", "/dev/full")
+    assert result.code == 1 and "No space left" in result.err
+
+
+def test_progress_shows_on_a_terminal_only():
+    terminal, child = os.openpty()
+    process = subprocess.Popen(
+        [*COMMAND, *JOB, "--no-cache"],
+        stdout=subprocess.DEVNULL,
+        stderr=child,
+        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
+    )
+    assert process.wait() == 0
+    os.set_blocking(terminal, False)
+    assert b"sectors: " in os.read(terminal, 1 << 16)
+    os.close(terminal)
+    os.close(child)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two workers on loopback, each worker in a folder of its own."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    address, dask = f"tcp://127.0.0.1:{port}", [sys.executable, "-m", "dask"]
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    commands = [[*dask, "scheduler", *local, "--port", str(port)]]
+    commands += [[*dask, "worker", address, *local, "--nthreads", "1", "--no-nanny"]] * 2
+    processes = []
+    for number, command in enumerate(commands):
+        (folder := tmp_path / f"node{number}").mkdir()
+        environment = os.environ | {"TMPDIR": str(folder), "XDG_CACHE_HOME": str(folder)}
+        processes.append(
+            subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+        )
+    try:
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield address, client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_cluster_gives_the_local_result(cluster, expected):
+    _, client, _ = cluster
+    assert (
+        reduce("double_box", ["t14^12"], scheduler=client, cache=False).format("json") == expected
+    )
+    assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_dask_worker_may_die_in_mid_run(cluster, start, expected):
+    address, client, workers = cluster
+    process = start(*JOB, "--no-cache", "--scheduler", address)
+    wait_for(lambda: time.sleep(0.05) or all(client.processing().values()))
+    assert process.poll() is None
+    workers[0].kill()
+    assert process.communicate(timeout=120)[0] == expected
