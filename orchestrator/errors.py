@@ -16,6 +16,10 @@ class Unreduced(ComputationError):
     """The equations that were tried leave an integral that is no master."""
 
 
+class Degenerate(ComputationError):
+    """At the fixed values of the invariants the family differs from the general one."""
+
+
 class ReductionWarning(UserWarning):
     """Something the user should know about a result that is still correct."""
 

@@ -22,11 +22,13 @@ class Result(NamedTuple):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
+def private_cache(request, tmp_path_factory):
     """Keep the default cache away from the user's, and let unexpected exceptions show."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("XDG_CACHE_HOME", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("DIRECT_IBP_DEBUG", "1")
+        # Commands in other processes then run the same code as the tests in this one.
+        patch.setenv("PYTHONPATH", str(request.config.rootpath), prepend=os.pathsep)
         yield
 
 

@@ -23,7 +23,7 @@ from ..form.session import FormSession
 from ..formats.files import check_writable, replacing
 from ..formats.targets import read_masters
 from ..reduction.request import Request
-from ..reduction.results import outcome_of
+from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology, index_text, lines_of
 from ..topology.sectors import Sectors
 from .options import Call, Options, PathLike

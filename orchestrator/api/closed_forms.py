@@ -14,6 +14,7 @@ from ..algebra.printing import to_sympy
 from ..errors import ComputationError
 from ..formats import latex
 from ..formats.notation import Notation
+from ..formats.reports.view import header
 from ..powers.closed_forms import Solver
 from ..powers.generating import (
     NoClosedForm,
@@ -23,7 +24,7 @@ from ..powers.generating import (
     integral_term,
 )
 from ..powers.sequence import PowerSequence
-from .report import Integral, Report, header, integral_of
+from .report import Integral, SelfWritten, integral_of
 
 if TYPE_CHECKING:
     from .powers import Recurrence
@@ -43,7 +44,7 @@ def _latex(notation: Notation, expression: sympy.Basic) -> str:
     )
 
 
-class GeneratingFunction(Report):
+class GeneratingFunction(SelfWritten):
     """The function `f` of `x` whose n-th coefficient is the integral with the power n.
 
     `initial` gives the integral that each of the symbols w0, w1, ... stands for. Both equations
@@ -101,7 +102,7 @@ class GeneratingFunction(Report):
         """f as powers times 2F1, Appell F1 or Lauricella F_D, if the recurrence is linear in n."""
         return None if isinstance(self._solved, str) else self._solved
 
-    def _text(self) -> str:
+    def text(self) -> str:
         initial = "".join(f"\n  {symbol} = {integral}" for symbol, integral in self.initial.items())
         n = self._notation.names[-1]
         return (
@@ -111,7 +112,7 @@ class GeneratingFunction(Report):
             f"solution:\n  {self._solved}"
         )
 
-    def _data(self) -> dict[str, object]:
+    def data(self) -> dict[str, object]:
         return {
             "function": str(self.f),
             "initial": {str(symbol): list(integral) for symbol, integral in self.initial.items()},
@@ -120,7 +121,7 @@ class GeneratingFunction(Report):
             "solution": None if self.solution is None else str(self.solution),
         }
 
-    def _equations(self) -> list[str]:
+    def equations(self) -> list[str]:
         sides = [(0, self.inhomogeneous), (0, self.homogeneous), (self.f, self.solution)]
         written = [
             [_latex(self._notation, side) for side in pair] for pair in sides if pair[1] is not None
@@ -128,7 +129,7 @@ class GeneratingFunction(Report):
         return [" = ".join(pair) for pair in written]
 
 
-class ClosedForm(Report):
+class ClosedForm(SelfWritten):
     """A symbolic power as a sum of the top sector's masters, for integers from `valid_from`.
 
     `kind` is "gamma", "hypergeometric", "sums" or "zero", and `recurrence` is what was solved.
@@ -165,7 +166,7 @@ class ClosedForm(Report):
         """The proof of the recurrence, if it was asked for."""
         return self.recurrence.certificate
 
-    def _text(self) -> str:
+    def text(self) -> str:
         ((name, start),) = self.valid_from.items()
         terms = (
             "\n  + ".join(f"({value})*{integral}" for integral, value in self.terms.items()) or "0"
@@ -175,7 +176,7 @@ class ClosedForm(Report):
             f"{steps}for {name} >= {start}:\n{self.target} =\n    {terms}\n  + simpler topologies"
         )
 
-    def _data(self) -> dict[str, object]:
+    def data(self) -> dict[str, object]:
         terms = [
             {"integral": list(m), "coefficient": str(value)} for m, value in self.terms.items()
         ]
@@ -187,16 +188,16 @@ class ClosedForm(Report):
         }
         steps = {"recurrence": self.recurrence, "generating_function": self.generating_function}
         return (
-            header(self._notation) | found | {k: v._data() for k, v in steps.items() if self._steps}
+            header(self._notation) | found | {k: v.data() for k, v in steps.items() if self._steps}
         )
 
-    def _equations(self) -> list[str]:
+    def equations(self) -> list[str]:
         terms = [
             f"+ \\left({_latex(self._notation, value)}\\right) {latex.integral(self._plain, m)}"
             for m, value in self._terms.items()
         ]
         steps = (
-            self.recurrence._equations() + self.generating_function._equations()
+            self.recurrence.equations() + self.generating_function.equations()
             if self._steps
             else []
         )

@@ -2,9 +2,9 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 from flint import fmpq
 
@@ -18,9 +18,6 @@ from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 from ..topology.build import specialise_checked
 from ..topology.model import Topology
-
-if TYPE_CHECKING:
-    from ..reduction.family import Family
 
 PathLike = str | os.PathLike[str]
 _MOST_JOBS = 1024
@@ -103,12 +100,3 @@ class Call:
     def invariants(self) -> dict[int, fmpq]:
         """The values of `at` without that of eps."""
         return {k: value for k, value in self.at.items() if k}
-
-    def top_family(self) -> "tuple[Family, int]":
-        """Return the family on its top sector, and that sector."""
-        from ..reduction.family import Family
-
-        if len(self.topology.top_sectors) > 1:
-            raise InputError(f"{self.topology.name} has several top sectors, and this needs one")
-        settings = replace(self.settings, top_sector=True)
-        return Family(self.topology, settings, self.invariants), self.topology.top_sectors[0]

@@ -20,17 +20,20 @@ from ..formats import latex
 from ..formats.json_data import values_data
 from ..formats.notation import Notation
 from ..formats.powers import read_power
+from ..formats.reports.conjugates import conjugate_views, conjugates_text
+from ..formats.reports.view import header
 from ..formats.targets import as_text
 from ..powers.recurrences import find_recurrence, valid_range
 from ..powers.sequence import PowerSequence, shifted
 from ..proof.writing import proof_data
+from ..reduction.fixed_values import terms_at
 from ..reduction.request import Request
-from ..reduction.results import outcome_of
-from ..reduction.solve import terms_at
+from ..reduction.result_cache import outcome_of
+from ..reduction.top_sector import TopSector
 from ..topology.model import Topology, index_text, sector_of
 from ..topology.power import Power
 from .options import Call, Options, PathLike
-from .report import Integral, Report, conjugate_polynomials, conjugates_text, header, sympy_terms
+from .report import Integral, SelfWritten, conjugate_polynomials, sympy_terms
 
 if TYPE_CHECKING:
     import sympy
@@ -85,7 +88,7 @@ def _confirmed_start(
     return start
 
 
-class Recurrence(Report):
+class Recurrence(SelfWritten):
     """A relation for symbolic powers. Its `terms` sum to zero on the top sector.
 
     It holds for all integers from `valid_from`, except where one of the `exceptions` vanishes,
@@ -112,9 +115,10 @@ class Recurrence(Report):
         self.target = power.text
         self.valid_from = _confirmed_start(call, power, relation, start)
         self.order = sum(power.integral) - min(map(sum, terms))
-        self.conjugates = (
-            conjugate_polynomials(self._notation, relation.conjugates) if conjugates else None
+        self._conjugates = (
+            conjugate_views(self._notation, relation.conjugates) if conjugates else None
         )
+        self.conjugates = conjugate_polynomials(self._conjugates)
         self._pure = len(power.names) == 1 and all(
             a == b or k in power.names
             for m in terms
@@ -196,7 +200,7 @@ class Recurrence(Report):
             f", {self._notation.text(factor)} != 0" for factor in self._exceptions
         )
 
-    def _text(self) -> str:
+    def text(self) -> str:
         corner = self._call.topology.corner(self._call.topology.top_sectors[0])
         rest = "\n  + simpler topologies"
         lines = [
@@ -207,14 +211,14 @@ class Recurrence(Report):
             lines[0] += rest
         elif self._simpler:
             lines[0] += "\n  + " + self._notation.sum(self._simpler, "\n  ")
-        lines[0] += conjugates_text(self.conjugates)
+        lines[0] += conjugates_text(self._conjugates)
         for relation in self._boundary:
             lines.append(
                 "at the boundary:\n0 =\n    "
                 + self._call.notation.numerators(relation, corner, "\n  ")
                 + rest
             )
-        return "\n\n".join(lines + ([self.generating_function._text()] if self._steps else []))
+        return "\n\n".join(lines + ([self.generating_function.text()] if self._steps else []))
 
     def _statement(self) -> dict[str, object]:
         notation = self._notation
@@ -227,7 +231,7 @@ class Recurrence(Report):
             **({"simpler_terms": notation.entries(self._simpler)} if self._simpler_shown else {}),
         }
 
-    def _data(self) -> dict[str, object]:
+    def data(self) -> dict[str, object]:
         data = self._statement() | {
             "order": self.order,
             "exceptions": list(map(self._notation.text, self._exceptions)),
@@ -235,13 +239,13 @@ class Recurrence(Report):
                 {"terms": self._call.notation.entries(r)} for r in self._boundary
             ],
         }
-        if self.conjugates is not None:
-            data["conjugates"] = [conjugate._data() for conjugate in self.conjugates]
+        if self._conjugates is not None:
+            data["conjugates"] = [conjugate.data() for conjugate in self._conjugates]
         return data | (
-            {"generating_function": self.generating_function._data()} if self._steps else {}
+            {"generating_function": self.generating_function.data()} if self._steps else {}
         )
 
-    def _equations(self) -> list[str]:
+    def equations(self) -> list[str]:
         terms = latex.integral_terms(self._notation, self._terms | self._simpler)
         bounds = latex.formula(self._range()).replace(">=", "\\ge").replace("!=", "\\ne")
         plain = self._call.notation
@@ -250,14 +254,14 @@ class Recurrence(Report):
             + f"\\qquad {bounds}",
             *(
                 equation
-                for conjugate in self.conjugates or ()
-                for equation in conjugate._equations()
+                for conjugate in self._conjugates or ()
+                for equation in conjugate.equations()
             ),
             *(
                 latex.equation("0", [*latex.integral_terms(plain, r), latex.SIMPLER])
                 for r in self._boundary
             ),
-            *(self.generating_function._equations() if self._steps else ()),
+            *(self.generating_function.equations() if self._steps else ()),
         ]
 
 
@@ -285,15 +289,14 @@ def recurrence(
         raise InputError(f"--lower-by: {lower_by} is not from 1 to the limit of {_MOST_STEPS}")
     if steps and (mixed or len(power.names) > 1):
         raise InputError("--steps needs a recurrence in the powers of one invariant alone")
-    family, sector = call.top_family()
-    with family:
-        search = family.relation_search(sector, power.variables(len(call.topology.parameters)))
+    with TopSector(call.topology, call.settings, call.at) as top:
+        search = top.relation_search(power.variables(len(call.topology.parameters)))
         proof = conjugates or certificate or simpler_topologies
         relation = find_recurrence(search, power, mixed, lower_by, proof, simpler_topologies)
         kept = {
             m: c
             for m, c in relation.simpler.items()
-            if not family.sectors.is_zero(sector_of(m) & sector)
+            if not top.classes.sectors.is_zero(sector_of(m) & top.sector)
         }
     return Recurrence(
         call, power, replace(relation, simpler=kept), conjugates, simpler_topologies, steps

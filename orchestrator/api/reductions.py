@@ -9,15 +9,12 @@ from typing import TYPE_CHECKING, Unpack
 
 from flint import fmpz
 
-from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError, excerpt
-from ..formats import latex, tables
-from ..formats.json_data import values_data
-from ..formats.notation import Notation
-from ..formats.targets import as_text, read_integral, read_masters, read_target, single_integral
+from ..formats.reports.reductions import ReductionsView, ReductionView
+from ..formats.targets import as_text, read_masters, read_target
 from ..proof.writing import proof_data
-from ..reduction.request import Outcome, Request
-from ..reduction.results import outcome_of
+from ..reduction.request import Request
+from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology
 from .options import Call, Options, PathLike
 from .report import (
@@ -25,8 +22,6 @@ from .report import (
     Integral,
     Report,
     conjugate_polynomials,
-    conjugates_text,
-    header,
     integral_of,
     sympy_terms,
 )
@@ -38,115 +33,41 @@ if TYPE_CHECKING:
 class Reduction(Report):
     """One target as a sum of masters."""
 
-    def __init__(self, notation: Notation, outcome: Outcome, position: int, shown: bool) -> None:
-        self._notation, self._outcome, self._position, self._shown = (
-            notation,
-            outcome,
-            position,
-            shown,
-        )
-        self._terms = outcome.terms[position]
-        self.target = str(outcome.request.targets[position].text)
+    _view: ReductionView
+
+    def __init__(self, view: ReductionView) -> None:
+        self._view, self.target = view, view.target
 
     @cached_property
     def terms(self) -> dict[Integral, sympy.Expr]:
         """The coefficient of each master that occurs."""
-        return sympy_terms(self._notation, self._terms)
+        return sympy_terms(self._view.notation, self._view.terms)
 
     @cached_property
     def conjugates(self) -> list[ConjugatePolynomial] | None:
         """The conjugates whose total derivatives are the target minus its terms, if asked for."""
-        proof = self._outcome.proof
-        if proof is None or not self._shown:
-            return None
-        return conjugate_polynomials(self._notation, proof.conjugates[self._position])
-
-    def _text(self) -> str:
-        dropped = "\n  + simpler topologies" if self._outcome.top_sector else ""
-        terms = self._notation.sum(self._terms, "\n  ")
-        return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
-
-    def _data(self) -> dict[str, object]:
-        data: dict[str, object] = {
-            "target": self.target,
-            "terms": self._notation.entries(self._terms),
-        }
-        if self.conjugates is not None:
-            data["conjugates"] = [conjugate._data() for conjugate in self.conjugates]
-        return data
-
-    def _equations(self) -> list[str]:
-        notation = self._notation
-        integral = read_integral(notation.topology, self.target)
-        left = (
-            latex.integral(notation, integral)
-            if integral
-            else latex.top_sector(notation, self.target)
-        )
-        terms = (
-            latex.integral_terms(notation, self._terms) + [latex.SIMPLER] * self._outcome.top_sector
-        )
-        return [
-            latex.equation(left, terms),
-            *(e for c in self.conjugates or () for e in c._equations()),
-        ]
+        return conjugate_polynomials(self._view.conjugates)
 
 
 class Reductions(Report, list[Reduction]):
     """The list of reductions, one for each target, with the `masters` of the whole family."""
 
-    def __init__(self, notation: Notation, outcome: Outcome, shown: bool) -> None:
-        super().__init__(Reduction(notation, outcome, i, shown) for i in range(len(outcome.terms)))
-        self._notation, self._outcome = notation, outcome
-        self.masters = [integral_of(notation, master) for master in outcome.masters]
+    _view: ReductionsView
+
+    def __init__(self, view: ReductionsView) -> None:
+        super().__init__(map(Reduction, view.each()))
+        self._view = view
+        self.masters = [integral_of(view.notation, master) for master in view.outcome.masters]
 
     @cached_property
     def certificate(self) -> dict[str, object] | None:
         """The self-contained proof, as data for JSON, if it was asked for."""
-        proof, request = self._outcome.proof, self._outcome.request
-        if proof is None:
+        notation, outcome = self._view.notation, self._view.outcome
+        if (proof := outcome.proof) is None:
             return None
-        general = None if proof.at == request.at else proof.terms
-        plain = Reductions(self._notation, self._outcome, shown=False)._data()
-        return plain | {"proof": proof_data(self._notation, proof.conjugates, proof.at, general)}
-
-    def _text(self) -> str:
-        return "\n\n".join(reduction._text() for reduction in self)
-
-    def _data(self) -> dict[str, object]:
-        request = self._outcome.request
-        return header(self._notation) | {
-            "top_sector": self._outcome.top_sector,
-            "at": values_data(request.topology, request.at),
-            **({"modulus": request.modulus} if request.modulus else {}),
-            "masters": [list(master) for master in self.masters],
-            "reductions": [reduction._data() for reduction in self],
-        }
-
-    def _equations(self) -> list[str]:
-        return [equation for reduction in self for equation in reduction._equations()]
-
-    def _table(self, kind: str) -> str:
-        request = self._outcome.request
-        integrals = table_integrals(request.topology, [target.text for target in request.targets])
-        table: dict[Monomial, Polynomial] = dict(zip(integrals, self._outcome.terms))
-        return (tables.form_table if kind == "form" else tables.mathematica_table)(
-            self._notation, table
-        )
-
-
-def table_integrals(topology: Topology, texts: Iterable[str]) -> list[Monomial]:
-    """Return the integral that each target is. A table has no place for anything else."""
-    integrals = []
-    for text in texts:
-        integral = single_integral(topology, read_target(topology, text))
-        if integral is None:
-            raise InputError(
-                f"{excerpt(text)} is not a single integral, so a table has no rule for it; "
-                "list its integrals, or use the apply command"
-            )
-        integrals.append(integral)
-    return integrals
+        general = None if proof.at == outcome.request.at else proof.terms
+        statement = ReductionsView(notation, outcome).data()
+        return statement | {"proof": proof_data(notation, proof.conjugates, proof.at, general)}
 
 
 def as_texts(given: object) -> list[str]:
@@ -202,4 +123,4 @@ def reduce(
     settings, symbols = call.settings, len(call.topology.invariants) - len(call.invariants)
     if (conjugates or (certificate and symbols > 2)) and settings.identities == "auto":
         settings = replace(settings, identities="vectors")
-    return Reductions(call.notation, outcome_of(request, settings), conjugates)
+    return Reductions(ReductionsView(call.notation, outcome_of(request, settings), conjugates))

@@ -12,8 +12,9 @@ import orchestrator as api
 from ..api.report import Report
 from ..errors import ComputationError, InputError
 from ..formats.kira import read_families
+from ..formats.reports.view import json_text
 from ..formats.sources import bundled_topologies
-from ..formats.targets import head_of, read_list
+from ..formats.targets import head_of, read_list, read_target
 from ..runtime import cache as store
 from .options import FILE, OPTIONS, RUNNING, SOLVING, deliver, shared, write
 
@@ -75,7 +76,7 @@ def reduce(
     A TARGET is a list of indices, or an expression that multiplies the top sector's integrand,
     such as "t14^2*t21/D4". Put -- before one that starts with a minus.
     """
-    from ..api.reductions import table_integrals
+    from ..formats.reports.reductions import table_integral
 
     targets += tuple(text for file in files for text in read_list(file))
     loaded = _load(topology, options, targets)
@@ -84,7 +85,8 @@ def reduce(
             f"{files[0]}: lists no target" if files else "give a TARGET, or --targets FILE"
         )
     if kind in ("form", "mathematica"):
-        table_integrals(loaded, targets)
+        for target in targets:
+            table_integral(loaded, read_target(loaded, target))
     _masters(options)
     deliver(
         api.reduce(loaded, targets, certificate=bool(certificate), **options),
@@ -219,8 +221,6 @@ def procedure(topology: str, output: Path | None, **options: Any) -> None:
 )
 def topologies(name: str | None, kind: str) -> None:
     """List the bundled topologies, or print the file of one."""
-    from ..api.report import json_text
-
     bundled = bundled_topologies()
     if name is not None:
         if name not in bundled:

@@ -11,11 +11,12 @@ from typing import Any
 
 import click
 
-from ..api.report import FORMATS, Report, json_text
+from ..api.report import Report
 from ..errors import InputError
 from ..expansion.engines import ENGINES
 from ..formats.files import check_writable, replacing
 from ..formats.notation import DIMENSIONS
+from ..formats.reports.view import FORMATS, json_text
 from ..runtime.progress import Progress
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 

@@ -17,7 +17,7 @@ from .cut import Cut, overall_order
 
 
 @dataclass(frozen=True)
-class Search:
+class SectorMasters:
     """What the equations up to `degree` leave in a sector, simplest first."""
 
     masters: tuple[Monomial, ...]
@@ -43,25 +43,29 @@ def _identities(cut: Cut, basics: Sequence[Operator], degree: int, dots: int) ->
     )
 
 
-def search_masters(cut: Cut, basics: Sequence[Operator], point: Point, bound: int) -> Search:
+def search_masters(cut: Cut, basics: Sequence[Operator], point: Point, bound: int) -> SectorMasters:
     """Raise the degree until a whole degree above the masters reduces, and dots change nothing."""
     masters: tuple[Monomial, ...] = ()
     for degree in range(min(2, bound), bound + 1):
         for dots in (0, 1):
             masters = _unreduced(cut, _identities(cut, basics, degree, dots), point, degree)
             if not masters and degree > 1:
-                return Search(masters, degree)
+                return SectorMasters(masters, degree)
         if cut.degrees(rows_of(masters, cut.size)).max(initial=0) < degree - 1:
-            return Search(masters, degree)
-    return Search(masters, bound, settled=False)
+            return SectorMasters(masters, degree)
+    return SectorMasters(masters, bound, settled=False)
 
 
 def with_relations(
-    cut: Cut, basics: Sequence[Operator], point: Point, plain: Search, relations: Sequence[Operator]
-) -> Search:
+    cut: Cut,
+    basics: Sequence[Operator],
+    point: Point,
+    plain: SectorMasters,
+    relations: Sequence[Operator],
+) -> SectorMasters:
     """Repeat a finished search with further explicit equations, such as symmetries."""
     if not relations:
         return plain
     parts = [_identities(cut, basics, plain.degree, 1), Equations.explicit(relations, cut.size)]
     masters = _unreduced(cut, Equations.join(parts), point, plain.degree)
-    return Search(masters, plain.degree, plain.settled)
+    return SectorMasters(masters, plain.degree, plain.settled)

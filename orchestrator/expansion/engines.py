@@ -1,10 +1,14 @@
 """Opening an engine by name. Each is imported only when it is asked for."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+from ..algebra.formula import Formula
+from ..algebra.polynomial import Polynomial
 from ..errors import InputError
-from ..topology.model import Topology
-from .engine import Engine
+from ..runtime.settings import Settings
+from ..topology.model import Topology, Vector
+from .engine import Divergence, Engine
 
 ENGINES = ("form", "python")
 
@@ -22,3 +26,30 @@ def open_engine(
 
         return PythonEngine(topology)
     raise InputError(f"unknown engine {name!r}; choose from {', '.join(ENGINES)}")
+
+
+class LazyEngine(Engine):
+    """An engine that starts when it is first needed, and again after it has been closed."""
+
+    def __init__(self, topology: Topology, settings: Settings) -> None:
+        super().__init__(topology)
+        self._settings = settings
+        self._running: Engine | None = None
+
+    def start(self) -> Engine:
+        """Start now. FORM then gets ready while Python does other work."""
+        if self._running is None:
+            name, keep, jobs = self._settings.engine, self._settings.keep_form, self._settings.jobs
+            self._running = open_engine(self.topology, name, keep, jobs)
+        return self._running
+
+    def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
+        return self.start().divergences(vectors) if vectors else []
+
+    def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:
+        return self.start().expand(formulas) if formulas else []
+
+    def close(self) -> None:
+        running, self._running = self._running, None
+        if running is not None:
+            running.close()

@@ -8,8 +8,9 @@ from ..algebra.polynomial import Monomial
 from ..direct.cut import order_among
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member, rows_of
-from .family import Degenerate, Family
-from .plan import Stage
+from ..errors import Degenerate
+from .stages import Stage
+from .workspace import Workspace
 
 
 class Dependent(Exception):
@@ -21,20 +22,23 @@ class Dependent(Exception):
 
 
 def change_of_basis(
-    family: Family, defaults: Sequence[Monomial], preferred: Sequence[Monomial], stages: list[Stage]
+    workspace: Workspace,
+    defaults: Sequence[Monomial],
+    preferred: Sequence[Monomial],
+    stages: list[Stage],
 ) -> Stage:
     """Return the stage whose masters are the preferred ones, completed by the simplest defaults.
 
     `stages` reduce the preferred masters to the defaults. Their equations are simply solved
     again, with the preferred masters last in the order.
     """
-    size = family.topology.size
+    size = workspace.topology.size
     equations = Equations.join([Equations.of([], size), *(stage.equations for stage in stages)])
     given = rows_of(dict.fromkeys([*preferred, *defaults]), size)
-    system = System(equations, family.point, given)
+    system = System(equations, workspace.point, given)
     lateness = np.zeros(len(system.monomials), np.int64)
     lateness[: len(given)] = np.arange(len(given), 0, -1)
-    order = order_among(system.monomials, family.alive, lateness)
+    order = order_among(system.monomials, workspace.classes.kept, lateness)
     free = order[Echelon(system.ordered(order)).row_of < 0]
     masters = given[np.sort(free[free < len(given)])]
     missing = np.flatnonzero(~member(rows_of(preferred, size), masters))
@@ -42,4 +46,4 @@ def change_of_basis(
         raise Dependent(int(missing[0]))
     if len(masters) != len(defaults):
         raise Degenerate
-    return Stage(None, None, equations, masters, alive=family.alive)
+    return Stage(None, None, equations, masters, sectors=workspace.classes.kept)

@@ -23,6 +23,11 @@ class Request:
     proof: bool = False
     modulus: int | None = None
 
+    def values_with_eps_first(self, invariants: Mapping[int, fmpq]) -> list[dict[int, fmpq]]:
+        """List the values to solve with: some invariants and any fixed eps, then those alone."""
+        with_eps = [{0: self.at[0], **invariants}] if 0 in self.at else []
+        return [*with_eps, dict(invariants)]
+
 
 @dataclass(frozen=True)
 class Proof:

@@ -7,17 +7,21 @@ from orchestrator import InputError, load_topology, reduce
 from orchestrator.direct.vectors import divergence_of, vector_of
 from orchestrator.expansion.engines import open_engine
 from orchestrator.formats.sources import bundled_topologies
-from orchestrator.reduction.family import Family
+from orchestrator.reduction.workspace import Workspace
 from orchestrator.runtime.settings import Settings
 
 
 @pytest.mark.parametrize("name", bundled_topologies())
 def test_the_engines_agree(name):
     topology = load_topology(name)
-    with Family(topology, Settings()) as family, open_engine(topology, "python") as python:
-        lowest = family.alive[-1]
-        operators = [*family.basics, *family.supplied, *family.vectors(lowest, 2)]
-        operators += family.vectors(topology.top_sectors[0], 1 + (name != "pentabox"))
+    with Workspace(topology, Settings()) as family, open_engine(topology, "python") as python:
+        lowest = family.classes.kept[-1]
+        operators = [
+            *family.identities.plain,
+            *family.identities.supplied,
+            *family.identities.vectors(lowest, 2),
+        ]
+        operators += family.identities.vectors(topology.top_sectors[0], 1 + (name != "pentabox"))
         found = python.divergences([vector_of(operator) for operator in operators])
         assert [d.terms for d in found] == [divergence_of(operator).terms for operator in operators]
         leg = topology.external_momenta[-1]

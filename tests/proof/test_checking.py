@@ -108,10 +108,8 @@ def test_verify_loads_none_of_the_solver(tmp_path, proof):
     output = subprocess.check_output(
         [sys.executable, "-c", script, tmp_path / "proof.json"], text=True
     )
-    solver = {
-        f"orchestrator.{name}"
-        for name in ("kernels", "sampling", "elimination", "direct", "reduction")
-    }
+    packages = "kernels", "sampling", "elimination", "direct", "reduction"
+    solver = {f"orchestrator.{name}" for name in packages}
     assert not (solver | {"sympy", "numpy"}) & set(ast.literal_eval(output))
 
 

@@ -1,56 +1,51 @@
-"""The tasks of `Workers` on a Dask cluster. All that a task needs travels with it."""
+"""Workers on a Dask cluster. All that a task needs travels with it."""
 
 import logging
 import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from itertools import cycle
 from typing import Any
 
 from ..errors import ComputationError, InputError, ReductionWarning
-from ..kernels.language import Ints
-from ..sampling.program import Program
-from .family import Family
-from .walk import SectorPlan, SectorTask, plan_sector
-from .workers import Workers, recipe
+from .workers import Item, Recipe, Result, State, Workers
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 1
 _local = threading.local()
 
 
-class _Planner:
-    """A worker thread's family for one run. Its FORM stops once no task has come for a while."""
+class _Resident:
+    """A worker thread's state for one run. It is closed once no task has come for a while."""
 
-    def __init__(self, run: str, family: Family) -> None:
-        self.run, self._family = run, family
+    def __init__(self, run: str, state: State) -> None:
+        self.run, self._state = run, state
         self._busy, self._timer = threading.Lock(), threading.Timer(0, self._rest)
 
     def _rest(self) -> None:
         with self._busy:
-            self._family.close()
+            self._state.close()
 
-    def plan(self, task: SectorTask) -> SectorPlan:
+    def call(self, function: Callable[[Any, Item], Result], item: Item) -> Result:
         self._timer.cancel()
         try:
             with self._busy:
-                return plan_sector(self._family, task)
+                return function(self._state, item)
         finally:
             self._timer = threading.Timer(_IDLE_SECONDS, self._rest)
             self._timer.start()
 
 
-def _plan(task: SectorTask, run: str, ingredients: tuple[Any, ...]) -> SectorPlan:
-    planner: _Planner | None = getattr(_local, "planner", None)
-    if planner is None or planner.run != run:
-        planner = _local.planner = _Planner(run, Family(*ingredients))
-    return planner.plan(task)
+def _task(item: Item, function: Callable[[Any, Item], Result], run: str, recipe: Recipe) -> Result:
+    resident: _Resident | None = getattr(_local, "resident", None)
+    if resident is None or resident.run != run:
+        resident = _local.resident = _Resident(run, recipe())
+    return resident.call(function, item)
 
 
-def _sample(batch: Ints, program: Program, prime: int) -> Ints:
-    return program.sample(prime, batch)
+def _batch(item: Item, function: Callable[[Any, Item], Result], shared: object) -> Result:
+    return function(shared, item)
 
 
 def _same(value: object) -> object:
@@ -58,15 +53,15 @@ def _same(value: object) -> object:
 
 
 class ClusterWorkers(Workers):
-    """Sends every task to a scheduler, which runs it again if its worker dies."""
+    """Sends everything to a scheduler, which runs it again if its worker dies."""
 
-    def __init__(self, family: Family) -> None:
-        super().__init__(family)
+    def __init__(self, state: State, scheduler: Any) -> None:
+        """`scheduler` is an address, or a Dask client that stays the caller's."""
+        super().__init__(state)
         try:
             import distributed
         except ImportError:
             raise InputError("--scheduler needs Dask: install direct-ibp[cluster]") from None
-        scheduler = family.settings.scheduler
         self._owned = isinstance(scheduler, str)
         if self._owned:
             logging.getLogger("distributed").setLevel(logging.CRITICAL)
@@ -83,16 +78,20 @@ class ClusterWorkers(Workers):
                 "the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1
             )
         self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
-        self._run = uuid.uuid4().hex
-        self._shared: dict[str, Any] = {}
+        self._run, self._recipe = uuid.uuid4().hex, state.recipe(shared_disk=False)
+        self._sent: tuple[object, Any] | None = None
 
-    def _share(self, name: str, value: object) -> Any:
+    @property
+    def count(self) -> int:
+        return max(1, sum(self._client.nthreads().values()))
+
+    def _share(self, value: object) -> Any:
         """Send a value once. As a task, unlike scattered data, it outlives its worker."""
-        if name not in self._shared:
+        if self._sent is None or self._sent[0] is not value:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
-                self._shared[name] = self._client.submit(_same, value, pure=False)
-        return self._shared[name]
+                self._sent = value, self._client.submit(_same, value, pure=False)
+        return self._sent[1]
 
     def _map(
         self, function: Callable[..., Any], items: Sequence[Any], *more: object
@@ -110,19 +109,23 @@ class ClusterWorkers(Workers):
         except self._lost as error:
             raise ComputationError(f"the cluster lost a task for good: {error}") from None
 
-    def start(self, weight: int) -> None:
+    def expect_tasks(self, most: int) -> None:
         """The cluster's workers are already there."""
 
-    def plans(self, tasks: list[SectorTask]) -> Iterator[SectorPlan]:
-        topology, settings, values = recipe(self.family)
-        ingredients = topology, replace(settings, cache=None, keep_form=None), values
-        return self._map(_plan, tasks, self._run, self._share("family", ingredients))
+    def tasks(
+        self, function: Callable[[Any, Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        return self._map(_task, items, function, self._run, self._share(self._recipe))
 
-    def samples(self, program: Program, prime: int, batches: Sequence[Ints]) -> Iterator[Ints]:
-        return self._map(_sample, batches, self._share(program.digest, program), prime)
+    def end_tasks(self) -> None:
+        """Each worker closes its state when it is idle."""
 
-    def __exit__(self, *details: object) -> None:
-        self._shared.clear()
+    def batches(
+        self, function: Callable[[Any, Item], Result], shared: object, items: Sequence[Item]
+    ) -> Iterator[Result]:
+        return self._map(_batch, items, function, self._share(shared))
+
+    def close(self) -> None:
+        self._sent = None
         if self._owned:
             self._client.close()
-        super().__exit__(*details)

@@ -1,9 +1,10 @@
-"""A process that plans sectors for `Workers`, which talks to it over its standard streams.
+"""A process that runs tasks for `LocalWorkers`, which talks to it over its standard streams.
 
 Unlike a process of `multiprocessing`, it does not import the user's script again, and it ends
 with its parent even if that is killed.
 """
 
+import contextlib
 import os
 import pickle
 import queue
@@ -11,9 +12,6 @@ import signal
 import sys
 import threading
 from typing import Any
-
-from .family import Family
-from .walk import plan_sector
 
 
 def _listen(messages: queue.SimpleQueue[Any]) -> None:
@@ -26,18 +24,19 @@ def _listen(messages: queue.SimpleQueue[Any]) -> None:
 
 
 def main() -> None:
-    """Make the family, report that it is ready, and answer each task."""
+    """Build the state from the first message, report that it is ready, and answer each task."""
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(messages,), daemon=True).start()
-    with Family(*messages.get()) as family:
+    with contextlib.closing(messages.get()()) as state:
         try:
-            family.search(family.alive[-1])  # Starts FORM and compiles the kernels.
+            state.warm_up()
             answer = None
             while True:
                 sys.stdout.buffer.write(pickle.dumps(answer))
                 sys.stdout.buffer.flush()
-                answer = plan_sector(family, messages.get())
+                function, item = messages.get()
+                answer = function(state, item)
         finally:
             signal.signal(signal.SIGTERM, signal.SIG_IGN)
 

@@ -1,0 +1,1 @@
+"""How each result is written: as text, JSON, LaTeX, or a table."""

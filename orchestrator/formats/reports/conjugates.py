@@ -1,0 +1,84 @@
+"""Conjugate polynomials, as they follow a result."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...algebra.polynomial import Monomial, Polynomial
+from ...topology.conjugate import Conjugate
+from ...topology.model import Vector, index_text, indices_of, sector_of
+from .. import latex
+from ..json_data import map_data, vector_data
+from ..notation import Notation
+from .view import View
+
+
+@dataclass(frozen=True)
+class ConjugateView(View):
+    """The part of a conjugate that lies in the sector of `corner`."""
+
+    notation: Notation
+    conjugate: Conjugate
+    corner: Monomial
+
+    @property
+    def vector(self) -> str | None:
+        """The name of the vector, unless the conjugate belongs to a symmetry."""
+        source = self.conjugate.source
+        return source.name if isinstance(source, Vector) else None
+
+    @property
+    def momentum_map(self) -> dict[str, str] | None:
+        """What replaces each momentum, if the conjugate belongs to a symmetry."""
+        source = self.conjugate.source
+        return None if isinstance(source, Vector) else map_data(self.notation.topology, source)
+
+    def text(self) -> str:
+        moved = [f"{q} -> {image}" for q, image in (self.momentum_map or {}).items() if q != image]
+        label = self.vector or f"symmetry ({', '.join(moved)})"
+        polynomial = self.notation.numerators(self.conjugate.integrands, self.corner, "\n      ")
+        return f"{label} in {index_text(self.corner)}:\n      {polynomial}"
+
+    def data(self) -> dict[str, object]:
+        source, notation = self.conjugate.source, self.notation
+        origin: dict[str, object] = {"momentum_map": self.momentum_map}
+        if isinstance(source, Vector):
+            origin = {"vector": source.name, "components": vector_data(notation.topology, source)}
+        polynomial = notation.numerators(self.conjugate.integrands, self.corner)
+        return {"sector": list(indices_of(self.corner)), **origin, "polynomial": polynomial}
+
+    def equations(self) -> list[str]:
+        name = latex.symbol(self.vector) if self.vector else "\\mathrm{symmetry}"
+        terms = latex.numerator_terms(self.notation, self.conjugate.integrands, self.corner)
+        return [latex.equation(f"P_{{{name}}}{index_text(self.corner)}", terms)]
+
+
+def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list[ConjugateView]:
+    """Split conjugates by sector, from the top down."""
+    symbolic = sum(1 << k for k in notation.powers)
+    found: list[tuple[int, Conjugate]] = []
+    for conjugate in conjugates:
+        parts: dict[int, Polynomial] = {}
+        for monomial, value in conjugate.integrands.items():
+            parts.setdefault(sector_of(monomial) & ~symbolic, {})[monomial] = value
+        found += [(sector, Conjugate(conjugate.source, part)) for sector, part in parts.items()]
+    found.sort(
+        key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~"))
+    )
+    return [ConjugateView(notation, part, notation.topology.corner(s)) for s, part in found]
+
+
+def conjugates_text(conjugates: Sequence[ConjugateView] | None) -> str:
+    """Write the conjugates that follow a result, if they were asked for."""
+    if conjugates is None:
+        return ""
+    return "\n  conjugates:" + ("".join(f"\n    {view.text()}" for view in conjugates) or " none")
+
+
+def conjugates_data(conjugates: Sequence[ConjugateView] | None) -> dict[str, object]:
+    """Return the key for the conjugates, if they were asked for."""
+    return {} if conjugates is None else {"conjugates": [view.data() for view in conjugates]}
+
+
+def conjugates_equations(conjugates: Sequence[ConjugateView] | None) -> list[str]:
+    """Set the conjugates, if they were asked for."""
+    return [equation for view in conjugates or () for equation in view.equations()]

@@ -1,0 +1,120 @@
+"""Reductions."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from ...algebra.polynomial import Monomial, Polynomial
+from ...errors import InputError, excerpt
+from ...expansion.targets import Target
+from ...reduction.request import Outcome
+from ...topology.model import Topology, indices_of
+from .. import latex, tables
+from ..json_data import values_data
+from ..notation import Notation
+from ..targets import read_integral, single_integral
+from .conjugates import (
+    ConjugateView,
+    conjugate_views,
+    conjugates_data,
+    conjugates_equations,
+    conjugates_text,
+)
+from .view import View, header
+
+
+@dataclass(frozen=True)
+class ReductionView(View):
+    """The target at one `position` of an outcome."""
+
+    notation: Notation
+    outcome: Outcome
+    position: int
+    with_conjugates: bool
+
+    @property
+    def target(self) -> str:
+        """The target as it was given."""
+        return str(self.outcome.request.targets[self.position].text)
+
+    @property
+    def terms(self) -> Polynomial:
+        """The coefficient of each master."""
+        return self.outcome.terms[self.position]
+
+    @cached_property
+    def conjugates(self) -> list[ConjugateView] | None:
+        """The conjugates, if they are shown."""
+        proof = self.outcome.proof
+        if proof is None or not self.with_conjugates:
+            return None
+        return conjugate_views(self.notation, proof.conjugates[self.position])
+
+    def text(self) -> str:
+        dropped = "\n  + simpler topologies" if self.outcome.top_sector else ""
+        terms = self.notation.sum(self.terms, "\n  ")
+        return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
+
+    def data(self) -> dict[str, object]:
+        terms = self.notation.entries(self.terms)
+        return {"target": self.target, "terms": terms, **conjugates_data(self.conjugates)}
+
+    def equations(self) -> list[str]:
+        notation = self.notation
+        integral = read_integral(notation.topology, self.target)
+        left = (
+            latex.integral(notation, integral)
+            if integral
+            else latex.top_sector(notation, self.target)
+        )
+        terms = latex.integral_terms(notation, self.terms)
+        terms += [latex.SIMPLER] * self.outcome.top_sector
+        return [latex.equation(left, terms), *conjugates_equations(self.conjugates)]
+
+
+@dataclass(frozen=True)
+class ReductionsView(View):
+    """All targets of an outcome."""
+
+    notation: Notation
+    outcome: Outcome
+    with_conjugates: bool = False
+
+    def each(self) -> list[ReductionView]:
+        """Return the view of each target."""
+        positions = range(len(self.outcome.terms))
+        return [
+            ReductionView(self.notation, self.outcome, i, self.with_conjugates) for i in positions
+        ]
+
+    def text(self) -> str:
+        return "\n\n".join(view.text() for view in self.each())
+
+    def data(self) -> dict[str, object]:
+        request = self.outcome.request
+        return header(self.notation) | {
+            "top_sector": self.outcome.top_sector,
+            "at": values_data(request.topology, request.at),
+            **({"modulus": request.modulus} if request.modulus else {}),
+            "masters": [list(indices_of(master)) for master in self.outcome.masters],
+            "reductions": [view.data() for view in self.each()],
+        }
+
+    def equations(self) -> list[str]:
+        return [equation for view in self.each() for equation in view.equations()]
+
+    def table(self, kind: str) -> str:
+        request = self.outcome.request
+        integrals = [table_integral(request.topology, target) for target in request.targets]
+        write = tables.form_table if kind == "form" else tables.mathematica_table
+        return write(self.notation, dict(zip(integrals, self.outcome.terms)))
+
+
+def table_integral(topology: Topology, target: Target) -> Monomial:
+    """Return the integral that a target is. A table has no place for anything else."""
+    integral = single_integral(topology, target)
+    if integral is None:
+        raise InputError(
+            f"{excerpt(target.text)} is not a single integral, so a table has no rule for it; "
+            "list its integrals, or use the apply command"
+        )
+    return integral

@@ -1,0 +1,107 @@
+"""Solving a request with as many of its values put in beforehand as the family allows.
+
+If the family or the plan degenerates at a value of ``--at``, that parameter stays symbolic
+instead, and the value goes into the result, where a pole shows.
+"""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from flint import fmpq
+
+from ..algebra.fraction import rational_residue
+from ..algebra.polynomial import Polynomial
+from ..algebra.printing import sum_text
+from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
+from ..expansion.targets import Target
+from ..kernels.kernel import compile_ahead
+from ..runtime.settings import Settings
+from ..topology.build import specialise_checked
+from ..topology.model import index_text
+from .fixed_values import Pole, terms_at
+from .preferred import Dependent
+from .request import Outcome, Request
+from .steps import reduce_in
+from .workspace import Workspace
+
+#: With up to so many invariants, a general result is quick enough to be found just for its pole.
+_MOST_INVARIANTS_TO_NAME_A_POLE = 3
+
+
+def solve(request: Request, settings: Settings) -> Outcome:
+    """Reduce the targets of a request."""
+    invariants = {k: value for k, value in request.at.items() if k}
+    specialise_checked(request.topology, invariants)
+    compile_ahead("echelon", "operators", "rules")
+    with Workspace(request.topology, settings) as general:
+        for values in _fewer(invariants):
+            try:
+                with general.at(values) as workspace:
+                    return _with_all_values(reduce_in(workspace, request), workspace)
+            except (Degenerate, Unreduced):
+                if not values:
+                    raise
+            except Dependent as dependent:
+                if not values:
+                    raise _dependence(request, settings, dependent.position) from None
+    raise AssertionError("the last attempt has no fixed values")
+
+
+def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
+    yield values
+    if values:
+        warnings.warn(
+            "--at: the family degenerates here; the result is the general one at this point",
+            ReductionWarning,
+            stacklevel=1,
+        )
+        if len(values) > 1:
+            yield from ({k: v for k, v in values.items() if k != left} for left in reversed(values))
+        yield {}
+
+
+def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:
+    """Put in the values that were not used in solving, and reduce by the modulus."""
+    request = outcome.request
+    if not request.at:
+        return outcome
+    pairs = zip(request.targets, outcome.terms)
+    terms = [_at_point(request, target, found, workspace) for target, found in pairs]
+    return replace(outcome, terms=terms)
+
+
+def _at_point(
+    request: Request, target: Target, terms: Polynomial, workspace: Workspace
+) -> Polynomial:
+    topology, prime = request.topology, request.modulus
+    try:
+        terms = terms_at(topology, terms, request.at, target.text)
+    except Pole as pole:
+        if not workspace.values:
+            raise
+        # The factor has the values that were put in before solving, so it is not the general one.
+        if len(topology.invariants) <= _MOST_INVARIANTS_TO_NAME_A_POLE:
+            alone = Request(topology, [target], preferred=request.preferred)
+            terms_at(
+                topology, reduce_in(workspace.general, alone).terms[0], request.at, target.text
+            )
+        given = ",".join(f"{topology.parameters[k]}={v}" for k, v in workspace.values.items())
+        raise Pole(f"{pole}, once {given} is put in") from None
+    if not prime:
+        return terms
+    try:
+        numbers = {m: rational_residue(value.number(), prime) for m, value in terms.items()}
+    except ZeroDivisionError:
+        raise InputError(f"--at: modulo {prime}, {excerpt(target.text)} has a pole there") from None
+    return {m: topology.one * number for m, number in numbers.items() if number}
+
+
+def _dependence(request: Request, settings: Settings, position: int) -> InputError:
+    """Name the relation that makes a list of masters dependent."""
+    topology, integral = request.topology, request.preferred[position]
+    target = Target(index_text(integral), integral)
+    before = Request(topology, [target], preferred=request.preferred[:position])
+    terms = solve(before, settings).terms[0]
+    right = sum_text([(c, index_text(m)) for m, c in terms.items()], topology.parameters)
+    return InputError(f"--masters: the list is linearly dependent: {target.text} = {right}")

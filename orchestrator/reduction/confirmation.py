@@ -1,0 +1,45 @@
+"""Confirming: no result is shown before it has passed a check that does not use the program."""
+
+from collections.abc import Iterable, Mapping, Sequence
+
+import numpy as np
+from flint import fmpq
+
+from ..algebra.fraction import Frac, rational_residue
+from ..elimination.operators import Point, monomials_of
+from ..errors import ComputationError
+from ..kernels.language import PRIME
+from .ledger import open_ledger
+from .recording import Recording
+from .stages import follow
+
+
+def confirm(
+    recording: Recording, candidates: Iterable[list[Frac]], fixed: Mapping[int, fmpq]
+) -> list[Frac]:
+    """Return the first outputs that hold. With a fixed eps, failing is a ZeroDivisionError."""
+    for outputs in candidates:
+        if _holds(recording, outputs, fixed):
+            return outputs
+    if 0 in fixed:
+        raise ZeroDivisionError("a pivot vanishes at this eps")
+    raise ComputationError("the result failed its check at a fresh point, and is withheld")
+
+
+def _holds(recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]) -> bool:
+    """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
+    plan, topology = recording.plan, recording.plan.workspace.topology
+    point = Point(len(topology.parameters), f"confirm {sorted(fixed.items())}")
+    for k, value in fixed.items():
+        point.values[k] = rational_residue(value, PRIME)
+    ledger = open_ledger(plan.targets, topology.size, plan.workspace.classes.kept, point)[0]
+    weights = follow(plan.counted_stages("confirming"), ledger, point)
+    left = ledger.take()
+    found = dict(zip(monomials_of(left.monomials), left.values.tolist()))
+    expected = [found.pop(master, 0) for master in recording.masters]
+    if recording.is_proof and weights:
+        expected += np.concatenate(weights).tolist()
+    factors = point.random(len(plan.targets)).tolist()
+    for target, column, output in zip(recording.targets, recording.columns, outputs):
+        expected[column] -= factors[target] * output.residue(point.values, PRIME)
+    return not found and not any(value % PRIME for value in expected)

@@ -1,0 +1,61 @@
+"""The IBP identities of a family: the plain ones, and each sector's generating vectors."""
+
+from functools import cached_property, reduce
+from operator import or_
+
+from ..direct.cut import Cut
+from ..direct.vectors import VectorSearch, basic_vectors, operators_of, vector_of
+from ..elimination.operators import Operator, Point
+from ..expansion.engine import Engine
+from ..runtime.cache import Store
+from .cache_entries import read_vectors, vectors_data
+
+
+class Identities:
+    """Expands each identity when it is first asked for, and keeps the vectors in the cache.
+
+    They are kept under `engine_name`, so that each engine checks the other.
+    """
+
+    def __init__(self, engine: Engine, engine_name: str, point: Point, cache: Store) -> None:
+        self._engine, self._engine_name, self._point = engine, engine_name, point
+        self._topology, self._cache = engine.topology, cache
+        self._cuts: dict[int, Cut] = {}
+        self._vectors: dict[int, list[list[Operator]]] = {}
+
+    @cached_property
+    def _given(self) -> tuple[list[Operator], list[Operator]]:
+        """Every computation starts here, so a wrong vector is refused even if it is not used."""
+        lines = reduce(or_, self._topology.top_sectors)
+        supplied = operators_of(self._engine, self._topology.vectors, lines)
+        return operators_of(self._engine, basic_vectors(self._topology)), supplied
+
+    @property
+    def plain(self) -> list[Operator]:
+        """The plain IBP identities."""
+        return self._given[0]
+
+    @property
+    def supplied(self) -> list[Operator]:
+        """The vectors from the topology file, checked against every top sector."""
+        return self._given[1]
+
+    def cut(self, sector: int) -> Cut:
+        """Return the cut of a sector, which remembers what is left of each identity on it."""
+        if sector not in self._cuts:
+            self._cuts[sector] = Cut(self._topology.size, sector)
+        return self._cuts[sector]
+
+    def vectors(self, sector: int, degree: int) -> list[Operator]:
+        """Return the generating vectors of a sector up to a degree; supplied ones come first."""
+        supplied = self.supplied if sector in self._topology.top_sectors else []
+        found = self._vectors.setdefault(sector, [])
+        while len(found) < degree:
+            key = self._engine_name, sector, len(found) + 1
+            if (data := self._cache.load("vectors", key)) is not None:
+                found.append(read_vectors(self._topology, data))
+                continue
+            search = VectorSearch(self._engine, self.plain, self.cut(sector), self._point)
+            found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
+            self._cache.save("vectors", key, lambda: vectors_data(found[-1]))
+        return sum(found[:degree], [v for v in supplied if vector_of(v).degree <= degree])

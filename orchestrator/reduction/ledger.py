@@ -1,0 +1,108 @@
+"""The *ledger* lists what is still to be reduced, sector by sector.
+
+It holds one sum of integrals, with coefficients modulo the planning prime. A stage takes out the
+integrals of its sector and enters what its equations leave, until only masters remain. Here the
+two entries for the integral [1,0] add up, and [0,1] is dropped because its sector is not kept:
+
+>>> ledger = Ledger(size=2, sectors=[0b11, 0b01])
+>>> ledger.add(np.array([[-1, -1], [-1, 0], [0, -1]]), np.array([5, 7, 9]))
+>>> ledger.add(np.array([[-1, 0]]), np.array([3]))
+>>> found = ledger.take(0b01)
+>>> found.monomials.tolist(), found.values.tolist()
+([[-1, 0]], [10])
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.polynomial import Polynomial
+from ..direct.cut import Cut, sector_numbers
+from ..elimination.circuit import Circuit
+from ..elimination.echelon import Matrix
+from ..elimination.operators import Point, distinct, rows_of
+from ..kernels.arrays import ints
+from ..kernels.language import Ints
+
+
+@dataclass(frozen=True)
+class IntegralSum:
+    """Integrals with their coefficients at the planning point and, in a circuit, their nodes."""
+
+    monomials: Ints
+    values: Ints
+    nodes: Ints
+
+    def select(self, mask: np.ndarray) -> "IntegralSum":
+        """Keep some of the integrals."""
+        return IntegralSum(self.monomials[mask], self.values[mask], self.nodes[mask])
+
+
+class Ledger:
+    """Keeps the integrals of some `sectors`. With a `circuit`, it records each addition there."""
+
+    def __init__(self, size: int, sectors: Collection[int], circuit: Circuit | None = None) -> None:
+        self.size, self.circuit = size, circuit
+        self._entries: dict[int, list[IntegralSum]] = {sector: [] for sector in sectors}
+
+    def add(self, monomials: Ints, values: Ints, nodes: Ints | None = None) -> None:
+        """Enter integrals, each under its sector."""
+        entry = IntegralSum(monomials, values, values if nodes is None else nodes)
+        numbers = sector_numbers(monomials)
+        for sector in set(numbers.tolist()) & self._entries.keys():
+            self._entries[sector].append(entry.select(numbers == sector))
+
+    def most_dots(self, sector: int) -> int:
+        """Return the most dots of any integral of a sector, or -1 if it has none."""
+        cut, entries = Cut(self.size, sector), self._entries[sector]
+        return max((int(cut.dots(e.monomials).max(initial=-1)) for e in entries), default=-1)
+
+    def take(self, sector: int | None = None, dots: int | None = None) -> IntegralSum:
+        """Remove the integrals of one sector or of all, and add up those that are equal."""
+        taken = [IntegralSum(rows_of([], self.size), ints(0), ints(0))]
+        for number in self._entries if sector is None else [sector]:
+            entries, self._entries[number] = self._entries[number], []
+            for entry in entries:
+                if dots is not None:
+                    mask = Cut(self.size, number).dots(entry.monomials) == dots
+                    self._entries[number].append(entry.select(~mask))
+                    entry = entry.select(mask)
+                taken.append(entry)
+        monomials, positions = distinct(np.concatenate([entry.monomials for entry in taken]))
+        values, parts = ints(len(monomials)), np.concatenate([entry.values for entry in taken])
+        adding = Matrix(np.array([0, len(parts)]), positions, parts, len(values))
+        adding.add_rows(ints(1, 1), values)
+        nodes = values
+        if self.circuit is not None:
+            nodes = self.circuit.nodes(len(values))
+            self.circuit.connect(np.concatenate([entry.nodes for entry in taken]), nodes[positions])
+        return IntegralSum(monomials, values, nodes).select(values != 0)
+
+
+def open_ledger(
+    targets: Sequence[Polynomial],
+    size: int,
+    sectors: Collection[int],
+    point: Point,
+    circuit: Circuit | None = None,
+) -> tuple[Ledger, Ints]:
+    """Enter one random combination of the targets, and return each target's node too.
+
+    What cancels in that combination cancels in every target.
+    """
+    ledger, inputs = Ledger(size, sectors, circuit), ints(0)
+    lengths = list(map(len, targets))
+    owner = np.repeat(np.arange(len(targets)), lengths)
+    monomials = rows_of((monomial for terms in targets for monomial in terms), size)
+    coefficients = [value for terms in targets for value in terms.values()]
+    values, starts = ints(len(owner)), np.cumsum([0, *lengths])
+    matrix = Matrix(starts, np.arange(len(owner)), point.residues(coefficients), len(owner))
+    matrix.add_rows(point.random(len(targets)), values)
+    nodes = None
+    if circuit is not None:
+        inputs, nodes = circuit.nodes(len(targets)), circuit.nodes(len(owner))
+        recorded = np.array([circuit.tape.fraction(value) for value in coefficients], np.int64)
+        circuit.connect(inputs[owner], nodes, recorded)
+    ledger.add(monomials, values, nodes)
+    return ledger, inputs

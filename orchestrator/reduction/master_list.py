@@ -1,0 +1,38 @@
+"""The masters of a family, as the ``masters`` command lists them."""
+
+from dataclasses import dataclass
+
+from ..algebra.polynomial import Monomial
+from ..runtime.settings import Settings
+from .attempts import solve
+from .basis import find_basis
+from .request import Request
+from .workspace import Workspace
+
+
+@dataclass(frozen=True)
+class MasterList:
+    """The masters, simplest first, and how sure the search is of them."""
+
+    masters: list[Monomial]
+    #: Those of `masters` that the identities of a higher sector tie to the others.
+    related: list[Monomial]
+    degree: int
+    settled: bool
+
+
+def list_masters(request: Request, settings: Settings) -> MasterList:
+    """List the default masters, or complete those that a request prefers.
+
+    Without symmetries the list has the masters of every sector, as other programs count them.
+    """
+    with Workspace(request.topology, settings) as workspace:
+        basis = find_basis(workspace)
+    masters, related = basis.masters, []
+    if request.preferred:
+        masters = solve(request, settings).masters
+    elif not settings.symmetries:
+        every = [master for found in basis.on_cut.values() for master in found]
+        masters = sorted(every, key=lambda master: sum(e < 0 for e in master))
+        related = [master for master in masters if master not in basis.masters]
+    return MasterList(masters, related, basis.degree, not basis.unsettled)

@@ -1,0 +1,69 @@
+"""A *stage* is one step of a plan: some equations, and the order in which they remove integrals.
+
+Following a stage takes the integrals of its sector out of the ledger, adds those multiples of
+the equations that cancel them, and enters what is left. The same stages are followed to record
+the arithmetic and, at another point, to confirm the result. This one uses [2] - 3 [1] = 0:
+
+>>> from ..algebra.fraction import Frac
+>>> from ..elimination.operators import Operator
+>>> one = Frac.constant(1, 1)
+>>> equation = Equations.explicit([Operator.explicit({(-2,): one, (-1,): -3 * one}, 1)], 1)
+>>> stage = Stage(sector=1, dots=1, equations=equation, masters=np.array([[-1]]))
+>>> ledger = Ledger(size=1, sectors=[1])
+>>> ledger.add(np.array([[-2]]), np.array([5]))
+>>> _ = follow([stage], ledger, Point(1, "example"))
+>>> left = ledger.take()
+>>> left.monomials.tolist(), left.values.tolist()
+([[-1]], [15])
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..direct.cut import Cut, order_among
+from ..elimination.circuit import Block
+from ..elimination.operators import Equations, Point, member
+from ..kernels.language import Ints
+from .ledger import Ledger
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Equations that act on the integrals of one sector that have so many dots.
+
+    Without `dots` they act on the whole sector. Without a sector they change the basis.
+    """
+
+    sector: int | None
+    dots: int | None
+    equations: Equations
+    #: Integrals that are eliminated last.
+    masters: Ints
+    ranking: Sequence[int] = ()
+    #: For a change of basis, the sectors that are not zero.
+    sectors: Sequence[int] = ()
+
+    def order(self, monomials: Ints) -> Ints:
+        """List the integrals that the stage may eliminate, the first first."""
+        if self.sector is None:
+            return order_among(monomials, self.sectors, member(monomials, self.masters))
+        cut = Cut(monomials.shape[1], self.sector)
+        return cut.order(monomials, self.dots or 0, self.masters, self.ranking)
+
+
+def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
+    """Run stages on a ledger. Returns the weights of each one's equations, or else their nodes."""
+    weights = []
+    for stage in stages:
+        taken = ledger.take(stage.sector, stage.dots)
+        block = Block(stage.equations, stage.order, point, taken.monomials, taken.values)
+        if ledger.circuit is None:
+            ledger.add(*block.remainder)
+            weights.append(block.weights)
+        else:
+            nodes, rows = block.record(ledger.circuit, taken.nodes)
+            ledger.add(*block.remainder, nodes[np.flatnonzero(block.result)])
+            weights.append(rows)
+    return weights

@@ -1,0 +1,103 @@
+"""The paper's questions about the top sector alone: its vectors, and single equations."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from flint import fmpq
+
+from ..algebra.polynomial import Monomial, Polynomial, add_multiple
+from ..algebra.syntax import complaint
+from ..direct.matrix import ibp_matrix
+from ..direct.relations import Relation, RelationSearch
+from ..direct.vectors import VectorSearch, divergence_of
+from ..elimination.operators import Operator, member, rows_of
+from ..errors import ComputationError, InputError, excerpt
+from ..expansion.targets import Target, expand_targets
+from ..kernels.language import Ints
+from ..runtime.settings import Settings
+from ..topology.conjugate import Conjugate
+from ..topology.model import Topology, sector_of
+from .fixed_values import terms_at
+from .sector_plan import sector_solver
+from .workspace import Workspace
+
+
+class TopSector(Workspace):
+    """The workspace of a family's only top sector, with the values `at`."""
+
+    def __init__(self, topology: Topology, settings: Settings, at: Mapping[int, fmpq]) -> None:
+        if len(topology.top_sectors) > 1:
+            raise InputError(f"{topology.name} has several top sectors, and this needs one")
+        invariants = {k: value for k, value in at.items() if k}
+        super().__init__(topology, replace(settings, top_sector=True), invariants)
+        self._at, self.sector = at, topology.top_sectors[0]
+        self.cut = self.identities.cut(self.sector)
+
+    def vectors(self) -> list[Operator]:
+        """Return the vectors up to degree 2, or as far as the masters need.
+
+        A sector with no numerators has only vectors that act on its raised propagators.
+        """
+        identities, sector = self.identities, self.sector
+        if not self.cut.numerators:
+            search = VectorSearch(self.engine, identities.plain, self.cut, self.point, raised=True)
+            found = (search.next_degree(degree, identities.supplied) for degree in (1, 2, 3))
+            return identities.supplied + next(filter(None, found), [])
+        if self.classes.sectors.is_zero(sector):
+            return identities.vectors(sector, 2)
+        solver = sector_solver(self, sector, self.general.masters.of(sector).masters)
+        return identities.vectors(sector, max(2, solver.enough_degree()))
+
+    def divergence(self, vector: Operator, multiplier: Target) -> Polynomial:
+        """Return the total derivative of a vector times a multiplier, equation 4.11."""
+        seeds = {multiplier.base: self.topology.one}
+        result: Polynomial = {}
+        if multiplier.factor != 1:
+            with self.engine:
+                (seeds,) = expand_targets(self.engine, [multiplier], self.values)
+        for seed, value in seeds.items():
+            add_multiple(result, divergence_of(vector).at(seed), value)
+        return terms_at(self.topology, result, self._at, multiplier.text)
+
+    def raised_candidates(self, line: int) -> dict[int, list[Monomial]]:
+        """List by degree the candidates for masters with a doubled line, as in section VII."""
+        vectors, extra = self.vectors(), {}
+        for degree in range(1, self.settings.max_degree + 1):
+            left = ibp_matrix(self.cut, vectors, degree, line).unreduced(self.point)
+            extra[degree] = [monomial for monomial in left if monomial[line] < -1]
+            if not extra[degree]:
+                break
+        return extra
+
+    def relation_search(self, symbols: Mapping[int, int]) -> RelationSearch:
+        """Return the search for single relations, with the exponents in `symbols` symbolic."""
+        vectors = partial(self.identities.vectors, self.sector)
+        return RelationSearch(self.topology, self.cut, self.identities.plain, vectors, symbols)
+
+    def lowering_equation(self, numerator: Target) -> Relation:
+        """Find the one equation that removes the highest degree of a numerator, section IV."""
+        cut, text = self.cut, numerator.text
+        (given,) = expand_targets(self.engine, [numerator], self.values)
+        target = {m: c for m, c in given.items() if sector_of(m) == self.sector}
+        if not target or min(min(m) for m in target) < -1:
+            raise complaint(
+                text, "expected a numerator in the irreducible invariants; use reduce for this"
+            )
+        degree = max(map(sum, target))
+        highest = {m: c for m, c in target.items() if sum(m) == degree}
+        masters = self.masters.of(self.sector).masters
+        if highest.keys() <= set(masters):
+            raise ComputationError(f"no conjugates lower {excerpt(text)}: it is made of masters")
+
+        def simpler(found: Ints) -> np.ndarray:
+            is_master = member(found, rows_of(masters, cut.size))
+            return (cut.dots(found) == 0) & ((found.sum(1) < degree) | is_master)
+
+        found = self.relation_search({}).find(highest, simpler, 0, conjugates=True, simpler=True)
+        if found is None:
+            raise ComputationError(f"found no conjugates that lower {excerpt(text)} in one step")
+        put = partial(terms_at, self.topology, values=self._at, text=text)
+        conjugates = [Conjugate(c.source, put(c.integrands)) for c in found.conjugates]
+        return Relation(put(found.terms), put(found.simpler), conjugates, found.lowest)

@@ -1,0 +1,107 @@
+"""Workers on this machine: processes for tasks, and threads for batches."""
+
+import contextlib
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+from .workers import Item, Result, State, Workers
+
+#: The result of a task whose process failed. This process then runs it, and shows any error.
+_FAILED = object()
+
+
+class LocalWorkers(Workers):
+    """This process works too, and never waits for another to start."""
+
+    def __init__(self, state: State, jobs: int) -> None:
+        super().__init__(state)
+        self._jobs, self._threads = jobs, ThreadPoolExecutor(jobs)
+        self._waiting: queue.SimpleQueue[tuple[Any, Any, Future] | None] = queue.SimpleQueue()
+        self._processes: list[subprocess.Popen[bytes]] = []
+
+    @property
+    def count(self) -> int:
+        return self._jobs
+
+    def expect_tasks(self, most: int) -> None:
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        for _ in range(min(self._jobs, most) - 1 - len(self._processes)):
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.worker_process"],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                env=environment,
+                start_new_session=True,
+            )
+            self._processes.append(process)
+            threading.Thread(target=self._feed, args=(process,), daemon=True).start()
+
+    def _feed(self, process: subprocess.Popen[bytes]) -> None:
+        """Pass tasks to a process. If it fails in any way, its task falls back to this process."""
+        assert process.stdin and process.stdout
+        entry = None
+        with contextlib.suppress(OSError, EOFError, ValueError, pickle.UnpicklingError):
+            message: object = self.state.recipe(shared_disk=True)
+            while True:
+                process.stdin.write(pickle.dumps(message))
+                process.stdin.flush()
+                answer = pickle.load(process.stdout)
+                if entry is not None:
+                    entry[2].set_result(answer)
+                if (entry := self._waiting.get()) is None:
+                    break
+                message = entry[:2]
+        if entry is not None:
+            entry[2].set_result(_FAILED)
+        for pipe in (process.stdin, process.stdout):
+            with contextlib.suppress(OSError):
+                pipe.close()
+
+    def tasks(
+        self, function: Callable[[Any, Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        futures: list[Future] = [Future() for _ in items]
+        for item, future in zip(items, futures):
+            self._waiting.put((function, item, future))
+        try:
+            for item, future in zip(items, futures):
+                with contextlib.suppress(queue.Empty):
+                    while not future.done() and (taken := self._waiting.get_nowait()):
+                        taken[2].set_result(function(self.state, taken[1]))
+                result = future.result()
+                yield function(self.state, item) if result is _FAILED else result
+        finally:
+            # After an error the caller may try something else, which these must not delay.
+            with contextlib.suppress(queue.Empty):
+                while self._waiting.get_nowait():
+                    pass
+
+    def end_tasks(self) -> None:
+        for process in self._processes:
+            self._waiting.put(None)
+            process.terminate()
+
+    def batches(
+        self, function: Callable[[Any, Item], Result], shared: object, items: Sequence[Item]
+    ) -> Iterator[Result]:
+        alone = len(items) == 1 or self._jobs == 1
+        return (map if alone else self._threads.map)(partial(function, shared), items)
+
+    def close(self) -> None:
+        self.end_tasks()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        for process in self._processes:
+            try:
+                process.wait(timeout=2)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()

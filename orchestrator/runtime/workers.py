@@ -1,0 +1,71 @@
+"""Who does parallel work. There are two kinds of it, and neither changes a result.
+
+*Tasks* hold Python's interpreter lock and need state that is costly to build, such as a FORM
+process. They go to other processes, each of which builds that state once from a `Recipe`.
+*Batches* spend their time in kernels, which release the lock, so threads can share them.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Protocol, Self, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+
+class State(Protocol):
+    """What the tasks of one run share within one process."""
+
+    def recipe(self, shared_disk: bool) -> "Recipe":
+        """Return what builds an equal state in another process. It must be picklable."""
+
+    def warm_up(self) -> None:
+        """Do what the first task would otherwise have to wait for."""
+
+    def close(self) -> None:
+        """Give back processes and files. A later task takes them again."""
+
+
+Recipe = Callable[[], State]
+
+
+class Workers(ABC):
+    """Runs functions of a module's top level, and yields their results in order."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+    @property
+    @abstractmethod
+    def count(self) -> int:
+        """How many things can run at once."""
+
+    @abstractmethod
+    def expect_tasks(self, most: int) -> None:
+        """Get ready for tasks, of which up to `most` are worth running at once."""
+
+    @abstractmethod
+    def tasks(
+        self, function: Callable[[Any, Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        """Yield ``function(state, item)`` for each item. The longest should come first."""
+
+    @abstractmethod
+    def end_tasks(self) -> None:
+        """Say that no further task will come."""
+
+    @abstractmethod
+    def batches(
+        self, function: Callable[[Any, Item], Result], shared: object, items: Sequence[Item]
+    ) -> Iterator[Result]:
+        """Yield ``function(shared, item)`` for each item. `shared` travels only once."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Stop whatever was started."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
