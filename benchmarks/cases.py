@@ -1,91 +1,169 @@
-"""The jobs of the reduction benchmark, and the form of their results."""
+"""The jobs of the reduction benchmark, in groups.
+
+Seven of the whole tables, their bounds and their published times are from V. Magerya's
+ibp-benchmark (github.com/magv/ibp-benchmark), and the double pentagon's from arXiv:2606.10698.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple
 
-from benchmarks.family import Family, Integral, Sector
-from benchmarks.measure import Measurement
+from benchmarks.family import Integral
 
-Answer = dict[Integral, str]
-"""The coefficient of each master, as text."""
+RIVALS = ("cached", "exact", "ratracer-plain", "ratracer-selected", "fire")
+"""What can run beside our cold run: direct-ibp in two other ways, and the peers."""
+
+
+class Bounds(NamedTuple):
+    """Kira's bounds on the sum of the positive indices, on the rank and on the dots."""
+
+    r: int
+    s: int
+    d: int
+
+
+class Published(NamedTuple):
+    """A wall time that others measured, on their own hardware."""
+
+    solver: str
+    seconds: float
+    conditions: str
 
 
 @dataclass(frozen=True)
 class Case:
-    """One target: the top sector times a power of the first numerator."""
-
-    topology: str
-    rank: int
-    peer_values: Mapping[str, int]
-    """Invariants that the peers get as numbers. For exact coefficients, one scale is set to 1."""
-    top_sector: bool = False
-    modulus: int | None = None
-    """If given, all solvers work modulo this prime, at ``peer_values`` and ``eps``."""
-    eps: int = 0
-
-    @property
-    def series(self) -> str:
-        """The name shared by the cases that differ only in rank."""
-        return self.topology + "_top" * self.top_sector + "_modular" * bool(self.modulus)
-
-    @property
-    def name(self) -> str:
-        """The name that ``--cases`` selects."""
-        return f"{self.series}-{self.rank}"
-
-    def target(self, family: Family) -> Integral:
-        """Return the integral to reduce."""
-        return (1,) * family.lines + (-self.rank,) + (0,) * (family.size - family.lines - 1)
-
-    def sectors(self, family: Family) -> list[Sector]:
-        """Return the sectors that count, from the top down."""
-        return family.sectors[:1] if self.top_sector else family.sectors
-
-
-@dataclass
-class Run:
-    """What one solver did with one case."""
-
-    solver: str
-    measurement: Measurement | None = None
-    answer: Answer | None = field(default=None, repr=False)
-    note: str = ""
-    """The size of the input, or the reason why nothing was run."""
-    agrees: bool | None = None
-    """Whether the answer equals that of our cold run, if both exist."""
-    cached: bool = False
-    input_too_large: bool = False
-
-    @property
-    def seconds(self) -> float | None:
-        """The wall time, if the run finished."""
-        measurement = self.measurement
-        return measurement.wall_seconds if measurement and measurement.status == "ok" else None
-
-    @property
-    def passed_limit(self) -> bool:
-        """Whether time or memory ran out, in the run or in preparing its input."""
-        if self.measurement is None:
-            return self.input_too_large
-        return self.measurement.status in ("timeout", "out of memory")
-
-
-class Solver(Protocol):
-    """A reducer with one choice of input and settings."""
+    """One job: reduce a `target` or all integrals within `bounds`; with neither, find masters."""
 
     name: str
+    group: str
+    topology: str
+    target: Integral | None = None
+    bounds: Bounds | None = None
+    series: str = ""
+    """Shared by cases that differ only in rank, and are listed with the lowest rank first."""
 
-    def run(self, case: Case) -> Run:
-        """Prepare the input, then measure the reduction."""
+    top_sector: bool = False
+    needed_sectors: bool = False
+    symmetries: bool = True
+    cut: tuple[int, ...] = ()
+    """The cut propagators, numbered from 1."""
+    modulus: int | None = None
+    """If given, all solvers work modulo this prime, at ``peer_values`` and ``dimension``."""
+    dimension: int = 0
+    peer_values: Mapping[str, int] = field(default_factory=dict)
+    """Invariants that the peers get as numbers. For exact coefficients, one scale is set to 1."""
+
+    jobs: int = 1
+    timeout: float = 300
+    check_timeout: float = 10
+    rivals: tuple[str, ...] = ()
+    masters: int | None = None
+    """How many masters the result must have, where that is known."""
+    published: tuple[Published, ...] = ()
+
+    @property
+    def reduces(self) -> bool:
+        """Whether the result is a reduction, rather than a list of masters."""
+        return self.target is not None or self.bounds is not None
 
 
-_PENTABOX_POINT = {"s12": 7919, "s23": -3571, "s34": 11149, "s45": 13681, "s15": -17389}
+def power(topology: str, rank: int, scale: str) -> Case:
+    """Return the case of a bundled seven-line box times a power of its first numerator."""
+    group = "ranks" if topology == "double_box" else "powers"
+    return Case(
+        f"{topology}-{rank}",
+        group,
+        topology,
+        target=(1,) * 7 + (-rank, 0),
+        series=topology,
+        peer_values={scale: 1},
+        rivals=RIVALS,
+    )
+
+
+def _table(name: str, bounds: Bounds, masters: int, **published: float) -> Case:
+    """FIRE finishes the smaller tables here. The others get two threads, and only a comparison
+    with the published times."""
+    times = [Published(who, t, "8 threads of an EPYC 7282, 2022") for who, t in published.items()]
+    large = "Ratracer" in published
+    return Case(
+        name,
+        "large" if large else "tables",
+        name.removesuffix("_table"),
+        bounds=bounds,
+        peer_values={"s12": 1} if name == "double_box_table" else {},
+        jobs=2 if large else 1,
+        timeout=max(600, 1.5 * published.get("Ratracer", 0)),
+        check_timeout=900,
+        rivals=() if large else ("fire",),
+        masters=masters,
+        published=tuple(times),
+    )
+
+
+def _pentagon(name: str, powers: tuple[int, int, int], seconds: float, *, cut: bool) -> Case:
+    dimension, *values = (23, 1, 3, 5, 17, 23) if cut else (73, 1, 17, 31, 53, 97)
+    return Case(
+        f"double_pentagon-{name}",
+        "pentagon",
+        "double_pentagon",
+        target=(1,) * 8 + tuple(-power for power in powers),
+        symmetries=False,
+        cut=(1, 3, 6, 8) if cut else (),
+        modulus=2**31 - 1,
+        dimension=dimension,
+        peer_values=dict(zip(("s12", "s23", "s34", "s45", "s51"), values, strict=True)),
+        check_timeout=40 if cut else 120,
+        published=(Published("Tube seeding", seconds, "its authors' hardware, solving only"),),
+    )
+
 
 CASES = [
-    *(Case("double_box", rank, {"s12": 1}) for rank in (2, 4, 6, 8, 10, 12, 16, 20)),
-    Case("double_box", 100, {"s12": 1}, top_sector=True),
-    Case("crossed_box", 8, {"s12": 1}),
-    Case("one_mass_double_box", 8, {"s": 1}),
-    Case("pentabox", 10, _PENTABOX_POINT, modulus=2**31 - 1, eps=104729),
+    _table("box1l", Bounds(10, 6, 6), 6, Kira=13.6),
+    _table("diamond2l", Bounds(8, 3, 3), 9, Kira=8.7),
+    _table("double_box_table", Bounds(8, 4, 1), 8),
+    _table("diamond3l", Bounds(9, 2, 1), 40, Kira=21.3),
+    _table("box2l", Bounds(9, 2, 2), 39, Ratracer=435),
+    _table("xbox2l2m", Bounds(7, 2, 0), 76, Ratracer=412),
+    _table("tth2l_b16", Bounds(7, 1, 1), 38, Kira=21.8, Ratracer=112),
+    # The published problem has two dots only in three of the preferred masters.
+    _table("tth2l_b25", Bounds(9, 1, 1), 168, Ratracer=2579),
+    Case("masters-tennis_court", "masters", "tennis_court", masters=41),
+    Case("masters-k4", "masters", "k4", masters=10),
+    Case("masters-tth2l_b25", "masters", "tth2l_b25", masters=168),
+    Case("masters-self_energy_4l", "masters", "self_energy_4l", timeout=1800),
+    Case("sunrise-alone", "sunrise", "sunrise", target=(2, 1, 1, 0, 0)),
+    Case(
+        "sunrise-in_six_point",
+        "sunrise",
+        "six_point",
+        target=(2, 0, 0, 1, 1) + (0,) * 8,
+        needed_sectors=True,
+    ),
+    _pentagon("3_0_0", (3, 0, 0), 9.6, cut=False),
+    _pentagon("cut-0_0_20", (0, 0, 20), 30.3, cut=True),
+    _pentagon("cut-8_6_6", (8, 6, 6), 142, cut=True),
+    # The steps are small enough to show a cliff, where a lower rank is slower than a higher one.
+    *(power("double_box", rank, "s12") for rank in (*range(2, 25, 2), 27, 30, 35, 40)),
+    Case(
+        "double_box_top-100",
+        "powers",
+        "double_box",
+        target=(1,) * 7 + (-100, 0),
+        top_sector=True,
+        peer_values={"s12": 1},
+        rivals=RIVALS,
+    ),
+    power("crossed_box", 8, "s12"),
+    power("one_mass_double_box", 8, "s"),
+    Case(
+        "pentabox_modular-10",
+        "powers",
+        "pentabox",
+        target=(1,) * 8 + (-10, 0, 0),
+        modulus=2**31 - 1,
+        dimension=4 - 2 * 104729,
+        peer_values={"s12": 7919, "s23": -3571, "s34": 11149, "s45": 13681, "s15": -17389},
+        rivals=RIVALS,
+    ),
 ]

@@ -1,54 +1,56 @@
-"""Run every solver on each case, and check its answer against our cold run."""
+"""Run every solver on each case, and have the results checked."""
 
+import shutil
 import sys
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from random import Random
 
-from benchmarks.agreement import agree
-from benchmarks.cases import Case, Run, Solver
+from benchmarks.cases import Case
+from benchmarks.problem import Problem
 from benchmarks.product import DirectIbp
+from benchmarks.runs import Run, Solver
 from benchmarks.settings import Settings
+from benchmarks.verdicts import Judge, check_count
 
 
 def compare(
-    cases: Sequence[Case], ours: DirectIbp, others: Sequence[Solver], settings: Settings
+    cases: Sequence[Case], ours: DirectIbp, rivals: Mapping[str, Solver], settings: Settings
 ) -> Iterator[tuple[Case, list[Run]]]:
     """Yield the runs of each case, ours first.
 
     A solver that has passed a limit is spared the higher ranks of the same series.
     """
-    limit_rank: dict[tuple[str, str], int] = {}
+    stopped_at: dict[tuple[str, str], str] = {}
     for case in cases:
-        runs = []
-        for solver in (ours, *others):
-            limit = limit_rank.get((solver.name, case.series))
-            if limit is not None and case.rank > limit:
-                run = Run(solver.name, note=f"see rank {limit}")
+        problem, runs = Problem(case, settings.topologies), []
+        for solver in (ours, *(rivals[name] for name in case.rivals if name in rivals)):
+            if (solver.name, case.series) in stopped_at:
+                run = Run(solver.name, note=f"see {stopped_at[solver.name, case.series]}")
             else:
-                run = solver.run(case)
-                if run.passed_limit:
-                    limit_rank[solver.name, case.series] = case.rank
+                run = solver.run(problem)
+                if run.passed_limit and case.series:
+                    stopped_at[solver.name, case.series] = case.name
             print(f"{case.name}: {solver.name}: {_outcome(run)}", file=sys.stderr)
             runs.append(run)
-        _check_answers(case, runs, ours, settings)
+        _check(problem, runs, ours)
+        for folder in settings.scratch.iterdir():
+            shutil.rmtree(folder)
         yield case, runs
 
 
-def _check_answers(case: Case, runs: list[Run], ours: DirectIbp, settings: Settings) -> None:
-    reference = runs[0].answer
-    if reference is None:
+def _check(problem: Problem, runs: Sequence[Run], ours: DirectIbp) -> None:
+    start, (first, *others) = time.perf_counter(), runs
+    if first.rules is None:
+        check_count(problem, first)
         return
-    basis = {master: {master: "1"} for master in reference}
-    foreign = sorted({master for run in runs for master in run.answer or ()} - set(basis))
-    if foreign:
-        measurement, answers = ours.reduce(case, foreign)
-        if not answers:
-            reason = f"{measurement.status} {measurement.error}"
-            print(f"{case.name}: could not reduce the others' masters: {reason}", file=sys.stderr)
-        basis.update(zip(foreign, answers))
-    family = settings.family(case)
-    for run in runs[1:]:
-        if run.answer is not None and set(run.answer) <= set(basis):
-            run.agrees = agree(case, family, reference, run.answer, basis)
+    judge = Judge(problem, first.rules, ours.reduce_at, Random())
+    judge.check_ours(first)
+    for run in others:
+        judge.check_other(run)
+    verdicts = "; ".join(f"{run.solver}: {run.checked}" for run in runs if run.checked)
+    seconds = time.perf_counter() - start
+    print(f"{problem.case.name}: checked in {seconds:.0f} s: {verdicts}", file=sys.stderr)
 
 
 def _outcome(run: Run) -> str:

@@ -1,8 +1,8 @@
 """The textbook IBP identities and the zero sectors of a topology file.
 
-This is what the peers are fed. It shares no code with ``orchestrator``, so that an agreement
-with a peer is an independent check. It reads the benchmark's topologies, not every legal file:
-all numerators must be listed.
+This is what the peers are fed, and what every result is checked with. It shares no code with
+``orchestrator``, so that an agreement is independent. It reads the benchmark's topologies, not
+every legal file: all numerators must be listed, and each scalar product by itself.
 """
 
 from collections import defaultdict
@@ -40,8 +40,9 @@ class Family:
 
     def __init__(self, path: Path, fixed: Mapping[str, int]) -> None:
         file = yaml.load(path.read_text(), Loader=yaml.BaseLoader)
-        self.lines = len(file["propagators"])
-        self.size = self.lines + len(file["numerators"])
+        fixed = {name: int(value) for name, value in file.get("fixed", {}).items()} | dict(fixed)
+        lines = [*file["propagators"], *file.get("numerators", {}).values()]
+        self.lines, self.size = len(file["propagators"]), len(lines)
         self.variables = ["d", *(name for name in file["invariants"] if name not in fixed)]
         self._loops: list[str] = file["loop_momenta"]
         self._legs: list[str] = file["external_momenta"]
@@ -57,7 +58,7 @@ class Family:
         for left, right in product(momenta, repeat=2):
             self._names[f"{left}.{right}"] = self._names[left] * self._names[right]
 
-        self._z = [self._parse(z) for z in (*file["propagators"], *file["numerators"].values())]
+        self._z = [self._parse(z) for z in lines]
         self._leg_products: dict[_Pair, fmpq_mpoly] = {}
         for key, text in file["scalar_products"].items():
             left, right = sorted(key.split("."), key=self._momenta.index)
@@ -85,10 +86,14 @@ class Family:
     @cached_property
     def sectors(self) -> list[Sector]:
         """The sectors that are not scaleless, those with most lines first."""
+        return self.sectors_within(tuple(range(self.lines)))
+
+    def sectors_within(self, top: Sector) -> list[Sector]:
+        """Return those of the `sectors` that have no other lines than these."""
         sectors: list[Sector] = []
-        for count in range(1, self.lines + 1):
+        for count in range(1, len(top) + 1):
             lower = set(sectors)
-            for sector in combinations(range(self.lines), count):
+            for sector in combinations(top, count):
                 if not self._is_scaleless(sector, lower):
                     sectors.append(sector)
         return sectors[::-1]

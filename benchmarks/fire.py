@@ -10,8 +10,9 @@ from collections.abc import Iterable, Iterator
 from itertools import product
 from pathlib import Path
 
-from benchmarks.cases import Answer, Case, Run
-from benchmarks.family import Family, Integral, sector_of
+from benchmarks.family import sector_of
+from benchmarks.problem import Problem
+from benchmarks.runs import Rules, Run
 from benchmarks.settings import Settings
 
 
@@ -24,16 +25,15 @@ class Fire:
         self._binary = binary
         self._settings = settings
 
-    def run(self, case: Case) -> Run:
+    def run(self, problem: Problem) -> Run:
         """Write the start file and the configuration, then measure the reduction."""
+        case, family = problem.case, problem.family
         if case.modulus:
             return Run(self.name, note="needs another binary to work modulo a prime")
-        family = self._settings.family(case)
-        target = case.target(family)
-        folder = self._settings.scratch / f"fire-{case.name}"
-        folder.mkdir(exist_ok=True)
-        (folder / "job.start").write_text("".join(f"{line}\n \n" for line in _start(case, family)))
-        (folder / "job.m").write_text(f"{{{{1,{_braces(target)}}}}}\n")
+        folder = self._settings.new_folder()
+        (folder / "job.start").write_text("".join(f"{line}\n \n" for line in _start(problem)))
+        targets = (f"{{1,{_braces(target)}}}" for target in problem.targets)
+        (folder / "job.m").write_text("{" + ",\n".join(targets) + "}\n")
         presolve = "#no_presolve\n" if case.top_sector else ""  # The faster choice for each.
         (folder / "job.config").write_text(
             f"{presolve}#variables {','.join(family.variables)}\n"
@@ -42,23 +42,25 @@ class Fire:
             "#integrals job.m\n"
             "#output job.tables\n"
         )
-        jobs = str(self._settings.jobs)
+        jobs = str(case.jobs)
         command: list[str | Path] = [self._binary, "-c", "job", "-t", jobs, "-tp", jobs]
-        measurement = self._settings.measure(command, cwd=folder)
+        measurement = self._settings.measure(case, command, folder)
         if measurement.status != "ok":
             return Run(self.name, measurement)
-        return Run(self.name, measurement, read_answer((folder / "job.tables").read_text(), target))
+        tables = folder / "job.tables"
+        return Run(self.name, measurement, lambda: read_rules(tables.read_text()))
 
 
-def read_answer(tables: str, target: Integral) -> Answer:
-    """Return the target's coefficients from FIRE's tables, which name integrals by number."""
+def read_rules(tables: str) -> Rules:
+    """Yield the rules of FIRE's tables, which name integrals by number."""
     rules, names = json.loads(re.sub(r"\s", "", tables).replace("{", "[").replace("}", "]"))
     integrals = {number: tuple(indices) for number, (_, indices) in names}
-    terms = next(terms for number, terms in rules if integrals[number] == target)
-    return {integrals[number]: coefficient for number, coefficient in terms}
+    for target, terms in rules:
+        yield integrals[target], {integrals[number]: coefficient for number, coefficient in terms}
 
 
-def _start(case: Case, family: Family) -> Iterator[str]:
+def _start(problem: Problem) -> Iterator[str]:
+    case, family = problem.case, problem.family
     yield f"ExampleDimension[0] = {family.size}"
     # The Lorentz identities halve the time of a complete reduction, but slow the top sector down.
     identities = family.identities[: family.ibp_count] if case.top_sector else family.identities
@@ -69,7 +71,7 @@ def _start(case: Case, family: Family) -> Iterator[str]:
             yield f"SBasis0C[0, {number}, {_braces(shift)}] = {_braces(pairs)}"
     trivial_symmetry = [range(1, family.size + 1), [1] * family.size, [0] * family.size]
     yield f"SBasisS[0] = {{{_braces(map(_braces, trivial_symmetry))}}}"
-    sectors = case.sectors(family)
+    sectors = set(problem.sectors)
     for signs in product((-1, 1), repeat=family.size):
         yield f"SBasisR[0, {_braces(signs)}] = {sector_of(signs) not in sectors}"
 

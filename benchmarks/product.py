@@ -1,17 +1,27 @@
 """Drive direct-ibp through its command line, as a user would."""
 
 import json
+import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 import yaml
 
-from benchmarks.cases import Answer, Case, Run
 from benchmarks.family import Integral
+from benchmarks.json_stream import items
 from benchmarks.laporta import index_list
-from benchmarks.measure import Measurement
+from benchmarks.measure import measure
+from benchmarks.problem import Problem
+from benchmarks.residues import Point, Table
+from benchmarks.runs import Rules, Run
 from benchmarks.settings import Settings
+
+_ROOT = Path(__file__).resolve().parent.parent
+"""Commands run here, so that it is this clone's product that is measured."""
+_INDICES = re.compile(r"\[[-\d, ]+\]")
+
+Command = list[str | Path]
 
 
 class DirectIbp:
@@ -25,44 +35,82 @@ class DirectIbp:
         self._options = list(options)
         self._cached = cached
 
-    def run(self, case: Case) -> Run:
-        """Measure the reduction of the case's target."""
-        targets = [case.target(self._settings.family(case))]
-        measurement, answers = self.reduce(case, targets)
-        if self._cached and answers:
-            measurement, answers = self.reduce(case, targets)
-        return Run(self.name, measurement, answers[0] if answers else None, cached=self._cached)
-
-    def reduce(self, case: Case, targets: Sequence[Integral]) -> tuple[Measurement, list[Answer]]:
-        """Reduce integrals under the conditions of a case. A run that fails has no answers."""
-        scratch = self._settings.scratch
-        topology = scratch / f"{case.topology}.yaml"
-        strip_topology(self._settings.topology_file(case), topology)
-        command: list[str | Path] = [sys.executable, "-m", "orchestrator", "reduce", topology]
-        command += map(index_list, targets)
-        command += ["--format", "json", "--jobs", str(self._settings.jobs), *self._options]
-        command += ["--cache", scratch / f"cache-{case.name}"] if self._cached else ["--no-cache"]
-        if case.top_sector:
-            command.append("--top-sector")
+    def run(self, problem: Problem) -> Run:
+        """Measure the case, from its topology file to its result in a JSON file."""
+        case, output = problem.case, self._settings.new_folder() / "result.json"
+        command = self._command(problem, output)
+        if case.target:
+            command.append(index_list(case.target))
+        if case.bounds:
+            command += ["--range", "r={},s={},d={}".format(*case.bounds)]
         if case.modulus:
-            point = {**case.peer_values, "eps": case.eps}
-            command += ["--at", ",".join(f"{name}={value}" for name, value in point.items())]
-            command += ["--modulus", str(case.modulus)]
-        output = scratch / "direct-ibp.json"
-        measurement = self._settings.measure(command, stdout=output)
-        return measurement, read_answers(output.read_text()) if measurement.status == "ok" else []
+            command += _at({**case.peer_values, "d": case.dimension}, case.modulus)
+        measurement = self._settings.measure(case, command, _ROOT)
+        if self._cached and measurement.status == "ok":
+            measurement = self._settings.measure(case, command, _ROOT)
+        run = Run(self.name, measurement, cached=self._cached)
+        if measurement.status == "ok" and case.reduces:
+            run.rules = lambda: read_rules(output)
+            run.note = f"{output.stat().st_size / 1e6:,.0f} MB of JSON" if case.bounds else ""
+        elif measurement.status == "ok":
+            found = json.loads(output.read_text())
+            run.masters = len(found["masters"])
+            run.note = "" if found["settled"] else "not settled"
+        return run
+
+    def reduce_at(self, problem: Problem, integrals: Collection[Integral], point: Point) -> Table:
+        """Reduce further integrals to the masters of a case, untimed. Raises `RuntimeError`."""
+        case, output = problem.case, self._settings.new_folder() / "result.json"
+        # With --needed-sectors the basis depends on the targets, so the case's own is kept.
+        targets = [*integrals, *(problem.targets if case.needed_sectors else [])]
+        command = self._command(problem, output)
+        command += ["--targets", _write_list(output.with_name("targets"), targets)]
+        command += _at({k: v for k, v in point.values.items() if k != "eps"}, point.prime)
+        measurement = measure(command, cwd=_ROOT, timeout=case.timeout)
+        if measurement.status != "ok":
+            raise RuntimeError(f"{measurement.status} {measurement.error}".strip())
+        return point.table(read_rules(output))
+
+    def _command(self, problem: Problem, output: Path) -> Command:
+        """Write the input files beside the output, and return the command without its targets."""
+        case, topology = problem.case, output.with_name("topology.yaml")
+        _write_topology(problem, topology)
+        command: Command = [sys.executable, "-m", "orchestrator"]
+        command += ["reduce" if case.reduces else "masters", topology, *self._options]
+        command += ["--format", "json", "-o", output, "--jobs", str(case.jobs)]
+        command += ["--cache", output.with_name("cache")] if self._cached else ["--no-cache"]
+        if problem.preferred:
+            command += ["--masters", _write_list(output.with_name("masters"), problem.preferred)]
+        flags = {
+            "--top-sector": case.top_sector,
+            "--needed-sectors": case.needed_sectors,
+            "--no-symmetries": not case.symmetries,
+        }
+        return command + [flag for flag, wanted in flags.items() if wanted]
 
 
-def strip_topology(source: Path, destination: Path) -> None:
-    """Copy a topology file without the keys that would spare a cold run some work."""
-    file = yaml.load(source.read_text(), Loader=yaml.BaseLoader)
+def read_rules(path: Path) -> Rules:
+    """Yield the rules in the JSON of ``reduce``, whose targets must be lists of indices."""
+    with path.open(encoding="utf-8") as file:
+        for reduction in items(file, "reductions"):
+            (indices,) = _INDICES.findall(reduction["target"])
+            answer = {tuple(term["integral"]): term["coefficient"] for term in reduction["terms"]}
+            yield tuple(json.loads(indices)), answer
+
+
+def _write_topology(problem: Problem, path: Path) -> None:
+    """Copy the topology file, without the keys that would spare a cold run some work."""
+    file = yaml.load(problem.file.read_text(), Loader=yaml.BaseLoader)
     kept = {key: value for key, value in file.items() if key not in ("vectors", "shorthands")}
-    destination.write_text(yaml.safe_dump(kept, sort_keys=False))
+    if problem.case.cut:
+        kept["cut_propagators"] = list(problem.case.cut)
+    path.write_text(yaml.safe_dump(kept, sort_keys=False))
 
 
-def read_answers(text: str) -> list[Answer]:
-    """Return the reduction of each target from the JSON of ``reduce``."""
-    return [
-        {tuple(term["integral"]): term["coefficient"] for term in reduction["terms"]}
-        for reduction in json.loads(text)["reductions"]
-    ]
+def _write_list(path: Path, integrals: Collection[Integral]) -> Path:
+    path.write_text("".join(f"{index_list(integral)}\n" for integral in integrals))
+    return path
+
+
+def _at(values: Mapping[str, int], prime: int) -> list[str]:
+    return ["--at", ",".join(f"{k}={v}" for k, v in values.items()), "--modulus", str(prime)]

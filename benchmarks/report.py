@@ -4,69 +4,95 @@ import json
 import os
 import platform
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, fields, replace
 from pathlib import Path
 
-from benchmarks.cases import Case, Run
+from benchmarks.cases import CASES, Case
+from benchmarks.measure import Measurement
+from benchmarks.runs import Run
 from benchmarks.settings import Settings
 
 Results = Sequence[tuple[Case, Sequence[Run]]]
 """The runs of each case, our cold run first."""
 
-_COLUMNS = ["Case", "Solver", "Wall, s", "CPU, s", "Peak, MB", "Ratio", "Masters", "Agrees", "Note"]
+_FIGURES = ["Threads", "Wall, s", "CPU, s", "Peak, MB", "Ratio", "Masters"]
+_COLUMNS = ["Case", "Solver", *_FIGURES, "Check", "Note"]
+_STORED = ["solver", "masters", "agrees", "checked", "note", "cached", "input_too_large"]
 
 
 def as_markdown(results: Results, settings: Settings) -> str:
-    """Return one row for each run, then the cases in which another solver is faster."""
+    """Return one row for each run and published time, then the cases that we lose."""
     lines = [
         f"{_processor()}, {os.cpu_count()} cores; Python {platform.python_version()}. "
-        f"Threads or jobs for each solver: {settings.jobs}. Best of {settings.repeat}. "
-        f"Limits: {settings.timeout:g} s and {settings.memory_cap / 1e9:g} GB.",
+        f"Best of {settings.repeat}. Memory limit: {settings.memory_cap / 1e9:g} GB.",
         "",
         "The ratio is a solver's wall time over that of our cold run: above 1, we are faster.",
-        "Ratracer's times leave out the generation and the selection of its equations.",
+        "Ratracer's times here leave out the generation and the selection of its equations.",
+        "*Published* times were measured by others, on other hardware.",
         "",
         _row(_COLUMNS),
-        _row(["---"] * 2 + ["--:"] * 5 + ["---"] * 2),
+        _row(["---"] * 2 + ["--:"] * len(_FIGURES) + ["---"] * 2),
     ]
     losses = []
     for case, runs in results:
+        ours = runs[0]
         for run in runs:
-            masters = "" if run.answer is None else str(len(run.answer))
-            agrees = {True: "yes", False: "**no**", None: ""}[run.agrees]
-            cells = [*_costs(run), _ratio(run, runs[0]), masters, agrees, run.note]
+            masters = "" if run.masters is None else str(run.masters)
+            check = {True: "passed: ", False: "**failed**: ", None: ""}[run.agrees] + run.checked
+            cells = [str(case.jobs), *_costs(run), _ratio(run, ours), masters, check, run.note]
             lines.append(_row([case.name, run.solver, *cells]))
-        if winners := [run.solver for run in runs[1:] if _beats(run, runs[0])]:
+        winners = [run.solver for run in runs[1:] if _beats(run, ours)]
+        for solver, seconds, conditions in case.published:
+            run = Run(f"*{solver}, published*", Measurement("ok", seconds, 0, 0))
+            cells = ["", f"{seconds:g}", "", "", _ratio(run, ours), "", "", conditions]
+            lines.append(_row([case.name, run.solver, *cells]))
+            winners += [run.solver] * _beats(run, ours)
+        if winners:
             losses.append(f"- {case.name}: {'; '.join(winners)}")
     lines += ["", "Faster than our cold run:", "", *(losses or ["- no solver in any case"])]
     return "\n".join(lines) + "\n"
 
 
 def as_json(results: Results, settings: Settings) -> str:
-    """Return the conditions and every measurement."""
+    """Return the conditions, every measurement and the published times."""
     document = {
         "processor": _processor(),
         "cores": os.cpu_count(),
         "python": platform.python_version(),
-        "jobs": settings.jobs,
         "repeat": settings.repeat,
-        "timeout_seconds": settings.timeout,
         "memory_cap_bytes": settings.memory_cap,
         "runs": [
             {
                 "case": case.name,
-                "rank": case.rank,
-                "solver": run.solver,
+                "jobs": case.jobs,
+                "timeout_seconds": case.timeout,
+                **{key: getattr(run, key) for key in _STORED},
                 **(asdict(run.measurement) if run.measurement else {"status": "not run"}),
-                "masters": None if run.answer is None else len(run.answer),
-                "agrees": run.agrees,
-                "note": run.note,
             }
             for case, runs in results
             for run in runs
         ],
+        "published_on_other_hardware": [
+            {"case": case.name, **time._asdict()} for case, _ in results for time in case.published
+        ],
     }
     return json.dumps(document, indent=1) + "\n"
+
+
+def from_json(text: str) -> Results:
+    """Return the results that `as_json` wrote, so that further cases can join them."""
+    records, results = json.loads(text)["runs"], []
+    for case in CASES:
+        runs = []
+        for record in (record for record in records if record["case"] == case.name):
+            case = replace(case, jobs=record["jobs"], timeout=record["timeout_seconds"])
+            run = Run(**{key: record[key] for key in _STORED})
+            if record["status"] != "not run":
+                run.measurement = Measurement(*(record[key.name] for key in fields(Measurement)))
+            runs.append(run)
+        if runs:
+            results.append((case, runs))
+    return results
 
 
 def _costs(run: Run) -> list[str]:

@@ -25,6 +25,24 @@ def test_a_command_that_never_ends_is_stopped():
 
 
 @needs_proc
+def test_an_orphan_in_a_session_of_its_own_is_counted_and_ended(tmp_path):
+    """FORM runs so. This one holds 60 MB, and reports when it has used 0.3 s."""
+    orphan = (
+        "import os, time; block = b'x' * 60_000_000\n"
+        "while time.process_time() < 0.3: pass\n"
+        "print(os.getpid(), flush=True); time.sleep(600)"
+    )
+    parent = f"import subprocess as s; s.Popen({python(orphan)}, start_new_session=True)"
+    report = f"s.Popen({python(parent)}, stdout=s.PIPE).stdout.readline()"
+    top = f"import subprocess as s; print(int({report}))"
+    run = measure(python(top), stdout=tmp_path / "pid", timeout=60)
+    assert run.status == "ok"
+    assert run.cpu_seconds >= 0.3
+    assert run.peak_bytes > 60_000_000
+    assert not Path("/proc", (tmp_path / "pid").read_text().strip()).exists()
+
+
+@needs_proc
 def test_the_memory_cap_applies_to_the_sum_over_children():
     child = "import time; block = b'x' * 60_000_000; time.sleep(600)"
     parent = f"import subprocess as s; [p.wait() for p in [s.Popen({python(child)}) for _ in 'ab']]"

@@ -4,23 +4,27 @@ import io
 import json
 from fractions import Fraction
 from pathlib import Path
+from random import Random
 
 import pytest
 from flint import nmod
 
 from benchmarks import fire, laporta, ratracer
-from benchmarks.agreement import agree
-from benchmarks.cases import Case, Run
+from benchmarks.cases import CASES
 from benchmarks.expressions import evaluate
 from benchmarks.family import Family
 from benchmarks.measure import Measurement
+from benchmarks.problem import Problem
 from benchmarks.reduction import main
-from benchmarks.report import as_markdown
+from benchmarks.report import as_json, as_markdown, from_json
+from benchmarks.runs import Run
 from benchmarks.selection import PRIME, solve
 from benchmarks.settings import Settings
+from benchmarks.verdicts import Judge
 
 TOPOLOGIES = Path(__file__).parents[2] / "topologies"
-CASE = Case("double_box", 2, {"s12": 1})
+NAMED = {case.name: case for case in CASES}
+CASE = NAMED["double_box-2"]
 SCALAR, T14, T21 = ((1,) * 7 + numerators for numerators in [(0, 0), (-1, 0), (0, -1)])
 # The top sector of t14^2 at s12 = 1, from FIRE 6.5.2.
 FIRE_ANSWER = {T14: "(-3*d+12+2*chi)/(4*d-12)", SCALAR: "(d-4)*chi/(8*d-24)"}
@@ -32,7 +36,7 @@ def box():
 
 
 def test_the_peers_equations_reduce_the_double_box_as_fire_does(box):
-    _, masters = solve(box, box.sectors, CASE.target(box), [1234567, 7654321], timeout=600)
+    _, masters = solve(box, box.sectors, CASE.target, [1234567, 7654321], timeout=600)
     assert len(masters) == 12
     values = {"d": nmod(1234567, PRIME), "chi": nmod(7654321, PRIME)}
     for master, text in FIRE_ANSWER.items():
@@ -46,12 +50,22 @@ def test_plain_equations_are_counted_without_being_written(box):
     assert text.getvalue().splitlines().count("") == laporta.count_plain_equations(box, sectors, 3)
 
 
-def test_answers_are_compared_by_value_across_bases(box):
-    basis = {T14: {T21: "1"}, SCALAR: {SCALAR: "1"}}
+def test_answers_are_compared_by_value_across_bases():
+    def agrees(answer):
+        def reducer(problem, integrals, point):
+            return {T14: {T21: 1}, SCALAR: {SCALAR: 1}}
+
+        theirs = Run("FIRE", rules=lambda: [(CASE.target, FIRE_ANSWER)])
+        judge = Judge(
+            Problem(CASE, TOPOLOGIES), lambda: [(CASE.target, answer)], reducer, Random(0)
+        )
+        judge.check_other(theirs)
+        return theirs.agrees
+
     ours = {T21: "(3*eps*s12+chi*s12)/(2-4*eps)", SCALAR: "-eps*chi*s12^2/(4-8*eps)"}
-    assert agree(CASE, box, ours, FIRE_ANSWER, basis)
-    assert not agree(CASE, box, ours | {SCALAR: "eps*chi/(4-8*eps)"}, FIRE_ANSWER, basis)
-    assert not agree(CASE, box, {T21: ours[T21]}, FIRE_ANSWER, basis)
+    assert agrees(ours)
+    assert agrees(ours | {SCALAR: "eps*chi/(4-8*eps)"}) is False
+    assert agrees({T21: ours[T21]}) is False
 
 
 def test_the_peers_outputs_are_read():
@@ -59,7 +73,7 @@ def test_the_peers_outputs_are_read():
         (1, -1): "(d+(-4))/2"
     }
     tables = '{ {{7, {{7,"1"}}}, {8, {{7,"3-d"}}}}, {{7,{1,{1,1}}}, {8,{1,{2,1}}}} }'
-    assert fire.read_answer(tables, (2, 1)) == {(1, 1): "3-d"}
+    assert dict(fire.read_rules(tables)) == {(1, 1): {(1, 1): "1"}, (2, 1): {(1, 1): "3-d"}}
 
 
 def test_long_sums_are_evaluated_and_code_is_not():
@@ -80,9 +94,19 @@ def test_the_report_shows_bounds_and_lost_cases(tmp_path):
     assert table.endswith("- double_box-2: quick\n")
 
 
+def test_published_times_are_marked_and_results_are_read_back(tmp_path):
+    runs = [Run("ours", Measurement("ok", 56, 99, 10**7), masters=38), Run("peer", note="absent")]
+    results, settings = [(NAMED["tth2l_b16"], runs)], Settings(TOPOLOGIES, tmp_path, tmp_path)
+    table = as_markdown(results, settings)
+    assert "| *Ratracer, published* |  | 112 |  |  | 2.00 |" in table
+    assert table.endswith("- tth2l_b16: *Kira, published*\n")
+    assert from_json(as_json(results, settings)) == results
+
+
 def test_the_benchmark_runs_against_its_baseline(tmp_path):
     assert main(["--cases", "double_box-2", "--output", str(tmp_path)]) == 0
     cold, cached, baseline = json.loads((tmp_path / "reduction.json").read_text())["runs"]
     assert cold["status"] == "ok"
+    assert cold["agrees"]
     assert cached["agrees"]
     assert baseline["agrees"]
