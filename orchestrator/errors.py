@@ -16,6 +16,17 @@ class Unreduced(ComputationError):
     """The equations that were tried leave an integral that is no master."""
 
 
+class Stuck(Unreduced):
+    """An integral of some degree in a sector is left, and may be a master that was not found."""
+
+    def __init__(self, message: str, sector: int, degree: int) -> None:
+        super().__init__(message, sector, degree)
+        self.sector, self.degree = sector, degree
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
 class Degenerate(ComputationError):
     """At the fixed values of the invariants the family differs from the general one."""
 

@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 from flint import fmpq
 
@@ -11,6 +11,7 @@ from .fraction import Frac
 from .polynomial import accumulate, add_multiple
 
 Row = dict[int, Frac]
+_Entry = TypeVar("_Entry", bound=Any)
 
 
 def row_reduce(rows: Iterable[Mapping[int, Frac]]) -> dict[int, Row]:
@@ -97,11 +98,11 @@ def solve_for(rows: Iterable[Mapping[int, Frac]], free: int, one: Frac) -> Row |
     return {column: one * value for column, value in solution.items()}
 
 
-def determinant(matrix: Sequence[Sequence[Frac]]) -> Frac:
+def determinant(matrix: Sequence[Sequence[_Entry]]) -> _Entry:
     """Expand the determinant of a small matrix by minors, which needs no division."""
     minors = {0: matrix[0][0] * 0 + 1}
     for row in matrix:
-        larger: Row = {}
+        larger: dict[int, Any] = {}
         for columns, minor in minors.items():
             for j, entry in enumerate(row):
                 if entry and not columns >> j & 1:

@@ -25,9 +25,9 @@ if TYPE_CHECKING:
 class Masters(Report, list[Integral]):
     """The list of master integrals, simplest first.
 
-    `degree` is the highest numerator degree that was searched, and `settled` is False if the
-    search hit its bound. With a raised propagator, `extra` lists the candidates that have it, by
-    the degree of the equations.
+    `degree` is the highest numerator degree that was searched, and `settled` is True if every
+    sector has as many masters as its independent count says. With a raised propagator, `extra`
+    lists the candidates that have it, by the degree of the equations.
 
     Without symmetries the list has the masters of every sector, as other programs count them.
     Those in `related` are tied to the others by the identities of a higher sector, and so appear
@@ -37,7 +37,7 @@ class Masters(Report, list[Integral]):
     def __init__(self, view: MastersView) -> None:
         public = partial(integral_of, view.notation)
         super().__init__(map(public, view.found.masters))
-        self._view, self.degree, self.settled = view, view.found.degree, view.found.settled
+        self._view, self.degree, self.settled = view, view.found.degree, not view.found.doubts
         self.related = list(map(public, view.found.related))
         self.extra = {degree: list(map(public, found)) for degree, found in view.extra.items()}
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..elimination.circuit import Block
 from ..elimination.operators import Equations, Operator, Point, distinct, member, monomials_of
-from ..errors import Unreduced
+from ..errors import Stuck
 from ..kernels.language import Ints
 from ..topology.model import index_text
 from .cut import Cut
@@ -192,10 +192,8 @@ class SectorSolver:
             if (used := self._attempt(dots, monomials, pool, excess)) is not None:
                 return used
         simplest = monomials_of(monomials[np.argsort(self.cut.degrees(monomials))])[-1]
-        raise Unreduced(
-            f"found no reduction of {index_text(simplest)} to the masters of its sector; "
-            "the sector may have masters that the search did not reach"
-        )
+        message = f"found no reduction of {index_text(simplest)} to the masters of its sector"
+        raise Stuck(message, self.cut.sector, min(top, self._low + 1))
 
     def _attempt(self, dots: int, monomials: Ints, pool: Pool, excess: int) -> Equations | None:
         cut = self.cut

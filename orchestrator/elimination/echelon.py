@@ -13,6 +13,10 @@ from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, mulmod
 
 _ABSENT = -1
+_NEVER = 1 << 62
+#: Times a power of two, this number has six leading bits that tell which power it was.
+_DE_BRUIJN = 0x03F79D71B4CB0A89
+_BIT_POSITIONS = np.argsort([(_DE_BRUIJN << k) >> 58 & 63 for k in range(64)])
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,13 @@ class Echelon:
     multipliers in row j of `lower` gives row j of `upper`, which begins with its pivot.
     """
 
-    def __init__(self, matrix: Matrix, order: Ints | None = None, stop: int = -1) -> None:
-        """Take the rows in `order`, by default simplest first, until `stop` is a pivot."""
+    def __init__(
+        self, matrix: Matrix, order: Ints | None = None, stop: int = -1, fully_from: int = _NEVER
+    ) -> None:
+        """Take the rows in `order`, by default simplest first, until `stop` is a pivot.
+
+        From the position `fully_from` on, all entries of a row are reduced, not just the first.
+        """
         order = np.ascontiguousarray(matrix.simplest_first() if order is None else order)
         width, most = matrix.width, min(len(order), matrix.width)
         self.matrix = matrix
@@ -88,10 +97,11 @@ class Echelon:
         upper_starts, lower_starts = ints(most + 1), ints(most + 1)
         room = len(matrix.columns) + 2 * width
         upper_columns, upper_values, lower_rows, lower_values = (ints(room) for _ in range(4))
-        progress, work, heap = ints(2), ints(width, _ABSENT), ints(width + 1)
+        progress, work, marks = ints(2), ints(width), ints(width // 64 + 1)
         while _eliminate(
-            progress, order, len(order), stop, matrix.starts, matrix.columns, matrix.values,
-            self.row_of, origins, self.negated_inverses, work, heap,
+            progress, order, len(order), stop, fully_from,
+            matrix.starts, matrix.columns, matrix.values,
+            self.row_of, origins, self.negated_inverses, work, marks, _BIT_POSITIONS,
             upper_starts, upper_columns, upper_values, len(upper_columns) - width,
             lower_starts, lower_rows, lower_values, len(lower_rows) - width,
         ):  # fmt: skip
@@ -160,30 +170,6 @@ class Echelon:
 
 
 @Kernel
-def _push(heap: Ints, size: int, item: int) -> None:
-    while size > 0 and heap[(size - 1) >> 1] > item:
-        heap[size] = heap[(size - 1) >> 1]
-        size = (size - 1) >> 1
-    heap[size] = item
-
-
-@Kernel
-def _pop(heap: Ints, size: int) -> int:
-    """Remove the least item; `size` is that of the heap without it."""
-    least, last = heap[0], heap[size]
-    hole, child = 0, 1
-    while child < size:
-        if child + 1 < size and heap[child + 1] < heap[child]:
-            child += 1
-        if heap[child] >= last:
-            break
-        heap[hole] = heap[child]
-        hole, child = child, 2 * child + 1
-    heap[hole] = last
-    return least
-
-
-@Kernel
 def _negated_inverse(value: int) -> int:
     result, exponent = PRIME - 1, PRIME - 2
     while exponent:
@@ -195,33 +181,45 @@ def _negated_inverse(value: int) -> int:
 
 @Kernel
 def _eliminate(
-    progress: Ints, order: Ints, count: int, stop: int, starts: Ints, columns: Ints, values: Ints,
-    row_of: Ints, origins: Ints, negated_inverses: Ints, work: Ints, heap: Ints,
+    progress: Ints, order: Ints, count: int, stop: int, fully_from: int,
+    starts: Ints, columns: Ints, values: Ints,
+    row_of: Ints, origins: Ints, negated_inverses: Ints, work: Ints, marks: Ints, positions: Ints,
     upper_starts: Ints, upper_columns: Ints, upper_values: Ints, upper_room: int,
     lower_starts: Ints, lower_rows: Ints, lower_values: Ints, lower_room: int,
 ) -> int:  # fmt: skip
-    """Go on from `progress`, the next row and the rank. Returns 1 if it needs more room."""
+    """Go on from `progress`, the next row and the rank. Returns 1 if it needs more room.
+
+    A row is spread out in `work`, and `marks` has a bit for each column that may not be zero.
+    """
     while progress[0] < count:
         row, rank = order[progress[0]], progress[1]
         above, below = upper_starts[rank], lower_starts[rank]
         if above > upper_room or below > lower_room:
             return 1
         progress[0] += 1
-        size, pivot = 0, _ABSENT
+        word, last, pivot = _NEVER, -1, _ABSENT
         for entry in range(starts[row], starts[row + 1]):
-            if columns[entry] >= 0:
-                work[columns[entry]] = values[entry]
-                _push(heap, size, columns[entry])
-                size += 1
-        while size:
-            size -= 1
-            column = _pop(heap, size)
+            column = columns[entry]
+            if column >= 0:
+                work[column] = values[entry]
+                marks[column >> 6] |= 1 << (column & 63)
+                if column >> 6 < word:
+                    word = column >> 6
+                if column > last:
+                    last = column
+        while word <= last >> 6:
+            bit = marks[word] & -marks[word]
+            if bit == 0:
+                word += 1
+                continue
+            marks[word] -= bit
+            column = (word << 6) + positions[(bit * _DE_BRUIJN >> 58) & 63]
             value = work[column]
-            work[column] = _ABSENT
+            work[column] = 0
             if value == 0:
                 continue
             other = row_of[column]
-            if pivot != _ABSENT or other == _ABSENT:
+            if other == _ABSENT or (pivot != _ABSENT and progress[0] <= fully_from):
                 if pivot == _ABSENT:
                     pivot = column
                 upper_columns[above], upper_values[above] = column, value
@@ -233,11 +231,11 @@ def _eliminate(
             for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
                 column = upper_columns[entry]
                 value = work[column]
-                if value == _ABSENT:
-                    value = 0
-                    _push(heap, size, column)
-                    size += 1
+                if value == 0:
+                    marks[column >> 6] |= 1 << (column & 63)
                 work[column] = mulmod(factor, upper_values[entry], value)
+            if column > last:
+                last = column
         if pivot != _ABSENT:
             row_of[pivot], origins[rank] = rank, row
             negated_inverses[rank] = _negated_inverse(upper_values[upper_starts[rank]])

@@ -18,7 +18,8 @@ class MasterList:
     #: Those of `masters` that the identities of a higher sector tie to the others.
     related: list[Monomial]
     degree: int
-    settled: bool
+    #: For each sector in which search and count do not agree, its corner and the reason.
+    doubts: dict[Monomial, str]
 
 
 def list_masters(request: Request, settings: Settings) -> MasterList:
@@ -35,4 +36,5 @@ def list_masters(request: Request, settings: Settings) -> MasterList:
         every = [master for found in basis.on_cut.values() for master in found]
         masters = sorted(every, key=lambda master: sum(e < 0 for e in master))
         related = [master for master in masters if master not in basis.masters]
-    return MasterList(masters, related, basis.degree, not basis.unsettled)
+    doubts = {request.topology.corner(sector): why for sector, why in basis.unsettled.items()}
+    return MasterList(masters, related, basis.degree, doubts)

@@ -10,8 +10,9 @@ from itertools import groupby
 
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.operators import member, monomials_of, rows_of
+from ..errors import Stuck
 from ..runtime.workers import Workers
-from .basis import Basis
+from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .ledger import open_ledger
 from .preferred import change_of_basis
@@ -28,6 +29,7 @@ class Plan:
     targets: list[Polynomial]
     masters: list[Monomial]
     stages: list[Stage]
+    basis: Basis
 
     def counted_stages(self, step: str) -> Iterator[Stage]:
         """Yield the stages, and report them as the progress of a step."""
@@ -43,17 +45,34 @@ def make_plan(
     preferred: Sequence[Monomial],
     workers: Workers,
 ) -> Plan:
-    """Plan the reduction of sums of integrals to the preferred masters, completed by `basis`."""
-    masters, change = basis.masters, []
+    """Plan the reduction of sums of integrals to the preferred masters, completed by `basis`.
+
+    An integral that no equation reduces may be a master that the search did not reach. The search
+    then goes on, and the plan has the larger basis.
+    """
     workers.expect_tasks(useful_processes(workspace, targets))
-    if preferred:
-        alone = [{master: workspace.topology.one} for master in preferred]
-        stages = _walk(workspace, basis, alone, workers)
-        change = [change_of_basis(workspace, basis.masters, preferred, stages)]
-        masters = monomials_of(change[0].masters)
-    stages = _walk(workspace, basis, targets, workers)
+    while True:
+        try:
+            change = _change_of_basis(workspace, basis, preferred, workers)
+            stages = _walk(workspace, basis, targets, workers) + change
+            break
+        except Stuck as stuck:
+            if (larger := search_on(workspace, stuck.sector, stuck.degree)) is None:
+                raise
+            basis = larger
     workers.end_tasks()
-    return Plan(workspace, targets, masters, stages + change)
+    masters = monomials_of(change[0].masters) if change else basis.masters
+    return Plan(workspace, targets, masters, stages, basis)
+
+
+def _change_of_basis(
+    workspace: Workspace, basis: Basis, preferred: Sequence[Monomial], workers: Workers
+) -> list[Stage]:
+    if not preferred:
+        return []
+    alone = [{master: workspace.topology.one} for master in preferred]
+    stages = _walk(workspace, basis, alone, workers)
+    return [change_of_basis(workspace, basis.masters, preferred, stages)]
 
 
 def _walk(
@@ -75,7 +94,10 @@ def _walk(
             if member(found.monomials, rows_of(masters or (), size)).all():
                 done += 1
             else:
-                tasks.append(SectorTask(sector, found.monomials, found.values, masters, strategy))
+                search = basis.searches[workspace.classes.representative(sector)]
+                tasks.append(
+                    SectorTask(sector, found.monomials, found.values, masters, search, strategy)
+                )
         tasks.sort(key=lambda task: -len(task.monomials))
         for plan in workers.tasks(plan_sector, tasks):
             done += 1

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..algebra.polynomial import Monomial
+from ..direct.masters import SectorMasters
 from ..direct.rules import RuleBook
 from ..direct.sector import SectorSolver
 from ..direct.vectors import vector_of
@@ -14,9 +15,9 @@ from ..elimination.operators import Equations, Operator, member, monomials_of, r
 from ..errors import Degenerate
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
-from .basis import own_symmetries
 from .cache_entries import read_rules, rules_data
 from .choices import MOST_MAPPED_TERMS, Strategy
+from .hidden_relations import own_symmetries
 from .ledger import Ledger
 from .stages import Stage, follow
 from .symmetry_equations import OUTWARD, Mapped
@@ -32,6 +33,8 @@ class SectorTask:
     values: Ints
     #: The masters on the cut; None if another sector stands for this one.
     masters: list[Monomial] | None
+    #: The search of the sector that stands for this one, so that no worker repeats it.
+    search: SectorMasters
     strategy: Strategy
 
 
@@ -51,8 +54,9 @@ def sector_solver(
     book: RuleBook | None = None,
 ) -> SectorSolver:
     """Return the solver that reduces a sector to some masters."""
-    size, plain = workspace.topology.size, workspace.general.masters.of(sector).masters
-    if workspace.masters.of(sector).masters != plain:
+    size, found = workspace.topology.size, workspace.general.masters.of(sector)
+    plain = list(found.masters)
+    if workspace.values and workspace.masters.search(sector).repeat(found) != plain:
         raise Degenerate
     own = own_symmetries(workspace, sector) if len(masters) < len(plain) else []
     return SectorSolver(
@@ -71,6 +75,7 @@ def sector_solver(
 def plan_sector(workspace: Workspace, task: SectorTask) -> SectorPlan:
     """Choose the equations of one sector. This is the unit of parallel work."""
     size, sector = workspace.topology.size, task.sector
+    workspace.general.masters.remember(workspace.classes.representative(sector), task.search)
     ledger = Ledger(size, workspace.classes.kept)
     ledger.add(task.monomials, task.values)
     stages = []

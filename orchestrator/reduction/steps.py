@@ -32,5 +32,7 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
                     Proof(recording.conjugates(outputs), fixed, terms) if request.proof else None
                 )
                 top_sector = workspace.settings.top_sector
-                return Outcome(request, top_sector, plan.masters, terms, proof, not basis.unsettled)
+                return Outcome(
+                    request, top_sector, plan.masters, terms, proof, not plan.basis.unsettled
+                )
     raise ComputationError("a pivot vanished at every sample point")

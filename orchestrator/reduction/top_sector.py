@@ -87,7 +87,7 @@ class TopSector(Workspace):
             )
         degree = max(map(sum, target))
         highest = {m: c for m, c in target.items() if sum(m) == degree}
-        masters = self.masters.of(self.sector).masters
+        masters = self.general.masters.of(self.sector).masters
         if highest.keys() <= set(masters):
             raise ComputationError(f"no conjugates lower {excerpt(text)}: it is made of masters")
 

@@ -50,7 +50,9 @@ class Workspace:
         self.engine = LazyEngine(self.topology, settings)
         self.identities = Identities(self.engine, settings.engine, self.point, self.cache)
         self.symmetries = SymmetryEquations(self.classes, self.engine, self.values)
-        self.masters = MasterSearches(self.identities, self.point, settings.max_degree)
+        self.masters = MasterSearches(
+            self.identities, self.classes, self.point, settings.max_degree
+        )
 
     def at(self, values: Mapping[int, fmpq]) -> Workspace:
         """Return the workspace of the general family with some invariants fixed."""
@@ -66,7 +68,7 @@ class Workspace:
 
     def warm_up(self) -> None:
         """Start FORM and compile the kernels."""
-        self.masters.of(self.classes.kept[-1])
+        self.masters.search(self.classes.kept[-1]).is_empty()
 
     def close(self) -> None:
         """Stop the engines. They start again if they are needed."""

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from flint import fmpz_mat
 
-from ..algebra.fraction import Frac
+from ..algebra.fraction import Frac, context
 from ..algebra.linear import Row, determinant
 from ..algebra.polynomial import Monomial
 from .model import Linear, Topology, lines_of
@@ -53,11 +53,11 @@ class Sectors:
         self._scaleless: dict[int, bool] = {}
 
     @cached_property
-    def _terms(self) -> list[tuple[int, Monomial, str]]:
+    def _terms(self) -> list[tuple[int, Monomial, Frac]]:
         """Each term of U + F, as its lines, its powers of Feynman parameters and a coefficient."""
         topology, first = self.topology, len(self.topology.parameters)
         size = first + topology.size
-        zero = Frac.constant(size, 0)
+        zero, ring = Frac.constant(size, 0), context(first)
         used = sorted({k for top in topology.top_sectors for k in lines_of(top)})
 
         def weighted(entries: Sequence[Frac]) -> Frac:
@@ -78,23 +78,26 @@ class Sectors:
                 border = [[*a[i], b[i][e]] for i in loops] + [[*(b[i][f] for i in loops), zero]]
                 if topology.gram[e][f]:
                     g += determinant(border) * topology.gram[e][f].embed(size)
-        grouped: dict[Monomial, list[str]] = {}
+        grouped: dict[Monomial, dict[Monomial, object]] = {}
         for exponents, value in g.num.terms():
-            powers = tuple(map(int, exponents[first:]))
-            grouped.setdefault(powers, []).append(f"{value}{exponents[:first]}")
+            grouped.setdefault(tuple(map(int, exponents[first:])), {})[exponents[:first]] = value
         return [
-            (sum(1 << k for k, e in enumerate(powers) if e), powers, "".join(sorted(parts)))
-            for powers, parts in grouped.items()
+            (sum(1 << k for k, e in enumerate(powers) if e), powers, Frac(ring.from_dict(terms)))
+            for powers, terms in grouped.items()
         ]
 
+    def symanzik_coefficients(self, sector: int) -> dict[Monomial, Frac]:
+        """Return U + F of a sector, times a factor that is the same for the whole family."""
+        return {powers: value for lines, powers, value in self._terms if not lines & ~sector}
+
     def symanzik(self, sector: int) -> dict[Monomial, str]:
-        """Return U + F of a sector. Coefficients are texts, good only for comparing."""
-        return {powers: text for lines, powers, text in self._terms if not lines & ~sector}
+        """Return U + F of a sector with its coefficients as texts, which are quick to compare."""
+        return {powers: value.key for powers, value in self.symanzik_coefficients(sector).items()}
 
     def is_scaleless(self, sector: int) -> bool:
         """Tell whether rescaling Feynman parameters rescales U + F (Lee, arXiv:1310.1145)."""
         if sector not in self._scaleless:
-            powers = list(self.symanzik(sector))
+            powers = list(self.symanzik_coefficients(sector))
             self._scaleless[sector] = (
                 not any(sum(row) == self.topology.loops for row in powers)
                 or fmpz_mat(powers).rank() == fmpz_mat([(*row, 1) for row in powers]).rank()

@@ -34,8 +34,9 @@ class MastersView(View):
 
     def text(self) -> str:
         found, write = self.found, self.notation.integral
-        doubt = "" if found.settled else "; the search hit its bound, so some may be spurious"
+        doubt = "; not settled, so one may be spurious or missing" * bool(found.doubts)
         lines = [f"# {len(found.masters)} masters, searched up to degree {found.degree}{doubt}"]
+        lines += [f"# in {write(corner)} {why}" for corner, why in found.doubts.items()]
         note = "  # a higher sector relates it to the others, so reduce eliminates it"
         lines += [write(master) + note * (master in found.related) for master in found.masters]
         for degree, candidates in self.extra.items():
@@ -44,11 +45,16 @@ class MastersView(View):
         return "\n".join(lines)
 
     def data(self) -> dict[str, object]:
+        doubts = [
+            {"sector": list(indices_of(corner)), "reason": why}
+            for corner, why in self.found.doubts.items()
+        ]
         extra = [{"degree": d, "candidates": _index_lists(m)} for d, m in self.extra.items()]
         return header(self.notation) | {
             "masters": _index_lists(self.found.masters),
             "degree": self.found.degree,
-            "settled": self.found.settled,
+            "settled": not doubts,
+            **({"doubts": doubts} if doubts else {}),
             "related": _index_lists(self.found.related),
             **({"extra": extra} if extra else {}),
         }

@@ -1,0 +1,179 @@
+"""Counting the masters of a sector from its geometry, with no IBP identity.
+
+A sector has as many masters as its polynomial G has critical points with G not zero (Lee and
+Pomeransky, arXiv:1308.6676). Lightlike legs and equal masses upset that in two ways:
+
+* Critical points move to infinity. The Euler characteristic of the space where G is not zero
+  still counts them (Bitoun, Bogner, Klausen and Panzer, arXiv:1712.09215).
+* They form curves. Each curve stands for an identity that vanishes on the cut, which the Euler
+  characteristic counts as minus one master, so it is added back.
+"""
+
+import random
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from flint import nmod_mat, nmod_mpoly
+
+from ..elimination.groebner import Solutions, TooHard
+from ..elimination.operators import Point
+from ..kernels.language import PRIME
+from ..topology.model import lines_of
+from ..topology.sectors import Sectors
+from .critical_polynomials import SectorPolynomials, ring
+
+#: With Feynman parameters the Euler characteristic comes from as many points as the sector and
+#: its subsectors have masters. Beyond this number that takes seconds, and is not tried.
+_MOST_POINTS = 100
+#: Baikov's polynomial gives it in a moment up to so many loops times numerators. It then takes
+#: over from the smaller number of points on.
+_SMALL_BAIKOV, _FEW_POINTS = 10, 40
+
+
+class Count(NamedTuple):
+    """The number of masters on the cut, or None and the `reason` why there is no count."""
+
+    masters: int | None
+    #: Whether identities that vanish on the cut may relate the masters of subsectors.
+    degenerate: bool = False
+    reason: str = ""
+
+
+class MasterCounter:
+    """Counts for one family. Sectors with the same `label` are equal, and are counted once."""
+
+    def __init__(self, sectors: Sectors, point: Point, label: Callable[[int], int]) -> None:
+        self._sectors, self._label = sectors, label
+        self._polynomials = SectorPolynomials(sectors, point)
+        self._generator = random.Random("counting")
+        self._euler: dict[int, int | None] = {}
+        self._critical: dict[int, Solutions] = {}
+
+    def _has_few_numerators(self, sector: int) -> bool:
+        """Choose Baikov's polynomial, which is denser, if it has at most half the variables."""
+        return 2 * (self._sectors.topology.size - sector.bit_count()) <= sector.bit_count()
+
+    def _critical_equations(self, sector: int) -> list[nmod_mpoly]:
+        """The last variable is a multiple of 1/G, since U + F is one of U at such a point."""
+        if self._has_few_numerators(sector):
+            g = nonzero = self._polynomials.baikov(sector)
+        else:
+            g, nonzero = self._polynomials.symanzik(sector)
+        return [*_gradient(g), _inverts(nonzero)]
+
+    def critical_points(self, sector: int) -> int | None:
+        """Return the number of critical points, or None if they are not isolated."""
+        if sector not in self._critical:
+            self._critical[sector] = _solve(self._critical_equations(sector))
+        return self._critical[sector].count
+
+    def note_empty(self, sector: int) -> None:
+        """Take note of a sector with no critical point and no master, which spares some work."""
+        self._euler[self._label(sector)] = 0
+
+    def count(self, sector: int) -> Count:
+        """Count the masters of a sector. It is quickest after its subsectors."""
+        try:
+            points = self.critical_points(sector)
+            if points is None:
+                return self._count_degenerate(sector)
+        except TooHard:
+            return Count(None, True, "its critical points are too costly to count")
+        euler = self._euler_characteristic(sector)
+        return Count(points) if euler in (None, points) else Count(euler, True)
+
+    def _count_degenerate(self, sector: int) -> Count:
+        # If G is constant along some direction, every integrand is a derivative along it.
+        if _are_dependent(_gradient(self._polynomials.symanzik(sector)[0])):
+            return Count(0, True)
+        equations = self._critical_equations(sector)
+        section = _solve([*equations, _random_plane(equations[-1], self._generator)])
+        if section.count is None:
+            return Count(None, True, "its critical points form a surface")
+        if (euler := self._euler_characteristic(sector)) is None:
+            return Count(None, True, "its critical points form a curve that is too costly to count")
+        # G is constant on each curve, so its values tell them apart.
+        return Count(euler + section.values_of_last(), True)
+
+    def _euler_characteristic(self, sector: int) -> int | None:
+        """Return it with the sign that counts masters, or None if it is too costly."""
+        label = self._label(sector)
+        if label not in self._euler:
+            try:
+                self._euler[label] = self._euler_by_the_quicker_way(sector)
+            except TooHard:
+                self._euler[label] = None
+        return self._euler[label]
+
+    def _euler_by_the_quicker_way(self, sector: int) -> int | None:
+        topology = self._sectors.topology
+        if not self._has_few_numerators(sector):
+            if topology.loops * (topology.size - sector.bit_count()) > _SMALL_BAIKOV:
+                return self._euler_by_subsectors(sector, _MOST_POINTS)
+            if (euler := self._euler_by_subsectors(sector, _FEW_POINTS)) is not None:
+                return euler
+        return _euler_by_planes(self._polynomials.baikov(sector), self._generator)
+
+    def _euler_by_subsectors(self, sector: int, most_points: int) -> int | None:
+        """With a generic power of every Feynman parameter, no critical point is lost.
+
+        The points then count this sector together with its subsectors.
+        """
+        below, level = 0, {sector}
+        while level:
+            level = {above ^ 1 << k for above in level for k in lines_of(above)}
+            level = {lower for lower in level if not self._sectors.is_scaleless(lower)}
+            for lower in level:
+                if (euler := self._euler_characteristic(lower)) is None:
+                    return None
+                if (below := below + euler) > most_points:
+                    return None
+        g, u = self._polynomials.symanzik(sector)
+        powers = [self._generator.randrange(1, PRIME) for _ in lines_of(sector)]
+        parts = zip(g.context().gens(), _gradient(g), powers)
+        total = _solve([*(x * slope + power * g for x, slope, power in parts), _inverts(u)]).count
+        return None if total is None else total - below
+
+
+def _euler_by_planes(g: nmod_mpoly, generator: random.Random) -> int | None:
+    """With a generic power of a generic plane, no critical point is lost.
+
+    The points count G together with its section by that plane (Dimca and Papadima, math/0101246).
+    """
+    if g.is_zero() or g.context().nvars() == 1:
+        return int(not g.is_zero())
+    plane, power = _random_plane(g, generator), generator.randrange(1, PRIME)
+    (first, *slopes), (normal, *normals) = _gradient(g), _gradient(plane)
+    parallel = [slope * normal - first * other for slope, other in zip(slopes, normals)]
+    total = _solve([*parallel, plane * first + power * g, _inverts(g)]).count
+    *others, spare = ring(len(slopes)).gens()
+    section = _euler_by_planes(
+        g.compose(*others, _random_plane(spare, generator), spare), generator
+    )
+    return None if total is None or section is None else total - section
+
+
+def _gradient(g: nmod_mpoly) -> list[nmod_mpoly]:
+    return [g.derivative(k) for k in range(g.context().nvars() - 1)]
+
+
+def _inverts(g: nmod_mpoly) -> nmod_mpoly:
+    """Return the equation that makes the spare variable 1/g, and so keeps g from vanishing."""
+    return g * g.context().gens()[-1] - 1
+
+
+def _random_plane(like: nmod_mpoly, generator: random.Random) -> nmod_mpoly:
+    """Return a random function of degree one, in the ring of another polynomial."""
+    *variables, spare = like.context().gens()
+    return sum(generator.randrange(1, PRIME) * x for x in [*variables, spare**0])
+
+
+def _are_dependent(polynomials: Sequence[nmod_mpoly]) -> bool:
+    monomials = {monomial for p in polynomials for monomial in p.monoms()}
+    rows = [[int(p[monomial]) for monomial in monomials] for p in polynomials]
+    return bool(nmod_mat(rows, PRIME).rank() < len(polynomials))
+
+
+def _solve(equations: Sequence[nmod_mpoly]) -> Solutions:
+    terms = [{monomial: int(value) for monomial, value in p.terms()} for p in equations]
+    return Solutions(terms, equations[-1].context().nvars())

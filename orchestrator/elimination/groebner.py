@@ -1,0 +1,184 @@
+"""Counting the solutions of polynomial equations modulo the planning prime.
+
+The leading monomials of a Groebner basis leave as many monomials undivided as there are
+solutions, with their multiplicities. The basis comes from Faugere's F4 (J. Pure Appl. Algebra
+139, 61), in which each step is one sparse elimination. A circle meets a line in two points:
+
+>>> circle, line = {(2, 0): 1, (0, 2): 1, (0, 0): PRIME - 1}, {(1, 0): 1, (0, 1): 1}
+>>> Solutions([circle, line], 2).count, Solutions([circle], 2).count
+(2, None)
+"""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from flint import nmod_mat, nmod_poly
+
+from ..algebra.polynomial import Monomial
+from ..kernels.arrays import ints, spans
+from ..kernels.language import PRIME, Ints
+from .echelon import Echelon, Matrix
+from .operators import distinct, rows_of
+
+#: A step with more entries than this would take minutes and gigabytes.
+_MOST_ENTRIES = 40_000_000
+
+
+class TooHard(Exception):
+    """The Groebner basis is out of reach."""
+
+
+class _Packing:
+    """Monomials as single integers, which add under multiplication.
+
+    They sort in the order that keeps bases smallest: by degree, then against the last variable.
+    """
+
+    def __init__(self, size: int) -> None:
+        bits = 62 // (size + 1)
+        self._shifts, self._mask = bits * np.arange(size), (1 << bits) - 1
+        self._weights = (1 << bits * size) - (1 << self._shifts)
+        self._guards = int((1 << self._shifts + bits - 1).sum())
+        self._all = (1 << bits * size) - 1
+        self.highest_degree = (1 << bits - 1) - 1
+
+    def pack(self, exponents: Ints) -> Ints:
+        if exponents.sum(1).max(initial=0) > self.highest_degree:
+            raise TooHard
+        return exponents @ self._weights
+
+    def unpack(self, keys: Ints) -> Ints:
+        return -keys[:, None] >> self._shifts & self._mask
+
+    def divisible(self, keys: Ints, divisors: Ints) -> np.ndarray:
+        """Tell it for each pair: no exponent borrows the guard bit above it when subtracting."""
+        guarded = (-keys & self._all | self._guards)[:, None]
+        return guarded - (-divisors & self._all) & self._guards == self._guards
+
+
+class _Basis:
+    """Polynomials in compressed rows, leading monomial first, and the pairs still to be reduced."""
+
+    def __init__(self, size: int) -> None:
+        self.packing = _Packing(size)
+        self.starts, self.keys, self.values = ints(1), ints(0), ints(0)
+        self.leads = ints(0)
+        #: The polynomials whose leading monomial no later one divides.
+        self.active = ints(0)
+        #: Rows of two polynomials and the least common multiple of their leading monomials.
+        self.pairs = ints(0).reshape(0, 3)
+
+    def extend(self, rows: Matrix, chosen: Ints, keys: Ints) -> None:
+        """Add some rows of a matrix whose columns are the monomials `keys`."""
+        entries, first = spans(rows.starts, chosen)[1], len(self.leads)
+        lengths = np.diff(rows.starts)[chosen]
+        self.starts = np.append(self.starts, len(self.keys) + np.cumsum(lengths))
+        self.keys = np.append(self.keys, keys[rows.columns[entries]])
+        self.values = np.append(self.values, rows.values[entries])
+        self.leads = self.keys[self.starts[:-1]]
+        exponents = self.packing.unpack(self.leads)
+        for new in (first + np.argsort(-self.leads[first:])).tolist():
+            self._pair_up(new, self.packing.pack(np.maximum(exponents, exponents[new])))
+
+    def _pair_up(self, new: int, multiples: Ints) -> None:
+        """Keep only the pairs that can give something, by the rules of Gebauer and Moeller."""
+        divisible, lead = self.packing.divisible, self.leads[new : new + 1]
+        left, right, old = self.pairs.T
+        chained = divisible(old, lead)[:, 0] & (multiples[left] != old) & (multiples[right] != old)
+        coprime = multiples[self.active] == self.leads[self.active] + lead
+        order = np.lexsort([~coprime, multiples[self.active]])
+        partners, fresh = self.active[order], multiples[self.active[order]]
+        needed = np.flatnonzero(~np.tril(divisible(fresh, fresh), -1).any(1) & ~coprime[order])
+        added = np.column_stack([partners[needed], ints(len(needed), new), fresh[needed]])
+        self.pairs = np.concatenate([self.pairs[~chained], added])
+        self.active = np.append(self.active[multiples[self.active] != self.leads[self.active]], new)
+
+    def _products(self, which: Ints, leads: Ints) -> tuple[Ints, Ints]:
+        """Return the monomials and values of polynomials, multiplied to begin with `leads`."""
+        owner, entries = spans(self.starts, which)
+        return self.keys[entries] + (leads - self.leads[which])[owner], self.values[entries]
+
+    def _with_reducers(self, which: Ints, leads: Ints, wanted: Ints) -> tuple[Matrix, Ints, Ints]:
+        """Write out multiples of polynomials, and a row for each monomial that one can cancel.
+
+        Returns the rows, their leading monomials, and those of the columns, which include `wanted`.
+        """
+        reducers = self.active[np.argsort(np.diff(self.starts)[self.active], kind="stable")]
+        seen, parts = np.unique(leads), [(which, leads, *self._products(which, leads))]
+        wanted = np.append(wanted, parts[0][2])
+        while len(fresh := _missing(np.unique(wanted), seen)):
+            if sum(len(part[2]) for part in parts) > _MOST_ENTRIES:
+                raise TooHard
+            seen = np.sort(np.append(seen, fresh))
+            divisors = self.packing.divisible(fresh, self.leads[reducers])
+            which, leads = reducers[divisors.argmax(1)[divisors.any(1)]], fresh[divisors.any(1)]
+            parts.append((which, leads, *self._products(which, leads)))
+            wanted = parts[-1][2]
+        which, leads, keys, values = map(np.concatenate, zip(*parts))
+        starts = np.append(0, np.cumsum(np.diff(self.starts)[which]))
+        columns = len(seen) - 1 - np.searchsorted(seen, keys)
+        return Matrix(starts, columns, values, len(seen)), leads, seen[::-1]
+
+    def step(self) -> None:
+        """Reduce the pairs of the lowest degree together, and add what is left of them."""
+        degrees = self.packing.unpack(self.pairs[:, 2]).sum(1)
+        now, self.pairs = self.pairs[degrees == degrees.min()], self.pairs[degrees > degrees.min()]
+        leads, which = distinct(np.concatenate([now[:, [2, 0]], now[:, [2, 1]]]))[0].T
+        matrix, leads, keys = self._with_reducers(which, leads, ints(0))
+        firsts = np.unique(leads, return_index=True)[1]
+        order = np.append(firsts, np.delete(np.arange(len(leads)), firsts))
+        echelon = Echelon(matrix, order, fully_from=len(firsts))
+        self.extend(echelon.upper, np.arange(len(firsts), echelon.rank), keys)
+
+    def remainders(self, monomials: Ints) -> Ints:
+        """Divide monomials by the basis, and return what is left of each as a dense row."""
+        matrix, _, keys = self._with_reducers(ints(0), ints(0), monomials)
+        echelon, rows = Echelon(matrix), (keys == monomials[:, None]).astype(np.int64)
+        for row in rows:
+            echelon.reduce(row)
+        return rows[:, rows.any(0)]
+
+
+def _missing(keys: Ints, among: Ints) -> Ints:
+    """Return the keys that are not among some sorted ones."""
+    return keys[np.searchsorted(among, keys) == np.searchsorted(among, keys, "right")]
+
+
+class Solutions:
+    """The common zeros of polynomials in `size` variables. Raises `TooHard` if out of reach."""
+
+    def __init__(self, polynomials: Sequence[Mapping[Monomial, int]], size: int) -> None:
+        self._size, self._basis = size, (basis := _Basis(size))
+        keys = basis.packing.pack(rows_of((m for terms in polynomials for m in terms), size))
+        seen, columns = np.unique(-keys, return_inverse=True)
+        values = np.array([value % PRIME for terms in polynomials for value in terms.values()])
+        starts = np.cumsum([0, *map(len, polynomials)])
+        echelon = Echelon(Matrix(starts, columns, values, len(seen)), fully_from=0)
+        basis.extend(echelon.upper, np.arange(echelon.rank), -seen)
+        while len(basis.pairs) and basis.leads.all():
+            basis.step()
+        #: How many there are, with their multiplicities; None if they are not isolated.
+        self.count = self._undivided() if basis.leads.all() else 0
+
+    def _undivided(self) -> int | None:
+        """Count the monomials that no leading monomial divides, if each variable's powers end."""
+        packing, leads = self._basis.packing, self._basis.leads[self._basis.active]
+        exponents = packing.unpack(leads)
+        if not (exponents == exponents.sum(1)[:, None]).any(0).all():
+            return None
+        count, layer, variables = 0, ints(1), packing.pack(np.eye(self._size, dtype=np.int64))
+        while len(layer := layer[~packing.divisible(layer, leads).any(1)]):
+            count += len(layer)
+            layer = np.unique(layer[:, None] + variables)
+        return count
+
+    def values_of_last(self) -> int:
+        """Count the different values that the last variable has at isolated solutions."""
+        for degree in range(1, (self.count or 0) + 1):
+            powers = np.outer(np.arange(degree + 1), np.arange(self._size) == self._size - 1)
+            rows = self._basis.remainders(self._basis.packing.pack(powers))
+            kernel, nullity = nmod_mat(rows.T.tolist(), PRIME).nullspace()
+            if nullity:
+                minimal = nmod_poly([kernel[k, 0] for k in range(degree + 1)], PRIME)
+                return degree - int(minimal.gcd(minimal.derivative()).degree())
+        return 0

@@ -1,0 +1,85 @@
+"""Relations among masters that no single cut shows.
+
+They have two sources. In a degenerate sector some identities vanish on the cut, and what they leave
+relates the masters of its subsectors. And a relabelling may tie a sector to another onto which no
+change of momenta maps it. One elimination of low degree, over all that lies below such sectors,
+finds both.
+"""
+
+import numpy as np
+
+from ..direct.cut import order_among, sector_numbers
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, System, member, monomials_of
+from ..kernels.language import Ints
+from ..topology.momentum_map import MomentumMap
+from ..topology.relabelling import Relabelling
+from .symmetry_equations import OUTWARD, Mapped
+from .workspace import Workspace
+
+
+def own_symmetries(workspace: Workspace, sector: int) -> list[Mapped]:
+    """List the symmetry equations that may relate the masters within a sector."""
+    masters, classes = workspace.general.masters.of(sector).masters, workspace.classes
+    # Only a map that turns a propagator into a multiple of another can remove a lone master.
+    scales = {classes.sectors.forms[k].scale.key for k in workspace.identities.cut(sector).lines}
+    if not masters or (len(masters) == 1 and len(scales) == 1 and max(masters[0]) <= 0):
+        return []
+    maps = enumerate(classes.symmetries(sector))
+    numbers = [number for number, found in maps if isinstance(found, MomentumMap)]
+    return [Mapped(sector, number, master) for number in numbers for master in masters]
+
+
+def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
+    """List the equations without a momentum map, for integrals with up to one dot."""
+    if not workspace.masters.of(sector).masters:
+        return []
+    maps, cut = enumerate(workspace.classes.symmetries(sector)), workspace.identities.cut(sector)
+    numbers = [number for number, found in maps if isinstance(found, Relabelling)]
+    integrals = [m for dots in (0, 1) for m in monomials_of(cut.integrals(dots, 0, 0))]
+    return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
+
+
+def _below(workspace: Workspace, tops: set[int]) -> list[int]:
+    """List the sectors that the equations of some sectors can reach, by symmetries too."""
+    classes, found = workspace.classes, set()
+    while tops:
+        new = {s for s in classes.kept if s not in found and any(not s & ~top for top in tops)}
+        found |= new
+        tops = {classes.representative(s) for s in new if workspace.masters.of(s).masters} - found
+    return sorted(found)
+
+
+def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equations]:
+    """Return the candidates that stay independent, and the equations that remove the others."""
+    size, classes, searches = workspace.topology.size, workspace.classes, workspace.masters
+    nothing = candidates, Equations.of([], size)
+    if len(candidates) < 2 or workspace.settings.top_sector:
+        return nothing
+    own = [sector for sector in classes.kept if classes.representative(sector) == sector]
+    sources = [source for sector in own for source in _relabelled(workspace, sector)]
+    tops = {sector for sector in own if searches.of(sector).count.degenerate}
+    for equation in workspace.symmetries.equations(sources):
+        tops |= set(sector_numbers(equation.shifts).tolist())
+    if not (sectors := _below(workspace, tops)):
+        return nothing
+    for sector in sectors:
+        if sector in own:
+            sources += own_symmetries(workspace, sector)
+        else:
+            sources += [Mapped(sector, OUTWARD, m) for m in searches.of(sector).masters]
+    reached = candidates[np.isin(sector_numbers(candidates), sectors)]
+    degree = max(2, int(np.maximum(reached, 0).sum(1).max(initial=0)) + 1)
+    seeds = np.concatenate([workspace.identities.cut(s).integrals(0, 0, degree) for s in sectors])
+    mapped = Equations.explicit(workspace.symmetries.equations(sources), size)
+    plain = Equations.of([(identity, seeds) for identity in workspace.identities.plain], size)
+    equations = Equations.join([mapped, plain])
+    system = System(equations, workspace.point, candidates)
+    order = order_among(system.monomials, classes.kept, member(system.monomials, candidates))
+    echelon = Echelon(system.ordered(order))
+    columns = np.arange(len(order) - len(candidates), len(order))
+    related = echelon.row_of[columns] >= 0
+    used = np.zeros(len(equations), bool)
+    for column in columns[related].tolist():
+        used |= echelon.making(column) != 0
+    return system.monomials[order[columns[~related]]], Equations.join([equations.take(used)])
