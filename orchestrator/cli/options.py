@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import os
-import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -17,8 +16,9 @@ from ..expansion.engines import ENGINES
 from ..formats.files import check_writable, replacing
 from ..formats.notation import DIMENSIONS
 from ..formats.reports.view import FORMATS, json_text
-from ..runtime.progress import Progress
+from ..runtime.progress import Progress, logged_progress
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
+from ..runtime.signals import stop_after
 
 Command = Callable[..., None]
 FILE = click.Path(path_type=Path)
@@ -119,10 +119,10 @@ SOLVING = (
 
 
 @contextlib.contextmanager
-def _progress() -> Iterator[Progress | None]:
-    """Show a bar on a terminal, for each step that takes more than a moment."""
+def _progress() -> Iterator[Progress]:
+    """Show a bar on a terminal, for each step that takes more than a moment; else log lines."""
     if not sys.stderr.isatty():
-        yield None
+        yield logged_progress
         return
     from tqdm import tqdm
 
@@ -145,7 +145,7 @@ def shared(*names: str) -> Callable[[Command], Command]:
             if timeout := given.pop("timeout"):
                 if timeout != timeout:
                     raise InputError("--timeout: nan is no number of seconds")
-                signal.setitimer(signal.ITIMER_REAL, timeout)
+                stop_after(timeout)
             given["cache"] = False if given.pop("no_cache") else given["cache"] or True
             if "at" in given:
                 given["at"] = ",".join(given["at"])

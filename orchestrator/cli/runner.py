@@ -1,58 +1,16 @@
-"""What surrounds every command: signals, the time limit, warnings and exit codes."""
+"""What surrounds every command: its supervisor, warnings and exit codes."""
 
 import errno
 import gc
 import os
-import signal
 import sys
-import threading
 import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import ComputationError, InputError
-
-#: How long the clean-up after a signal may take, should Python be stuck in compiled code.
-_GRACE_SECONDS = 3
-
-
-class Stopped(BaseException):
-    """A signal ends the run. It is no `Exception`, so that nothing on the way catches it."""
-
-    def __init__(self, number: int) -> None:
-        super().__init__(number)
-        self.number = number
-
-
-def _stop(number: int, _: object) -> None:
-    for other in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM):
-        signal.signal(other, signal.SIG_IGN)
-    raise Stopped(number)
-
-
-def _reason(number: int) -> tuple[str, int]:
-    if number == signal.SIGALRM:
-        return "stopped by --timeout; the cache, if one is used, keeps the finished work", 1
-    return f"stopped by {signal.Signals(number).name}", 128 + number
-
-
-def _watch(pipe: int) -> None:
-    """End the process if a signal's handler does not get to run. FORM's host then cleans up."""
-    number = os.read(pipe, 1)[0]
-    threading.Event().wait(_GRACE_SECONDS)
-    message, code = _reason(number)
-    os.write(2, f"error: {message}\n".encode())
-    os._exit(code)
-
-
-def _handle_signals() -> None:
-    reader, writer = os.pipe()
-    os.set_blocking(writer, False)
-    signal.set_wakeup_fd(writer)
-    threading.Thread(target=_watch, args=(reader,), daemon=True).start()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP, signal.SIGALRM):
-        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # Respects nohup.
-            signal.signal(number, _stop)
+from ..runtime.memory import reserve_sparingly
+from ..runtime.supervisor import run_supervised
 
 
 def run(arguments: Sequence[str] | None = None) -> int:
@@ -102,13 +60,5 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused, and slow to start.
     gc.set_threshold(50_000, 20, 100)
     sys.set_int_max_str_digits(0)
-    try:
-        _handle_signals()
-        code = run()
-        signal.setitimer(signal.ITIMER_REAL, 0)
-    except Stopped as stopped:
-        message, code = _reason(stopped.number)
-        print(f"error: {message}", file=sys.stderr)
-    sys.stderr.flush()
-    # Everything is closed by now, and freeing a large heap would only take time.
-    os._exit(code)
+    reserve_sparingly()
+    run_supervised(run)

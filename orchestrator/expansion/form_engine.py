@@ -14,6 +14,7 @@ from .engine import Divergence, Engine
 
 #: From this many expected terms on, TFORM's threads pay for their start.
 _LARGE = 200_000
+_TERM_BYTES = 60
 
 
 class FormEngine(Engine):
@@ -50,10 +51,13 @@ class FormEngine(Engine):
         if not formulas:
             return []
         written = [self._text.formula(value) for value in formulas]
-        if self._workers == 1 or sum(map(formula.term_count, formulas)) < _LARGE:
+        terms = sum(map(formula.term_count, formulas))
+        if self._workers == 1 or terms < _LARGE:
+            self._session.expect(terms * _TERM_BYTES)
             return self._run(self._session, "numerators", len(written), numerators=written)
         session = FormSession(self._keep, self._workers)
         try:
+            session.expect(terms * _TERM_BYTES)
             return self._run(session, "numerators", len(written), numerators=written)
         finally:
             session.close()

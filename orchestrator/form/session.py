@@ -15,18 +15,33 @@ import tempfile
 from pathlib import Path
 
 from ..errors import ComputationError, InputError
+from ..runtime.memory import address_limit
+from ..runtime.signals import remove_if_killed
+from .buffers import Buffers
 
 _HOST = Path(__file__).with_name("host.py")
 _OVERFLOW = re.compile(
-    r"MaxTermSize|[Ww]ork[Ss]pace|too (complex|large|long|big)|[Oo]verflow|[Ss]ort ?buffer"
+    r"MaxTermSize|[Ww]ork[Ss]pace|too (complex|large|long|big|small)|[Oo]verflow|[Ss]ort ?buffer"
 )
 _DISK = re.compile(r"[Dd]isk full|No space left|[Ee]rror (while|during) writing|[Ww]rite error")
-_FIRST_TERM_SIZE = 40_000
-_LAST_TERM_SIZE = 40_000 * 4**4
+_MEMORY = re.compile(r"No memory|[Cc]annot allocate|[Uu]nable to allocate|[Cc]annot create thread")
+#: What FORM prints about itself, and not about the fault.
+_NOISE = re.compile(r"T?FORM \d.*Run:|Terminate called|Backtrace|#\s*\d+:|\s*[\d.]+ sec |\s*$")
+_SHOWN_LINES = 8
 
 
 class FormFailure(ComputationError):
     """FORM did not finish a program. The message has its last words, and what to do."""
+
+
+class TermTooLarge(FormFailure):
+    """A single term does not fit in the largest buffers."""
+
+
+def _last_words(log: str) -> str:
+    """Keep the end of FORM's log, without the bytes that are no text."""
+    lines = (re.sub(r"[^ -~]+", " ", line)[:200].rstrip() for line in log.splitlines())
+    return "\n".join([line for line in lines if not _NOISE.match(line)][-_SHOWN_LINES:])
 
 
 def form_command(workers: int = 1) -> list[str]:
@@ -58,29 +73,31 @@ class FormSession:
     """
 
     def __init__(self, keep: Path | None = None, workers: int = 1) -> None:
-        self._command = form_command(workers)
         self._keep = keep
-        self._term_size = _FIRST_TERM_SIZE
+        threads = workers if form_command(workers) != form_command() else 1
+        self._buffers = Buffers(threads=threads).within(address_limit())
         self._host: subprocess.Popen[str] | None = None
         self.folder = Path(tempfile.mkdtemp(prefix="direct-ibp-"))
         try:
+            remove_if_killed(self.folder)
             self._start()
         except BaseException:
             self.close()
             raise
 
-    def _settings(self) -> str:
-        size = self._term_size
-        if size == _FIRST_TERM_SIZE:
-            return f"MaxTermSize {size}\n"
-        return f"MaxTermSize {size}\nWorkSpace {max(40_000_000, 200 * size)}\n"
+    def expect(self, size: int) -> None:
+        """Make room for an expression of so many bytes. FORM starts again if its buffers grow."""
+        buffers = self._buffers.grown_for(size).within(address_limit())
+        if buffers != self._buffers:
+            self._buffers = buffers
+            self.restart()
 
     def _start(self) -> None:
-        (self.folder / "form.set").write_text(self._settings())
+        (self.folder / "form.set").write_text("\n".join(self._buffers.settings()) + "\n")
         spec = importlib.util.find_spec("form")
         if spec is None or spec.origin is None:
             raise ComputationError("python-form is not installed; install direct-ibp with pip")
-        command = [*self._command, "-S", "form.set", "-t", ".", "-ts", "."]
+        command = [*form_command(self._buffers.threads), "-S", "form.set", "-t", ".", "-ts", "."]
         library = str(Path(spec.origin).parent.parent)
         self._host = subprocess.Popen(
             [sys.executable, "-I", "-S", str(_HOST), library, str(self.folder), *command],
@@ -92,7 +109,11 @@ class FormSession:
         )
 
     def restart(self) -> None:
-        """Stop FORM, which forgets all it holds. The next program starts it again."""
+        """Start FORM afresh, which frees its memory."""
+        self._stop()
+        self._start()
+
+    def _stop(self) -> None:
         host, self._host = self._host, None
         if host is None:
             return
@@ -120,31 +141,37 @@ class FormSession:
             with contextlib.suppress(OSError):
                 if not answer:  # The host is gone, and can no longer stop FORM.
                     os.killpg(self._host.pid, signal.SIGKILL)
-            self.restart()
+            self._stop()
         return message
 
     def run(self, name: str, program: str, inputs: tuple[str, ...] = ()) -> Path:
         """Run a program that writes ``result.txt``, and return that file.
 
-        `inputs` are files in `folder` that the program includes. After an overflow FORM starts
-        again with larger buffers, and after a crash once more.
+        `inputs` are files in `folder` that the program includes. FORM starts again with larger
+        buffers after an overflow, with smaller ones if memory is short, and once after a crash.
         """
         file, result = self.folder / f"{name}.frm", self.folder / "result.txt"
         crashed = False
         file.write_text(program)
-        self._copy_out(name, program, inputs)
         while True:
+            self._copy_out(name, program, inputs)
             result.unlink(missing_ok=True)
             message = self._attempt(file.name)
             if message is None:
                 return result
-            if _DISK.search(message) or shutil.disk_usage(self.folder).free < 1 << 16:
+            failure, words = FormFailure, message.replace("\n", "")  # FORM wraps its messages too.
+            if _DISK.search(words) or shutil.disk_usage(self.folder).free < 1 << 16:
                 advice = f"Free some space in {self.folder.parent}, or point TMPDIR elsewhere."
-            elif _OVERFLOW.search(message):
-                if self._term_size < _LAST_TERM_SIZE:
-                    self._term_size *= 4
-                    self._copy_out(name, program, ())
+            elif _MEMORY.search(words):
+                if smaller := self._buffers.smaller():
+                    self._buffers = smaller
                     continue
+                advice = "It needs more memory: raise the limit of ulimit -v, or of the batch job."
+            elif _OVERFLOW.search(words) and "Division by zero" not in words:
+                if larger := self._buffers.for_larger_terms():
+                    self._buffers = larger.within(address_limit())
+                    continue
+                failure = TermTooLarge
                 advice = "A single term is too large: split the input, or fix invariants with --at."
             elif "-->" in message or "did not start" in message:
                 advice = "Check $FORM, or rerun with --keep-form DIR and run the program by hand."
@@ -153,13 +180,13 @@ class FormSession:
                 continue
             else:
                 advice = "It was killed twice, most likely for lack of memory: try fewer --jobs."
-            raise FormFailure(f"FORM failed in {file.name}:\n{message.strip()}\n{advice}")
+            raise failure(f"FORM failed in {file.name}:\n{_last_words(message)}\n{advice}")
 
     def _copy_out(self, name: str, program: str, inputs: tuple[str, ...]) -> None:
         if self._keep is None:
             return
         digest = hashlib.sha256(program.encode()).hexdigest()[:8]
-        settings = "".join(f"#: {line}\n" for line in self._settings().splitlines())
+        settings = "".join(f"#: {line}\n" for line in self._buffers.settings())
         try:
             self._keep.mkdir(parents=True, exist_ok=True)
             (self._keep / f"{name}-{digest}.frm").write_text(settings + program)
@@ -171,6 +198,6 @@ class FormSession:
     def close(self) -> None:
         """Stop FORM and remove the folder."""
         try:
-            self.restart()
+            self._stop()
         finally:
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TextIO
 
 from ..errors import ComputationError, InputError
+from ..runtime.signals import remove_if_killed
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -76,6 +77,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
             return
         real = path.resolve()
         handle, temporary = tempfile.mkstemp(dir=real.parent, prefix=f".{real.name[:100]}.")
+        remove_if_killed(Path(temporary))
         with open(handle, "w", encoding="utf-8") as stream:
             yield stream
         mask = os.umask(0o022)
