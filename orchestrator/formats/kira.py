@@ -81,7 +81,7 @@ def describe_family(folder: Path, family: str | None) -> Description:
         propagators=propagators,
         cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
         top_sectors=sectors("top_level_sectors"),
-        zero_sectors=sectors("zero_sectors"),
+        single_zero_sectors=sectors("zero_sectors"),
     )
     _add_kinematics(description, _section(_configuration(folder) / "kinematics.yaml", "kinematics"))
     return description
@@ -102,8 +102,10 @@ def _check_options(keys: dict[str, Node], lines: int) -> None:
         )
     # These two only order Kira's own elimination. Indices keep the declared order either way.
     order = [node.integer("permutation") for node in keys["permutation"].items("permutation")]
-    if order and sorted(order) != list(range(1, lines + 1)):
-        raise keys["permutation"].fault(f"permutation: must list each of 1 to {lines} once")
+    if order and sorted(order) not in (list(range(lines)), list(range(1, lines + 1))):
+        raise keys["permutation"].fault(
+            f"permutation: must list each of 1 to {lines} once, or each of 0 to {lines - 1}"
+        )
     option = keys["permutation_option"]
     if option.value and (order or not 1 <= option.integer("permutation_option") <= 4):
         raise option.fault("permutation_option: must be 1 to 4, and not stand beside permutation")

@@ -25,6 +25,7 @@ _KEYS = (
     "cut_propagators",
     "top_sectors",
     "zero_sectors",
+    "single_zero_sectors",
     "fixed",
 )
 
@@ -83,6 +84,7 @@ def describe(document: Node, place: str) -> Description:
         cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
         top_sectors=sectors("top_sectors"),
         zero_sectors=sectors("zero_sectors"),
+        single_zero_sectors=sectors("single_zero_sectors"),
         fixed=keys["fixed"].formulas("fixed"),
     )
 
@@ -92,6 +94,7 @@ def topology_data(topology: Topology) -> dict[str, object]:
     legs, size = topology.external_momenta, topology.size
     count = sum(name == f"D{k + 1}" for k, name in enumerate(topology.line_names))
     lines = [topology.linear_text(line) for line in topology.lines]
+    single = list(topology.single_zero_sectors)
     return {
         "format": FORMAT,
         "name": topology.name,
@@ -114,4 +117,5 @@ def topology_data(topology: Topology) -> dict[str, object]:
         "cut_propagators": [k + 1 for k in range(size) if topology.cut >> k & 1],
         "top_sectors": list(topology.top_sectors),
         "zero_sectors": list(topology.zero_sectors),
+        **({"single_zero_sectors": single} if single else {}),
     }

@@ -186,9 +186,10 @@ class _Reader:
             if self.symbols
             else f"{len(claims)} reduction{'s' * (len(claims) != 1)}"
         )
+        declared = topology.zero_sectors or topology.single_zero_sectors
         notes = [
             *(["up to simpler topologies"] if top_sector else []),
-            *(["given the declared zero sectors"] if topology.zero_sectors else []),
+            *(["given the declared zero sectors"] if declared else []),
             *(f"at {self.general.parameters[k]}={value}" for k, value in self.at.items()),
         ]
         return ", ".join([f"proved {what} of {topology.name}", *notes])

@@ -134,6 +134,7 @@ class _Builder:
             top_sectors=tuple(sorted(s for s in tops if not any(s & t == s != t for t in tops))),
             cut=sum(1 << position for position in set(given.cut_propagators)),
             zero_sectors=tuple(sorted(given.zero_sectors)),
+            single_zero_sectors=tuple(sorted(set(given.single_zero_sectors))),
             dependent_momenta={str(name): parts for name, parts in dependent.items()},
             shorthands={str(name): linear for name, linear in shorthands.items()},
             fixed={str(name): value for name, value in self.fixed.items()},

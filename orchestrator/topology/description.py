@@ -30,6 +30,8 @@ class Description:
     cut_propagators: Sequence[int] = ()
     #: Bit masks; without any, the top sector has all of `propagators`.
     top_sectors: Sequence[int] = ()
+    #: Sectors that vanish with all their subsectors, and sectors that vanish alone.
     zero_sectors: Sequence[int] = ()
+    single_zero_sectors: Sequence[int] = ()
     #: Invariants that stand for a number throughout.
     fixed: Mapping[str, str] = field(default_factory=dict)

@@ -70,6 +70,8 @@ class Topology:
     vectors: tuple[Vector, ...] = ()
     #: Invariants that have been given a value, and no longer occur.
     fixed: Mapping[str, fmpq] = field(default_factory=dict)
+    #: Sectors declared to vanish, as in Kira: unlike `zero_sectors`, without their subsectors.
+    single_zero_sectors: tuple[int, ...] = ()
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -247,6 +249,8 @@ class Topology:
             self.cut,
             self.zero_sectors,
             [(vector.name, vector.key) for vector in self.vectors],
+            # Only if there are any, so that all other families keep their names in the cache.
+            *([self.single_zero_sectors] if self.single_zero_sectors else []),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
 

@@ -106,6 +106,10 @@ class Sectors:
 
     def is_zero(self, sector: int) -> bool:
         """Tell whether a sector misses a cut line, is declared zero, or is scaleless."""
+        return sector in self.topology.single_zero_sectors or self.is_zero_with_subsectors(sector)
+
+    def is_zero_with_subsectors(self, sector: int) -> bool:
+        """Tell whether a sector vanishes for a reason that holds in all its subsectors too."""
         return (
             bool(self.topology.cut & ~sector)
             or any(not sector & ~declared for declared in self.topology.zero_sectors)
@@ -118,7 +122,8 @@ class Sectors:
         found: set[int] = set()
         level = set(self.topology.top_sectors)
         while level:
-            level = {sector for sector in level if not self.is_zero(sector)}
+            level = {sector for sector in level if not self.is_zero_with_subsectors(sector)}
             found |= level
             level = {sector ^ (1 << k) for sector in level for k in lines_of(sector)} - found
+        found -= set(self.topology.single_zero_sectors)
         return sorted(found, key=lambda sector: (sector.bit_count(), sector), reverse=True)

@@ -27,6 +27,12 @@ class _Shape:
         self.lines = lines_of(sector)
         self.terms = sectors.symanzik(sector)
         self.cut = sectors.topology.cut
+        #: The subsectors that vanish only since the user says so. A map must respect that.
+        self.declared = {
+            below
+            for below in sectors.topology.single_zero_sectors
+            if not below & ~sector and not sectors.is_zero_with_subsectors(below)
+        }
         self._pairs: dict[tuple[int, int], list[tuple[int, int, int, str]]] = {}
         self.colours = {k: (self.cut >> k & 1, self.pair(k, k)) for k in self.lines}
         self.signature = repr(sorted(self.colours.values()))
@@ -40,7 +46,8 @@ class _Shape:
     def matchings(self, other: "_Shape", chosen: Permutation) -> Iterator[Permutation]:
         if len(chosen) == len(self.lines):
             back = {j: i for i, j in chosen.items()}
-            if all(
+            declared = {sum(1 << chosen[k] for k in lines_of(below)) for below in self.declared}
+            if declared == other.declared and all(
                 other.terms.get(tuple(p[back[j]] if j in back else 0 for j in range(len(p)))) == c
                 for p, c in self.terms.items()
             ):
