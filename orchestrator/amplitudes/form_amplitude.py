@@ -4,22 +4,25 @@ Python sees its distinct integrals and then the result, one coefficient at a tim
 """
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.polynomial import Monomial
 from ..algebra.printing import factored
 from ..algebra.syntax import parse
 from ..errors import ComputationError, InputError, excerpt
-from ..form.session import FormFailure, FormSession
+from ..form.session import FormFailure, FormSession, TermTooLarge
 from ..form.text import LAYOUT, FormText, render
 from ..topology.model import Topology, indices_of
 from ..topology.scope import symbol_scope
-from .amplitude import FAULTS, Amplitude, Piece, Source
+from .amplitude import FAULTS, Amplitude, Piece, Source, Table, Values
+from .imaginary import with_real_denominator
 
 _BRACKET = re.compile(r"\+?((?:(?:master|y\d+)(?:\^-?\d+)?\*)+)\(([^()]*)")
 _POWER = re.compile(r"(master|y\d+)(?:\^(-?\d+))?")
+#: How much larger than its text an amplitude gets in lines, and the size of a term in FORM.
+_EXPANSION, _TERM_BYTES = 20, 30
 
 
 class FormAmplitude(Amplitude):
@@ -28,52 +31,72 @@ class FormAmplitude(Amplitude):
     def __init__(self, topology: Topology, source: Source, session: FormSession) -> None:
         super().__init__(topology, source)
         self._session = session
-        self._denominators: list[str] = []
+        #: The symbols that stand in denominators, and the value of each ``den(number)``.
+        self._inner: list[int] = []
+        self._inverses: list[Frac] = []
 
-    def collect(self) -> list[Monomial]:
+    def collect(self, at: Values) -> list[Monomial]:
         source, session = self.source, self._session
-        sizes = {"symbols": source.symbols, "parts": len(source.parts), "stem": source.stem}
-        program = render("collect", **sizes, **FormText(self.topology).family())
+        session.expect(_EXPANSION * sum(path.stat().st_size for path in source.parts))
+        program = render(
+            "collect",
+            symbols=len(source.symbols),
+            imaginary=source.imaginary,
+            parts=len(source.parts),
+            stem=source.stem,
+            vanishing=[k for k, value in at.items() if not value],
+            **FormText(self.topology).family(),
+        )
         try:
             result = session.run("collect", program, tuple(path.name for path in source.parts))
+        except TermTooLarge:
+            raise source.fault("a term or a number is too large for FORM") from None
         except FormFailure as failure:
-            if "Division by zero" in str(failure):
+            if "Division by zero" in str(failure).replace("\n", ""):
                 raise source.fault("division by zero") from None
             raise
         session.restart()
         for path in source.parts:
             path.unlink()
-        *self._denominators, listed, _ = result.read_text().translate(LAYOUT).split(";")
+        *denominators, listed, _ = result.read_text().translate(LAYOUT).split(";")
         if fault := re.search(r"fault\((\d)\)", listed):
             raise source.fault(FAULTS[int(fault[1])])
-        if any(re.search("[qz][0-9]|integral", text) for text in self._denominators):
+        if any(re.search("[qz][0-9]|integral", text) for text in denominators):
             raise source.fault(FAULTS[2])
+        self._read_denominators(denominators)
         return [
             indices_of(tuple(map(int, text.split(","))))
             for text in re.findall(r"\(([^()]*)\)", listed)
         ]
 
-    def _inverses(self) -> tuple[list[int], list[Frac]]:
-        """Return the symbols that stand in denominators, and the value of each ``den(number)``."""
-        inner = sorted(
-            {int(number) for text in self._denominators for number in re.findall(r"y(\d+)", text)}
-        )
-        names = [f"x{k}" for k in range(len(self.topology.parameters))] + [f"y{j}" for j in inner]
-        scope = symbol_scope(names)
+    def _read_denominators(self, texts: list[str]) -> None:
+        self._inner = sorted({int(j) for text in texts for j in re.findall(r"y(\d+)", text)})
+        names = [f"x{k}" for k in range(len(self.topology.parameters))]
+        scope = symbol_scope(names + [f"y{j}" for j in self._inner])
         try:
-            return inner, [
-                1 / scope.fraction(text, parse(text, True)) for text in self._denominators
+            self._inverses = [
+                self._real(1 / scope.fraction(text, parse(text, True))) for text in texts
             ]
         except (InputError, ZeroDivisionError) as error:
             raise self.source.fault(f"in a denominator: {str(error).rpartition(': ')[2]}") from None
 
-    def insert(self, table: Mapping[Monomial, Polynomial]) -> Iterator[Piece]:
-        inner, inverses = self._inverses()
+    def _real(self, value: Frac) -> Frac:
+        """Treat an imaginary unit that stands in denominators; FORM treats any other."""
+        if (unit := self.source.imaginary) is None or unit not in self._inner:
+            return value
+        return with_real_denominator(value, len(self.topology.parameters) + self._inner.index(unit))
+
+    def fractions(self) -> Iterable[Frac]:
+        return self._inverses
+
+    def insert(self, table: Table, at: Values) -> Iterator[Piece]:
+        inner, inverses = self._inner, [value.substitute(at) for value in self._inverses]
         text, first = FormText(self.topology, len(inner)), len(self.topology.parameters)
         written = _Table(table)
         program = render(
             "insert",
-            symbols=self.source.symbols,
+            symbols=len(self.source.symbols),
+            values=at,
             stem=self.source.stem,
             renamed=[(f"y{j}", f"x{first + i}") for i, j in enumerate(inner)],
             table=written.entries,
@@ -82,6 +105,9 @@ class FormAmplitude(Amplitude):
             reciprocals=[text.fraction(1 / Frac.variable(text.size, k)) for k in range(text.size)],
             **text.family(),
         )
+        saved = (self._session.folder / f"{self.source.stem}.sav").stat().st_size
+        # Each term becomes a row of the table, which takes about as much room as its text.
+        self._session.expect(saved * len(program) // (_TERM_BYTES * max(len(table), 1)))
         result = self._session.run("insert", program, (f"{self.source.stem}.sav",))
         masters = [None, *written.masters]
         common = [
@@ -92,13 +118,14 @@ class FormAmplitude(Amplitude):
             powers = {name: int(exponent or 1) for name, exponent in _POWER.findall(outside)}
             number = powers.pop("master") - 1
             symbols = {int(name[1:]): exponent for name, exponent in powers.items()}
-            yield Piece(masters[number], symbols, text.parse(inside) / common[number], inner)
+            value = self._real(text.parse(inside) / common[number])
+            yield Piece(masters[number], symbols, value, inner)
 
 
 class _Table:
     """A reduction table in FORM's terms, with each denominator as a product of symbols f."""
 
-    def __init__(self, table: Mapping[Monomial, Polynomial]) -> None:
+    def __init__(self, table: Table) -> None:
         #: For each master, the highest power of each factor.
         self.masters: dict[Monomial, dict[int, int]] = {}
         self._numbers: dict[Monomial, int] = {}

@@ -1,7 +1,7 @@
 """An amplitude in Python's memory. It is for small input, and checks the FORM route."""
 
 import re
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator
 
 from ..algebra import formula, polynomial
 from ..algebra.formula import Formula, Leaf
@@ -10,7 +10,8 @@ from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
 from ..algebra.syntax import parse
 from ..errors import InputError
 from ..topology.scope import Dot, Meaningless, Momentum, Scope
-from .amplitude import FAULTS, Amplitude, Piece
+from .amplitude import FAULTS, Amplitude, Piece, Table, Values
+from .imaginary import with_real_denominator
 
 _INTEGRAL = re.compile(r"integral\(([^()]*)\)")
 
@@ -20,7 +21,7 @@ class PythonAmplitude(Amplitude):
 
     def _scope(self) -> Scope:
         topology, first = self.topology, len(self.topology.parameters)
-        size = first + self.source.symbols
+        size = first + len(self.source.symbols)
 
         def reciprocal(divisor: Formula) -> Formula:
             if (
@@ -41,7 +42,7 @@ class PythonAmplitude(Amplitude):
         }
         return scope
 
-    def collect(self) -> list[Monomial]:
+    def collect(self, at: Values) -> list[Monomial]:
         count, scope = self.topology.size, self._scope()
 
         def as_lines(match: re.Match[str]) -> str:
@@ -71,17 +72,27 @@ class PythonAmplitude(Amplitude):
             ) as error:  # Its own place is in the internal text, which users never see.
                 raise self.source.fault(str(error).rpartition(": ")[2]) from None
         self._terms = polynomial.sum_of(parts)
+        if self.source.imaginary is not None:
+            unit = len(self.topology.parameters) + self.source.imaginary
+            try:
+                real = {m: with_real_denominator(c, unit) for m, c in self._terms.items()}
+            except ZeroDivisionError:
+                raise self.source.fault("division by zero") from None
+            self._terms = {m: c for m, c in real.items() if c}
         for *lines, integrals in self._terms:
             if integrals > 1 or (not integrals and any(lines)):
                 raise self.source.fault(FAULTS[1 if integrals else 3])
         return [monomial[:-1] for monomial in self._terms if monomial[-1]]
 
-    def insert(self, table: Mapping[Monomial, Polynomial]) -> Iterator[Piece]:
+    def fractions(self) -> Iterable[Frac]:
+        return self._terms.values()
+
+    def insert(self, table: Table, at: Values) -> Iterator[Piece]:
         gathered: dict[Monomial | None, list[Frac]] = {}
-        for monomial, value in self._terms.items():
+        for monomial, value in polynomial.specialised(self._terms, at).items():
             if not monomial[-1]:
                 gathered[None] = [value]
             for master, coefficient in table[monomial[:-1]].items() if monomial[-1] else ():
                 gathered.setdefault(master, []).append(value * coefficient.embed(value.size))
         for found, values in gathered.items():
-            yield Piece(found, {}, total(values), list(range(self.source.symbols)))
+            yield Piece(found, {}, total(values), list(range(len(self.source.symbols))))

@@ -1,143 +1,48 @@
 """Reading a FORM expression of any size, block by block.
 
-Every block is checked against the grammar of a sum, and every name in it is replaced by one of
-ours, so that nothing but arithmetic can reach FORM.
+Every block is checked against the grammar of a sum, and every word in it is replaced by one of
+ours, so that nothing but arithmetic can reach FORM. `layout` makes the blocks, and `vocabulary`
+gives each word its meaning; a new kind of factor needs a rule here and a meaning there.
 """
 
 import hashlib
-import io
 import re
-from collections.abc import Iterator, Mapping
 from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
-from flint import fmpq
 
 from .. import limits
-from ..algebra.formula import Formula, Leaf
-from ..algebra.fraction import Frac
-from ..algebra.syntax import NAME, TYPOGRAPHY, Text
-from ..errors import InputError, excerpt, suggestion
-from ..formats.files import detect_encoding
-from ..formats.notation import plain_names
-from ..formats.targets import read_integral
+from ..errors import InputError, excerpt
 from ..topology.model import Topology
-from ..topology.scope import Dot, Momentum
 from .amplitude import Source
+from .layout import blocks
+from .vocabulary import FORM_NAME, Reading, Vocabulary
 
-_BLOCK = 1 << 20
-_WORD = rf"(?:{NAME}+|\[[^\]\[;#`'\"\\]{{1,200}}+\])"
-_INDICES = r"\([-+]?[0-9]++(?:,[-+]?[0-9]++)++\)"
-_NUMBER = r"[0-9]++(?:\.[0-9]++)?+"
+_INDICES = r"\([-+]?[0-9]++(?:,[-+]?[0-9]++)*+\)"
+_DECIMAL = r"[0-9]++\.[0-9]*+(?:[DEQ]0(?![0-9])|_[a-zA-Z]\w*+)?+"
 _EXPONENT = r"(?:\^(?:-?[0-9]++|\(-?[0-9]++\)))?+"
-_OPERAND = rf"(?:{_NUMBER}|{_WORD}(?:{_INDICES}|\.{_WORD})?+)"
-_FACTOR = rf"(?:[-+(]|{_WORD}(?!{_INDICES})\()*+{_OPERAND}{_EXPONENT}(?:\){_EXPONENT})*+"
+_OPERAND = rf"(?:{_DECIMAL}|[0-9]++|{FORM_NAME}(?:{_INDICES}|\.{FORM_NAME})?+)"
+_FACTOR = rf"(?:[-+(]|{FORM_NAME}(?!{_INDICES})\()*+{_OPERAND}{_EXPONENT}(?:\){_EXPONENT})*+"
 _SUM = re.compile(rf"{_FACTOR}(?:[-+*/]{_FACTOR})*+")
-_TOKEN = re.compile(rf"({_WORD}(?:{_INDICES}|\.{_WORD}|\()?+|(?<![0-9])[0-9]++\.[0-9]++)")
-_HEADER = re.compile(rf"\s*+{_WORD}\s*+=")
-_COMMENT = re.compile(r"\n\*.*")
+_WORD = re.compile(rf"({FORM_NAME}(?:{_INDICES}|\.{FORM_NAME}|\()?+|(?<![0-9]){_DECIMAL})")
+_HEADER = re.compile(rf"\s*+{FORM_NAME}\s*+=")
 _STATEMENT = re.compile(r"[#`'\"${}=:?!]|;\s*+\S|\n\s*+\.[A-Za-z]")
 #: Layout that would change the meaning if it were just removed.
 _STRAYS = [
-    re.compile(p) for p in (r"\\(?![ \t]*\n)", r"\s(?<=[\w\]]\s)\s*+(?=[\w\[])", r"\*\s++\*")
+    re.compile(pattern)
+    for pattern in (r"\\(?![ \t]*\n)", r"\s(?<=[\w\]]\s)\s*+(?=[\w\[])", r"\*\s++\*")
 ]
+#: For Fortran, FORM marks a wrapped line with & at its start or its end.
+_INNER_AMPERSAND = re.compile(r"\S[ \t]*+&(?![ \t]*\n)")
 _MOST_REMEMBERED = 200_000
 _LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
-_BETWEEN_TERMS = re.compile(r"(?<=[\w)\]])\s*+[-+]")
-_LAYOUT = str.maketrans("", "", " \t\n\f\v\\")
-
-
-class _Names(dict[str, str]):
-    """Our text for each name, scalar product, integral or decimal, worked out on first sight."""
-
-    def __init__(self, topology: Topology, at: Mapping[int, fmpq]) -> None:
-        super().__init__({"num(": "num(", "den(": "den("})
-        self.topology, self.at = topology, at
-        self.symbols: list[str] = []
-        spelt = plain_names(topology.scope.names)
-        self._known = {alias: name for name in spelt for alias in (spelt[name], f"[{name}]")}
-        self._known |= {name: name for name in spelt}
-
-    def _write(self, value: Formula) -> str:
-        if isinstance(value, Frac):
-            num, _, den = value.substitute(self.at).key.replace(" ", "").partition("|")
-            return (
-                f"(({num})*den({den}))"
-                if den
-                else num
-                if num[1:].isdigit() and num[0] == "x"
-                else f"({num})"
-            )
-        if isinstance(value, Leaf):
-            label = value.label
-            return f"q{label.i}.q{label.j}" if isinstance(label, Dot) else f"z{label}"
-        parts = [self._write(part) for part in value.parts]
-        return "(" + ("+" if value.kind == "sum" else "*").join(parts) + ")"
-
-    def __missing__(self, token: str) -> str:
-        topology = self.topology
-        head = plain_names([topology.name])[topology.name]
-        if token[0].isdigit():
-            text = self._write(topology.scope.fraction(token))
-        elif token[-1] in "()":
-            name, _, indices = token.rpartition("(")
-            if name.strip("[]") not in (head, topology.name):
-                raise InputError(
-                    f"unknown function {excerpt(name)}{suggestion(name, (head, 'num', 'den'))}"
-                )
-            if not indices:
-                raise InputError(f"{head} needs {topology.size} integers as its indices")
-            integral = read_integral(topology, Text(f"[{indices[:-1]}]")) or ()
-            text = f"integral({','.join(str(-exponent) for exponent in integral)})"
-        elif match := re.fullmatch(rf"({_WORD})\.({_WORD})", token):
-            sides = [topology.scope.names.get(self._known.get(side, "")) for side in match.groups()]
-            if not (isinstance(sides[0], Momentum) and isinstance(sides[1], Momentum)):
-                raise InputError(
-                    f"{excerpt(token)} is not a product of two momenta of {topology.name}"
-                )
-            text = self._write(topology.scope.dot(sides[0], sides[1]))
-        elif token in self._known:
-            value = topology.scope.names[self._known[token]]
-            if isinstance(value, Momentum):
-                raise InputError(f"the momentum {token} stands outside a scalar product")
-            text = self._write(value)
-        elif token in ("num", "den", head):
-            raise InputError(f"{token} needs arguments")
-        else:
-            text = f"y{len(self.symbols)}"
-            self.symbols.append(token)
-        self[token] = text
-        return text
-
-
-def _blocks(path: Path) -> Iterator[str]:
-    """Yield the text without comments, cut between terms. It starts with an added newline."""
-    try:
-        with open(path, "rb") as raw:
-            file = io.TextIOWrapper(raw, detect_encoding(raw.peek(400)[:400]), "replace")
-            text = "\n"
-            while block := file.read(_BLOCK):
-                text += block
-                if text[text.rfind("\n") :].startswith("\n*"):
-                    text += file.readline()
-                text = _COMMENT.sub("\n", text)
-                text = text if text.isascii() else text.translate(TYPOGRAPHY)
-                cuts = [
-                    match.start()
-                    for match in _BETWEEN_TERMS.finditer(text, max(len(text) - 20_000, 0))
-                ]
-                cut = next(
-                    (i for i in reversed(cuts) if text.rfind("[", 0, i) <= text.rfind("]", 0, i)), 0
-                )
-                if cut and len(block) == _BLOCK and ";" not in text:
-                    yield text[:cut]
-                    text = text[cut:]
-                elif len(text) > 64 * _BLOCK:
-                    raise InputError(f"{path}: one term is longer than the limit of 64 MiB")
-            yield text
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
+_ZERO_TO_ZERO = re.compile(r"(?<![\w.])0++\^\(?-?0++(?![0-9])(?![^\[]*\])")
+_POWER = re.compile(r"(\))?\^\(?-?0*([0-9]{1,5})")
+_BRACKET_OR_POWER = re.compile(r"\[[^\]]*\]|\(|(\))?\s*(?:\^|\*\*)[\s(-]*0*([0-9]{1,5})|\)")
+#: Of powers within powers, as in ``(x^100)^100``.
+_LARGEST_DEGREE = 10 * limits.EXPONENT
+_LAYOUT = str.maketrans("", "", " \t\n\f\v\\&")
 
 
 class _Unreadable(Exception):
@@ -147,10 +52,12 @@ class _Unreadable(Exception):
 class _Translator(dict[str, str]):
     """Our text for each run of factors. These repeat, so each is checked only once."""
 
-    def __init__(self, path: Path, names: _Names) -> None:
-        self.path, self.names = path, names
+    def __init__(self, path: Path, words: Vocabulary) -> None:
+        self.path, self.words = path, words
         self.line = self.depth = 0
         self.raw = ""
+        #: The largest exponent so far of a word, and of a bracket.
+        self.exponents = [1, 1]
 
     def fault(self, position: int, cause: str) -> InputError:
         line = self.line + self.raw.count("\n", 0, position)
@@ -158,7 +65,7 @@ class _Translator(dict[str, str]):
 
     def flat_fault(self, offset: int, cause: str) -> InputError:
         """Make the error for a place that is counted without layout."""
-        for match in re.finditer(r"[^\s\\]", self.raw):
+        for match in re.finditer(r"[^\s\\&]", self.raw):
             if offset <= 0:
                 return self.fault(match.start(), cause)
             offset -= 1
@@ -175,11 +82,15 @@ class _Translator(dict[str, str]):
                 raise _Unreadable(
                     found.start(), f"an exponent exceeds the limit of {limits.EXPONENT}"
                 )
-        parts = _TOKEN.split(piece)
+        if zero := _ZERO_TO_ZERO.search(piece):
+            raise _Unreadable(zero.start(), "0^0 has no value")
+        for closed, exponent in _POWER.findall(piece):
+            self.exponents[bool(closed)] = max(self.exponents[bool(closed)], int(exponent))
+        parts = _WORD.split(piece)
         try:
-            parts[1::2] = map(self.names.__getitem__, parts[1::2])
+            parts[1::2] = map(self.words.__getitem__, parts[1::2])
         except (InputError, ZeroDivisionError) as error:
-            first = next(i for i in range(1, len(parts), 2) if parts[i] not in self.names)
+            first = next(i for i in range(1, len(parts), 2) if parts[i] not in self.words)
             raise _Unreadable(sum(map(len, parts[:first])), str(error)) from None
         self[piece] = text = "".join(parts)
         return text
@@ -187,7 +98,8 @@ class _Translator(dict[str, str]):
     def checked(self, raw: str) -> str:
         """Return our text for a block, having checked that it is a run of terms."""
         self.raw, flat = raw, raw.translate(_LAYOUT).removesuffix(";").replace("**", "^")
-        stray = next(filter(None, (pattern.search(raw) for pattern in _STRAYS)), None)
+        patterns = [*_STRAYS, _INNER_AMPERSAND] if "&" in raw else _STRAYS
+        stray = next(filter(None, (pattern.search(raw) for pattern in patterns)), None)
         if len(self) > _MOST_REMEMBERED:
             self.clear()
         cuts = (
@@ -224,10 +136,25 @@ class _Translator(dict[str, str]):
             raise self.fault(self._unbalanced(), "a bracket is closed that is not open")
         if depths.max() > limits.NESTING:
             raise self.fault(self._unbalanced(), f"nested deeper than {limits.NESTING} levels")
+        if self.exponents[0] * self.exponents[1] ** int(depths.max() + 1) > _LARGEST_DEGREE:
+            self._check_degree()
         signs = np.flatnonzero(((codes == ord("+")) | (codes == ord("-"))) & (depths == 0))
         starts = (i for i in map(int, signs[::-1]) if i and text[i - 1] in "0123456789)")
         self.depth, self.line = int(depths[-1]), self.line + raw.count("\n")
         return text, next(starts, 0)
+
+    def _check_degree(self) -> None:
+        """Refuse powers within powers that FORM would multiply out until it fails."""
+        highest = [1] * (self.depth + 1)  # For each bracket that is open.
+        for match in _BRACKET_OR_POWER.finditer(self.raw):
+            degree = int(match[2] or 1)
+            if match[0][0] == ")" and len(highest) > 1:
+                degree *= highest.pop()
+            highest[-1] = max(highest[-1], degree)
+            highest += [1] * match[0].count("(") * (match[0][0] != "[")
+            if degree > _LARGEST_DEGREE:
+                cause = f"the degree of this power exceeds the limit of {_LARGEST_DEGREE}"
+                raise self.fault(match.start(), cause)
 
     def _unbalanced(self) -> int:
         depth = self.depth
@@ -238,16 +165,14 @@ class _Translator(dict[str, str]):
         return 0
 
 
-def read_amplitude(
-    topology: Topology, at: Mapping[int, fmpq], path: Path, folder: Path
-) -> tuple[Source, list[str]]:
-    """Translate a file into parts in a folder. Also returns the symbols that pass through."""
-    translator = _Translator(path, _Names(topology, at))
+def read_amplitude(topology: Topology, reading: Reading, path: Path, folder: Path) -> Source:
+    """Translate a file into parts in a folder."""
+    translator = _Translator(path, Vocabulary(topology, reading, str(path)))
     stem = (
         f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
     )
     parts = [folder / f"{stem}-1.txt"]
-    for number, raw in enumerate(_blocks(path)):
+    for number, raw in enumerate(blocks(path)):
         if not number and (header := _HEADER.match(raw)):
             raw = "\n" * header[0].count("\n") + raw[header.end() :]
         text, cut = translator.translate(raw)
@@ -260,4 +185,4 @@ def read_amplitude(
         raise InputError(
             f"{path}:{translator.line}: a bracket is still open at the end of the file"
         )
-    return Source(str(path), parts, stem, len(translator.names.symbols)), translator.names.symbols
+    return Source(str(path), parts, stem, list(translator.words.symbols))

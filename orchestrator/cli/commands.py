@@ -194,6 +194,9 @@ def verify(certificate_file: Path, **options: Any) -> None:
 @_TOPOLOGY
 @click.argument("expression_file", type=FILE)
 @click.option("--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N.")
+@click.option(
+    "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
+)
 @shared("masters", *SOLVING)
 def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
     """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..algebra.fraction import Frac, context
@@ -16,24 +16,6 @@ if TYPE_CHECKING:
 
 DIMENSIONS = ("eps", "d")
 Index = int | str
-
-
-def plain_names(names: Iterable[str]) -> dict[str, str]:
-    """Spell names for FORM and Mathematica: in ASCII, without underscores, and still distinct."""
-    given = list(names)
-    spelt = {
-        name: name
-        for name in given
-        if name.isascii() and name.isalnum() and name not in ("num", "den")
-    }
-    for name in given:
-        if name not in spelt:
-            plain = "".join(c if c.isascii() else f"U{ord(c):x}" for c in name if c != "_")
-            plain = plain if plain[:1].isalpha() else f"x{plain}"
-            while plain in spelt.values() or plain in ("d", "eps", "num", "den"):
-                plain += "x"
-            spelt[name] = plain
-    return spelt
 
 
 class Notation:

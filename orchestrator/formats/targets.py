@@ -3,6 +3,7 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from itertools import accumulate
 from pathlib import Path
 
 from flint import fmpq
@@ -15,6 +16,7 @@ from ..expansion.targets import Target
 from ..topology.model import Topology, index_text
 from ..topology.scope import symbol_scope
 from .files import read_text
+from .names import Spelling
 
 _INDICES = r"(?P<indices>[-+]?[0-9]+(?:,[-+]?[0-9]+)*+),?"
 #: Kira's, FORM's, LiteRed's, FeynCalc's and FIRE's ways to write an integral, without spaces.
@@ -25,10 +27,14 @@ _SPELLINGS = [
         rf"(?P<head>{NAME})\({_INDICES}\)",
         rf"j?\[(?P<head>{NAME}),{_INDICES}\]",
         rf"GLI\[(?P<head>{NAME}),\{{{_INDICES}\}}\]",
-        rf"(?P<head>)(?:G\[[0-9]+,(?=.*\]$))?\{{{_INDICES}\}}\]?",
+        rf"(?P<head>)\{{{_INDICES}\}}",
+        rf"(?P<head>)[FG]\[[0-9]+,\{{{_INDICES}\}}\]",
+        rf"(?P<head>)\{{[0-9]+,\{{{_INDICES}\}}\}}",
     )
 ]
-_COMMENT = re.compile(r"#.*|\(\*(?s:.*?)(?:\*\)|\Z)")
+#: FIRE's ``{problem, {indices}}`` tells its families apart by number.
+_PROBLEM = re.compile(r"(?:[FG]\s*\[|\{)\s*([0-9]+)\s*,\s*\{")
+_COMMENT = re.compile(r"#.*|^\* .*|\(\*(?s:.*?)(?:\*\)|\Z)", re.MULTILINE)
 
 
 def _spelling(text: str) -> re.Match[str] | None:
@@ -44,6 +50,13 @@ def head_of(text: str) -> str | None:
     return (match["head"] or None) if match else None
 
 
+def _names_family(topology: Topology, head: str) -> bool:
+    """Tell whether a head is the family's name, as given or as our own tables spell it."""
+    return head.replace("_", "") == topology.name.replace("_", "") or any(
+        head == Spelling.of(topology, language).head for language in ("form", "mathematica")
+    )
+
+
 def read_integral(topology: Topology, text: str) -> Monomial | None:
     """Read a list of indices. Returns None if the text does not look like one."""
     match = _spelling(text)
@@ -53,7 +66,7 @@ def read_integral(topology: Topology, text: str) -> Monomial | None:
             raise complaint(text, f"expected one integral with integer indices, such as {example}")
         return None
     head, indices = match["head"], match["indices"].split(",")
-    if head and head.replace("_", "") != topology.name.replace("_", ""):
+    if head and not _names_family(topology, head):
         raise complaint(text, f"this integral is of the family {head!r}, not {topology.name!r}")
     if len(indices) != topology.size:
         raise complaint(text, f"{topology.name} has {topology.size} indices, not {len(indices)}")
@@ -90,7 +103,7 @@ def read_target(topology: Topology, text: str) -> Target:
 
 
 def read_masters(topology: Topology, texts: Iterable[str]) -> list[Monomial]:
-    """Read preferred masters, each of which must be a single integral."""
+    """Read preferred masters, each of which must be a single integral. Repeats count once."""
     masters: dict[Monomial, None] = {}
     for text in texts:
         if re.search(r"[\])]\s*\*", text) and re.search(r"[0-9]\s*,", text):
@@ -99,9 +112,6 @@ def read_masters(topology: Topology, texts: Iterable[str]) -> list[Monomial]:
         integral = single_integral(topology, target)
         if integral is None:
             raise complaint(text, "a master must be a single integral")
-        if integral in masters:
-            written = index_text(integral)
-            raise complaint(text, f"the list is linearly dependent: {written} is in it twice")
         topology.check_integral(integral, text)
         masters[integral] = None
     return list(masters)
@@ -123,9 +133,10 @@ def read_list(file: str | os.PathLike[str]) -> list[Text]:
     """Read one entry from each line of a file, or the entries of a Mathematica list."""
     content = read_text(Path(file), limits.LIST_BYTES).translate(TYPOGRAPHY)
     content = _COMMENT.sub(lambda match: "\n" * match[0].count("\n"), content)
-    braced = re.fullmatch(r"(\s*+)\{(?!\s*[-+]?[0-9]+\s*,)(.*)\}\s*+;?\s*+", content, re.DOTALL)
-    if braced:
-        content = braced[1] + braced[2]
+    found = re.fullmatch(r"(\s*+)\{(?!\s*[-+]?[0-9]+\s*[,}])(.*)\}\s*+;?\s*+", content, re.DOTALL)
+    braced = found is not None and _is_one_list(found[2])
+    if found and braced:
+        content = found[1] + found[2]
     entries, depth, start, line, first = [], 0, 0, 1, 1
     for mark in re.finditer(r"[][{}(),\n]|\Z", content):
         sign = mark[0]
@@ -136,14 +147,34 @@ def read_list(file: str | os.PathLike[str]) -> list[Text]:
         if not sign or (depth <= 0 and parts):
             piece = content[start : mark.start()]
             text = " ".join(piece.split()).removesuffix(";")
-            if text[:1] == "-" and _spelling(text[1:]):  # Kira's older lists have such dashes.
+            # Kira's older lists have dashes, and our own list of masters for FORM is a sum.
+            if text[:1] in ("-", "+") and _spelling(text[1:]):
                 text = text[1:].strip()
             if text:
                 blank = piece[: len(piece) - len(piece.lstrip())].count("\n")
                 entries.append(Text(text, f"{file}:{first + blank}"))
             depth, start, first = 0, mark.end(), line + (sign == "\n")
         line += sign == "\n"
+    _check_one_problem(entries)
     return entries
+
+
+def _is_one_list(inside: str) -> bool:
+    """Tell whether the braces around a text belong together, as those of ``{a} {b}`` do not."""
+    return (
+        min(accumulate(1 if c == "{" else -1 for c in re.findall("[{}]", inside)), default=0) >= 0
+    )
+
+
+def _check_one_problem(entries: Iterable[Text]) -> None:
+    """Refuse a list of FIRE's with several families, which would all be taken for ours."""
+    first = None
+    for entry in entries:
+        if match := _PROBLEM.match(entry):
+            first = first or match[1]
+            if match[1] != first:
+                cause = f"the list mixes FIRE's problems {first} and {match[1]}; give one at a time"
+                raise complaint(entry, cause)
 
 
 def read_values(topology: Topology, at: str | Mapping[object, object] | None) -> dict[int, fmpq]:

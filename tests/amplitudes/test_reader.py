@@ -10,6 +10,7 @@ from support import by_master, same_terms
 
 from orchestrator import InputError, apply, load_topology
 from orchestrator.amplitudes.reader import read_amplitude
+from orchestrator.amplitudes.vocabulary import Reading
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
 HOSTILE = [
@@ -68,7 +69,7 @@ def test_only_arithmetic_reaches_form(tmp_path_factory, text):
     folder = tmp_path_factory.mktemp("amplitude")
     (folder / "in").write_text(f" {text}", errors="replace")
     try:
-        source, _ = read_amplitude(SUNRISE, {}, folder / "in", folder)
+        source = read_amplitude(SUNRISE, Reading(), folder / "in", folder)
     except InputError as error:
         assert str(folder / "in") in str(error)
     else:

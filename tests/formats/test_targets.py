@@ -1,6 +1,7 @@
 """Lists of integrals."""
 
 import pytest
+from support import refused
 
 from orchestrator import load_topology
 from orchestrator.formats.targets import read_list, read_target
@@ -13,6 +14,10 @@ from orchestrator.formats.targets import read_list, read_target
         "- sunrise[1, 1, 1, \u22122, 0]\r\n- [2,1,1,0,0]",
         "{sunrise[1, 1,\n  1 ,-2, 0], (* two *)\n G[1, {2, 1, 1, 0, 0}]\n};\n",
         "{{1,1,1,-2,0},{2,1,1,0,0}}",
+        "{{7, {1, 1, 1, -2, 0}}, {7, {2, 1, 1, 0, 0}}}",
+        "{7, {1, 1, 1, -2, 0}}\nF[7, {2, 1, 1, 0, 0}]",
+        "{1,1,1,-2,0}\n{2,1,1,0,0}",
+        "* masters\n + sunrise(1,1,1,-2,0)\n + sunrise(2,1,1,0,0)\n",
         "GLI[sunrise, {1,1,1,-2,0}]\nj[sunrise,2,1,1,0,0]",
     ],
 )
@@ -41,3 +46,16 @@ def test_the_output_of_masters_is_a_list_of_masters(cli, tmp_path):
     assert cli("reduce", "double_box", "t14^2", "--masters", tmp_path / "masters") == cli(
         "reduce", "double_box", "t14^2"
     )
+
+
+def test_a_list_of_several_of_fires_problems_is_refused(cli, tmp_path):
+    (tmp_path / "list").write_text("{{7, {2,1,1,0,0}},\n {8, {1,1,1,0,0}}}")
+    assert refused(cli("reduce", "sunrise", "--targets", tmp_path / "list"), "list:2", "7 and 8")
+
+
+def test_a_master_may_be_listed_twice(cli, tmp_path):
+    results = []
+    for text in ("[2,1,1,0,0]\n[2,1,0,0,0]", "[2,1,1,0,0]\n[2,1,0,0,0]\n1/D1"):
+        (tmp_path / "list").write_text(text)
+        results.append(cli("reduce", "massive_sunrise", "1", "--masters", tmp_path / "list"))
+    assert results[0] == results[1] and results[0].code == 0

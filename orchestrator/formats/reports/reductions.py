@@ -106,7 +106,9 @@ class ReductionsView(View):
         request = self.outcome.request
         integrals = [table_integral(request.topology, target) for target in request.targets]
         write = tables.form_table if kind == "form" else tables.mathematica_table
-        return write(self.notation, dict(zip(integrals, self.outcome.terms)))
+        notes = [tables.TOP_SECTOR_NOTE] * self.outcome.top_sector
+        notes += [f"Coefficients are residues modulo {request.modulus}."] * bool(request.modulus)
+        return write(self.notation, dict(zip(integrals, self.outcome.terms)), notes)
 
 
 def table_integral(topology: Topology, target: Target) -> Monomial:
