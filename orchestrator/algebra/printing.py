@@ -78,9 +78,13 @@ def monomial_text(exponents: Sequence[int], names: Sequence[str]) -> str:
 
 def sum_text(terms: Iterable[tuple[Frac, str]], names: Sequence[str], gap: str = " ") -> str:
     """Write a sum of fractions times texts, with `gap` before the sign of each later term."""
+    return joined(((factor, fraction_text(value, names)) for value, factor in terms), gap)
+
+
+def joined(terms: Iterable[tuple[str, str]], gap: str = " ") -> str:
+    """Do what `sum_text` does, for pairs of a text and the text of its fraction."""
     pieces: list[str] = []
-    for value, factor in terms:
-        text = fraction_text(value, names)
+    for factor, text in terms:
         sign, text = ("-", text[1:]) if text[0] == "-" else ("+", text)
         if factor:
             text = factor if text == "1" else f"{text}*{factor}"

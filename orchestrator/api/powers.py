@@ -48,7 +48,7 @@ def _on_top_sector(
 ) -> list[Polynomial]:
     targets = [Target(index_text(integral), integral) for integral in integrals]
     settings = replace(call.settings, top_sector=True)
-    return outcome_of(Request(call.topology, targets, at), settings).terms if targets else []
+    return [*outcome_of(Request(call.topology, targets, at), settings).terms] if targets else []
 
 
 def _confirmed_start(

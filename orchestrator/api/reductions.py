@@ -114,7 +114,8 @@ def reduce(
     request = Request(
         call.topology, [read_target(call.topology, text) for text in as_texts(targets)], call.at
     )
-    request = replace(request, proof=conjugates or certificate, modulus=modulus)
+    in_d = call.notation.dimension == "d"
+    request = replace(request, proof=conjugates or certificate, modulus=modulus, in_d=in_d)
     if masters is not None:
         request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))
     if modulus is not None:

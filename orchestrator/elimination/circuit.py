@@ -126,13 +126,23 @@ class Circuit:
 
     def transfer(self, inputs: Ints, outputs: Ints) -> Ints:
         """Record how much of each input node reaches each output node, as a matrix of values."""
+        matrix = ints(len(inputs) * len(outputs), ZERO).reshape(len(inputs), len(outputs))
+        rows, columns, values = self.reaches(inputs, outputs)
+        matrix[rows, columns] = values
+        return matrix
+
+    def reaches(self, inputs: Ints, outputs: Ints) -> tuple[Ints, Ints, Ints]:
+        """Return the entries of `transfer` that are not zero, by rows: row, column and value."""
         steps = np.concatenate(self._steps)
         if len(outputs) < len(inputs):
-            return self._push(steps[::-1, [1, 0, 2]], outputs, inputs).T
-        return self._push(steps, inputs, outputs)
+            columns, rows, values = self._push(steps[::-1, [1, 0, 2]], outputs, inputs)
+        else:
+            rows, columns, values = self._push(steps, inputs, outputs)
+        order = np.lexsort([columns, rows])
+        return rows[order], columns[order], values[order]
 
     def _push(self, steps: Ints, inputs: Ints, outputs: Ints) -> Ints:
-        steps, parts, tape = np.ascontiguousarray(steps), [], self.tape
+        steps, parts, tape = np.ascontiguousarray(steps), [ints(0).reshape(3, 0)], self.tape
         most = max(1, min(64, 20_000_000 // (self._count + 1)))
         for start in range(0, len(inputs), most):
             group = inputs[start : start + most]
@@ -142,8 +152,9 @@ class Circuit:
                 some = steps[done : done + (1 << 16)]
                 tape.reserve(len(some) * len(group))
                 _push(tape.code, tape.length, some, len(some), state, len(group))
-            parts.append(state[outputs].T)
-        return np.concatenate(parts) if parts else ints(0).reshape(0, len(outputs))
+            reached, source = np.nonzero(state[outputs] != ZERO)
+            parts.append(np.array([start + source, reached, state[outputs[reached], source]]))
+        return np.concatenate(parts, axis=1)
 
 
 def _row_of_entries(starts: Ints) -> Ints:

@@ -10,15 +10,19 @@ from typing import Any
 
 from llvmlite import binding, ir
 
-from .language import ARRAYS, LANES, PRIME, Source
+from .intrinsics import INTRINSICS
+from .language import ARRAYS, LANES, Source
 
-_INT, _WIDE, _FLOAT = ir.IntType(64), ir.IntType(128), ir.DoubleType()
+_INT, _FLOAT = ir.IntType(64), ir.DoubleType()
+_WORD, _BYTE = ir.IntType(32), ir.IntType(8)
 _LANES = ir.VectorType(_FLOAT, LANES)
 _TYPES = {
     "int": _INT,
     "float": _FLOAT,
     "Lanes": _LANES,
     "Ints": _INT.as_pointer(),
+    "Words": _WORD.as_pointer(),
+    "Bytes": _BYTE.as_pointer(),
     "Reals": _FLOAT.as_pointer(),
     "LaneArray": _LANES.as_pointer(),
     "None": ir.VoidType(),
@@ -34,7 +38,7 @@ _INTEGER_OPERATIONS = {
     ast.LShift: "shl",
     ast.RShift: "ashr",
 }
-_FLOAT_OPERATIONS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul"}
+_FLOAT_OPERATIONS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
 _COMPARISONS = {
     ast.Eq: "==",
     ast.NotEq: "!=",
@@ -186,8 +190,9 @@ class _Function:
                 self.branch(last, yes, no)
             case ast.Compare(left, [comparison], [right]):
                 sign = _COMPARISONS[type(comparison)]
-                holds = self.code.icmp_signed(sign, self.value(left), self.value(right))
-                self.code.cbranch(holds, yes, no)
+                a, b = self.value(left), self.value(right)
+                compare = self.code.icmp_signed if a.type == _INT else self.code.fcmp_ordered
+                self.code.cbranch(compare(sign, a, b), yes, no)
             case _:
                 self.branch(ast.Compare(test, [ast.NotEq()], [ast.Constant(0)]), yes, no)
         self.code.position_at_end(yes)
@@ -212,7 +217,17 @@ class _Function:
         if isinstance(target, ast.Name) and target.id not in self.slots:
             self.slots[target.id] = self.entry.alloca(value.type)
         address = self.address(target)
-        self.code.store(self.widen(value, address.type.pointee), address, align=8)
+        if (kind := address.type.pointee) in (_WORD, _BYTE):
+            self.code.store(self.code.trunc(value, kind), address)
+        else:
+            self.code.store(self.widen(value, kind), address, align=8)
+
+    def load(self, node: ast.expr) -> Any:
+        address = self.address(node)
+        if (kind := address.type.pointee) in (_WORD, _BYTE):
+            extend = self.code.sext if kind == _WORD else self.code.zext
+            return extend(self.code.load(address), _INT)
+        return self.code.load(address, align=8)
 
     def widen(self, value: Any, wanted: Any) -> Any:
         """Broadcast a float where lanes are wanted."""
@@ -228,7 +243,7 @@ class _Function:
             case ast.Name(name) if name not in self.slots:
                 return _INT(self.globals[name])
             case ast.Name() | ast.Subscript():
-                return self.code.load(self.address(node), align=8)
+                return self.load(node)
             case ast.UnaryOp(ast.USub(), operand):
                 inner = self.value(operand)
                 return self.code.neg(inner) if inner.type == _INT else self.code.fneg(inner)
@@ -243,8 +258,8 @@ class _Function:
 
     def call(self, name: str, nodes: list[ast.expr]) -> Any:
         arguments = [self.value(node) for node in nodes]
-        if name == "mulmod":
-            return self.mulmod(*arguments)
+        if name in INTRINSICS:
+            return INTRINSICS[name](self.code, *arguments)
         if name in ("fma", "rint"):
             name = f"llvm.{name}.v{LANES}f64"
             if name not in self.module.globals:
@@ -254,7 +269,7 @@ class _Function:
         if (name := f"{kernel.function.__module__}.{name}") not in self.module.globals:
             helper = _Function(self.module, kernel, name, checked).function
             helper.linkage = "internal"
-            helper.attributes.add("alwaysinline")
+            helper.attributes.add("alwaysinline" if kernel.inline else "noinline")
         if not checked:
             return self.call_function(name, arguments)
         arrays = [ast.unparse(node) for node, kind in zip(nodes, kernel.types) if kind in ARRAYS]
@@ -268,10 +283,3 @@ class _Function:
         return self.code.call(
             callee, [self.widen(v, a.type) for v, a in zip(arguments, callee.args)]
         )
-
-    def mulmod(self, a: Any, b: Any, c: Any) -> Any:
-        code, prime = self.code, _INT(PRIME)
-        wide = code.add(code.mul(code.zext(a, _WIDE), code.zext(b, _WIDE)), code.zext(c, _WIDE))
-        high = code.trunc(code.lshr(wide, _WIDE(PRIME.bit_length())), _INT)
-        folded = code.add(code.and_(code.trunc(wide, _INT), prime), high)
-        return code.select(code.icmp_unsigned(">=", folded, prime), code.sub(folded, prime), folded)

@@ -62,6 +62,16 @@ class Kernel(Source, Generic[_Arguments, _Result]):
         self._native = ctypes.CFUNCTYPE(result, *cast(list[Any], arguments))(address)
 
 
+class Subroutine(Kernel[_Arguments, _Result]):
+    """A long kernel that others call from several places. It is compiled once, not inlined."""
+
+    inline = False
+
+
+class Rare(Kernel[_Arguments, _Result]):
+    """A kernel that small jobs do without, so that it is not compiled ahead."""
+
+
 def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
     """Compile what is missing, unless another thread is at it for longer than `patience`."""
     from .compiler import machine_code
@@ -85,7 +95,7 @@ def compile_ahead(*first: str) -> None:
         helpers = {
             id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names
         }
-        entries = [kernel for kernel in kernels if id(kernel) not in helpers]
+        entries = [k for k in kernels if id(k) not in helpers and not isinstance(k, Rare)]
         _compile([kernel for kernel in entries if kernel.function.__module__.endswith(first)])
         _compile(entries)
 

@@ -2,7 +2,8 @@
 
 A *kernel* may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
 comparisons, indexing of flat arrays, integer constants of its module, other kernels and the
-intrinsics below. Integers have 64 bits and wrap, and ``//`` and ``%`` round towards zero.
+intrinsics below. Integers have 64 bits and wrap, and ``//`` and ``%`` round towards zero, as
+``int`` does with a float. An entry of a narrower array is widened when it is read.
 """
 
 import ast
@@ -20,6 +21,8 @@ LANES = 32
 PRIME = 2**61 - 1
 
 Ints = NDArray[np.int64]
+Words = NDArray[np.int32]
+Bytes = NDArray[np.uint8]
 Reals = NDArray[np.float64]
 #: `LANES` floats, and an array of such. A float is broadcast where `Lanes` are expected.
 Lanes = Any
@@ -28,6 +31,8 @@ LaneArray = NDArray[np.float64]
 #: For each kind of array, the type of its entries and how many of them one index counts.
 ARRAYS: dict[str, tuple[type, int]] = {
     "Ints": (np.int64, 1),
+    "Words": (np.int32, 1),
+    "Bytes": (np.uint8, 1),
     "Reals": (np.float64, 1),
     "LaneArray": (np.float64, LANES),
 }
@@ -36,6 +41,21 @@ ARRAYS: dict[str, tuple[type, int]] = {
 def mulmod(a: int, b: int, c: int) -> int:
     """Intrinsic: ``a * b + c`` modulo `PRIME`, for residues."""
     return (a * b + c) % PRIME
+
+
+def mulhigh(a: int, b: int) -> int:
+    """Intrinsic: the upper 64 bits of a product."""
+    return a * b >> 64
+
+
+def lowest_bit(a: int) -> int:
+    """Intrinsic: the position of the lowest bit that is set."""
+    return (a & -a).bit_length() - 1
+
+
+def nonzero(a: Lanes) -> int:
+    """Intrinsic: a bit for each lane that is not zero."""
+    return sum(1 << lane for lane in np.flatnonzero(a).tolist())
 
 
 def fma(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
@@ -50,6 +70,9 @@ def rint(a: Lanes) -> Lanes:
 
 class Source:
     """The text of a function in this language."""
+
+    #: Whether its code is copied into each kernel that calls it.
+    inline = True
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function

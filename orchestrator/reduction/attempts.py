@@ -64,19 +64,20 @@ def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
 def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:
     """Put in the values that were not used in solving, and reduce by the modulus."""
     request = outcome.request
-    if not request.at:
-        return outcome
-    pairs = zip(request.targets, outcome.terms)
-    terms = [_at_point(request, target, found, workspace) for target, found in pairs]
+    terms = outcome.terms
+    if outcome.at != request.at:
+        terms = [_at_point(request, *pair, workspace) for pair in zip(request.targets, terms)]
+    if request.modulus:
+        terms = [_modulo(request, request.modulus, *pair) for pair in zip(request.targets, terms)]
     return replace(outcome, terms=terms)
 
 
 def _at_point(
     request: Request, target: Target, terms: Polynomial, workspace: Workspace
 ) -> Polynomial:
-    topology, prime = request.topology, request.modulus
+    topology = request.topology
     try:
-        terms = terms_at(topology, terms, request.at, target.text)
+        return terms_at(topology, terms, request.at, target.text)
     except Pole as pole:
         if not workspace.values:
             raise
@@ -88,13 +89,14 @@ def _at_point(
             )
         given = ",".join(f"{topology.parameters[k]}={v}" for k, v in workspace.values.items())
         raise Pole(f"{pole}, once {given} is put in") from None
-    if not prime:
-        return terms
+
+
+def _modulo(request: Request, prime: int, target: Target, terms: Polynomial) -> Polynomial:
     try:
         numbers = {m: rational_residue(value.number(), prime) for m, value in terms.items()}
     except ZeroDivisionError:
         raise InputError(f"--at: modulo {prime}, {excerpt(target.text)} has a pole there") from None
-    return {m: topology.one * number for m, number in numbers.items() if number}
+    return {m: request.topology.one * number for m, number in numbers.items() if number}
 
 
 def _dependence(request: Request, settings: Settings, position: int) -> InputError:

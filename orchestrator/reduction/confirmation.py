@@ -6,27 +6,37 @@ import numpy as np
 from flint import fmpq
 
 from ..algebra.fraction import Frac, rational_residue
+from ..algebra.table import FractionTable
+from ..elimination.echelon import Matrix
 from ..elimination.operators import Point, monomials_of
 from ..errors import ComputationError
+from ..kernels.arrays import ints
 from ..kernels.language import PRIME
+from ..runtime.workers import Workers
+from ..sampling.record_values import table_values
 from .ledger import open_ledger
 from .recording import Recording
 from .stages import follow
 
 
 def confirm(
-    recording: Recording, candidates: Iterable[list[Frac]], fixed: Mapping[int, fmpq]
-) -> list[Frac]:
+    recording: Recording,
+    candidates: Iterable[Sequence[Frac]],
+    fixed: Mapping[int, fmpq],
+    workers: Workers,
+) -> Sequence[Frac]:
     """Return the first outputs that hold. With a fixed eps, failing is a ZeroDivisionError."""
     for outputs in candidates:
-        if _holds(recording, outputs, fixed):
+        if _holds(recording, outputs, fixed, workers):
             return outputs
     if 0 in fixed:
         raise ZeroDivisionError("a pivot vanishes at this eps")
     raise ComputationError("the result failed its check at a fresh point, and is withheld")
 
 
-def _holds(recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]) -> bool:
+def _holds(
+    recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq], workers: Workers
+) -> bool:
     """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
     plan, topology = recording.plan, recording.plan.workspace.topology
     point = Point(len(topology.parameters), f"confirm {sorted(fixed.items())}")
@@ -39,7 +49,12 @@ def _holds(recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fm
     expected = [found.pop(master, 0) for master in recording.masters]
     if recording.is_proof and weights:
         expected += np.concatenate(weights).tolist()
-    factors = point.random(len(plan.targets)).tolist()
-    for target, column, output in zip(recording.targets, recording.columns, outputs):
-        expected[column] -= factors[target] * output.residue(point.values, PRIME)
-    return not found and not any(value % PRIME for value in expected)
+    if isinstance(outputs, FractionTable):
+        values = table_values(outputs, point.values, workers.threads)
+    else:
+        values = np.array([output.residue(point.values, PRIME) for output in outputs], np.int64)
+    starts = np.searchsorted(recording.targets, np.arange(len(plan.targets) + 1))
+    claimed = ints(len(expected))
+    matrix = Matrix(starts, recording.columns, values, len(expected))
+    matrix.add_rows(point.random(len(plan.targets)), claimed)
+    return not found and claimed.tolist() == expected

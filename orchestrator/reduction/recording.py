@@ -1,23 +1,27 @@
 """Recording: the eliminations of a plan, written down as a program with no decisions in it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
+from flint import fmpq
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate
+from ..algebra.table import FractionTable
 from ..elimination.circuit import Circuit
 from ..elimination.operators import monomials_of
 from ..errors import Unreduced
+from ..kernels.language import Ints
 from ..sampling.program import Program
-from ..sampling.tape import ZERO
 from ..topology.conjugate import Conjugate
 from ..topology.model import Vector, index_text
 from .ledger import open_ledger
 from .planning import Plan
+from .request import Outcome, Proof, Request
 from .stages import follow
 from .symmetry_equations import Mapped
+from .tabled_terms import TabledTerms
 
 
 @dataclass(frozen=True)
@@ -30,22 +34,49 @@ class Recording:
     plan: Plan
     program: Program
     masters: list[Monomial]
-    targets: list[int]
-    columns: list[int]
+    #: The target of each output, which never falls, and its column.
+    targets: Ints
+    columns: Ints
     is_proof: bool
 
-    def terms(self, outputs: Sequence[Frac]) -> list[Polynomial]:
-        """Sort outputs into one sum of masters for each target."""
-        terms: list[Polynomial] = [{} for _ in self.plan.targets]
-        for target, column, value in zip(self.targets, self.columns, outputs):
-            if value and column < len(self.masters):
-                terms[target][self.masters[column]] = value
-        position = {master: i for i, master in enumerate(self.plan.masters)}
-        return [
-            {m: found[m] for m in sorted(found, key=position.__getitem__)[::-1]} for found in terms
-        ]
+    @property
+    def kinship(self) -> Ints:
+        """Outputs share most instructions with those of their column or target, as recorded."""
+        return (
+            self.columns if self.columns.max(initial=0) < len(self.plan.targets) else self.targets
+        )
 
-    def conjugates(self, outputs: Sequence[Frac]) -> list[list[Conjugate]]:
+    def outcome(
+        self, request: Request, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
+    ) -> Outcome:
+        """Return what the outputs say, which were found with some values `fixed`."""
+        plan, terms = self.plan, self._terms(outputs)
+        proof = Proof(self._conjugates(outputs), fixed, terms) if self.is_proof else None
+        top_sector, settled = plan.workspace.settings.top_sector, not plan.basis.unsettled
+        return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed)
+
+    def _terms(self, outputs: Sequence[Frac]) -> Sequence[Polynomial]:
+        """Sort outputs into one sum for each target, with the last of the masters first."""
+        masters, count = self.plan.masters, len(self.plan.targets)
+        position = {master: i for i, master in enumerate(masters)}
+        chosen = np.flatnonzero(self.columns < len(self.masters))
+        if isinstance(outputs, FractionTable):
+            chosen = chosen[outputs.rows[chosen] >= 0]
+        columns = np.array([position[m] for m in self.masters], np.int64)[self.columns[chosen]]
+        order = np.lexsort([-columns, self.targets[chosen]])
+        chosen, columns = chosen[order], columns[order]
+        if isinstance(outputs, FractionTable):
+            starts = np.searchsorted(self.targets[chosen], np.arange(count + 1))
+            return TabledTerms(
+                masters, starts, columns, replace(outputs, rows=outputs.rows[chosen])
+            )
+        terms: list[Polynomial] = [{} for _ in range(count)]
+        for i, target, column in np.column_stack([chosen, self.targets[chosen], columns]).tolist():
+            if outputs[i]:
+                terms[target][masters[column]] = outputs[i]
+        return terms
+
+    def _conjugates(self, outputs: Sequence[Frac]) -> list[list[Conjugate]]:
         """Sort the weights of the equations into conjugates, by vector or map."""
         equations: list[tuple[Vector | Mapped, Monomial]] = []
         for stage in self.plan.stages:
@@ -56,7 +87,7 @@ class Recording:
                 equations.append((source, seed))
         mapping = self.plan.workspace.symmetries.mapping
         grouped: list[dict[object, Conjugate]] = [{} for _ in self.plan.targets]
-        for target, column, value in zip(self.targets, self.columns, outputs):
+        for target, column, value in zip(self.targets.tolist(), self.columns.tolist(), outputs):
             if value and column >= len(self.masters):
                 source, seed = equations[column - len(self.masters)]
                 key = (source.name, source.key) if isinstance(source, Vector) else source[:2]
@@ -80,7 +111,7 @@ def record(plan: Plan, proof: bool) -> Recording:
     if strays := set(masters) - set(plan.masters):
         raise Unreduced(f"{index_text(min(strays))} was left unreduced, but is no master")
     settled = len(circuit.tape)
-    values = circuit.transfer(inputs, np.concatenate([left.nodes, *(rows if proof else ())]))
-    targets, columns = np.nonzero(values != ZERO)
-    program = circuit.tape.program(values[targets, columns], settled)
-    return Recording(plan, program, masters, targets.tolist(), columns.tolist(), proof)
+    outputs = np.concatenate([left.nodes, *(rows if proof else ())])
+    targets, columns, values = circuit.reaches(inputs, outputs)
+    program = circuit.tape.program(values, settled)
+    return Recording(plan, program, masters, targets, columns, proof)

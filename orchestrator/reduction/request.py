@@ -22,6 +22,8 @@ class Request:
     preferred: Sequence[Monomial] = ()
     proof: bool = False
     modulus: int | None = None
+    #: Whether the coefficients will be written in d. As fractions they are in eps all the same.
+    in_d: bool = False
 
     def values_with_eps_first(self, invariants: Mapping[int, fmpq]) -> list[dict[int, fmpq]]:
         """List the values to solve with: some invariants and any fixed eps, then those alone."""
@@ -36,7 +38,7 @@ class Proof:
     conjugates: list[list[Conjugate]]
     #: The part of `Request.at` that was put in before solving, and the terms found with it.
     at: Mapping[int, fmpq]
-    terms: list[Polynomial]
+    terms: Sequence[Polynomial]
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,9 @@ class Outcome:
     request: Request
     top_sector: bool
     masters: list[Monomial]
-    terms: list[Polynomial]
+    terms: Sequence[Polynomial]
     proof: Proof | None = None
     #: False if the search for masters hit its bound.
     settled: bool = True
+    #: The part of `Request.at` that was put in before solving.
+    at: Mapping[int, fmpq] = field(default_factory=dict)

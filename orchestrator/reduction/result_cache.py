@@ -1,12 +1,24 @@
-"""Finished reductions in the cache. A hit needs neither FORM nor the solver's imports."""
+"""Finished reductions in the cache. A hit needs neither FORM nor the solver's imports.
 
+A small result is one entry of the kind "result". A large table has its records beside that, in
+entries of the kind "records", and is kept apart for each way to write the dimension.
+"""
+
+import hashlib
+from collections.abc import Sequence
 from functools import cache
+from typing import Any
+
+import numpy as np
 
 from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.table import FractionTable, Records
 from ..runtime.cache import Store
 from ..runtime.settings import Settings
 from .fixed_values import warn_of_integer_dimension
 from .request import Outcome, Request
+from .tabled_terms import TabledTerms
 
 
 def outcome_of(request: Request, settings: Settings) -> Outcome:
@@ -14,22 +26,102 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     topology = request.topology
     warn_of_integer_dimension(topology, request.at)
     store = Store(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))
-    targets = [(target.base, target.factor) for target in request.targets]
-    options = sorted(request.at.items()), list(request.preferred), request.modulus
-    key = settings.key, settings.arithmetic, settings.identities, targets, options
-    if (data := store.load("result", key)) is not None:
-        read = cache(lambda text: Frac.from_key(len(topology.parameters), text))
-        terms = [{tuple(m): read(text) for m, text in found} for found in data["terms"]]
-        return Outcome(request, settings.top_sector, list(map(tuple, data["masters"])), terms)
+    entries = _Entries(store, request, settings) if store.folder else None
+    if entries and (outcome := entries.load()):
+        return outcome
 
     from .attempts import solve
 
-    outcome = solve(request, settings)
-    if outcome.settled:
-
-        def entry() -> object:
-            written = [[(m, value.key) for m, value in found.items()] for found in outcome.terms]
-            return {"masters": outcome.masters, "terms": written}
-
-        store.save("result", key, entry)
+    outcome = (entries and entries.load_uncounted()) or solve(request, settings)
+    if entries and outcome.settled:
+        entries.save(outcome)
     return outcome
+
+
+class _Entries:
+    """The places of one request's result."""
+
+    def __init__(self, store: Store, request: Request, settings: Settings) -> None:
+        self.store, self.request, self.settings = store, request, settings
+        targets = [(target.base, target.factor) for target in request.targets]
+        options = sorted(request.at.items()), list(request.preferred), request.modulus
+        #: The key of results whose masters were searched for, but not counted.
+        self.uncounted = settings.key, settings.arithmetic, settings.identities, targets, options
+        self.small = "counted", hashlib.sha256(repr(self.uncounted).encode()).hexdigest()
+        self.large = *self.small, request.in_d
+
+    def load(self) -> Outcome | None:
+        if (data := self.store.load("result", self.small)) is not None:
+            return self._outcome(data, self._listed_terms(data))
+        if (data := self.store.load("result", self.large)) is not None:
+            terms = self._tabled_terms(data)
+            return None if terms is None else self._outcome(data, terms)
+        return None
+
+    def load_uncounted(self) -> Outcome | None:
+        """Such a result may lack a master, so it counts only if it has those of today's basis."""
+        from .basis import find_basis
+        from .workspace import Workspace
+
+        if (data := self.store.load("result", self.uncounted)) is None:
+            return None
+        with Workspace(self.request.topology, self.settings) as workspace:
+            basis = find_basis(workspace)
+        masters, preferred = _masters(data), set(self.request.preferred)
+        agree = masters == basis.masters
+        if preferred:
+            agree = len(masters) == len(basis.masters) and {*masters} <= {
+                *basis.masters,
+                *preferred,
+            }
+        sound = agree and not basis.unsettled
+        return self._outcome(data, self._listed_terms(data)) if sound else None
+
+    def save(self, outcome: Outcome) -> None:
+        terms = outcome.terms
+        if not isinstance(terms, TabledTerms):
+            written = [[(m, value.key) for m, value in found.items()] for found in terms]
+            entry = {"masters": outcome.masters, "terms": written}
+            self.store.save("result", self.small, lambda: entry)
+            return
+        table = terms.coefficients
+        arrays = terms.starts, terms.columns, table.powers, table.spans, table.rows
+        # The parts are named by their content: two runs may cut the same table differently.
+        parts = [self._write_part(piece) for piece in table.records.pieces()]
+        entry = {
+            "masters": outcome.masters,
+            "factors": [Frac(factor).key for factor in table.factors],
+            "arrays": [(a.dtype.str, a.shape, self._write_part(a.tobytes())) for a in arrays],
+            "records": parts,
+        }
+        self.store.save("result", self.large, lambda: entry)
+
+    def _write_part(self, payload: bytes | bytearray) -> str:
+        self.store.write("records", name := hashlib.sha256(payload).hexdigest(), payload)
+        return name
+
+    def _outcome(self, data: Any, terms: Sequence[Polynomial]) -> Outcome:
+        return Outcome(self.request, self.settings.top_sector, _masters(data), terms)
+
+    def _listed_terms(self, data: Any) -> list[Polynomial]:
+        read = cache(lambda text: Frac.from_key(len(self.request.topology.parameters), text))
+        return [{tuple(m): read(text) for m, text in found} for found in data["terms"]]
+
+    def _tabled_terms(self, data: Any) -> TabledTerms | None:
+        size, records, arrays = len(self.request.topology.parameters), Records(), []
+        for kind, shape, name in data["arrays"]:
+            if (payload := self.store.read("records", name)) is None:
+                return None
+            arrays.append(np.frombuffer(payload, kind).reshape(shape))
+        for name in data["records"]:
+            if (payload := self.store.read("records", name)) is None:
+                return None
+            records.append(payload)
+        starts, columns, powers, spans, rows = arrays
+        factors = [Frac.from_key(size, key).num for key in data["factors"]]
+        table = FractionTable(size, factors, powers, records, spans, rows, self.request.in_d)
+        return TabledTerms(_masters(data), starts, columns, table)
+
+
+def _masters(data: Any) -> list[Monomial]:
+    return list(map(tuple, data["masters"]))

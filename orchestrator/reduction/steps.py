@@ -1,7 +1,9 @@
 """One reduction from top to bottom: basis, plan, record, evaluate, confirm."""
 
 import contextlib
+from collections.abc import Sequence
 
+from ..algebra.fraction import Frac
 from ..errors import ComputationError
 from ..expansion.targets import expand_targets
 from ..runtime.opening import open_workers
@@ -10,7 +12,7 @@ from .confirmation import confirm
 from .evaluation import evaluate, evaluate_modulo
 from .planning import make_plan
 from .recording import record
-from .request import Outcome, Proof, Request
+from .request import Outcome, Request
 from .workspace import Workspace
 
 
@@ -24,15 +26,9 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
         workspace.close()
         for fixed in request.values_with_eps_first(workspace.values):
             with contextlib.suppress(ZeroDivisionError):  # A pivot vanishes at these values.
-                outputs = evaluate_modulo(recording, request, fixed)
+                outputs: Sequence[Frac] | None = evaluate_modulo(recording, request, fixed)
                 if outputs is None:
-                    outputs = confirm(recording, evaluate(recording, fixed, workers), fixed)
-                terms = recording.terms(outputs)
-                proof = (
-                    Proof(recording.conjugates(outputs), fixed, terms) if request.proof else None
-                )
-                top_sector = workspace.settings.top_sector
-                return Outcome(
-                    request, top_sector, plan.masters, terms, proof, not plan.basis.unsettled
-                )
+                    candidates = evaluate(recording, request, fixed, workers)
+                    outputs = confirm(recording, candidates, fixed, workers)
+                return recording.outcome(request, outputs, fixed)
     raise ComputationError("a pivot vanished at every sample point")

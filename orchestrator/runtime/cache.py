@@ -1,6 +1,6 @@
 """The cache: files that are written atomically, checked on reading, and never needed.
 
-An entry is one header line, ``direct-ibp-cache FORMAT SHA256``, and then JSON or raw integers.
+An entry is one header line, ``direct-ibp-cache FORMAT SHA256``, and then JSON or raw data.
 Its name is a hash of all that it depends on, in a folder named by the topology's hash.
 """
 
@@ -29,9 +29,10 @@ def default_folder() -> Path:
     return platformdirs.user_cache_path("direct-ibp")
 
 
-def _header(name: str, payload: bytes) -> bytes:
-    digest = hashlib.sha256(name.encode() + payload).hexdigest()
-    return f"direct-ibp-cache {FORMAT} {digest}\n".encode()
+def _header(name: str, payload: bytes | bytearray) -> bytes:
+    digest = hashlib.sha256(name.encode())
+    digest.update(payload)
+    return f"direct-ibp-cache {FORMAT} {digest.hexdigest()}\n".encode()
 
 
 class Store:
@@ -46,6 +47,11 @@ class Store:
             return None
         digest = hashlib.sha256(repr((FORMAT, self.folder.name, key)).encode()).hexdigest()
         return self.folder / f"{kind}-{digest[:32]}"
+
+    def has(self, kind: str, key: object) -> bool:
+        """Tell whether there is an entry, which may still turn out to be damaged."""
+        path = self._path(kind, key)
+        return path is not None and self._reading and os.path.exists(path)
 
     def read(self, kind: str, key: object) -> bytes | None:
         """Return an entry, or None if it is missing or damaged."""
@@ -62,7 +68,7 @@ class Store:
         warnings.warn(message, ReductionWarning, stacklevel=1)
         return None
 
-    def write(self, kind: str, key: object, payload: bytes) -> None:
+    def write(self, kind: str, key: object, payload: bytes | bytearray) -> None:
         """Store an entry. If that fails, warn once and go on without writing."""
         path = self._path(kind, key)
         if path is None or not self._writing:
@@ -72,7 +78,7 @@ class Store:
             path.parent.mkdir(parents=True, exist_ok=True)
             handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
             with open(handle, "wb") as file:
-                file.write(_header(path.name, payload) + payload)
+                file.writelines([_header(path.name, payload), payload])
             os.chmod(temporary, path.parent.stat().st_mode & 0o666)
             os.replace(temporary, path)
         except OSError as error:

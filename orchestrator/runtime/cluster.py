@@ -9,10 +9,12 @@ from itertools import cycle
 from typing import Any
 
 from ..errors import ComputationError, InputError, ReductionWarning
-from .workers import Item, Recipe, Result, State, Workers
+from .workers import Item, Recipe, Result, State, Workers, in_order
 
 _CONNECT_SECONDS = 10
 _IDLE_SECONDS = 1
+#: So many items for each worker are under way, or wait there until their turn has come.
+_AHEAD = 16
 _local = threading.local()
 
 
@@ -55,9 +57,11 @@ def _same(value: object) -> object:
 class ClusterWorkers(Workers):
     """Sends everything to a scheduler, which runs it again if its worker dies."""
 
-    def __init__(self, state: State, scheduler: Any) -> None:
+    is_remote = True
+
+    def __init__(self, state: State, scheduler: Any, jobs: int = 1) -> None:
         """`scheduler` is an address, or a Dask client that stays the caller's."""
-        super().__init__(state)
+        super().__init__(state, jobs)
         try:
             import distributed
         except ImportError:
@@ -99,13 +103,12 @@ class ClusterWorkers(Workers):
         # Left alone, the scheduler piles short tasks onto the worker that has their shared input.
         threads = [name for name, count in self._client.nthreads().items() for _ in range(count)]
         anywhere = {"pure": False, "allow_other_workers": bool(threads)}
-        futures = [
+        futures = (
             self._client.submit(function, item, *more, workers=name, **anywhere)
             for item, name in zip(items, cycle(threads or [None]))
-        ][::-1]
+        )
         try:
-            while futures:
-                yield futures.pop().result()
+            yield from in_order(futures, _AHEAD * max(len(threads), 8))
         except self._lost as error:
             raise ComputationError(f"the cluster lost a task for good: {error}") from None
 
@@ -126,6 +129,7 @@ class ClusterWorkers(Workers):
         return self._map(_batch, items, function, self._share(shared))
 
     def close(self) -> None:
+        super().close()
         self._sent = None
         if self._owned:
             self._client.close()

@@ -8,7 +8,7 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from functools import partial
 from typing import Any
 
@@ -22,8 +22,8 @@ class LocalWorkers(Workers):
     """This process works too, and never waits for another to start."""
 
     def __init__(self, state: State, jobs: int) -> None:
-        super().__init__(state)
-        self._jobs, self._threads = jobs, ThreadPoolExecutor(jobs)
+        super().__init__(state, jobs)
+        self._closed = False
         self._waiting: queue.SimpleQueue[tuple[Any, Any, Future] | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
 
@@ -93,12 +93,20 @@ class LocalWorkers(Workers):
     def batches(
         self, function: Callable[[Any, Item], Result], shared: object, items: Sequence[Item]
     ) -> Iterator[Result]:
-        alone = len(items) == 1 or self._jobs == 1
-        return (map if alone else self._threads.map)(partial(function, shared), items)
+        return self.threads(partial(function, shared), items)
+
+    @property
+    def check(self) -> Callable[[], None]:
+        return self._check
+
+    def _check(self) -> None:
+        if self._closed:
+            raise CancelledError
 
     def close(self) -> None:
         self.end_tasks()
-        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._closed = True
+        super().close()
         for process in self._processes:
             try:
                 process.wait(timeout=2)

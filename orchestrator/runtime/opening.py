@@ -10,4 +10,4 @@ def open_workers(state: State, settings: Settings) -> Workers:
     """Return a cluster's workers if there is a scheduler, and else those of this machine."""
     if settings.scheduler is None:
         return LocalWorkers(state, settings.jobs)
-    return ClusterWorkers(state, settings.scheduler)
+    return ClusterWorkers(state, settings.scheduler, settings.jobs)

@@ -6,7 +6,9 @@ process. They go to other processes, each of which builds that state once from a
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, Self, TypeVar
 
 Item = TypeVar("Item")
@@ -29,11 +31,38 @@ class State(Protocol):
 Recipe = Callable[[], State]
 
 
+def in_order(futures: Iterable[Any], ahead: int) -> Iterator[Any]:
+    """Yield the results of futures that are made on demand, so that few wait in memory."""
+    waiting: deque[Any] = deque()
+    try:
+        for future in futures:
+            waiting.append(future)
+            if len(waiting) >= ahead:
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
 class Workers(ABC):
     """Runs functions of a module's top level, and yields their results in order."""
 
-    def __init__(self, state: State) -> None:
-        self.state = state
+    #: Whether batches leave this process.
+    is_remote = False
+
+    def __init__(self, state: State, jobs: int = 1) -> None:
+        """This process has `jobs` threads."""
+        self.state, self._jobs, self._threads = state, jobs, ThreadPoolExecutor(jobs)
+
+    def threads(
+        self, function: Callable[[Item], Result], items: Sequence[Item]
+    ) -> Iterator[Result]:
+        """Yield ``function(item)`` for each item, from the threads of this process."""
+        if len(items) == 1 or self._jobs == 1:
+            return map(function, items)
+        return in_order((self._threads.submit(function, item) for item in items), 4 * self._jobs)
 
     @property
     @abstractmethod
@@ -60,9 +89,14 @@ class Workers(ABC):
     ) -> Iterator[Result]:
         """Yield ``function(shared, item)`` for each item. `shared` travels only once."""
 
-    @abstractmethod
+    @property
+    def check(self) -> Callable[[], None] | None:
+        """What a long batch should call now and then. It raises once the workers are closed."""
+        return None
+
     def close(self) -> None:
         """Stop whatever was started."""
+        self._threads.shutdown(wait=False, cancel_futures=True)
 
     def __enter__(self) -> Self:
         return self

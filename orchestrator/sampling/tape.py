@@ -2,6 +2,12 @@
 
 Value i of a tape is the triple ``(a, b, c)`` at row i. It means ``a * b + c`` of earlier values,
 or, if a is negative, a constant, a variable or minus an inverse, with b as its operand.
+
+>>> tape = Tape(size=1)
+>>> x = tape.fraction(Frac.variable(1, 0))
+>>> result = tape.multiply(x, x, plus=tape.power(x, -1))
+>>> tape.program([result]).run([fmpq(2)], fmpq)
+[9/2]
 """
 
 from collections.abc import Sequence
@@ -103,10 +109,9 @@ class Tape:
         _first_uses(self.code, count, settled, needed)
         live = np.flatnonzero(needed < _NEVER)
         order = live[np.argsort(needed[live], kind="stable")]
-        last_use, slots, code = ints(count), ints(count), ints(4 * len(order))
-        last_use[wanted] = _NEVER
-        registers = _allocate(self.code, order, len(order), last_use, slots, ints(len(order)), code)
-        return Program(self.size, code, list(self._numbers), registers, slots[wanted])
+        code = np.empty((len(order), 4), np.int32)
+        code[:, 0], code[:, 1:] = order, self.code[: 3 * count].reshape(-1, 3)[order]
+        return Program(self.size, code, list(self._numbers), count, wanted).pruned()
 
 
 @Kernel
@@ -139,33 +144,3 @@ def _first_uses(code: Ints, count: int, settled: int, needed: Ints) -> None:
             for k in range(3):
                 if _reads(code[3 * i], k) and needed[i] < needed[code[3 * i + k]]:
                     needed[code[3 * i + k]] = needed[i]
-
-
-@Kernel
-def _allocate(
-    code: Ints, order: Ints, count: int, last_use: Ints, slots: Ints, free: Ints, out: Ints
-) -> int:
-    for step in range(count):
-        at = 3 * order[step]
-        for k in range(3):
-            if _reads(code[at], k) and last_use[code[at + k]] < step:
-                last_use[code[at + k]] = step
-    registers, spare = 0, 0
-    for step in range(count):
-        at = 3 * order[step]
-        for k in range(3):
-            value = code[at + k]
-            out[4 * step + 1 + k] = value
-            if _reads(code[at], k):
-                out[4 * step + 1 + k] = slots[value]
-                if last_use[value] == step:
-                    last_use[value], free[spare] = -1, slots[value]
-                    spare += 1
-        if spare:
-            spare -= 1
-            slots[order[step]] = free[spare]
-        else:
-            slots[order[step]] = registers
-            registers += 1
-        out[4 * step] = slots[order[step]]
-    return registers

@@ -5,8 +5,17 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orchestrator.kernels import lanes
+from orchestrator.kernels.kernel import Kernel
+from orchestrator.kernels.lanes import multiply_add
+from orchestrator.kernels.language import LaneArray
 
 SAMPLING = next(lanes.sampling_primes())
+
+
+@Kernel
+def multiply(a: LaneArray, b: LaneArray, count: int, prime: float, reciprocal: float) -> None:
+    for i in range(count):
+        a[i] = multiply_add(a[i], b[i], 0.0, prime, reciprocal)
 
 
 @given(
@@ -18,4 +27,7 @@ SAMPLING = next(lanes.sampling_primes())
 )
 def test_floating_point_lanes_multiply_exactly(pairs):
     left, right = np.array(pairs).T
-    assert lanes.multiply(left, right, SAMPLING).tolist() == [a * b % SAMPLING for a, b in pairs]
+    a, b = lanes.to_lanes(left[:, None]), lanes.to_lanes(right[:, None])
+    multiply(a, b, len(a), SAMPLING, 1 / SAMPLING)
+    products = lanes.to_residues(a, SAMPLING).ravel()[: len(pairs)]
+    assert products.tolist() == [a * b % SAMPLING for a, b in pairs]

@@ -49,10 +49,12 @@ def entries(cache, kind="*"):
     return [path for path in cache.glob(f"*/{kind}-*") if not path.suffix]
 
 
-def test_a_killed_run_resumes(start, tmp_path, expected):
-    cache = tmp_path / "cache"
-    for kind, count in (("masters", 1), ("vectors", 4), ("rules", 12), ("batch", 1)):
-        process = start(*JOB, "--cache", cache, "-o", tmp_path / "out")
+def test_a_killed_run_resumes(start, tmp_path):
+    # A lower rank is sampled so quickly that nothing of it is stored.
+    cache, job = tmp_path / "cache", ("reduce", "double_box", "t14^24", "--format", "json")
+    expected = reduce("double_box", ["t14^24"], cache=False).format("json")
+    for kind, count in (("basis", 1), ("vectors", 4), ("rules", 12), ("batch", 1)):
+        process = start(*job, "--cache", cache, "-o", tmp_path / "out")
         wait_for(lambda kind=kind, count=count: len(entries(cache, kind)) >= count)
         process.kill()
         assert process.wait() == -signal.SIGKILL and not (tmp_path / "out").exists()
@@ -60,7 +62,7 @@ def test_a_killed_run_resumes(start, tmp_path, expected):
         path: path.stat().st_mtime_ns
         for path in entries(cache, "vectors") + entries(cache, "rules")
     }
-    assert start(*JOB, "--cache", cache).communicate() == (expected, "")
+    assert start(*job, "--cache", cache).communicate() == (expected, "")
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert not entries(cache, "batch")  # They were found again, used, and then removed.
 

@@ -19,7 +19,7 @@ def entries(cache, kind="*"):
 def test_damaged_entries_are_computed_again(tmp_path, damage):
     clean = reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json")
     assert {path.name.partition("-")[0] for path in entries(tmp_path)} == {
-        "masters",
+        "basis",
         "vectors",
         "rules",
         "result",

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from orchestrator.algebra.fraction import Frac, context
 from orchestrator.sampling.reconstruction import reconstruct
 from orchestrator.sampling.tape import Tape
+from orchestrator.sampling.variables import Variables
 from orchestrator.topology.scope import symbol_scope
 
 terms = st.dictionaries(
@@ -28,7 +29,7 @@ def program_of(values):
 @given(polynomials, polynomials, polynomials, polynomials)
 def test_any_fractions_are_reconstructed(a, b, c, d):
     values = [a / b, c / (b * b * d), a * 0, d * fmpq(1, 7)]
-    assert reconstruct(program_of(values).sample, 3, {}) == values
+    assert list(reconstruct(program_of(values), Variables({}))) == values
 
 
 @pytest.mark.parametrize("extra", ["s^3", "1"])
@@ -38,4 +39,4 @@ def test_a_scale_is_dropped_only_if_all_is_homogeneous(extra):
         scope.fraction(text)
         for text in ("(e*s+m^2)^5/(s-4*m^2)^3/(2*e-1)/m^7", f"m^6/({extra}+e*s^2*m^2)")
     ]
-    assert reconstruct(program_of(values).sample, 3, {}, [0, 2, 1]) == values
+    assert list(reconstruct(program_of(values), Variables({}, [0, 2, 1]))) == values

@@ -1,9 +1,12 @@
 """Reductions."""
 
+import json
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 from ...algebra.polynomial import Monomial, Polynomial
+from ...algebra.printing import joined
 from ...errors import InputError, excerpt
 from ...expansion.targets import Target
 from ...reduction.request import Outcome
@@ -11,6 +14,7 @@ from ...topology.model import Topology, indices_of
 from .. import latex, tables
 from ..json_data import values_data
 from ..notation import Notation
+from ..sums import Sums
 from ..targets import read_integral, single_integral
 from .conjugates import (
     ConjugateView,
@@ -19,17 +23,25 @@ from .conjugates import (
     conjugates_equations,
     conjugates_text,
 )
-from .view import View, header
+from .view import View, header, json_pieces
 
 
 @dataclass(frozen=True)
 class ReductionView(View):
     """The target at one `position` of an outcome."""
 
-    notation: Notation
-    outcome: Outcome
+    whole: "ReductionsView"
     position: int
-    with_conjugates: bool
+
+    @property
+    def notation(self) -> Notation:
+        """How coefficients and integrals are written."""
+        return self.whole.notation
+
+    @property
+    def outcome(self) -> Outcome:
+        """The outcome of all targets."""
+        return self.whole.outcome
 
     @property
     def target(self) -> str:
@@ -45,17 +57,20 @@ class ReductionView(View):
     def conjugates(self) -> list[ConjugateView] | None:
         """The conjugates, if they are shown."""
         proof = self.outcome.proof
-        if proof is None or not self.with_conjugates:
+        if proof is None or not self.whole.with_conjugates:
             return None
         return conjugate_views(self.notation, proof.conjugates[self.position])
 
     def text(self) -> str:
         dropped = "\n  + simpler topologies" if self.outcome.top_sector else ""
-        terms = self.notation.sum(self.terms, "\n  ")
+        terms = joined(self.whole.named.of(self.position), "\n  ")
         return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
 
     def data(self) -> dict[str, object]:
-        terms = self.notation.entries(self.terms)
+        terms = [
+            {"integral": json.loads(master), "coefficient": coefficient}
+            for master, coefficient in self.whole.indexed.of(self.position)
+        ]
         return {"target": self.target, "terms": terms, **conjugates_data(self.conjugates)}
 
     def equations(self) -> list[str]:
@@ -79,25 +94,52 @@ class ReductionsView(View):
     outcome: Outcome
     with_conjugates: bool = False
 
-    def each(self) -> list[ReductionView]:
-        """Return the view of each target."""
-        positions = range(len(self.outcome.terms))
-        return [
-            ReductionView(self.notation, self.outcome, i, self.with_conjugates) for i in positions
-        ]
+    @cached_property
+    def named(self) -> Sums:
+        """The sums, with each master under its family's name."""
+        return Sums(self.notation, self.outcome.terms, self.notation.integral)
+
+    @cached_property
+    def indexed(self) -> Sums:
+        """The sums, with each master as a list of indices."""
+        return Sums(self.notation, self.outcome.terms, _index_list)
+
+    def each(self) -> Iterator[ReductionView]:
+        """Yield the view of each target."""
+        return (ReductionView(self, position) for position in range(len(self.outcome.terms)))
+
+    def pieces(self, kind: str) -> Iterator[str]:
+        if kind == "text" and self.outcome.terms:
+            return ("\n" * (view.position > 0) + view.text() + "\n" for view in self.each())
+        if kind == "json" and not self.with_conjugates:
+            return json_pieces(self._head(), "reductions", self._json_entries())
+        return super().pieces(kind)
 
     def text(self) -> str:
         return "\n\n".join(view.text() for view in self.each())
 
-    def data(self) -> dict[str, object]:
+    def _head(self) -> dict[str, object]:
         request = self.outcome.request
         return header(self.notation) | {
             "top_sector": self.outcome.top_sector,
             "at": values_data(request.topology, request.at),
             **({"modulus": request.modulus} if request.modulus else {}),
             "masters": [list(indices_of(master)) for master in self.outcome.masters],
-            "reductions": [view.data() for view in self.each()],
         }
+
+    def data(self) -> dict[str, object]:
+        return self._head() | {"reductions": [view.data() for view in self.each()]}
+
+    def _json_entries(self) -> Iterator[str]:
+        """Write what `json_text` would. A coefficient has no character that needs an escape."""
+        quote, sums = json.JSONEncoder(ensure_ascii=False).encode, self.indexed
+        for position, target in enumerate(self.outcome.request.targets):
+            terms = [
+                f'    {{\n     "integral": {master},\n     "coefficient": "{text}"\n    }}'
+                for master, text in sums.of(position)
+            ]
+            listed = "[\n" + ",\n".join(terms) + "\n   ]" if terms else "[]"
+            yield f'  {{\n   "target": {quote(target.text)},\n   "terms": {listed}\n  }}'
 
     def equations(self) -> list[str]:
         return [equation for view in self.each() for equation in view.equations()]
@@ -109,6 +151,10 @@ class ReductionsView(View):
         notes = [tables.TOP_SECTOR_NOTE] * self.outcome.top_sector
         notes += [f"Coefficients are residues modulo {request.modulus}."] * bool(request.modulus)
         return write(self.notation, dict(zip(integrals, self.outcome.terms)), notes)
+
+
+def _index_list(master: Monomial) -> str:
+    return json.dumps(indices_of(master))
 
 
 def table_integral(topology: Topology, target: Target) -> Monomial:

@@ -3,7 +3,7 @@
 import json
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from ...errors import InputError
 from .. import latex
@@ -17,6 +17,16 @@ def json_text(data: object) -> str:
     """Write JSON with each list of indices on one line."""
     text = json.dumps(data, indent=1, ensure_ascii=False)
     return _INDEX_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", text) + "\n"
+
+
+def json_pieces(data: Mapping[str, object], key: str, entries: Iterable[str]) -> Iterator[str]:
+    """Write JSON with a list under one more key, whose entries come written and indented."""
+    yield f'{json_text(data)[:-3]},\n "{key}": ['
+    gap = "\n"
+    for entry in entries:
+        yield gap + entry
+        gap = ",\n"
+    yield "]\n}\n" if gap == "\n" else "\n ]\n}\n"
 
 
 def header(notation: Notation) -> dict[str, object]:

@@ -1,0 +1,277 @@
+"""Newton's interpolation on grids of exponents, for `LANES` polynomials at a time.
+
+A *grid* is a set of exponents that has, with each member, all smaller ones. The same integers,
+added to a random origin, are its sample points. Interpolation then works along one axis after the
+other, and costs the number of points times the sum of the degrees.
+
+Each row of exponents is packed into one integer, its *key*. Here is 5 + x*y on a grid of degree 2:
+
+>>> bounds = Bounds([(0,), (1,), (0, 1)], np.array([[1, 1, 2]]))
+>>> grids = bounds.grids()
+>>> x, y = grids.packing.exponents(grids.keys).T
+>>> values = np.outer(5.0 + (x + 10) * (y + 20), np.ones(LANES))
+>>> _ = grids.interpolate(values, [10, 20], 2**49 + 69)
+>>> x.tolist(), y.tolist(), values[:, 0].tolist()
+([0, 0, 1, 1], [0, 1, 0, 1], [5.0, 0.0, 0.0, 1.0])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import accumulate, pairwise
+from typing import Any
+
+import numpy as np
+
+from ..errors import ComputationError
+from ..kernels.arrays import ints
+from ..kernels.kernel import Kernel
+from ..kernels.lanes import aligned, multiply_add, reduced
+from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
+
+#: Does what `map` does, perhaps on several threads.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+#: The rows of one call of a kernel, which then takes some hundredths of a second.
+_ROWS_AT_ONCE = 1 << 16
+
+
+class TooManyPoints(ComputationError):
+    """A grid in so many variables is out of reach."""
+
+    def __init__(self, reason: str = "the coefficients need too many sample points") -> None:
+        super().__init__(reason)
+
+
+@dataclass(frozen=True)
+class Packing:
+    """Variable k has the bits from ``shifts[k + 1]`` to below ``shifts[k]`` of a key."""
+
+    shifts: Ints
+
+    @staticmethod
+    def up_to(degrees: Sequence[int]) -> Packing:
+        """Make room for exponents up to one more than the given ones."""
+        shifts = [0, *accumulate(int(degree + 1).bit_length() for degree in reversed(degrees))]
+        if shifts[-1] > 62:
+            raise TooManyPoints
+        return Packing(np.array(shifts[::-1]))
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return len(self.shifts) - 1
+
+    def exponents(self, keys: Ints) -> Ints:
+        """Unpack keys into rows."""
+        return keys[:, None] >> self.shifts[1:] & ((1 << -np.diff(self.shifts)) - 1)
+
+
+@dataclass(frozen=True)
+class Grids:
+    """Grid g has the rising `keys` from ``starts[g]`` to ``starts[g + 1]``, its *rows*."""
+
+    packing: Packing
+    keys: Ints
+    starts: Ints
+
+    @staticmethod
+    def lines(lengths: Ints) -> Grids:
+        """Return grids in one variable."""
+        starts = np.append(0, np.cumsum(lengths))
+        keys = np.arange(starts[-1]) - np.repeat(starts[:-1], lengths)
+        return Grids(Packing.up_to([lengths.max()]), keys, starts)
+
+    @property
+    def owners(self) -> Ints:
+        """The grid of each row."""
+        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+
+    def select(self, rows: Ints) -> Grids:
+        """Keep some rows."""
+        return Grids(self.packing, self.keys[rows], np.searchsorted(rows, self.starts))
+
+    def parts(self) -> list[tuple[int, int]]:
+        """Cut the grids into ranges that are worth one call of a kernel."""
+        return ranges(self.starts, _ROWS_AT_ONCE)
+
+    def interpolate(
+        self, values: LaneArray, origin: Sequence[int] | None, prime: int, each: Mapper = map
+    ) -> Ints:
+        """Turn values into coefficients, in place; without an `origin`, only into Newton's.
+
+        Returns for each row the lanes that are not zero, as bits: in Newton's form, and in powers.
+        A row counts in the first exactly if it divides one that counts in the second.
+        """
+        longest = 1 << int((-np.diff(self.packing.shifts)).max(initial=0))
+        masks, weights = ints(2 * len(self.keys)), _inverse_factorials(longest, prime)
+        nodes, steps = -np.array(origin or [], np.float64), 1 if origin is None else 2
+
+        def part(grids: tuple[int, int]) -> None:
+            scratch = np.empty(np.diff(self.starts[grids[0] : grids[1] + 1]).max(), np.int64)
+            _interpolate(
+                values, self.keys, self.starts, *grids, self.packing.shifts, self.packing.size,
+                nodes, weights, steps, scratch, aligned(longest), masks, prime, 1 / prime,
+            )  # fmt: skip
+
+        list(each(part, self.parts()))
+        return masks.reshape(-1, 2).T
+
+    def degrees(self, masks: Ints) -> Ints:
+        """Return for grids in one variable the highest exponent of each lane, or -1."""
+        degrees = ints((len(self.starts) - 1) * LANES, -1)
+        _highest(masks.copy(), self.starts, len(self.starts) - 1, degrees)
+        return degrees.reshape(-1, LANES)
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """Row i of `degrees` bounds a polynomial's total degree in each of some `sets` of variables.
+
+    The sets begin with the single variables, in order.
+    """
+
+    sets: Sequence[tuple[int, ...]]
+    degrees: np.ndarray
+
+    def take(self, rows: Ints) -> Bounds:
+        """Keep some of the polynomials. A matrix of rows gives one bound for each of its rows."""
+        degrees = self.degrees[rows]
+        return Bounds(self.sets, degrees.max(1) if rows.ndim == 2 else degrees)
+
+    @property
+    def size(self) -> int:
+        """The number of variables."""
+        return sum(len(variables) == 1 for variables in self.sets)
+
+    def _choices(self, owners: Ints, earlier: Sequence[Ints]) -> Ints:
+        """Count the exponents that the next variable can have, after some `earlier` ones."""
+        k = len(earlier)
+        room = self.degrees[owners, k].astype(np.int64)
+        for column, variables in enumerate(self.sets):
+            if k in variables[1:]:
+                used = sum(earlier[j] for j in variables if j < k)
+                np.minimum(room, self.degrees[owners, column] - used, out=room)
+        return room + 1
+
+    def grids(self) -> Grids:
+        """List the exponents that each row of bounds allows."""
+        packing = Packing.up_to(self.degrees[:, : self.size].max(0).tolist())
+        owners, keys = np.arange(len(self.degrees)), ints(len(self.degrees))
+        for k, shift in enumerate(packing.shifts[1:].tolist()):
+            counts = self._choices(owners, list(packing.exponents(keys).T[:k].copy()))
+            steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            owners, keys = np.repeat(owners, counts), np.repeat(keys, counts) + (steps << shift)
+        return Grids(packing, keys, np.searchsorted(owners, np.arange(len(self.degrees) + 1)))
+
+    def sizes(self) -> Reals:
+        """Estimate the points of each grid, from random paths through its choices (Knuth, 1975)."""
+        count, random = len(self.degrees), np.random.default_rng(0)
+        paths = max(1, 20_000 // count) if self.size > 1 else 1
+        owners, sizes = np.repeat(np.arange(count), paths), np.ones(count * paths)
+        earlier: list[Ints] = []
+        for _ in range(self.size):
+            counts = self._choices(owners, earlier)
+            sizes *= counts
+            earlier.append((random.random(len(counts)) * counts).astype(np.int64))
+        return sizes.reshape(count, paths).mean(1)
+
+
+def ranges(starts: Ints, size: float) -> list[tuple[int, int]]:
+    """Cut items, which begin at `starts` and end at its last entry, into runs of about a `size`."""
+    cuts = np.flatnonzero(np.diff(starts[:-1] // size)) + 1
+    return list(pairwise([0, *cuts.tolist(), len(starts) - 1]))
+
+
+def in_groups(items: Ints) -> Ints:
+    """Arrange items in rows of `LANES`; the last row repeats the last item."""
+    return np.append(items, items[-1:].repeat(-len(items) % LANES)).reshape(-1, LANES)
+
+
+def lanes_of(masks: Ints) -> np.ndarray:
+    """Unpack bits into rows of `LANES` truth values."""
+    packed = masks.astype("<u4").view(np.uint8)
+    return np.unpackbits(packed, bitorder="little").reshape(-1, LANES).view(bool)
+
+
+@lru_cache(16)
+def _inverse_factorials(count: int, prime: int) -> Reals:
+    product = 1
+    for n in range(1, count):
+        product = product * n % prime
+    falling = range(count - 1, 0, -1)
+    inverses = accumulate(falling, lambda a, n: a * n % prime, initial=pow(product, -1, prime))
+    return np.array(list(inverses)[::-1], np.float64)
+
+
+@Kernel
+def _highest(masks: Ints, starts: Ints, count: int, degrees: Ints) -> None:
+    for grid in range(count):
+        seen = 0
+        for row in range(starts[grid + 1] - 1, starts[grid] - 1, -1):
+            new, seen = (masks[row] | seen) - seen, masks[row] | seen
+            while new:
+                degrees[grid * LANES + lowest_bit(new)] = row - starts[grid]
+                new &= new - 1
+
+
+@Kernel
+def _interpolate(
+    values: LaneArray, keys: Ints, starts: Ints, first: int, last: int, shifts: Ints, size: int,
+    nodes: Reals, weights: Reals, steps: int, follows: Ints, line: LaneArray, masks: Ints,
+    prime: float, reciprocal: float,
+) -> None:  # fmt: skip
+    """Step 0 takes values to divided differences, and step 1 takes those to powers."""
+    for grid in range(first, last):
+        start, end = starts[grid], starts[grid + 1]
+        for step in range(steps):
+            for axis in range(size):
+                unit, ahead = 1 << shifts[axis + 1], start
+                for row in range(start, end):
+                    while ahead < end - 1 and keys[ahead] < keys[row] + unit:
+                        ahead += 1
+                    follows[row - start] = -1
+                    if keys[ahead] == keys[row] + unit:
+                        follows[row - start] = ahead
+                field = (1 << shifts[axis]) - unit
+                for row in range(start, end):
+                    if keys[row] & field or follows[row - start] < 0:
+                        continue
+                    length, at = 0, row
+                    while at >= 0:
+                        line[length] = values[at]
+                        length, at = length + 1, follows[at - start]
+                    _along(line, length, step, nodes, axis, weights, prime, reciprocal)
+                    at = row
+                    for i in range(length):
+                        values[at] = line[i]
+                        at = follows[at - start]
+            for row in range(start, end):
+                masks[2 * row + step] = nonzero(values[row])
+
+
+@Kernel
+def _along(
+    line: LaneArray, length: int, step: int, nodes: Reals, axis: int, weights: Reals,
+    prime: float, reciprocal: float,
+) -> None:  # fmt: skip
+    """The nodes are consecutive, so plain differences do, and only every fourth is reduced."""
+    if step:
+        for level in range(length - 2, -1, -1):
+            node = nodes[axis] - float(level)
+            for i in range(level, length - 1):
+                line[i] = multiply_add(line[i + 1], node, line[i], prime, reciprocal)
+        return
+    for level in range(1, length):
+        above = line[length - 1]
+        for i in range(length - 1, level - 1, -1):
+            below = line[i - 1]
+            difference, above = above - below, below
+            if level & 3 == 0:
+                difference = reduced(difference, prime, reciprocal)
+            line[i] = difference
+    for i in range(1, length):
+        line[i] = multiply_add(
+            reduced(line[i], prime, reciprocal), weights[i], 0.0, prime, reciprocal
+        )
