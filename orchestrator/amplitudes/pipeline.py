@@ -39,7 +39,6 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
     """Reduce an amplitude. The output gets nothing until all of the result is there."""
     progress = job.settings.progress
     with tempfile.TemporaryFile("w+", encoding="utf-8") as body:
-        progress("reading", 0, 1)
         with _opened(job, expression) as amplitude:
             source = amplitude.source
             progress("collecting", 0, 1)
@@ -65,7 +64,7 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
 def _opened(job: Job, expression: Expression) -> Iterator[Amplitude]:
     """Read an amplitude into a temporary folder, and give it to the engine."""
     topology, settings, path = job.topology, job.settings, expression.path
-    reading = Reading(expression.rename, expression.eps_order is not None)
+    reading = Reading(expression.rename, expression.eps_order is not None, settings.progress)
     if settings.engine == "form":
         with contextlib.closing(FormSession(settings.keep_form, settings.jobs)) as session:
             source = read_amplitude(topology, reading, path, session.folder)

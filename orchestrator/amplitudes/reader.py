@@ -6,6 +6,7 @@ gives each word its meaning; a new kind of factor needs a rule here and a meanin
 """
 
 import hashlib
+import os
 import re
 from itertools import takewhile
 from pathlib import Path
@@ -172,7 +173,10 @@ def read_amplitude(topology: Topology, reading: Reading, path: Path, folder: Pat
         f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
     )
     parts = [folder / f"{stem}-1.txt"]
+    size, done = os.path.getsize(path) if os.path.isfile(path) else 0, 0
     for number, raw in enumerate(blocks(path)):
+        reading.progress("reading MB", done >> 20, (max(size, done) >> 20) + 1)
+        done += len(raw)
         if not number and (header := _HEADER.match(raw)):
             raw = "\n" * header[0].count("\n") + raw[header.end() :]
         text, cut = translator.translate(raw)

@@ -16,6 +16,7 @@ from ..algebra.syntax import NAME, Text
 from ..errors import InputError, ReductionWarning, excerpt, suggestion
 from ..formats.names import Spelling
 from ..formats.targets import read_integral
+from ..runtime.progress import Progress, silent
 from ..topology.model import Topology
 from ..topology.scope import Dot, Momentum
 
@@ -35,6 +36,7 @@ class Reading:
     rename: Mapping[str, str] = field(default_factory=dict)
     #: Whether the result is expanded in eps, which a regulator in disguise would spoil.
     expanded: bool = False
+    progress: Progress = silent
 
 
 def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) -> dict[str, str]:

@@ -20,7 +20,7 @@ from . import progress, signals
 
 LOG_SECONDS = 30.0
 #: How long the child may take to stop by itself, and then the processes that it started.
-_GRACE_SECONDS, _ORPHAN_SECONDS = 1.5, 0.5
+_GRACE_SECONDS, _ORPHAN_SECONDS = 1.0, 0.5
 #: The child's exit code after a signal. The parent has the message and the true code.
 _STOPPED = 99
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
