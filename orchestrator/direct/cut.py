@@ -80,12 +80,15 @@ class Cut:
         raised = self.corner - layers(self.size, self.lines, dots, dots)
         return all_sums(layers(self.size, self.numerators, low, high), raised)
 
+    def keeps(self, operator: Operator, dotted: bool = False) -> np.ndarray:
+        """Tell which terms cancel no line or, for `dotted` seeds, do not lower the dots."""
+        moved = operator.shifts[:, self.lines]
+        return moved.sum(1) <= 0 if dotted else moved.max(1) <= 0
+
     def restrict(self, operator: Operator, dotted: bool = False) -> Operator:
-        """Drop the terms that cancel a line or, for `dotted` seeds, that lower the dots."""
+        """Keep only the terms that `keeps` selects."""
         if (operator, dotted) not in self._restricted:
-            moved = operator.shifts[:, self.lines]
-            keep = moved.sum(1) <= 0 if dotted else moved.max(1) <= 0
-            self._restricted[operator, dotted] = part = operator.only(keep)
+            self._restricted[operator, dotted] = part = operator.only(self.keeps(operator, dotted))
             self._whole[part] = operator
         return self._restricted[operator, dotted]
 

@@ -1,21 +1,21 @@
-"""Choosing the equations that reduce given integrals within one sector.
+"""Reducing integrals of any rank within one sector, with its generating vectors.
 
 High degrees go by rules. The few low ones, where masters and symmetries matter, go by one small
 elimination. Raised propagators are taken one number of dots at a time, the most first.
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ..elimination.circuit import Block
-from ..elimination.operators import Equations, Operator, Point, distinct, member, monomials_of
+from ..elimination.operators import Equations, Operator, distinct, member, monomials_of
 from ..errors import Stuck
 from ..kernels.language import Ints
 from ..topology.model import index_text
-from .cut import Cut
 from .rules import Reach, RuleBook, derive_rule
+from .toolbox import Toolbox
 
 Pool = list[tuple[Operator, int]]
 
@@ -25,33 +25,15 @@ _MOST_SEEDS = 3_000_000
 #: Up to so many integrals with one number of dots, elimination is quicker than finding rules.
 _SMALL = 600
 _FEW = 100
-_MOST_PLAIN = 10_000
 
 
 class SectorSolver:
-    """Plans reductions in one sector.
+    """Plans reductions in one sector. `ranking` orders the numerators, as in `Cut.order`."""
 
-    `vectors` gives the generating vectors up to a degree, and `relations` are explicit equations
-    from the sector's symmetries. `ranking` orders the numerators, as in `Cut.order`. With
-    `plain_first`, small systems are solved with the plain identities, so that no vector is needed.
-    """
-
-    def __init__(
-        self,
-        cut: Cut,
-        basics: Sequence[Operator],
-        vectors: Callable[[int], list[Operator]],
-        masters: Ints,
-        relations: Sequence[Operator],
-        ranking: Sequence[int],
-        point: Point,
-        book: RuleBook,
-        plain_first: bool = False,
-    ) -> None:
-        self.cut, self.basics, self.vectors, self.masters = cut, basics, vectors, masters
-        self.relations, self.ranking, self.point, self.book = relations, ranking, point, book
-        self._low = int(cut.degrees(masters).max(initial=0)) + 1
-        self.plain_first = plain_first
+    def __init__(self, tools: Toolbox, ranking: Sequence[int], book: RuleBook) -> None:
+        self.tools, self.ranking, self.book = tools, ranking, book
+        self.cut, self.masters, self.point = tools.cut, tools.masters, tools.point
+        self._low = int(self.cut.degrees(self.masters).max(initial=0)) + 1
         self._enough: int | None = None
 
     def block(self, equations: Equations, dots: int, monomials: Ints, values: Ints) -> Block:
@@ -95,8 +77,7 @@ class SectorSolver:
         """Return the rules' equations for all that `start` leads to, and what no rule covers."""
         low = self._low if not dots or self._count(dots, self._low) < _SMALL else -1
         top = int(self.cut.degrees(start).max(initial=0))
-        few = top <= self._low + 2 and self._count(dots, top) < _FEW
-        if few or (self.plain_first and self._count(dots, top) < _MOST_PLAIN):
+        if top <= self._low + 2 and self._count(dots, top) < _FEW:
             low = top
         seen, frontier = start, start
         ruled, choices, rest = [start[:0]], [start[:0, 0]], [start[:0]]
@@ -132,10 +113,10 @@ class SectorSolver:
         return chosen
 
     def _generating(self, degree: int) -> Pool:
-        return [(vector, 0) for vector in self.vectors(degree)]
+        return [(vector, 0) for vector in self.tools.vectors(degree)]
 
     def _plain(self, lacking: int) -> Pool:
-        return [(basic, lacking) for basic in self.basics]
+        return [(basic, lacking) for basic in self.tools.plain]
 
     def _searches(self, dots: int) -> Iterator[tuple[Pool, Reach]]:
         """List the searches for a rule, cheapest first."""
@@ -168,8 +149,6 @@ class SectorSolver:
         lowering = self._plain(1) if dots else []
         if dots:
             yield from ((lowering, excess) for excess in (1, 2))
-        if self.plain_first:
-            yield from ((lowering + self._plain(0), excess) for excess in range(bool(dots), 4))
         for degree in range(self._enough or 1, MAX_VECTOR_DEGREE + 1):
             if dots and degree > 2:
                 break
@@ -204,7 +183,7 @@ class SectorSolver:
             groups.append((part, cut.integrals(dots - lacking, 0, top - cut.rise(part))))
         parts = [Equations.of(groups, cut.size)]
         if not dots:
-            parts.append(Equations.explicit(self.relations, cut.size))
+            parts.append(Equations.explicit(self.tools.relations, cut.size))
         block = self.block(
             Equations.join(parts), dots, monomials, self.point.random(len(monomials))
         )

@@ -10,28 +10,17 @@ from collections.abc import Sequence
 from itertools import count
 
 from ..algebra.fraction import clear_denominators
-from ..algebra.polynomial import unit_monomial
 from ..elimination.operators import Equations, Operator, Point, System
 from ..errors import ComputationError, InputError
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..kernels.language import Ints
-from ..topology.model import Topology, Vector, lines_of
+from ..topology.model import Vector, lines_of
 from .ansatz import Ansatz, Span
 from .cut import Cut, layers
 
 #: With more invariants than this, vectors are first sought as polynomials in the invariants.
 _FEW_INVARIANTS = 2
 _MOST_UNKNOWNS = 60_000
-
-
-def basic_vectors(topology: Topology) -> list[Vector]:
-    """Return the plain IBP vectors: one momentum in the place of one loop momentum."""
-    unit = {unit_monomial(topology.size): topology.one}
-    return [
-        Vector(f"d_{topology.momenta[i]}_{name}", {(i, j): unit})
-        for i in range(topology.loops)
-        for j, name in enumerate(topology.momenta)
-    ]
 
 
 def operators_of(engine: Engine, vectors: Sequence[Vector], sector: int = 0) -> list[Operator]:

@@ -27,11 +27,20 @@ class Block:
     """One elimination, applied to the vector that has `values` on the monomials `given`."""
 
     def __init__(
-        self, equations: Equations, ordering: Ordering, point: Point, given: Ints, values: Ints
+        self,
+        equations: Equations,
+        ordering: Ordering,
+        point: Point,
+        given: Ints,
+        values: Ints,
+        in_order: bool = False,
     ) -> None:
+        """With `in_order` the equations are taken as they come, not simplest first."""
         self.system = system = System(equations, point, given)
         self.columns = ordering(system.monomials)
-        self.echelon = Echelon(system.ordered(self.columns))
+        self.echelon = Echelon(
+            system.ordered(self.columns), np.arange(len(equations)) if in_order else None
+        )
         #: The vector after the equations have been added, on all monomials of the system.
         self.result = np.append(values, ints(system.matrix.width - len(given)))
         self.weights, self._steps = self.echelon.reduce(self.result[self.columns])

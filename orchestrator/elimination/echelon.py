@@ -11,6 +11,7 @@ import numpy as np
 from ..kernels.arrays import grown, ints
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, mulmod
+from ..kernels.residues import negated_inverse
 
 _ABSENT = -1
 _NEVER = 1 << 62
@@ -170,16 +171,6 @@ class Echelon:
 
 
 @Kernel
-def _negated_inverse(value: int) -> int:
-    result, exponent = PRIME - 1, PRIME - 2
-    while exponent:
-        if exponent & 1:
-            result = mulmod(result, value, 0)
-        value, exponent = mulmod(value, value, 0), exponent >> 1
-    return result
-
-
-@Kernel
 def _eliminate(
     progress: Ints, order: Ints, count: int, stop: int, fully_from: int,
     starts: Ints, columns: Ints, values: Ints,
@@ -238,7 +229,7 @@ def _eliminate(
                 last = column
         if pivot != _ABSENT:
             row_of[pivot], origins[rank] = rank, row
-            negated_inverses[rank] = _negated_inverse(upper_values[upper_starts[rank]])
+            negated_inverses[rank] = negated_inverse(upper_values[upper_starts[rank]])
             upper_starts[rank + 1], lower_starts[rank + 1] = above, below
             progress[1] = rank + 1
             if pivot == stop:

@@ -3,11 +3,15 @@
 from functools import cached_property, reduce
 from operator import or_
 
+import numpy as np
+
 from ..direct.cut import Cut
-from ..direct.vectors import VectorSearch, basic_vectors, operators_of, vector_of
+from ..direct.vectors import VectorSearch, operators_of, vector_of
+from ..elimination.echelon import Echelon, Matrix
 from ..elimination.operators import Operator, Point
 from ..expansion.engine import Engine
 from ..runtime.cache import Store
+from ..topology.plain_vectors import basic_vectors, lorentz_vectors, routed_vectors
 from .cache_entries import read_vectors, vectors_data
 
 
@@ -39,6 +43,31 @@ class Identities:
     def supplied(self) -> list[Operator]:
         """The vectors from the topology file, checked against every top sector."""
         return self._given[1]
+
+    @cached_property
+    def _routed(self) -> tuple[list[Operator], Matrix]:
+        """The identities of constant vectors, and each vector in terms of the basic ones."""
+        topology = self._topology
+        pool = [*operators_of(self._engine, routed_vectors(topology)), *self.plain]
+        rows = np.zeros((len(pool), topology.loops, len(topology.momenta)), np.int64)
+        for row, operator in zip(rows, pool):
+            for position, part in vector_of(operator).components.items():
+                (row[position],) = self._point.residues(part.values())
+        return pool, Matrix.from_dense(rows.reshape(len(pool), -1))
+
+    @cached_property
+    def _lorentz(self) -> list[Operator]:
+        return operators_of(self._engine, lorentz_vectors(self._topology))
+
+    def shortest(self, sector: int) -> list[Operator]:
+        """Return a basis of the plain identities with few terms on a cut, and the Lorentz ones.
+
+        Those follow from the others, but only with seeds of a higher rank.
+        """
+        (pool, matrix), cut = self._routed, self.cut(sector)
+        lengths = [np.count_nonzero(cut.keeps(operator)) for operator in pool]
+        chosen = Echelon(matrix, np.argsort(lengths, kind="stable")).origins
+        return [*(pool[i] for i in chosen), *self._lorentz]
 
     def cut(self, sector: int) -> Cut:
         """Return the cut of a sector, which remembers what is left of each identity on it."""

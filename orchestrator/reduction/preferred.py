@@ -39,11 +39,15 @@ def change_of_basis(
     lateness = np.zeros(len(system.monomials), np.int64)
     lateness[: len(given)] = np.arange(len(given), 0, -1)
     order = order_among(system.monomials, workspace.classes.kept, lateness)
-    free = order[Echelon(system.ordered(order)).row_of < 0]
+    echelon = Echelon(system.ordered(order))
+    free = order[echelon.row_of < 0]
     masters = given[np.sort(free[free < len(given)])]
     missing = np.flatnonzero(~member(rows_of(preferred, size), masters))
     if len(missing):
         raise Dependent(int(missing[0]))
     if len(masters) != len(defaults):
         raise Degenerate
-    return Stage(None, None, equations, masters, sectors=workspace.classes.kept)
+    stage = Stage(
+        None, None, equations.take(echelon.origins), masters, sectors=workspace.classes.kept
+    )
+    return stage.with_sparse_pivots(workspace.point)

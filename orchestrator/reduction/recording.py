@@ -14,6 +14,8 @@ from ..elimination.operators import monomials_of
 from ..errors import Unreduced
 from ..kernels.language import Ints
 from ..sampling.program import Program
+from ..sampling.sharing import share_equal_values
+from ..sampling.tape import ZERO
 from ..topology.conjugate import Conjugate
 from ..topology.model import Vector, index_text
 from .ledger import open_ledger
@@ -113,5 +115,7 @@ def record(plan: Plan, proof: bool) -> Recording:
     settled = len(circuit.tape)
     outputs = np.concatenate([left.nodes, *(rows if proof else ())])
     targets, columns, values = circuit.reaches(inputs, outputs)
-    program = circuit.tape.program(values, settled)
-    return Recording(plan, program, masters, targets, columns, proof)
+    values = share_equal_values(circuit.tape)[values]
+    found = values != ZERO
+    program = circuit.tape.program(values[found], settled)
+    return Recording(plan, program, masters, targets[found], columns[found], proof)

@@ -18,13 +18,14 @@ the arithmetic and, at another point, to confirm the result. This one uses [2] -
 """
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..direct.cut import Cut, order_among
 from ..elimination.circuit import Block
-from ..elimination.operators import Equations, Point, member
+from ..elimination.operators import Equations, Point, System, distinct, member
+from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
 from .ledger import Ledger
 
@@ -44,13 +45,27 @@ class Stage:
     ranking: Sequence[int] = ()
     #: For a change of basis, the sectors that are not zero.
     sectors: Sequence[int] = ()
+    #: The integral that each equation eliminates, if that has been chosen.
+    pivots: Ints | None = None
 
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
+        if self.pivots is not None:
+            return distinct(np.concatenate([monomials, self.pivots]))[1][len(monomials) :]
         if self.sector is None:
             return order_among(monomials, self.sectors, member(monomials, self.masters))
         cut = Cut(monomials.shape[1], self.sector)
         return cut.order(monomials, self.dots or 0, self.masters, self.ranking)
+
+    def with_sparse_pivots(self, point: Point) -> "Stage":
+        """Return a stage that does the same with less arithmetic. Its equations are independent."""
+        system = System(self.equations, point)
+        columns = self.order(system.monomials)
+        columns = columns[~member(system.monomials[columns], self.masters)]
+        if (found := sparse_pivots(system.ordered(columns))) is None:
+            return self
+        pivots = system.monomials[columns[found[1]]]
+        return replace(self, equations=self.equations.take(found[0]), pivots=pivots)
 
 
 def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
@@ -58,7 +73,14 @@ def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
     weights = []
     for stage in stages:
         taken = ledger.take(stage.sector, stage.dots)
-        block = Block(stage.equations, stage.order, point, taken.monomials, taken.values)
+        block = Block(
+            stage.equations,
+            stage.order,
+            point,
+            taken.monomials,
+            taken.values,
+            stage.pivots is not None,
+        )
         if ledger.circuit is None:
             ledger.add(*block.remainder)
             weights.append(block.weights)

@@ -11,6 +11,8 @@ from ..algebra.polynomial import Monomial, Polynomial, add_multiple
 from ..algebra.syntax import complaint
 from ..direct.matrix import ibp_matrix
 from ..direct.relations import Relation, RelationSearch
+from ..direct.rules import RuleBook
+from ..direct.sector import SectorSolver
 from ..direct.vectors import VectorSearch, divergence_of
 from ..elimination.operators import Operator, member, rows_of
 from ..errors import ComputationError, InputError, excerpt
@@ -20,7 +22,7 @@ from ..runtime.settings import Settings
 from ..topology.conjugate import Conjugate
 from ..topology.model import Topology, sector_of
 from .fixed_values import terms_at
-from .sector_plan import sector_solver
+from .sector_plan import toolbox
 from .workspace import Workspace
 
 
@@ -47,7 +49,9 @@ class TopSector(Workspace):
             return identities.supplied + next(filter(None, found), [])
         if self.classes.sectors.is_zero(sector):
             return identities.vectors(sector, 2)
-        solver = sector_solver(self, sector, self.general.masters.of(sector).masters)
+        solver = SectorSolver(
+            toolbox(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
+        )
         return identities.vectors(sector, max(2, solver.enough_degree()))
 
     def divergence(self, vector: Operator, multiplier: Target) -> Polynomial:

@@ -31,7 +31,7 @@ class Tape:
     def __init__(self, size: int) -> None:
         self.size = size
         self.code, self.length = ints(3 << 10), ints(1)
-        self._numbers: list[fmpq] = []
+        self.numbers: list[fmpq] = []
         self._known: dict[object, int] = {}
         self.number(0)
         self.number(1)
@@ -55,8 +55,8 @@ class Tape:
         """Record a rational number."""
         key = str(fmpq(value))
         if key not in self._known:
-            self._known[key] = self._append(CONSTANT, len(self._numbers))
-            self._numbers.append(fmpq(value))
+            self._known[key] = self._append(CONSTANT, len(self.numbers))
+            self.numbers.append(fmpq(value))
         return self._known[key]
 
     def multiply(self, a: int, b: int, plus: int = ZERO) -> int:
@@ -111,7 +111,7 @@ class Tape:
         order = live[np.argsort(needed[live], kind="stable")]
         code = np.empty((len(order), 4), np.int32)
         code[:, 0], code[:, 1:] = order, self.code[: 3 * count].reshape(-1, 3)[order]
-        return Program(self.size, code, list(self._numbers), count, wanted).pruned()
+        return Program(self.size, code, list(self.numbers), count, wanted).pruned()
 
 
 @Kernel
