@@ -14,8 +14,9 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .api.amplitudes import apply, form_procedure
+    from .api.closed_forms import closed_form
     from .api.masters import find_masters, master_matrix
-    from .api.powers import closed_form, recurrence
+    from .api.powers import recurrence
     from .api.proofs import verify
     from .api.reductions import reduce
     from .api.report import Integral
@@ -44,8 +45,9 @@ __all__ = [
 ]
 _MODULES = {
     "api.amplitudes": ("apply", "form_procedure"),
+    "api.closed_forms": ("closed_form",),
     "api.masters": ("find_masters", "master_matrix"),
-    "api.powers": ("closed_form", "recurrence"),
+    "api.powers": ("recurrence",),
     "api.proofs": ("verify",),
     "api.reductions": ("reduce",),
     "api.report": ("Integral",),

@@ -94,11 +94,3 @@ def conjugate_polynomials(
 ) -> list[ConjugatePolynomial] | None:
     """Return the public form of conjugates, if they were asked for."""
     return None if views is None else list(map(ConjugatePolynomial, views))
-
-
-class SelfWritten(Report, View):
-    """A result that is its own view."""
-
-    @property
-    def _view(self) -> View:  # type: ignore[override]
-        return self

@@ -5,9 +5,11 @@ Exponents may be symbolic. A monomial then holds what is added to the symbol.
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial
 from ..elimination.echelon import Echelon
 from ..elimination.exact import solve_exactly, stand_ins
@@ -36,8 +38,9 @@ class Relation:
     terms: Polynomial
     simpler: Polynomial
     conjugates: list[Conjugate]
-    #: The lowest exponents in any conjugate.
-    lowest: Ints
+    #: The terms of each conjugate, if the conjugates were not asked for: with arbitrary values
+    #: for all variables but the symbolic exponent, whose range they limit.
+    sampled: Sequence[Polynomial] = ()
 
 
 class RelationSearch:
@@ -123,19 +126,18 @@ class RelationSearch:
         return None
 
     def _solve(
-        self, equations: Equations, ordering: Callable[[Ints], Ints], target: Polynomial,
-        conjugates: bool, simpler: bool,
-    ) -> Relation:  # fmt: skip
+        self,
+        equations: Equations,
+        ordering: Callable[[Ints], Ints],
+        target: Polynomial,
+        conjugates: bool,
+        simpler: bool,
+    ) -> Relation:
         dimensions = mass_dimensions(self.topology)
-        solved = solve_exactly(
-            equations,
-            ordering,
-            target,
-            lambda m: self.inside(m) | simpler,
-            self.symbols,
-            dimensions,
-            conjugates,
+        solve = partial(
+            solve_exactly, equations, ordering, target, symbols=self.symbols, dimensions=dimensions
         )
+        solved = solve(lambda m: self.inside(m) | simpler, with_weights=conjugates)
         size = len(self.topology.parameters) + len(set(self.symbols.values()))
         terms = {monomial: value.embed(size) for monomial, value in target.items()}
         others: Polynomial = {}
@@ -146,12 +148,19 @@ class RelationSearch:
                 if monomial in terms
                 else -solved.left[monomial]
             )
-        grouped: dict[Operator, Polynomial] = {}
-        for which, seed, weight in zip(
-            equations.which.tolist(), monomials_of(equations.seeds), solved.weights
-        ):
-            grouped.setdefault(equations.operators[which], {})[seed] = -weight
-        found = [Conjugate(vector_of(operator), parts) for operator, parts in grouped.items()]
-        found.sort(key=lambda conjugate: getattr(conjugate.source, "name", ""))
-        lowest = equations.seeds.min(0, initial=0)
-        return Relation({m: c for m, c in terms.items() if c}, others, found, lowest)
+        terms = {m: c for m, c in terms.items() if c}
+        if conjugates:
+            return Relation(terms, others, _conjugates(equations, solved.weights))
+        weights = solve(lambda m: np.zeros(len(m), bool), sampled=True).weights
+        return Relation(terms, others, [], [c.integrands for c in _conjugates(equations, weights)])
+
+
+def _conjugates(equations: Equations, weights: Sequence[Frac]) -> list[Conjugate]:
+    """Gather the seeds of each vector, with the sign that makes them the relation itself."""
+    grouped: dict[Operator, Polynomial] = {}
+    for which, seed, weight in zip(
+        equations.which.tolist(), monomials_of(equations.seeds), weights
+    ):
+        grouped.setdefault(equations.operators[which], {})[seed] = -weight
+    found = [Conjugate(vector_of(operator), parts) for operator, parts in grouped.items()]
+    return sorted(found, key=lambda conjugate: getattr(conjugate.source, "name", ""))

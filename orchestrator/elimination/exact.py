@@ -5,8 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpq
 
-from ..algebra.fraction import Frac
+from ..algebra.fraction import Frac, rational_residue
 from ..algebra.polynomial import Polynomial
 from ..errors import ComputationError
 from ..kernels.arrays import ints
@@ -22,6 +23,11 @@ def stand_ins(size: int, symbols: Mapping[int, int], salt: str = "") -> Ints:
     for position, variable in symbols.items():
         offset[position] = random.Random(f"{variable}{salt}").randrange(1 << 40, 1 << 41)
     return offset
+
+
+def arbitrary_values(count: int) -> dict[int, fmpq]:
+    """Return values of some parameters at which nothing special happens."""
+    return {k: fmpq(1009 * k * k + 4001 * k + 5779, 1013 + 2 * k) for k in range(count)}
 
 
 @dataclass(frozen=True)
@@ -40,18 +46,24 @@ def solve_exactly(
     symbols: Mapping[int, int],
     dimensions: Sequence[int] | None,
     with_weights: bool = True,
+    sampled: bool = False,
 ) -> Solved:
     """Add independent equations to a polynomial so that their pivots under `ordering` cancel.
 
     `symbols` maps a position to the variable, after those of the coefficients, that is added to
     every exponent there. Of what is left, only the monomials that `shown` selects are computed.
+    If `sampled`, all variables but the exponents get arbitrary values. That is far quicker, and
+    still shows for which exponents a result has a pole or vanishes.
     """
     first, size = next(iter(given.values())).size, equations.seeds.shape[1]
     count = first + len(set(symbols.values()))
     monomials = rows_of(given, size)
+    fixed = arbitrary_values(first) if sampled else {}
 
     def block(salt: str) -> tuple[Block, Point, Ints]:
         point, offset = Point(first, salt), stand_ins(size, symbols, salt)
+        if salt == "sample":
+            point.values = [rational_residue(value, PRIME) for value in fixed.values()]
         moved = Equations(equations.operators, equations.which, equations.seeds + offset)
         values = point.residues(given.values())
         return (
@@ -72,13 +84,13 @@ def solve_exactly(
     outputs = circuit.transfer(start, np.append(nodes[wanted], rows if with_weights else rows[:0]))
     program = circuit.tape.program(outputs[0], settled)
 
-    fresh, point, offset = block("confirm")
+    fresh, point, offset = block("sample" if sampled else "confirm")
     exponents = {variable: int(offset[k]) for k, variable in symbols.items()}
     at = [*point.values, *(exponents[variable] for variable in range(first, count))]
     results = dict(zip(monomials_of(fresh.system.monomials - offset), fresh.result.tolist()))
     expected = [results.get(key, 0) for key in keys] + fresh.weights.tolist() * with_weights
-    weights = dimensions and [*dimensions, *[0] * (count - first)]
-    for values in candidates(program, {}, weights):
+    weights = [*dimensions, *[0] * (count - first)] if dimensions and not sampled else None
+    for values in candidates(program, fixed, weights):
         if [value.residue(at, PRIME) for value in values] == expected:
             return Solved(dict(zip(keys, values)), values[len(keys) :])
     raise ComputationError("a solution failed its check at a fresh point, and is withheld")

@@ -1,19 +1,17 @@
 """The n-th term of a sequence in closed form, section VIII of the paper."""
 
-import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
-from typing import Any
 
-import mpmath
 import sympy
-from flint import fmpq
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..errors import ComputationError
-from .generating import Convert, NoClosedForm, first_order
+from .derivation import PowerRelation
+from .generating import NoClosedForm, Symbols, check_regular, first_order
+from .numerical import agrees
+from .roots import Surd
 from .sequence import PowerSequence, at, factors_in_last, in_powers, shifted
 
 Terms = dict[Monomial, sympy.Expr]
@@ -28,36 +26,53 @@ class Solution:
     terms: Terms
 
 
+def closed_form_of(relation: PowerRelation, symbols: Symbols) -> Solution:
+    """Solve a recurrence in one invariant, in terms of the symbol of its target."""
+    try:
+        found = Solver(symbols).solve(relation.sequence)
+    except NoClosedForm as error:
+        raise ComputationError(
+            f"no closed form for {relation.request.power.text}: its recurrence has order "
+            f"{relation.order}, and {error}. The recurrence command gives that recurrence, and "
+            "the reduce command any integer power"
+        ) from None
+    terms = _moved(found.terms, symbols.n, relation.offset)
+    return Solution(found.kind, found.start - relation.offset, terms)
+
+
+def _moved(terms: Terms, n: sympy.Symbol, step: int) -> Terms:
+    return {m: value.xreplace({n: n + step}) for m, value in terms.items()} if step else terms
+
+
 class Solver:
-    """Tries the kinds of closed form, the simplest first.
+    """Tries the kinds of closed form, the simplest first."""
 
-    `convert` turns fractions into sympy, `symbols` are their variables with n last, and `fresh`
-    makes summation indices.
-    """
-
-    def __init__(
-        self, convert: Convert, symbols: Sequence[sympy.Expr], fresh: Callable[[str], sympy.Symbol]
-    ) -> None:
-        self.convert, self.symbols, self.n, self.fresh = convert, symbols, symbols[-1], fresh
+    def __init__(self, symbols: Symbols) -> None:
+        self.convert, self.n, self.fresh = symbols.convert, symbols.n, symbols.fresh
+        size = len(symbols.names)
+        self._variables = [self.convert(Frac.variable(size, k)) for k in range(size)]
 
     def solve(self, sequence: PowerSequence) -> Solution:
         """Return a closed form that has been checked against the iterated recurrence."""
-        failure: ComputationError = ComputationError(
-            "a closed form failed its check, and is withheld"
-        )
+        failure = ComputationError("a closed form failed its check, and is withheld")
         for start in range(len(sequence.first) + 1):
             try:
                 for kind, terms in self._candidates(sequence.tail(start)):
-                    moved = {m: value.subs(self.n, self.n - start) for m, value in terms.items()}
-                    if self._agrees(sequence, found := Solution(kind, start, moved)):
-                        return found
+                    moved = _moved(terms, self.n, -start)
+                    if agrees(sequence, moved, start, self._variables):
+                        return Solution(kind, start, moved)
             except NoClosedForm as error:
                 failure = error
         raise failure
 
     def _candidates(self, sequence: PowerSequence) -> Iterator[tuple[str, Terms]]:
-        if not any(sequence.first) or not sequence.order:
+        if not any(sequence.first):
             yield "zero", {}
+            return
+        if not sequence.order:
+            # If only the integral with no power is left, "zero from n = 1" says it best.
+            if any(sequence.first[1:]):
+                yield "gamma", self._single_powers(sequence)
             return
         if sequence.order == 1:
             factor = self._product(-sequence.coefficients[1] / sequence.coefficients[0])
@@ -69,6 +84,15 @@ class Solver:
                 {m: self.convert(c) * single for m, c in sequence.first[0].items()},
             )
         yield "sums", self._sums(sequence)
+
+    def _single_powers(self, sequence: PowerSequence) -> Terms:
+        """Write a sequence that ends. ``binomial(0, n-k)`` is 1 at n = k, and 0 elsewhere."""
+        terms: Terms = {}
+        for k, found in enumerate(sequence.first):
+            for master, value in found.items():
+                term = self.convert(value) * sympy.binomial(0, self.n - k)
+                terms[master] = terms.get(master, 0) + term
+        return terms
 
     def _product(self, ratio: Frac) -> sympy.Expr:
         """Return the product of a fraction over 1, 2, ..., n, in rising factorials."""
@@ -89,11 +113,10 @@ class Solver:
                 result *= self.convert(shifted(top, k) / at(top, k)) ** (1 if step < 0 else -1)
         for factor, power in factors_in_last(ratio):
             constant, slope = in_powers(factor)
+            if power < 0:
+                check_regular(constant / slope + 1)
             ratio = ratio / (factor / slope) ** power
-            result *= (
-                sympy.RisingFactorial(sympy.expand(self.convert(constant / slope + 1)), self.n)
-                ** power
-            )
+            result *= sympy.RisingFactorial(self._plain(constant / slope + 1), self.n) ** power
         return result * self.convert(ratio) ** self.n
 
     def _single(self, sequence: PowerSequence) -> sympy.Expr | None:
@@ -111,18 +134,19 @@ class Solver:
         if len(top) != 3 or len(bottom) != 3 or at(Frac(invariant.num), 1):
             return None
         k, total, t = top[2] / bottom[2], top[1] / top[2] + 3, (bottom[1] / bottom[2] + 3) / 2
-        root = _square_root(1 - k * 4)
-        if not root:
+        n, surd = Frac.variable(c0.size, c0.size - 1), Surd.root_of(1 - k * 4)
+        expected = k * (n - 1) * (n - 2 + total) / ((n - 1 + t) * (n - 2 + t))
+        if invariant != expected or not (root := surd.a):
             return None
         z = min(((1 - root) / (1 + root), (1 + root) / (1 - root)), key=lambda r: len(r.num))
         b = (t * (z + 1) - total) / (z - 1)
-        a, n = total - b, Frac.variable(c0.size, c0.size - 1)
-        if a.is_number() and a.number().q == 1:  # The series would meet a pole.
+        a = total - b
+        if Surd.of(a).is_integer:  # The series would meet a pole.
             return None
         # H(n) / H(n-1), from the first two coefficients of the two recurrences.
         gauge = -c1 / c0 * (n - 1 + a) / ((z + 1) * (n - 1 + t))
-        lower = 1 - self.n - sympy.expand(self.convert(a))
-        series = sympy.hyper([-self.n, sympy.expand(self.convert(b))], [lower], self.convert(z))
+        lower = 1 - self.n - self._plain(a)
+        series = sympy.hyper([-self.n, self._plain(b)], [lower], self.convert(z))
         try:
             return self._product(gauge) * series
         except NoClosedForm:
@@ -130,9 +154,8 @@ class Solver:
 
     def _sums(self, sequence: PowerSequence) -> Terms:
         """Read off the n-th coefficient of the generating function, as in equation 8.46."""
-        equation, n, k = first_order(sequence, self.convert), self.n, self.fresh("k")
-        if equation.offset.is_integer and equation.offset <= 0:
-            raise NoClosedForm("its leading coefficient vanishes at an integer power")
+        equation, n, k = first_order(sequence), self.n, self.fresh("k")
+        check_regular(equation.offset)
         outer = [(p.rate, p.outer) for p in equation.singularities]
         inner = [(p.rate, p.inner) for p in equation.singularities]
         terms: Terms = {}
@@ -140,98 +163,46 @@ class Solver:
             left, first = self._series_term(inner, k, "i")
             right, second = self._series_term(outer, n - m - k, "j")
             limits = [(index, 0, n) for index in (*first, *second, k)]
-            total = sympy.Sum(left * right / (k + m + equation.offset), *limits)
+            total = sympy.Sum(left * right / (k + self._plain(equation.offset + m)), *limits)
             for master, value in sequence.source_in_masters(m).items():
-                weight = sympy.factor(self.convert(value) / equation.lead)
-                terms[master] = terms.get(master, 0) + weight * total
+                terms[master] = terms.get(master, 0) + self.convert(value / equation.lead) * total
         return terms
 
+    def _plain(self, value: Frac) -> sympy.Expr:
+        """Write an exponent: a polynomial term by term, and anything else in factors."""
+        return sympy.expand(self.convert(value)) if value.den.is_one() else self.convert(value)
+
     def _series_term(
-        self, factors: list[tuple[sympy.Expr, sympy.Expr]], power: sympy.Expr, name: str
+        self, factors: list[tuple[Surd, Surd]], power: sympy.Expr, name: str
     ) -> tuple[sympy.Expr, list[sympy.Symbol]]:
         """Return a coefficient of the product of ``(1 - rate x)^(-exponent)``, and indices to sum.
 
         Every index may run from 0 to n, because one over a negative factorial is zero.
         """
 
-        def binomial(rate: sympy.Expr, exponent: sympy.Expr, k: sympy.Expr) -> sympy.Expr:
+        def binomial(rate: Surd, exponent: Surd, k: sympy.Expr) -> sympy.Expr:
+            a = exponent.written(self._plain)
+            if exponent.is_integer and a > 0:  # Sympy takes binomial(-a, k) for infinite.
+                return rate.written(self.convert) ** k * sympy.binomial(k + a - 1, k)
             if exponent.is_integer:
-                return (-rate) ** k * sympy.binomial(-exponent, k)
-            return rate**k * sympy.RisingFactorial(exponent, k) / sympy.factorial(k)
+                return (-rate).written(self.convert) ** k * sympy.binomial(-a, k)
+            return (
+                rate.written(self.convert) ** k * sympy.RisingFactorial(a, k) / sympy.factorial(k)
+            )
 
-        kept = [(rate, sympy.expand(e)) for rate, e in factors if e != 0]
-        last, *rest = sorted(kept, key=lambda pair: bool(pair[1].is_integer)) or [(1, sympy.S.Zero)]
+        kept = sorted((pair for pair in factors if pair[1]), key=lambda pair: pair[1].is_integer)
+        if not kept:
+            return sympy.binomial(0, power), []
+        last, *rest = kept
         paired = rest.pop(0) if rest and not last[1].is_integer else None
         indices = [self.fresh(f"{name}{i}") for i in range(1, len(rest) + 1)]
         power -= sum(indices)
         term = binomial(*last, power) * sympy.Mul(*(binomial(*f, i) for f, i in zip(rest, indices)))
         if paired:
-            ratio = sympy.factor(paired[0] / last[0])
-            term *= sympy.hyper([-power, paired[1]], [1 - power - last[1]], ratio)
+            if paired[0].b or last[0].b:
+                ratio = paired[0].written(self.convert) / last[0].written(self.convert)
+            else:
+                ratio = self.convert(paired[0].a / last[0].a)
+            upper, lower = (exponent.written(self._plain) for exponent in (paired[1], last[1]))
+            term *= sympy.hyper([-power, upper], [1 - power - lower], ratio)
         return term, indices
-
-    def _agrees(self, sequence: PowerSequence, solution: Solution) -> bool:
-        """Compare with the iterated recurrence at a random point, to 40 digits."""
-        generator = random.Random(0)
-        point = {
-            i: fmpq(generator.randrange(10**4, 10**5), 10007) for i in range(len(self.symbols) - 1)
-        }
-        values = {}
-        for i, symbol in enumerate(self.symbols[:-1]):  # The first may be eps in terms of d.
-            (free,) = symbol.free_symbols
-            values[free] = (sympy.Rational(str(point[i])) - symbol.subs(free, 0)) / symbol.diff(
-                free
-            )
-        terms = {master: value.xreplace(values) for master, value in solution.terms.items()}
-        count = len(sequence.first) + sequence.order + 3
-        with mpmath.workdps(70):
-            for n, expected in list(enumerate(sequence.values(count, point)))[solution.start :]:
-                for master in {*terms, *expected}:
-                    wanted = mpmath.mpf(str(expected[master].number()) if master in expected else 0)
-                    try:
-                        found = _number(terms.get(master, sympy.S.Zero), {self.n: mpmath.mpf(n)})
-                    except (ArithmeticError, ValueError):
-                        return False
-                    if not mpmath.almosteq(found, wanted, 1e-40):
-                        return False
-        return True
-
-
-def _number(value: sympy.Expr, indices: dict[sympy.Symbol, Any]) -> Any:
-    """Evaluate a closed form, many times faster than ``doit`` would."""
-    if value.is_Symbol:
-        return indices[value]
-    if value.is_Rational:
-        return mpmath.mpf(value.p) / value.q
-    if value.is_Mul:
-        # One over a pole is zero, and then the other factors need not even be finite.
-        below = [f.base.args[0] for f in value.args if f.is_Pow and f.base.func == sympy.factorial]
-        if any(_number(argument, indices) < 0 for argument in below):
-            return 0
-        return mpmath.fprod(_number(factor, indices) for factor in value.args)
-    if isinstance(value, sympy.Sum):
-        names = [limit[0] for limit in value.limits]
-        ranges = [
-            mpmath.arange(_number(low, indices), _number(high, indices) + 1)
-            for _, low, high in value.limits
-        ]
-        return mpmath.fsum(
-            _number(value.function, indices | dict(zip(names, ks))) for ks in product(*ranges)
-        )
-    if isinstance(value, sympy.hyper):
-        upper, lower = ([_number(a, indices) for a in side] for side in (value.ap, value.bq))
-        return mpmath.hyper(upper, lower, _number(value.argument, indices), zeroprec=400)
-    arguments = [_number(argument, indices) for argument in value.args]
-    if value.is_Add:
-        return mpmath.fsum(arguments)
-    renamed = {sympy.Pow: "power", sympy.RisingFactorial: "rf", type(sympy.I): "mpc"}
-    return getattr(mpmath, renamed.get(value.func, value.func.__name__))(*(arguments or (0, 1)))
-
-
-def _square_root(value: Frac) -> Frac | None:
-    number, factors = (value.num * value.den).factor()
-    if number <= 0 or any(power % 2 for _, power in factors):
-        return None
-    if not (number.p.is_square() and number.q.is_square()):
-        return None
-    return Frac.quotient((value.num * value.den).sqrt(), value.den)

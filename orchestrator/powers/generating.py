@@ -1,16 +1,35 @@
 """The generating function ``f(x) = sum of W(n) x^n`` and its equations, section VIII B."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import mpmath
 import sympy
 
 from ..algebra.fraction import Frac, total
+from ..algebra.polynomial import add_multiple
 from ..errors import ComputationError
+from .roots import Convert, Surd
 from .sequence import PowerSequence, at, degree_in_last, factors_in_last, in_powers, shifted
 
-Convert = Callable[[Frac], sympy.Expr]
+
+@dataclass(frozen=True)
+class Symbols:
+    """How fractions become sympy. `names` are those of their variables, with the power last."""
+
+    convert: Convert
+    names: Sequence[str]
+
+    @property
+    def n(self) -> sympy.Symbol:
+        """The power."""
+        return sympy.Symbol(self.names[-1])
+
+    def fresh(self, name: str) -> sympy.Symbol:
+        """Return a symbol that is none of the variables."""
+        while name in self.names:
+            name += "_"
+        return sympy.Symbol(name)
 
 
 class NoClosedForm(ComputationError):
@@ -70,10 +89,10 @@ def differentiated(operator: list[Frac], times: int) -> list[Frac]:
 class Singularity:
     """A point ``x = 1/rate`` with the factors ``(1 - rate x)^(-exponent)`` that belong to it."""
 
-    rate: sympy.Expr
+    rate: Surd
     #: In the solution of the homogeneous equation, and in the integrand of the inhomogeneous one.
-    outer: sympy.Expr
-    inner: sympy.Expr
+    outer: Surd
+    inner: Surd
 
 
 @dataclass(frozen=True)
@@ -83,28 +102,34 @@ class FirstOrder:
     Its homogeneous solution is ``x^(-offset)`` times the outer factors, and `lead` is A(0).
     """
 
-    lead: sympy.Expr
-    offset: sympy.Expr
+    lead: Frac
+    offset: Frac
     singularities: list[Singularity]
 
 
-def _roots(factor: Frac, convert: Convert) -> list[sympy.Expr]:
+def _roots(factor: Frac) -> list[Surd]:
     """Return the reciprocals of the roots of a factor of degree one or two in x."""
     coefficients = in_powers(factor / at(factor, 0))
     if len(coefficients) == 2:
-        return [convert(-coefficients[1])]
+        return [Surd.of(-coefficients[1])]
     if len(coefficients) > 3:
         raise NoClosedForm(
             f"its singular points are roots of a polynomial of degree {len(coefficients) - 1}"
         )
     half = coefficients[1] / 2
-    return [
-        convert(-half) + sign * sympy.sqrt(convert(half * half - coefficients[2]))
-        for sign in (1, -1)
-    ]
+    root = Surd.root_of(half * half - coefficients[2])
+    return [root + -half, -root + -half]
 
 
-def first_order(sequence: PowerSequence, convert: Convert) -> FirstOrder:
+def _value(polynomial: Frac, x: Surd) -> Surd:
+    """Give the last variable of a polynomial a value."""
+    result = Surd.of(polynomial * 0)
+    for coefficient in reversed(in_powers(polynomial)):
+        result = result * x + coefficient
+    return result
+
+
+def first_order(sequence: PowerSequence) -> FirstOrder:
     """Find the singular points and their exponents, or raise `NoClosedForm`."""
     operator = differential_operator(sequence)
     if len(operator) != 2:
@@ -118,26 +143,73 @@ def first_order(sequence: PowerSequence, convert: Convert) -> FirstOrder:
     singularities = []
     for factor, power in factors_in_last(a):
         residue = slope * factor / factor.derivative(b.size - 1)
-        top, bottom = (in_powers(Frac(side)) for side in (residue.num, residue.den))
-        for rate in _roots(factor, convert):
-            values = [
-                sum(convert(c) / rate**k for k, c in enumerate(side)) for side in (top, bottom)
-            ]
-            exponent = sympy.factor(sympy.radsimp(sympy.cancel(values[0] / values[1])))
-            singularities.append(Singularity(rate, exponent, power - exponent))
-    return FirstOrder(convert(at(a, 0)), convert(at(b, 0) / at(a, 0)), singularities)
+        for rate in _roots(factor):
+            top, bottom = (_value(Frac(p), rate.inverse()) for p in (residue.num, residue.den))
+            exponent = top * bottom.inverse()
+            singularities.append(Singularity(rate, exponent, -exponent + power))
+    return FirstOrder(at(a, 0), at(b, 0) / at(a, 0), singularities)
 
 
-def integral_term(equation: FirstOrder, m: int, x: sympy.Symbol) -> sympy.Expr:
-    """Return the solution that is regular at 0 for the right side ``x^m``."""
-    a, points = equation.offset + m, equation.singularities
-    if a.is_integer and a <= 0:
+def check_regular(offset: Frac) -> None:
+    """Raise `NoClosedForm` if ``k + offset`` vanishes for some k >= 0."""
+    if Surd.of(offset).is_integer and offset.number() <= 0:
         raise NoClosedForm("its leading coefficient vanishes at an integer power")
-    outer = sympy.Mul(*((1 - point.rate * x) ** -point.outer for point in points))
-    kept = [point for point in points if point.inner != 0]
-    exponents, places = [p.inner for p in kept], [p.rate * x for p in kept]
-    if len(kept) < 2:
-        series = sympy.hyper([a, *exponents], [a + 1], *places) if kept else 1
+
+
+def _integral_term(equation: FirstOrder, m: int, x: sympy.Symbol, convert: Convert) -> sympy.Expr:
+    """Return the solution that is regular at 0 for the right side ``x^m``."""
+    check_regular(equation.offset + m)
+    a, points = convert(equation.offset + m), equation.singularities
+    outer = sympy.Mul(
+        *((1 - p.rate.written(convert) * x) ** (-p.outer).written(convert) for p in points)
+    )
+    exponents = [p.inner.written(convert) for p in points if p.inner]
+    places = [p.rate.written(convert) * x for p in points if p.inner]
+    c = convert(equation.offset + m + 1)
+    if len(places) < 2:
+        series = sympy.hyper([a, *exponents], [c], *places) if places else 1
     else:
-        series = (sympy.appellf1 if len(kept) == 2 else LauricellaD)(a, *exponents, a + 1, *places)
-    return x**m * outer * series / (equation.lead * a)
+        series = (sympy.appellf1 if len(places) == 2 else LauricellaD)(a, *exponents, c, *places)
+    return x**m * outer * series / (convert(equation.lead) * a)
+
+
+class GeneratingEquations:
+    """The equations of `f` of `x`, as expressions that are zero. `first` stand for W(0), ..."""
+
+    def __init__(self, sequence: PowerSequence, symbols: Symbols) -> None:
+        self._sequence, self._symbols = sequence, symbols
+        self.x = symbols.fresh("x")
+        self.f = sympy.Function(symbols.fresh("f").name)(self.x)
+        self.first = [symbols.fresh(f"w{n}") for n in range(len(sequence.first))]
+        operator, powers = differential_operator(sequence), range(len(self.first))
+        right = sum(self._in_first(sequence.source(n)) * self.x**n for n in powers)
+        self.inhomogeneous = self._applied(operator) - right
+        self.homogeneous = self._applied(differentiated(operator, len(powers)))
+
+    def _in_first(self, weights: dict[int, Frac]) -> sympy.Expr:
+        return sympy.Add(*(self._symbols.convert(c) * self.first[k] for k, c in weights.items()))
+
+    def _applied(self, operator: list[Frac]) -> sympy.Expr:
+        convert, n = self._symbols.convert, self._symbols.n
+        coefficients = (convert(value).xreplace({n: self.x}) for value in operator)
+        return sympy.Add(*(value * self.f.diff(self.x, k) for k, value in enumerate(coefficients)))
+
+    def solution(self) -> sympy.Expr:
+        """Return f, in those first terms that are independent; or raise `NoClosedForm`."""
+        sequence, x = self._sequence, self.x
+        relations, powers = sequence.boundary_relations(), range(len(self.first))
+
+        def independent(weights: dict[int, Frac]) -> sympy.Expr:
+            weights = {k: c for k, c in weights.items() if c}
+            for relation in relations:
+                add_multiple(weights, relation, -weights.get(max(relation), 0))
+            return self._in_first(weights)
+
+        if not sequence.order:
+            one = sequence.coefficients[0] * 0 + 1
+            return sympy.Add(*(independent({n: one}) * x**n for n in powers))
+        equation, convert = first_order(sequence), self._symbols.convert
+        sources = [independent(sequence.source(n)) for n in powers]
+        return sympy.Add(
+            *(q * _integral_term(equation, n, x, convert) for n, q in enumerate(sources) if q != 0)
+        )

@@ -1,11 +1,9 @@
 """Relations for symbolic powers of irreducible invariants, section VI of the paper."""
 
-from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..algebra.fraction import Frac
-from ..algebra.polynomial import Polynomial
 from ..direct.cut import overall_order
 from ..direct.relations import Relation, RelationSearch
 from ..direct.rules import Reach
@@ -15,6 +13,19 @@ from ..kernels.language import Ints
 from ..topology.power import Power
 
 _LARGEST_REACH = 8
+
+
+@dataclass(frozen=True)
+class Shape:
+    """Which relation is wanted, and how much of it."""
+
+    #: Whether other invariants may occur. If not, one invariant gets as few powers as can be.
+    mixed: bool = False
+    #: How much lower in total degree the other terms are, at least.
+    lower_by: int = 1
+    conjugates: bool = False
+    #: Whether to keep the terms in subsectors.
+    simpler: bool = False
 
 
 def _pure(power: Power, monomials: Ints) -> np.ndarray:
@@ -49,18 +60,9 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
     return min(orders, default=None)
 
 
-def find_recurrence(
-    search: RelationSearch,
-    power: Power,
-    mixed: bool,
-    lower_by: int,
-    conjugates: bool,
-    simpler: bool,
-) -> Relation:
-    """Write a power in powers that are at least `lower_by` lower in total degree.
-
-    Unless `mixed`, these are powers of the same invariants, and for one invariant as few as can be.
-    """
+def find_recurrence(search: RelationSearch, power: Power, shape: Shape) -> Relation:
+    """Write a power in lower ones."""
+    mixed, lower_by = shape.mixed, shape.lower_by
     target, degree = {power.integral: search.topology.one}, sum(power.integral)
     order = None if mixed or len(power.names) > 1 else lowest_order(search, power)
     if order is None and not mixed and len(power.names) == 1:
@@ -76,47 +78,11 @@ def find_recurrence(
             return lower & (drop < lower_by + order) & _pure(power, monomials)
         return lower if mixed else lower & _pure(power, monomials)
 
-    relation = search.find(target, window, lower_by - 1 + (order or 0), conjugates, simpler)
+    # The conjugates limit the range. For several symbols a sample of them would not show how.
+    conjugates = shape.conjugates or shape.simpler or len(power.symbols) > 1
+    relation = search.find(target, window, lower_by - 1 + (order or 0), conjugates, shape.simpler)
     if relation is None and order is None and not mixed:
-        return find_recurrence(search, power, True, lower_by, conjugates, simpler)
+        return find_recurrence(search, power, replace(shape, mixed=True))
     if relation is None:
         raise ComputationError(f"found no conjugates that lower {power.text} by {lower_by}")
     return relation
-
-
-def valid_range(
-    power: Power, sums: Iterable[Polynomial], first: int
-) -> tuple[dict[str, int], list[Frac]]:
-    """Return the least integers from which some terms stay in the family and have no pole.
-
-    Also returns the denominators in several symbols that may still vanish in that range.
-    """
-    start = dict.fromkeys(power.symbols, 0)
-    denominators = {}
-    for terms in sums:
-        for monomial, value in terms.items():
-            for k, name in power.names.items():
-                start[name] = max(start[name], -monomial[k])
-            denominators[str(value.den)] = value.den
-    factors = {Frac(factor) for den in denominators.values() for factor, _ in den.factor()[1]}
-    several = []
-    for factor in sorted(factors, key=lambda f: f.key):
-        variables = factor.variables()
-        if min(variables) >= first and len(variables) > 1:
-            several.append(factor)
-        elif min(variables) >= first and factor.num.total_degree() == 1:
-            (variable,) = variables
-            root = (-factor.substitute({variable: 0}) / factor.derivative(variable)).number()
-            if root.q == 1:
-                name = power.symbols[variable - first]
-                start[name] = max(start[name], int(root.p) + 1)
-
-    def keeps_its_sign(factor: Frac) -> bool:
-        gens = factor.num.context().gens()
-        moved = factor.compose(
-            [*gens[:first], *(g + n for g, n in zip(gens[first:], start.values()))]
-        )
-        at_start = moved.substitute(dict.fromkeys(range(first, factor.size), 0))
-        return bool(at_start) and len({c > 0 for c in moved.num.coeffs()}) == 1
-
-    return start, [factor for factor in several if not keeps_its_sign(factor)]

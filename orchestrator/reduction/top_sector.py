@@ -104,4 +104,4 @@ class TopSector(Workspace):
             raise ComputationError(f"found no conjugates that lower {excerpt(text)} in one step")
         put = partial(terms_at, self.topology, values=self._at, text=text)
         conjugates = [Conjugate(c.source, put(c.integrands)) for c in found.conjugates]
-        return Relation(put(found.terms), put(found.simpler), conjugates, found.lowest)
+        return Relation(put(found.terms), put(found.simpler), conjugates)
