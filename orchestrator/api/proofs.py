@@ -1,12 +1,14 @@
 """`verify`."""
 
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
 from ..proof.checking import Refuted
-from ..proof.reading import check_certificate, read_certificate
+from ..proof.claims import check_certificate
+from ..proof.reading import read_certificate
 from .options import Options, PathLike, read_settings
 
 
@@ -24,11 +26,9 @@ class Verdict:
 def verify(certificate: Mapping[str, Any] | PathLike, **options: Unpack[Options]) -> Verdict:
     """Check a certificate, given as a file or as data, by expanding its conjugates again."""
     settings = read_settings(options)
-    if isinstance(certificate, Mapping):
-        data, place = certificate, "certificate"
-    else:
-        data, place = read_certificate(Path(certificate)), str(certificate)
+    place = "certificate" if isinstance(certificate, Mapping) else os.fspath(certificate)
     try:
+        data = certificate if isinstance(certificate, Mapping) else read_certificate(Path(place))
         return Verdict(True, check_certificate(data, place, settings))
     except Refuted as failure:
         return Verdict(False, f"{place} is not a proof: {failure}")

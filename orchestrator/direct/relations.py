@@ -12,7 +12,7 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial
 from ..elimination.echelon import Echelon
-from ..elimination.exact import solve_exactly, stand_ins
+from ..elimination.exact import Wanted, solve_exactly, stand_ins
 from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
@@ -96,9 +96,12 @@ class RelationSearch:
             yield self.basics, Reach(moves, moves, depth=depth)
 
     def find(
-        self, target: Polynomial, allowed: Allowed, depth: int, conjugates: bool, simpler: bool
+        self, target: Polynomial, allowed: Allowed, depth: int, wanted: Wanted, simpler: bool
     ) -> Relation | None:
-        """Write a target in `allowed` integrals, which may be up to `depth` degrees lower."""
+        """Write a target in `allowed` integrals, which may be up to `depth` degrees lower.
+
+        The conjugates are the weights of `wanted`.
+        """
         monomials = rows_of(target, self.cut.size)
 
         def ordering(found: Ints) -> Ints:
@@ -120,9 +123,7 @@ class RelationSearch:
                 used = system.equations.take(weights != 0)
                 operators = [self.cut.unrestricted(operator) for operator in used.operators]
                 equations = Equations(operators, used.which, used.seeds - self.offset)
-                return self._solve(
-                    Equations.join([equations]), ordering, target, conjugates, simpler
-                )
+                return self._solve(Equations.join([equations]), ordering, target, wanted, simpler)
         return None
 
     def _solve(
@@ -130,14 +131,14 @@ class RelationSearch:
         equations: Equations,
         ordering: Callable[[Ints], Ints],
         target: Polynomial,
-        conjugates: bool,
+        wanted: Wanted,
         simpler: bool,
     ) -> Relation:
         dimensions = mass_dimensions(self.topology)
         solve = partial(
             solve_exactly, equations, ordering, target, symbols=self.symbols, dimensions=dimensions
         )
-        solved = solve(lambda m: self.inside(m) | simpler, with_weights=conjugates)
+        solved = solve(lambda m: self.inside(m) | simpler, wanted=wanted)
         size = len(self.topology.parameters) + len(set(self.symbols.values()))
         terms = {monomial: value.embed(size) for monomial, value in target.items()}
         others: Polynomial = {}
@@ -149,9 +150,9 @@ class RelationSearch:
                 else -solved.left[monomial]
             )
         terms = {m: c for m, c in terms.items() if c}
-        if conjugates:
+        if wanted.weights:
             return Relation(terms, others, _conjugates(equations, solved.weights))
-        weights = solve(lambda m: np.zeros(len(m), bool), sampled=True).weights
+        weights = solve(lambda m: np.zeros(len(m), bool), wanted=Wanted(True, sampled=True)).weights
         return Relation(terms, others, [], [c.integrands for c in _conjugates(equations, weights)])
 
 

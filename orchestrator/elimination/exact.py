@@ -1,5 +1,6 @@
 """Solving one small system exactly, for exponents that may be symbolic."""
 
+import math
 import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,8 +14,33 @@ from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME, Ints
 from ..sampling.evaluation import candidates
+from ..sampling.program import Program
 from .circuit import Block, Circuit, Ordering
 from .operators import Equations, Point, monomials_of, rows_of
+
+#: A shorter program has short results, and is not worth an estimate.
+_SHORT_PROGRAM = 3000
+#: The most terms of a result that is meant to be read, and of the weights that prove it.
+_MOST_TERMS, _MOST_TERMS_OF_WEIGHTS = 1_000_000, 10_000_000
+
+
+class TooLong(Exception):
+    """A solution would have about so many `terms`."""
+
+    def __init__(self, terms: int) -> None:
+        self.terms = terms
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """How much of a solution to compute."""
+
+    weights: bool
+    #: Give arbitrary values to all variables but the exponents. That is far quicker, and still
+    #: shows for which exponents a result has a pole or vanishes.
+    sampled: bool = False
+    #: Raise `TooLong` rather than compute millions of terms.
+    short: bool = False
 
 
 def stand_ins(size: int, symbols: Mapping[int, int], salt: str = "") -> Ints:
@@ -45,19 +71,16 @@ def solve_exactly(
     shown: Callable[[Ints], np.ndarray],
     symbols: Mapping[int, int],
     dimensions: Sequence[int] | None,
-    with_weights: bool = True,
-    sampled: bool = False,
+    wanted: Wanted,
 ) -> Solved:
     """Add independent equations to a polynomial so that their pivots under `ordering` cancel.
 
     `symbols` maps a position to the variable, after those of the coefficients, that is added to
     every exponent there. Of what is left, only the monomials that `shown` selects are computed.
-    If `sampled`, all variables but the exponents get arbitrary values. That is far quicker, and
-    still shows for which exponents a result has a pole or vanishes.
     """
     first, size = next(iter(given.values())).size, equations.seeds.shape[1]
     count = first + len(set(symbols.values()))
-    monomials = rows_of(given, size)
+    monomials, with_weights, sampled = rows_of(given, size), wanted.weights, wanted.sampled
     fixed = arbitrary_values(first) if sampled else {}
 
     def block(salt: str) -> tuple[Block, Point, Ints]:
@@ -79,10 +102,12 @@ def solve_exactly(
     circuit.connect(start.repeat(len(nodes)), nodes, recorded)
     nodes, rows = planned.record(circuit, nodes)
     found = planned.system.monomials - offset
-    wanted = (planned.result != 0) & shown(found)
-    settled, keys = len(circuit.tape), monomials_of(found[wanted])
-    outputs = circuit.transfer(start, np.append(nodes[wanted], rows if with_weights else rows[:0]))
+    left = (planned.result != 0) & shown(found)
+    settled, keys = len(circuit.tape), monomials_of(found[left])
+    outputs = circuit.transfer(start, np.append(nodes[left], rows if with_weights else rows[:0]))
     program = circuit.tape.program(outputs[0], settled)
+    if wanted.short:
+        _check_length(program, first, len(keys), dimensions is not None)
 
     fresh, point, offset = block("sample" if sampled else "confirm")
     exponents = {variable: int(offset[k]) for k, variable in symbols.items()}
@@ -94,3 +119,29 @@ def solve_exactly(
         if [value.residue(at, PRIME) for value in values] == expected:
             return Solved(dict(zip(keys, values)), values[len(keys) :])
     raise ComputationError("a solution failed its check at a fresh point, and is withheld")
+
+
+def _check_length(program: Program, first: int, results: int, homogeneous: bool) -> None:
+    """Estimate the number of terms of the outputs, from their degree in each variable alone.
+
+    The variables from 1 up to `first` are invariants, and the outputs after `results` are weights.
+    """
+    used = sorted(set(range(program.size)) - set(program.unused_variables()))
+    invariants = [k for k in used if 0 < k < first]
+    others = [k for k in used if k not in invariants]
+    if len(program) < _SHORT_PROGRAM or len(invariants) <= homogeneous:
+        return
+    degrees = {}
+    for k in used:
+        fixed = {j: value for j, value in arbitrary_values(program.size).items() if j != k}
+        degrees[k] = [int(v.num.degrees()[k]) for v in next(candidates(program, fixed, None))]
+
+    def monomials(output: int, variables: list[int], free: int) -> int:
+        return math.comb(max([0, *(degrees[k][output] for k in variables)]) + free, free)
+
+    terms = [
+        monomials(i, invariants, len(invariants) - homogeneous) * monomials(i, others, len(others))
+        for i in range(len(program.outputs))
+    ]
+    if sum(terms[:results]) > _MOST_TERMS or sum(terms) > _MOST_TERMS_OF_WEIGHTS:
+        raise TooLong(sum(terms))

@@ -1,12 +1,12 @@
 """The n-th term of a sequence in closed form, section VIII of the paper."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ComputationError
 from .derivation import PowerRelation
 from .generating import NoClosedForm, Symbols, check_regular, first_order
@@ -29,6 +29,8 @@ class Solution:
 def closed_form_of(relation: PowerRelation, symbols: Symbols) -> Solution:
     """Solve a recurrence in one invariant, in terms of the symbol of its target."""
     try:
+        if not relation.is_pure:
+            raise NoClosedForm("it has other invariants too")
         found = Solver(symbols).solve(relation.sequence)
     except NoClosedForm as error:
         raise ComputationError(
@@ -57,38 +59,40 @@ class Solver:
         failure = ComputationError("a closed form failed its check, and is withheld")
         for start in range(len(sequence.first) + 1):
             try:
-                for kind, terms in self._candidates(sequence.tail(start)):
-                    moved = _moved(terms, self.n, -start)
-                    if agrees(sequence, moved, start, self._variables):
-                        return Solution(kind, start, moved)
+                for found in self._candidates(sequence, start):
+                    if agrees(sequence, found.terms, found.start, self._variables):
+                        return found
             except NoClosedForm as error:
                 failure = error
         raise failure
 
-    def _candidates(self, sequence: PowerSequence) -> Iterator[tuple[str, Terms]]:
-        if not any(sequence.first):
-            yield "zero", {}
-            return
-        if not sequence.order:
-            # If only the integral with no power is left, "zero from n = 1" says it best.
-            if any(sequence.first[1:]):
-                yield "gamma", self._single_powers(sequence)
-            return
-        if sequence.order == 1:
-            factor = self._product(-sequence.coefficients[1] / sequence.coefficients[0])
-            yield "gamma", {m: self.convert(c) * factor for m, c in sequence.first[0].items()}
-            return
-        if sequence.order == 2 and (single := self._single(sequence)) is not None:
-            yield (
-                "hypergeometric",
-                {m: self.convert(c) * single for m, c in sequence.first[0].items()},
-            )
-        yield "sums", self._sums(sequence)
+    def _candidates(self, whole: PowerSequence, start: int) -> Iterator[Solution]:
+        """Solve for the terms from `start` on, since the first ones may follow no formula."""
+        sequence = whole.tail(start)
 
-    def _single_powers(self, sequence: PowerSequence) -> Terms:
-        """Write a sequence that ends. ``binomial(0, n-k)`` is 1 at n = k, and 0 elsewhere."""
-        terms: Terms = {}
-        for k, found in enumerate(sequence.first):
+        def times_first(kind: str, factor: sympy.Expr) -> Solution:
+            terms = {m: self.convert(c) * factor for m, c in sequence.first[0].items()}
+            return Solution(kind, start, _moved(terms, self.n, -start))
+
+        if not any(sequence.first):
+            yield Solution("zero", start, {})
+        elif not sequence.order:
+            # If only the integral with no power is left, "zero from n = 1" says it best.
+            if any(whole.first[1:]):
+                yield Solution("gamma", 0, self._with_single_powers({}, whole.first))
+        elif sequence.order == 1:
+            lead, other = sequence.coefficients
+            yield times_first("gamma", self._product(-other / lead))
+        else:
+            if sequence.order == 2 and (single := self._single(sequence)) is not None:
+                yield times_first("hypergeometric", single)
+            sums = self._sums(sequence, start)
+            yield Solution("sums", 0, self._with_single_powers(sums, whole.first[:start]))
+
+    def _with_single_powers(self, terms: Terms, first: Sequence[Polynomial]) -> Terms:
+        """Add the first terms one by one. ``binomial(0, n-k)`` is 1 at n = k, and 0 elsewhere."""
+        terms = dict(terms)
+        for k, found in enumerate(first):
             for master, value in found.items():
                 term = self.convert(value) * sympy.binomial(0, self.n - k)
                 terms[master] = terms.get(master, 0) + term
@@ -152,20 +156,30 @@ class Solver:
         except NoClosedForm:
             return None
 
-    def _sums(self, sequence: PowerSequence) -> Terms:
-        """Read off the n-th coefficient of the generating function, as in equation 8.46."""
+    def _sums(self, sequence: PowerSequence, start: int) -> Terms:
+        """Read off a coefficient of the generating function, as in equation 8.46.
+
+        It is that of ``x^(n-start)``, and so zero for lower n.
+        """
         equation, n, k = first_order(sequence), self.n, self.fresh("k")
-        check_regular(equation.offset)
+        if equation.offset:
+            check_regular(equation.offset)
         outer = [(p.rate, p.outer) for p in equation.singularities]
         inner = [(p.rate, p.inner) for p in equation.singularities]
         terms: Terms = {}
         for m in range(len(sequence.first)):
-            left, first = self._series_term(inner, k, "i")
-            right, second = self._series_term(outer, n - m - k, "j")
-            limits = [(index, 0, n) for index in (*first, *second, k)]
-            total = sympy.Sum(left * right / (k + self._plain(equation.offset + m)), *limits)
-            for master, value in sequence.source_in_masters(m).items():
-                terms[master] = terms.get(master, 0) + self.convert(value / equation.lead) * total
+            if offset := equation.offset + m:
+                left, first = self._series_term(inner, k, "i")
+                right, second = self._series_term(outer, n - start - m - k, "j")
+                term, indices = left * right / (k + self._plain(offset)), [*first, *second, k]
+                source = sequence.source_in_masters(m)
+                weights = {master: value / equation.lead for master, value in source.items()}
+            else:  # The equation leaves the first term open; it multiplies the outer factors.
+                term, indices = self._series_term(outer, n - start, "j")
+                weights = sequence.first[0]
+            total = sympy.Sum(term, *((index, 0, n) for index in indices)) if indices else term
+            for master, value in weights.items():
+                terms[master] = terms.get(master, 0) + self.convert(value) * total
         return terms
 
     def _plain(self, value: Frac) -> sympy.Expr:

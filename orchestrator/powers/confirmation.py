@@ -26,7 +26,7 @@ def on_top_sector(
     """Reduce integrals up to simpler topologies."""
     targets = [Target(index_text(integral), integral) for integral in integrals]
     settings = replace(settings, top_sector=True)
-    return outcome_of(Request(topology, targets, at), settings).terms if targets else []
+    return [*outcome_of(Request(topology, targets, at), settings).terms] if targets else []
 
 
 def agrees_with_reductions(

@@ -62,15 +62,21 @@ class PowerRelation:
         power = self.request.power
         return tuple(n if k in power.names else e for k, e in enumerate(power.integral))
 
+    @property
+    def is_pure(self) -> bool:
+        """Whether the terms differ only in the power of one invariant."""
+        line, *others = self.request.power.names
+        return not others and all(m == self.member(m[line]) for m in self.terms)
+
     @cached_property
     def sequence(self) -> PowerSequence:
         """The recurrence in W(n), with the terms before its range from reductions."""
         request, power = self.request, self.request.power
-        line, *others = power.names
-        if others or any(m != self.member(m[line]) for m in self.terms):
+        if not self.is_pure:
             raise InputError(
                 f"{power.text}: this needs a recurrence in the powers of one invariant alone"
             )
+        (line,) = power.names
         size, offset = len(request.topology.parameters) + 1, self.offset
         found = {offset - m[line]: shifted(value, -offset) for m, value in self.terms.items()}
         coefficients = [found.get(j, Frac.constant(size, 0)) for j in range(self.order + 1)]

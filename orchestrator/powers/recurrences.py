@@ -1,5 +1,6 @@
 """Relations for symbolic powers of irreducible invariants, section VI of the paper."""
 
+import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,8 @@ from ..direct.cut import overall_order
 from ..direct.relations import Relation, RelationSearch
 from ..direct.rules import Reach
 from ..elimination.echelon import Echelon
-from ..errors import ComputationError
+from ..elimination.exact import TooLong, Wanted
+from ..errors import ComputationError, ReductionWarning
 from ..kernels.language import Ints
 from ..topology.power import Power
 
@@ -80,7 +82,18 @@ def find_recurrence(search: RelationSearch, power: Power, shape: Shape) -> Relat
 
     # The conjugates limit the range. For several symbols a sample of them would not show how.
     conjugates = shape.conjugates or shape.simpler or len(power.symbols) > 1
-    relation = search.find(target, window, lower_by - 1 + (order or 0), conjugates, shape.simpler)
+    wanted = Wanted(conjugates, short=order is not None)
+    try:
+        relation = search.find(target, window, lower_by - 1 + (order or 0), wanted, shape.simpler)
+    except TooLong as length:
+        warnings.warn(
+            f"the relation among the pure powers {power.text} has order {order} and some "
+            f"{length.terms:.0e} terms, so this one has other invariants too; "
+            "fix invariants with --at to get the pure one",
+            ReductionWarning,
+            stacklevel=1,
+        )
+        return find_recurrence(search, power, replace(shape, mixed=True))
     if relation is None and order is None and not mixed:
         return find_recurrence(search, power, replace(shape, mixed=True))
     if relation is None:

@@ -4,7 +4,7 @@ An engine differentiates the Lorentz vectors and applies the momentum maps afres
 then added exactly, and whatever is left must lie in a sector that vanishes.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
@@ -66,8 +66,12 @@ class Verifier:
                 table[shift].append((CONSTANT, self._lifted(value) * self.powers[k]))
         return table
 
-    def _is_dropped(self, monomial: Monomial) -> bool:
-        sector = sector_of(monomial) & ~sum(1 << k for k in self.powers)
+    def _sector(self, monomial: Monomial) -> int:
+        return sector_of(monomial) & ~sum(1 << k for k in self.powers)
+
+    def is_dropped(self, monomial: Monomial) -> bool:
+        """Tell whether an integral is zero, or in a subsector that the claims leave out."""
+        sector = self._sector(monomial)
         if sector not in self._dropped:
             simpler = self.top_sector and sector not in self.topology.top_sectors
             self._dropped[sector] = self.topology.covers(sector) and (
@@ -101,13 +105,29 @@ class Verifier:
                 raise Refuted(f"a momentum map rescales the linear propagator D{k + 1}")
         return self.engine.expand([images.formula(integral) for integral in integrals])
 
-    def prepare(self, claims: Sequence[Claim]) -> None:
-        """Differentiate all vectors in one go."""
-        sources = dict.fromkeys(c.source for claim in claims for c in claim.conjugates)
-        vectors = [source for source in sources if isinstance(source, Vector)]
-        self._divergences = dict(
-            zip(vectors, map(self._by_shift, self.engine.divergences(vectors)))
-        )
+    def prepare(self, sources: Iterable[object]) -> None:
+        """Differentiate all new vectors among some sources of conjugates, in one go."""
+        new = (source for source in dict.fromkeys(sources) if source not in self._divergences)
+        if vectors := [source for source in new if isinstance(source, Vector)]:
+            self._divergences.update(
+                zip(vectors, map(self._by_shift, self.engine.divergences(vectors)))
+            )
+
+    def derivative(self, vector: Vector, seed: Monomial) -> Polynomial:
+        """Return the total derivative of a prepared vector times an integrand of the family.
+
+        Outside the family an integral need not exist, and its derivative then proves nothing.
+        """
+        if not self.topology.covers(self._sector(seed)):
+            raise Refuted(f"a conjugate has {index_text(seed)}, which lies under no top sector")
+        terms = {}
+        for shift, parts in self._divergences[vector].items():
+            values = [
+                c if k == CONSTANT else c * seed[k] for k, c in parts if k == CONSTANT or seed[k]
+            ]
+            if values:
+                terms[times(seed, shift)] = sum(values[1:], values[0])
+        return terms
 
     def check(self, claim: Claim) -> None:
         """Raise `Refuted` unless the claim holds."""
@@ -117,7 +137,7 @@ class Verifier:
         def add(weight: Frac, terms: Polynomial) -> None:
             key, top, bottom = str(weight.den), Frac(weight.num), Frac(weight.den)
             for monomial, value in terms.items():
-                if value and not self._is_dropped(monomial):
+                if value and not self.is_dropped(monomial):
                     parts = sums.setdefault(monomial, {})
                     parts[key] = (
                         (parts[key][0] + top * value if key in parts else top * value),
@@ -125,6 +145,7 @@ class Verifier:
                     )
 
         one = Frac.constant(self.size, 1)
+        self.prepare(conjugate.source for conjugate in claim.conjugates)
         add(-one, {m: self._lifted(value) for m, value in claim.left.items()})
         add(one, claim.right)
         for conjugate in claim.conjugates:
@@ -136,16 +157,7 @@ class Verifier:
                     add(-weight, {m: self._lifted(value) for m, value in image.items()})
                 continue
             for seed, weight in integrands.items():
-                terms = {}
-                for shift, parts in self._divergences[source].items():
-                    values = [
-                        c if k == CONSTANT else c * seed[k]
-                        for k, c in parts
-                        if k == CONSTANT or seed[k]
-                    ]
-                    if values:
-                        terms[times(seed, shift)] = sum(values[1:], values[0])
-                add(weight, terms)
+                add(weight, self.derivative(source, seed))
         for monomial, gathered in sums.items():
             if not _cancels(list(gathered.values())):
                 raise Refuted(f"{claim.label}: the terms of {index_text(monomial)} do not cancel")

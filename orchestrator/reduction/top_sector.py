@@ -14,6 +14,7 @@ from ..direct.relations import Relation, RelationSearch
 from ..direct.rules import RuleBook
 from ..direct.sector import SectorSolver
 from ..direct.vectors import VectorSearch, divergence_of
+from ..elimination.exact import Wanted
 from ..elimination.operators import Operator, member, rows_of
 from ..errors import ComputationError, InputError, excerpt
 from ..expansion.targets import Target, expand_targets
@@ -99,7 +100,9 @@ class TopSector(Workspace):
             is_master = member(found, rows_of(masters, cut.size))
             return (cut.dots(found) == 0) & ((found.sum(1) < degree) | is_master)
 
-        found = self.relation_search({}).find(highest, simpler, 0, conjugates=True, simpler=True)
+        found = self.relation_search({}).find(
+            highest, simpler, 0, Wanted(weights=True), simpler=True
+        )
         if found is None:
             raise ComputationError(f"found no conjugates that lower {excerpt(text)} in one step")
         put = partial(terms_at, self.topology, values=self._at, text=text)

@@ -75,6 +75,7 @@ def test_a_power_need_not_be_an_integer():
     assert close(sympy.N(sum((c * exact(-index[3])).subs(values) for index, c in terms), 40), 0)
 
 
+@pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")
 def test_the_range_moves_past_a_pole_at_a_fixed_eps():
     assert recurrence("double_box", "t14^n", at="eps=3/2").valid_from == {"n": 5}
 

@@ -1,0 +1,106 @@
+"""The sentence that says what a certificate proves, with every assumption in it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from ..algebra.syntax import NAME
+from ..errors import excerpt
+from ..formats.sources import bundled_topologies, load_topology
+from ..formats.topology_file import topology_data
+from ..topology.model import Topology, lines_of
+from ..topology.poles import may_diverge
+from .reading import Certificate
+
+_MOST_LISTED = 12
+
+
+@dataclass(frozen=True)
+class Proved:
+    """`what` holds for some `targets`; a recurrence does so over an `extent` of powers."""
+
+    what: str
+    targets: Sequence[str]
+    top_sector: bool
+    extent: str = ""
+
+
+def verdict_text(certificate: Certificate, proved: Proved) -> str:
+    """Write the verdict."""
+    topology = certificate.general
+    parts = [
+        f"proved {proved.what} of {topology.name}",
+        proved.extent,
+        "up to simpler topologies" * proved.top_sector,
+        *_declarations(topology),
+        *_values(certificate),
+        *_meanings(topology, proved.targets),
+    ]
+    unchecked = _listed([excerpt(key) for key in certificate.unchecked])
+    return ", ".join(filter(None, parts)) + f"; unchecked keys: {unchecked}" * bool(unchecked)
+
+
+def _listed(items: Sequence[object]) -> str:
+    more = len(items) - _MOST_LISTED
+    return " ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
+
+
+def _declarations(topology: Topology) -> Iterator[str]:
+    if topology.cut:
+        yield "with the cut lines " + " ".join(f"D{k + 1}" for k in lines_of(topology.cut))
+    if topology.zero_sectors:
+        yield f"given the declared zero sectors {_listed(topology.zero_sectors)} and all below them"
+    if topology.single_zero_sectors:
+        listed = _listed(topology.single_zero_sectors)
+        yield f"given the declared zero sectors {listed} without those below them"
+
+
+def _values(certificate: Certificate) -> Iterator[str]:
+    topology, at = certificate.general, certificate.at
+    yield from (
+        f"at {name}={value} (fixed in the topology)" for name, value in topology.fixed.items()
+    )
+    yield from (f"at {topology.parameters[k]}={value}" for k, value in at.items())
+    if 0 in at and may_diverge(topology, at[0]):
+        dimension = 4 - 2 * at[0]
+        kind = "the integer dimension" if dimension.q == 1 else "the dimension"
+        yield f"if the integrals are finite in {kind} d={dimension}, where masters may have poles"
+
+
+def _meanings(topology: Topology, targets: Sequence[str]) -> Iterator[str]:
+    """Point out names that may not mean what a reader takes them for."""
+
+    def plain(name: str) -> str:
+        return name.replace("_", "").casefold()
+
+    twin = next((name for name in bundled_topologies() if plain(name) == plain(topology.name)), "")
+    differences = _differences(topology, load_topology(twin)) if twin else []
+    if differences:
+        yield f"for a topology that differs from the bundled {twin} in {' '.join(differences)}"
+    if not topology.name.isascii():
+        yield f"whose name is spelt {topology.name!a}"
+    if twin and not differences:
+        return
+    # A numerator's meaning is in every index list too, but a shorthand can be anything at all.
+    meanings = dict(topology.shorthands)
+    if twin:
+        numerators = set(topology.line_names) - {f"D{k + 1}" for k in range(topology.size)}
+        meanings |= {n: z for n, z in zip(topology.line_names, topology.lines) if n in numerators}
+    for name in dict.fromkeys(word for text in targets for word in re.findall(NAME, text)):
+        if name in meanings:
+            yield f"where {name} = {topology.linear_text(meanings[name])}"
+
+
+def _differences(topology: Topology, bundled: Topology) -> list[str]:
+    """List the keys in which a topology differs. It may leave out abbreviations."""
+    ours, theirs = topology_data(topology), topology_data(bundled)
+
+    def same(key: str) -> bool:
+        mine, other = ours.get(key), theirs.get(key)
+        if isinstance(mine, dict) and isinstance(other, dict):
+            if key in ("shorthands", "dependent_momenta"):
+                return mine.items() <= other.items()
+            return list(mine.items()) == list(other.items())
+        return mine == other
+
+    return [key for key in ours | theirs if key != "name" and not same(key)]
