@@ -46,6 +46,17 @@ def _moved(terms: Terms, n: sympy.Symbol, step: int) -> Terms:
     return {m: value.xreplace({n: n + step}) for m, value in terms.items()} if step else terms
 
 
+def _make_one_series(first: tuple[Surd, Surd], second: tuple[Surd, Surd]) -> bool:
+    """Tell whether to write the coefficients of two factors ``(1 - rate x)^(-exponent)`` as a 2F1.
+
+    Not if it would meet a pole. Nor if the factors cancel in first order, as in ``1 - x^2``:
+    sympy fails to evaluate a 2F1 that is exactly zero.
+    """
+    left, right = first[0] * first[1], -(second[0] * second[1])
+    cancel = (left.a, left.b) == (right.a, right.b)
+    return not first[1].is_integer and not cancel
+
+
 class Solver:
     """Tries the kinds of closed form, the simplest first."""
 
@@ -140,7 +151,7 @@ class Solver:
         k, total, t = top[2] / bottom[2], top[1] / top[2] + 3, (bottom[1] / bottom[2] + 3) / 2
         n, surd = Frac.variable(c0.size, c0.size - 1), Surd.root_of(1 - k * 4)
         expected = k * (n - 1) * (n - 2 + total) / ((n - 1 + t) * (n - 2 + t))
-        if invariant != expected or not (root := surd.a):
+        if invariant != expected or not t or not (root := surd.a):
             return None
         z = min(((1 - root) / (1 + root), (1 + root) / (1 - root)), key=lambda r: len(r.num))
         b = (t * (z + 1) - total) / (z - 1)
@@ -208,7 +219,7 @@ class Solver:
         if not kept:
             return sympy.binomial(0, power), []
         last, *rest = kept
-        paired = rest.pop(0) if rest and not last[1].is_integer else None
+        paired = rest.pop(0) if rest and _make_one_series(last, rest[0]) else None
         indices = [self.fresh(f"{name}{i}") for i in range(1, len(rest) + 1)]
         power -= sum(indices)
         term = binomial(*last, power) * sympy.Mul(*(binomial(*f, i) for f, i in zip(rest, indices)))

@@ -163,7 +163,7 @@ def _at_all_values(
     start = dict.fromkeys(power.symbols, 0)
     for k, name in power.names.items():
         start[name] = max(start[name], *(-m[k] for m in (*terms, *simpler)))
-    powers = PowerRange(power, len(topology.parameters), start)
+    powers = PowerRange(power, len(topology.parameters), start, at=at)
     sums = [general.terms, *general.sampled, *(c.integrands for c in general.conjugates)]
     poles = late_poles(general.terms | general.simpler, at)
     powers = powers.past(powers.gaps(sums, poles))

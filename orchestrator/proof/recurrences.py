@@ -86,7 +86,7 @@ class RecurrenceCheck:
         for k, name in self.power.names.items():
             if any(monomial[k] + start[name] < 0 for monomial in stated):
                 raise Refuted(f"the recurrence does not hold from {name} = {start[name]}")
-        powers = PowerRange(self.power, self.first, start)
+        powers = PowerRange(self.power, self.first, start, at=self.certificate.at)
         if "exceptions" not in self.data:  # Then they are the poles that the terms show.
             return replace(powers, exceptions=powers.gaps([stated]).surfaces)
         texts = field(self.data, "exceptions", list)

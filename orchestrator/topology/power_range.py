@@ -16,7 +16,7 @@ Here is ``z^(n-1) / (n-3)``, with eps as the first variable:
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
@@ -40,13 +40,15 @@ class Gaps:
 class PowerRange:
     """The integers from `start` on, for each symbol in it, except the zeros of `exceptions`.
 
-    The symbols of `power` are the variables from `first` on.
+    The symbols of `power` are the variables from `first` on. The exceptions are stated `at` some
+    values of the others.
     """
 
     power: Power
     first: int
     start: Mapping[str, int]
     exceptions: Sequence[Frac] = ()
+    at: Mapping[int, fmpq] = field(default_factory=dict)
 
     @property
     def positions(self) -> dict[int, str]:
@@ -83,7 +85,8 @@ class PowerRange:
                     if Frac(value.num).substitute({self.variable(name): low})
                 )
         surfaces = []
-        for factor in _factors(denominators):
+        vanishing = filter(self._may_vanish, _factors(denominators))
+        for factor in _factors(general.substitute(self.at) or general for general in vanishing):
             if any(Frac.quotient(e.num, factor.num).den.is_one() for e in self.exceptions):
                 continue
             if (root := self._root(factor)) is not None:

@@ -1,10 +1,11 @@
 """Recurrences and closed forms hold where they say: at poles, fixed values and either sign."""
 
+import json
 import warnings
 
 import pytest
 import sympy
-from support import DATA, close, combine, eps, evaluate, n, point, same, same_terms
+from support import DATA, close, combine, eps, evaluate, formula, n, point, same, same_terms
 
 from orchestrator import (
     ComputationError,
@@ -44,6 +45,22 @@ def test_roots_keep_their_branch_for_all_signs(signs):
     values = {s: 3 * signs[0], m2: signs[1], eps: sympy.Rational(1, 7)}
     assert len(str(found)) < 1000
     for power, expected in ((1, s + m2), (2, (s + m2) ** 2 + 4 * s * m2 / d)):
+        assert close(value_of(found, power, values), expected.subs(values))
+
+
+def test_an_imaginary_root_is_not_written_as_a_name():
+    result = closed_form(family("tadpole_shifted"), "t^n", at="s=-3,m2=1").format("json")
+    (term,) = json.loads(result)["terms"]
+    assert close(evaluate(formula(term["coefficient"]), 1, {eps: sympy.Rational(1, 7)}), -2)
+
+
+def test_odd_powers_that_vanish_can_be_evaluated(tmp_path):
+    path = tmp_path / "tadpole.yaml"
+    path.write_text(
+        (DATA / "powers" / "tadpole_shifted.yaml").read_text().replace("(l+p)^2", "l.p")
+    )
+    found, values = closed_form(path, "t^n"), {s: -3, m2: 2, eps: sympy.Rational(1, 7)}
+    for power, expected in ((1, sympy.S.Zero), (2, s * m2 / d), (3, sympy.S.Zero)):
         assert close(value_of(found, power, values), expected.subs(values))
 
 

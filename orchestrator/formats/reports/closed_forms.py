@@ -17,6 +17,14 @@ from .recurrences import SIMPLER, RecurrenceView
 from .view import View, header
 
 
+class _Printer(sympy.StrPrinter):
+    def _print_ImaginaryUnit(self, _: sympy.Expr) -> str:
+        return "sqrt(-1)"  # I may be the name of an invariant.
+
+
+_text = _Printer().doprint
+
+
 def _latex(notation: Notation, expression: sympy.Basic) -> str:
     names = {sympy.Symbol(name): latex.symbol(name) for name in notation.names}
     return str(sympy.latex(expression, symbol_names=names))
@@ -52,7 +60,7 @@ class GeneratingView(View):
             f"generating function {function.f} = sum of w({n})*{function.x}^{n}, with{initial}\n"
             f"differential equation:\n  0 = {function.inhomogeneous}\n"
             f"homogeneous equation:\n  0 = {function.homogeneous}\n"
-            f"solution:\n  {self._solved}"
+            f"solution:\n  {_text(self._solved)}"
         )
 
     def data(self) -> dict[str, object]:
@@ -62,7 +70,7 @@ class GeneratingView(View):
             "initial": {str(w): list(indices_of(m)) for w, m in zip(function.first, self.first)},
             "inhomogeneous": str(function.inhomogeneous),
             "homogeneous": str(function.homogeneous),
-            "solution": None if self.solution is None else str(self.solution),
+            "solution": None if self.solution is None else _text(self.solution),
         }
 
     def equations(self) -> list[str]:
@@ -92,7 +100,9 @@ class ClosedFormView(View):
 
     def text(self) -> str:
         ((name, start),), plain = self.valid_from.items(), self.recurrence.plain
-        terms = [f"({value})*{plain.integral(m)}" for m, value in self.solution.terms.items()]
+        terms = [
+            f"({_text(value)})*{plain.integral(m)}" for m, value in self.solution.terms.items()
+        ]
         total = "\n  + ".join(terms) or "0"
         steps = f"{self.recurrence.text()}\n\n{self.steps.text()}\n\n" if self.steps else ""
         return f"{steps}for {name} >= {start}:\n{self.target} =\n    {total}{SIMPLER}"
@@ -105,7 +115,7 @@ class ClosedFormView(View):
             "kind": self.solution.kind,
             "valid_from": self.valid_from,
             "terms": [
-                {"integral": list(indices_of(m)), "coefficient": str(value)}
+                {"integral": list(indices_of(m)), "coefficient": _text(value)}
                 for m, value in self.solution.terms.items()
             ],
         }
