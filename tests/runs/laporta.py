@@ -1,0 +1,228 @@
+"""A plain Laporta solver at one point modulo a prime. It shares nothing with the product.
+
+It writes the textbook IBP identities at small integer seeds, and eliminates the hardest integral
+of each equation (Laporta, hep-ph/0102033). Zero sectors and symmetries are read off the
+polynomial U + F (Lee, arXiv:1310.1145; Pak, arXiv:1111.0868). All its equations are true, so what
+it reduces to zero is zero. With too few seeds it can only fail to reduce something.
+"""
+
+from collections import Counter, defaultdict
+from functools import cache, cached_property
+from itertools import combinations, combinations_with_replacement, permutations, product
+from operator import add
+
+from flint import nmod_mat, nmod_mpoly_ctx
+
+PRIME = 2**61 - 1
+
+
+def residue(rational):
+    return rational.numerator * pow(rational.denominator, -1, PRIME) % PRIME
+
+
+@cache
+def sector_of(integral):
+    return tuple(k for k, index in enumerate(integral) if index > 0)
+
+
+def rank_of(integral):
+    return -sum(index for index in integral if index < 0)
+
+
+def dots_of(integral):
+    return sum(index - 1 for index in integral if index > 0)
+
+
+class Kinematics:
+    """A family in numbers: its identities, and the sectors that are not zero.
+
+    A momentum is a vector of integers, with the loop momenta first. `gram` has the scalar products
+    of the legs. Each of the `lines` is ``(p, q, m2)`` for ``p.q - m2``, with the propagators first.
+    """
+
+    def __init__(self, loops, gram, lines, propagators, cut, dimension):
+        self.loops, self.lines, self.cut, self.dimension = loops, lines, cut, residue(dimension)
+        self.gram = [list(map(residue, row)) for row in gram]
+        self.top_sector = tuple(range(propagators))
+        self._size = loops + len(gram)
+        self._pairs = [(i, j) for i in range(loops) for j in range(i, self._size)]
+
+    def has_independent_legs(self):
+        return not self.gram or nmod_mat(self.gram, PRIME).det() != 0
+
+    @cached_property
+    def sectors(self):
+        """The sectors that have every cut line and a scale, those with fewest lines first."""
+        every = (s for n in self.top_sector for s in combinations(self.top_sector, n + 1))
+        return [s for s in every if set(self.cut) <= set(s) and self._has_scale(s)]
+
+    @cached_property
+    def identities(self):
+        """Each identity as terms (shift, k, c): c times the index k, or times 1 if k is None."""
+        size = len(self.lines)
+        lines = [self._product(p, q, -residue(m2)) for p, q, m2 in self.lines]
+        in_lines = nmod_mat([*lines, [0] * size + [1]], PRIME).inv()
+        identities = []
+        for loop, along in product(range(self.loops), range(self._size)):
+            terms = [((0,) * size, None, self.dimension)] if loop == along else []
+            for k, (p, q, _) in enumerate(self.lines):
+                gradient = [p[loop] * b + q[loop] * a for a, b in zip(p, q)]
+                change = self._product(gradient, [int(i == along) for i in range(self._size)])
+                # The last entry is the constant, which lowers no line.
+                for lowered, c in enumerate((nmod_mat([change], PRIME) * in_lines).entries()):
+                    if c != 0:
+                        shift = tuple((i == k) - (i == lowered) for i in range(size))
+                        terms.append((shift, k, -int(c)))
+            identities.append(terms)
+        return identities
+
+    def symanzik(self, sector):
+        """Return U + F as {exponents: coefficient}, with one exponent for each line as ordered."""
+        u, f = self._symanzik
+        absent = [k for k in self.top_sector if k not in sector]
+        u, f = (
+            {tuple(e[k] for k in sector): c for e, c in terms if not any(e[k] for k in absent)}
+            for terms in (u, f)
+        )
+        return u | f if u else {}
+
+    @cached_property
+    def _symanzik(self):
+        """Complete the square in the sum of the propagators, each times a Feynman parameter."""
+        ring = nmod_mpoly_ctx.get(("x", len(self.top_sector)), PRIME)
+        weighted = list(zip(ring.gens(), self.lines))
+        loops, legs = range(self.loops), range(self.loops, self._size)
+
+        def form(i, j):
+            return sum(x * (p[i] * q[j] + p[j] * q[i]) for x, (p, q, _) in weighted) / 2
+
+        if self.loops == 1:
+            u, adjugate = form(0, 0), [[1]]
+        else:
+            u = form(0, 0) * form(1, 1) - form(0, 1) ** 2
+            adjugate = [[form(1, 1), -form(0, 1)], [-form(0, 1), form(0, 0)]]
+        f = u * sum(x * residue(m2) for x, (_, _, m2) in weighted)
+        for m, n in product(legs, legs):
+            shift = sum(adjugate[i][j] * form(i, m) * form(j, n) for i, j in product(loops, loops))
+            f += (shift - u * form(m, n)) * self.gram[m - self.loops][n - self.loops]
+        return [[(e, int(c)) for e, c in polynomial.terms()] for polynomial in (u, f)]
+
+    def _has_scale(self, sector):
+        """A sector has none if U + F is homogeneous for some weights of its parameters."""
+        exponents = [list(map(int, e)) for e in self.symanzik(sector)]
+        with_ones = nmod_mat([[*e, 1] for e in exponents], PRIME)
+        return with_ones.rank() > nmod_mat(exponents, PRIME).rank()
+
+    def _product(self, p, q, constant=0):
+        """Return p.q + constant as factors of the products with a loop momentum, then the rest."""
+        factors = [p[i] * q[j] + (i != j) * p[j] * q[i] for i, j in self._pairs]
+        for (a, row), k in product(zip(p[self.loops :], self.gram), range(len(self.gram))):
+            constant += a * row[k] * q[self.loops + k]
+        return [*factors, constant % PRIME]
+
+
+@cache
+def _weight(integral):
+    """Return a number that is higher for a harder integral."""
+    sector = sector_of(integral)
+    digits = [len(sector), sum(1 << k for k in sector), dots_of(integral), rank_of(integral)]
+    return int.from_bytes(bytes(digits + [abs(index) for index in integral]))
+
+
+class Echelon:
+    """Equations, each solved for its hardest integral."""
+
+    def __init__(self, rules=()):
+        self.rules = dict(rules)
+
+    def add(self, terms):
+        """Add the equation that {integral: coefficient} is zero, and tell whether it is new."""
+        row = {_weight(integral): c % PRIME for integral, c in terms.items() if c % PRIME}
+        while row:
+            hardest = max(row)
+            factor = row.pop(hardest)
+            if hardest not in self.rules:
+                scale = pow(-factor, -1, PRIME)
+                self.rules[hardest] = [(weight, c * scale % PRIME) for weight, c in row.items()]
+                return True
+            for weight, c in self.rules[hardest]:
+                if value := (row.get(weight, 0) + factor * c) % PRIME:
+                    row[weight] = value
+                else:
+                    del row[weight]
+        return False
+
+
+class Laporta:
+    """The solved identities of a family. A higher `effort` takes more seeds."""
+
+    def __init__(self, kinematics, effort=0):
+        self._kinematics, self._effort = kinematics, effort
+        self._nonzero = set(kinematics.sectors)
+        self._plain = Echelon()
+        self.counts = Counter()
+        """How many masters each sector has on its maximal cut."""
+        for sector in kinematics.sectors:
+            self._solve(sector)
+
+    def independent(self, sums, symmetries):
+        """Count how many of the sums {integral: coefficient} are independent: 0 if all vanish."""
+        echelon = Echelon((self._symmetric if symmetries else self._plain).rules)
+        return sum(echelon.add(self._without_zeros(terms)) for terms in sums)
+
+    def _solve(self, sector):
+        # Masters can skip a degree, so search further where the numerators are few.
+        few = len(self._kinematics.lines) - len(sector) <= 2
+        top_rank = 3 + few + self._effort
+        sizes = [(rank, 0) for rank in range(top_rank + 1)]
+        sizes += [(rank, 1) for rank in range(2 + self._effort)]
+        sizes += [(rank, 2) for rank in range(self._effort)]
+        on_cut = Echelon()
+        for rank, dots in sorted(sizes, key=sum):
+            for seed in self._seeds(sector, rank, dots):
+                for terms in self._equations(seed):
+                    is_new = on_cut.add({a: c for a, c in terms.items() if sector_of(a) == sector})
+                    # What is not new on the cut may still relate subsectors. Low seeds show that.
+                    if is_new or rank + dots <= 1 + self._effort:
+                        self._plain.add(terms)
+        candidates = (a for rank in range(top_rank) for a in self._seeds(sector, rank, 0))
+        self.counts += {sector: sum(_weight(a) not in on_cut.rules for a in candidates)}
+
+    @cached_property
+    def _symmetric(self):
+        """Without numerators, an integral depends only on U + F, the cut and its indices."""
+        echelon = Echelon(self._plain.rules)
+        orderings = defaultdict(list)
+        for sector in self._kinematics.sectors:
+            for lines in permutations(sector):
+                cut = tuple(k in self._kinematics.cut for k in lines)
+                orderings[frozenset(self._kinematics.symanzik(lines).items()), cut].append(lines)
+        size = len(self._kinematics.lines)
+        for first, *others in orderings.values():
+            # One ordering of a sector is enough: the rest would repeat its equations.
+            for other in others if list(first) == sorted(first) else []:
+                for dots in range(2 + self._effort):
+                    for seed in self._seeds(first, 0, dots):
+                        moved = {new: seed[old] for old, new in zip(first, other)}
+                        image = tuple(moved.get(k, 0) for k in range(size))
+                        if image != seed:
+                            echelon.add({seed: 1, image: -1})
+        return echelon
+
+    def _seeds(self, sector, rank, dots):
+        positions = range(len(self._kinematics.lines))
+        others = [k for k in positions if k not in sector]
+        for lowered in combinations_with_replacement(others, rank):
+            for raised in combinations_with_replacement(sector, dots):
+                yield tuple((k in sector) + raised.count(k) - lowered.count(k) for k in positions)
+
+    def _equations(self, seed):
+        for identity in self._kinematics.identities:
+            terms = defaultdict(int)
+            for shift, k, c in identity:
+                if k is None or seed[k]:
+                    terms[tuple(map(add, seed, shift))] += c if k is None else c * seed[k]
+            yield self._without_zeros(terms)
+
+    def _without_zeros(self, terms):
+        return {a: c for a, c in terms.items() if sector_of(a) in self._nonzero}

@@ -1,0 +1,192 @@
+"""Random small families, against a plain Laporta solver and against the product's own `reduce`.
+
+The everyday run takes a few seeds. ``DIRECT_IBP_FAMILIES=500`` takes the seeds 0 to 499 instead,
+and ``DIRECT_IBP_FAMILIES=20@300`` the seeds 300 to 319. With ``-s`` the run ends by counting the
+results that were compared and the refusals. A failure shows the topology file.
+"""
+
+import os
+import re
+from collections import Counter
+from fractions import Fraction
+from functools import cache
+from random import Random
+
+import pytest
+import sympy
+from runs.laporta import Laporta, residue, sector_of
+from runs.random_families import draw_family, draw_point, draw_targets
+
+from orchestrator import (
+    ComputationError,
+    InputError,
+    closed_form,
+    find_masters,
+    load_topology,
+    recurrence,
+    reduce,
+)
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole)")
+
+# Linear lines (3, 7), a cut (16), and a vertex whose masters skip a degree (17).
+EVERYDAY_SEEDS = [3, 7, 8, 12, 16, 17]
+SPECIAL_EPS = [Fraction(k, 2) for k in (-2, -1, 0, 0, 0, 1, 1, 2, 2, 3, 4)]
+ALLOWED_REFUSALS = "no closed form|found no relation among the pure powers|pole"
+EPS = sympy.Symbol("eps")
+
+
+def seeds():
+    count, _, first = os.environ.get("DIRECT_IBP_FAMILIES", "").partition("@")
+    start = int(first or 0)
+    return range(start, start + int(count)) if count else EVERYDAY_SEEDS
+
+
+class Drawn:
+    """A family with its topology file, a point, and Laporta's solution there."""
+
+    def __init__(self, seed, folder):
+        self.seed, self.family = seed, draw_family(seed)
+        self.text = self.family.topology_file()
+        (folder / "drawn.yaml").write_text(self.text)
+        self.topology = load_topology(folder / "drawn.yaml")
+        self.point = draw_point(self.family, Random(seed))
+        self.invariants = {name: self.point[name] for name in self.family.invariants}
+        self.laporta = cache(lambda effort: Laporta(self.family.at(self.point), effort))
+
+    def laporta_finds(self, question, expected):
+        """Return Laporta's answer. Too few seeds can spoil it, so a surprise gets more of them."""
+        for effort in range(3):
+            if (answer := question(self.laporta(effort))) == expected:
+                break
+        return answer
+
+
+@pytest.fixture(scope="module", params=seeds())
+def drawn(request, tmp_path_factory):
+    return Drawn(request.param, tmp_path_factory.mktemp("family"))
+
+
+@pytest.fixture(scope="module")
+def tally():
+    counts = Counter()
+    yield counts
+    print("".join(f"\n{count:6} {what}" for what, count in sorted(counts.items())))
+
+
+def symbols(values):
+    return {sympy.Symbol(name): sympy.Rational(value) for name, value in values.items()}
+
+
+def value_at(coefficient, values):
+    value = sympy.S(coefficient).xreplace(symbols(values))
+    return Fraction(int(value.p), int(value.q))
+
+
+def test_each_sector_has_as_many_masters_as_laporta_finds(drawn):
+    found = find_masters(drawn.topology, symmetries=False)
+    counts = Counter(sector_of(tuple(master)) for master in found)
+    assert drawn.laporta_finds(lambda laporta: laporta.counts, counts) == counts, drawn.text
+
+
+@pytest.mark.parametrize("fixed", [False, True], ids=["symbolic", "at"])
+@pytest.mark.parametrize("symmetries", [False, True], ids=["plain", "symmetries"])
+def test_reductions_agree_with_laporta(drawn, symmetries, fixed):
+    targets = draw_targets(drawn.family, Random(drawn.seed))
+    at = drawn.point if fixed else None
+    results = reduce(drawn.topology, targets, symmetries=symmetries, at=at)
+    rules = []
+    for target, result in zip(targets, results, strict=True):
+        rule = Counter({target: -1})
+        rule.update({tuple(m): residue(value_at(c, drawn.point)) for m, c in result.terms.items()})
+        rules.append(rule)
+    wrong = drawn.laporta_finds(lambda laporta: laporta.independent(rules, symmetries), 0)
+    assert wrong == 0, f"{targets} at {drawn.point} in\n{drawn.text}"
+    masters = [{tuple(master): 1} for master in results.masters]
+    assert drawn.laporta(0).independent(masters, symmetries) == len(masters), drawn.text
+
+
+def draw_power(drawn, setting):
+    """Return a symbolic power, and the values that are fixed before it is solved for."""
+    random = Random(f"{drawn.seed} {setting}")
+    names = [f"N{k + 1}" for k in range(len(drawn.family.numerators))]
+    first, *others = random.sample(names, len(names))
+    forms = [f"{first}^n"] * 3
+    if others:
+        forms += [f"{first}^n*{others[0]}", f"{first}^n*{others[0]}^m"]
+    if setting == "general":  # Two loops with all scales symbolic would take too long.
+        at = drawn.invariants if drawn.family.loops > 1 and len(drawn.invariants) > 2 else {}
+    else:
+        at = drawn.invariants | {"eps": random.choice(SPECIAL_EPS)}
+    return random.choice(forms), at
+
+
+def on_top_sector(drawn, targets, eps):
+    """Reduce at the drawn invariants and then put eps in. A target with a pole there gets None."""
+    reductions = []
+    for result in reduce(drawn.topology, targets, top_sector=True, at=drawn.invariants):
+        terms = {m: sympy.S(c).xreplace(symbols({"eps": eps})) for m, c in result.terms.items()}
+        reductions.append(terms if all(c.is_Rational for c in terms.values()) else None)
+    return reductions
+
+
+def unless_refused(solver, drawn, target, at, tally):
+    """Return the result, or None after counting a refusal that the manual allows."""
+    try:
+        return solver(drawn.topology, target, at=at)
+    except (ComputationError, InputError) as error:
+        reason = re.search(ALLOWED_REFUSALS, str(error))
+        if not reason or (reason[0] == "pole" and "eps" not in at):
+            error.add_note(f"{target} at {at} in\n{drawn.text}")
+            raise
+        tally[f"{solver.__name__} refused: {reason[0]}"] += 1
+        return None
+
+
+def check_recurrence(drawn, found, values, tally):
+    start = found.valid_from
+    steps = (
+        [(0, 0), (1, 0), (2, 0), (3, 0)] if len(start) == 1 else [(0, 0), (1, 0), (0, 1), (1, 2)]
+    )
+    for step in steps:
+        powers = {name: start[name] + more for name, more in zip(start, step)}
+        if any(value_at(exception, values | powers) == 0 for exception in found.exceptions):
+            continue
+        factors = [value_at(c, values | powers) for c in found.terms.values()]
+        integrals = [[int(value_at(index, powers)) for index in term] for term in found.terms]
+        reductions = on_top_sector(drawn, integrals, values["eps"])
+        if None in reductions:
+            tally["recurrence not compared: a reduction has a pole"] += 1
+            continue
+        total = Counter()
+        for factor, terms in zip(factors, reductions):
+            total.update({master: factor * c for master, c in terms.items()})
+        assert not any(total.values()), f"the recurrence fails at {powers}"
+        tally["recurrence compared"] += 1
+
+
+def check_closed_form(drawn, found, values, tally):
+    powers = range(found.valid_from["n"], found.valid_from["n"] + 4)
+    targets = [found.target.replace("^n", f"^{power}") for power in powers]
+    for power, terms in zip(powers, on_top_sector(drawn, targets, values["eps"])):
+        if terms is None:
+            tally["closed_form not compared: a reduction has a pole"] += 1
+            continue
+        for master in {*terms, *found.terms}:
+            formula = sympy.S(found.terms.get(master, 0)).subs(symbols(values))
+            value, expected = formula.subs(symbols({"n": power})).doit().n(50), terms.get(master, 0)
+            assert value.is_finite, f"the closed form has no value at n = {power}"
+            assert abs(value - expected) < 1e-30 * (1 + abs(expected)), f"it fails at n = {power}"
+        tally["closed_form compared"] += 1
+
+
+@pytest.mark.parametrize("setting", ["general", "special_eps"])
+def test_symbolic_powers_agree_with_reductions(drawn, setting, tally):
+    if not drawn.family.numerators:
+        pytest.skip("the family has no numerator")
+    target, at = draw_power(drawn, setting)
+    print(f"{target} at {at}, compared at {drawn.point}, in\n{drawn.text}")
+    if found := unless_refused(recurrence, drawn, target, at, tally):
+        check_recurrence(drawn, found, drawn.point | at, tally)
+        if "^m" not in target and (found := unless_refused(closed_form, drawn, target, at, tally)):
+            check_closed_form(drawn, found, drawn.point | at, tally)
