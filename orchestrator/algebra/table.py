@@ -42,6 +42,21 @@ def renamed(text: str, names: Sequence[str]) -> str:
     return text
 
 
+def assembled(
+    top: fmpq_mpoly, factors: Sequence[fmpq_mpoly], powers: np.ndarray, in_d: bool
+) -> Frac:
+    """Divide a polynomial by powers of factors that it lacks, and go from d to eps if need be."""
+    ring = top.context()
+    sides = [top, ring.constant(1)]
+    for factor, power in zip(factors, powers.tolist()):
+        if power:
+            sides[power > 0] *= factor ** abs(power)
+    if in_d:
+        eps, *rest = ring.gens()
+        sides = [side.compose(4 - 2 * eps, *rest) for side in sides]
+    return Frac.coprime(*sides)
+
+
 class Records:
     """Bytes that are appended and then read in any order, from a nameless file if they are many."""
 
@@ -109,14 +124,8 @@ class FractionTable(Sequence[Frac]):
             return Frac.constant(self.size, 0)
         polynomial, below, above, _ = self.record(row).split(" ")
         number = fmpq(fmpz(above.lstrip("+")), fmpz(below))
-        sides = [fmpq_mpoly(renamed(polynomial, ring.names()), ring) * number, ring.constant(1)]
-        for factor, power in zip(self.factors, self.powers[row].tolist()):
-            if power:
-                sides[power > 0] *= factor ** abs(power)
-        if self.in_d:
-            eps, *rest = ring.gens()
-            sides = [side.compose(4 - 2 * eps, *rest) for side in sides]
-        return Frac.coprime(*sides)
+        top = fmpq_mpoly(renamed(polynomial, ring.names()), ring) * number
+        return assembled(top, self.factors, self.powers[row], self.in_d)
 
     def record(self, row: int) -> str:
         """Return the record of a fraction."""

@@ -26,9 +26,9 @@ class TableText:
 
     def __init__(self, table: FractionTable, names: Sequence[str]) -> None:
         self.table, self.names = table, names
-        self._factors = [polynomial_text(factor, names) for factor in table.factors]
+        self.factors = [polynomial_text(factor, names) for factor in table.factors]
         self._powers, size = np.ascontiguousarray(table.powers), table.powers.itemsize
-        firsts = range(0, len(self._factors), _FACTORS_AT_ONCE)
+        firsts = range(0, len(self.factors), _FACTORS_AT_ONCE)
         self._slices = [(j, slice(j * size, (j + _FACTORS_AT_ONCE) * size)) for j in firsts]
         self._known = lru_cache(1 << 18)(self._products)
 
@@ -40,7 +40,7 @@ class TableText:
         sides, count = ["", ""], 0
         for j, power in enumerate(np.frombuffer(powers, self._powers.dtype).tolist(), first):
             if power:
-                text = self.factor(self._factors[j], power > 0)
+                text = self.factor(self.factors[j], power > 0)
                 sides[power > 0] += f"*{text}^{abs(power)}" if abs(power) > 1 else f"*{text}"
                 count += power > 0
         return sides[0], sides[1], count

@@ -173,8 +173,8 @@ def write(text: str | Iterable[str], output: Path | None) -> None:
 def deliver(
     result: Report, kind: str, output: Path | None, certificate: Path | None = None
 ) -> None:
-    """Write a result and its certificate, neither before both are ready."""
-    text = result.format(kind)
+    """Write a result and its certificate, neither before both are known to exist."""
+    text = result._view.pieces(kind)
     if certificate:
         write(json_text(getattr(result, "certificate", None)), certificate)
     write(text, output)

@@ -28,22 +28,28 @@ class Sums:
     ) -> None:
         self._notation, self._terms, self._master = notation, terms, cache(master)
         self._names, self._fraction = names or notation.names, fraction
-        self._table: TableText | None = None
+        self.table: TableText | None = None
         in_d = notation.dimension == "d"
         if isinstance(terms, TabledTerms) and terms.coefficients.in_d == in_d:
-            self._table = table_text(terms.coefficients, self._names)
+            self.table = table_text(terms.coefficients, self._names)
             self._masters, self._starts = list(map(master, terms.masters)), terms.starts.tolist()
             self._columns, self._rows = terms.columns, terms.coefficients.rows
 
+    def is_zero(self, target: int) -> bool:
+        """Tell whether a target has no terms."""
+        if self.table is None:
+            return not self._terms[target]
+        return bool(self._starts[target] == self._starts[target + 1])
+
     def of(self, target: int) -> list[tuple[str, str]]:
         """List the master and the coefficient of each of a target's terms."""
-        if self._table is None:
+        if self.table is None:
             write, convert, names = self._fraction, self._notation.convert, self._names
             terms = self._terms[target].items()
             return [(self._master(m), write(convert(value), names)) for m, value in terms]
         first, end = self._starts[target : target + 2]
         if first == end:
             return []
-        masters, text = self._masters, self._table.text
+        masters, text = self._masters, self.table.text
         pairs = zip(self._columns[first:end].tolist(), self._rows[first:end].tolist())
         return [(masters[column], text(row)) for column, row in pairs]

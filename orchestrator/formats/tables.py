@@ -1,19 +1,28 @@
 """Reduction tables for FORM and Mathematica, laid out as Kira's ``kira2form`` and ``kira2math``."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+from itertools import chain
+
+import numpy as np
 
 from ..algebra.fraction import Frac, primitive
-from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.printing import factored, fraction_text, polynomial_text
+from ..algebra.polynomial import Monomial
+from ..algebra.printing import factored, polynomial_text
+from ..algebra.table import renamed
+from ..algebra.table_text import TableText
+from ..reduction.request import Outcome
 from .names import Spelling
 from .notation import Notation
+from .sums import Sums
 
 #: A function's argument must fit in one FORM term, so a longer numerator is cut into pieces.
 _PIECE_WORDS = 8000
 #: FORM's default for MaxTermSize, in its words of 32 bits.
 _TERM_WORDS = 40_000
 _DENOMINATOR = re.compile(r"den\(([^()]*)\)(?:\^([0-9]+))?")
+_SIGN = re.compile(r"[-+]")
 TOP_SECTOR_NOTE = "Top sector only: all simpler topologies (subsectors) were dropped."
 
 
@@ -55,6 +64,36 @@ def term_words(coefficient: str) -> int:
     return words
 
 
+class _FormText(TableText):
+    """Writes as `form_coefficient` does, but with a ``num`` for each known factor."""
+
+    def factor(self, text: str, below: bool) -> str:
+        return f"den({text})" if below else f"num({text})"
+
+    def text(self, row: int) -> str:
+        polynomial, divisor, number, _ = self.table.record(row).split(" ")
+        above, below, _ = self.products(row)
+        if polynomial != "1":
+            pieces = renamed(")+num(".join(self._cut(polynomial)), self.names)
+            above += f"*(num({pieces}))" if ")" in pieces else f"*num({pieces})"
+        return f"num({number.lstrip('+')}){above}{f'*den({divisor})' * (divisor != '1')}{below}"
+
+    def _cut(self, text: str) -> list[str]:
+        terms = 1 + text.count("+") + text.count("-")
+        if terms * (8 + 2 * len(self.names)) + len(text) // 4 > _PIECE_WORDS and (
+            sign := _SIGN.search(text, len(text) // 2) or _SIGN.search(text, 1)
+        ):
+            return self._cut(text[: sign.start()]) + self._cut(text[sign.start() :].lstrip("+"))
+        return [text]
+
+    def most_words(self) -> int:
+        """Bound `term_words` for the whole table, with a further piece for each one's number."""
+        words = np.zeros(len(self.table.powers))
+        for factor, powers in zip(self.factors, self.table.powers.T):
+            words += abs(powers) * float(term_words(f"den({factor})") - _PIECE_WORDS)
+        return 2 * _PIECE_WORDS + int(words.max())
+
+
 def size_notes(words: int) -> list[str]:
     """Name the setting that FORM needs for terms of this size, unless its default will do."""
     if words <= _TERM_WORDS:
@@ -72,10 +111,18 @@ def _comments(language: str, notes: Iterable[str]) -> str:
     return form_comments(notes) if language == "form" else "".join(f"(* {n} *)\n" for n in notes)
 
 
-def _rules(table: Mapping[Monomial, Polynomial]) -> list[tuple[Monomial, Polynomial]]:
-    """Put vanishing integrals first and leave masters out, as Kira does."""
-    rules = [(integral, terms) for integral, terms in table.items() if integral not in terms]
-    return sorted(rules, key=lambda rule: bool(rule[1]))
+def _rules(
+    integrals: Sequence[Monomial], masters: Iterable[Monomial], sums: Sums
+) -> list[tuple[Monomial, int]]:
+    """Put vanishing integrals first and leave masters out, as Kira does. Each has its position."""
+    positions = {integral: i for i, integral in enumerate(integrals)}
+    for master in masters:
+        positions.pop(master, None)
+    return sorted(positions.items(), key=lambda rule: not sums.is_zero(rule[1]))
+
+
+def _right_side(terms: Iterable[tuple[str, str]]) -> str:
+    return "".join([f" + {master}*({text})\n" for master, text in terms]) or " + 0\n"
 
 
 def _indices(monomial: Monomial) -> str:
@@ -88,40 +135,41 @@ def form_integral(head: str, monomial: Monomial) -> str:
 
 
 def form_table(
-    notation: Notation, table: Mapping[Monomial, Polynomial], notes: Sequence[str] = ()
-) -> str:
+    notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
+) -> Iterator[str]:
     """Write ``id`` statements, with the `notes` as comments above them."""
     spelling = Spelling.of(notation.topology)
     head, names = spelling.head, spelling.each(notation.names)
-    statements, words = [], 0
-    for integral, terms in _rules(table):
-        lines = [
-            f" + {form_integral(head, m)}*({form_coefficient(notation.convert(c), names)})"
-            for m, c in terms.items()
-        ]
-        words = max([words, *map(term_words, lines)])
-        statements.append(
-            "\n".join([f"id {form_integral(head, integral)} = ", *(lines or [" + 0"]), ";\n"])
-        )
+    master = partial(form_integral, head)
+    sums = Sums(notation, outcome.terms, master, names, form_coefficient, _FormText)
+    rules = _rules(integrals, outcome.masters, sums)
+    sides: Iterable[list[tuple[str, str]]] = (sums.of(position) for _, position in rules)
+    if isinstance(sums.table, _FormText):
+        words = sums.table.most_words()
+    else:
+        sides = list(sides)
+        words = max((term_words(text) for side in sides for _, text in side), default=0)
     comments = form_comments([*size_notes(words), *notes, *spelling.notes(notation.names)])
-    return comments + "\n".join(statements)
+    statements = (
+        "\n" * (i > 0) + f"id {master(integral)} = \n{_right_side(side)};\n"
+        for i, ((integral, _), side) in enumerate(zip(rules, sides))
+    )
+    return chain([comments], statements)
 
 
 def mathematica_table(
-    notation: Notation, table: Mapping[Monomial, Polynomial], notes: Sequence[str] = ()
-) -> str:
+    notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
+) -> Iterator[str]:
     """Write a list of replacement rules, with the `notes` as comments above it."""
     spelling = Spelling.of(notation.topology, "mathematica")
     head, names = spelling.head, spelling.each(notation.names)
-    rules = []
-    for integral, terms in _rules(table):
-        lines = [
-            f" + {head}[{_indices(m)}]*({fraction_text(notation.convert(c), names)})"
-            for m, c in terms.items()
-        ]
-        rules.append("\n".join([f"{head}[{_indices(integral)}] -> ", *(lines or [" + 0"]), ""]))
+    sums = Sums(notation, outcome.terms, lambda master: f"{head}[{_indices(master)}]", names)
     comments = _comments("mathematica", [*notes, *spelling.notes(notation.names)])
-    return comments + "{\n" + ",\n".join(rules) + "}\n"
+    rules = (
+        ",\n" * (i > 0) + f"{head}[{_indices(integral)}] -> \n{_right_side(sums.of(position))}"
+        for i, (integral, position) in enumerate(_rules(integrals, outcome.masters, sums))
+    )
+    return chain([comments, "{\n"], rules, ["}\n"])
 
 
 def integral_list(notation: Notation, integrals: Sequence[Monomial], form: bool) -> str:

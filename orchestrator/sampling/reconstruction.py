@@ -6,9 +6,8 @@ on a grid of just that size, in a block with other outputs. So the cost follows 
 
 >>> from .derived import program_of
 >>> x, y = Frac.variable(2, 0), Frac.variable(2, 1)
->>> table = reconstruct(program_of([(x**2 + 3 * y) / (2 * x + 2 * y)], 2), Variables({}))
->>> table[0]
-Frac('1/2*x0^2 + 3/2*x1|x0 + x1')
+>>> reconstruct(program_of([(x**2 + 3 * y) / (2 * x + 2 * y)], 2), Variables({}))
+[Frac('1/2*x0^2 + 3/2*x1|x0 + x1')]
 """
 
 import math
@@ -27,6 +26,7 @@ from .degrees import find_bounds
 from .denominators import Denominators, find_denominators
 from .derived import cleared
 from .draws import Draws
+from .few_terms import few_polynomials
 from .grids import Bounds, TooManyPoints, ranges
 from .interpolation import Unlucky
 from .program import Program
@@ -39,6 +39,8 @@ _BLOCKS = 8
 #: One group on a grid of so many points takes 5 GB.
 _MOST_POINTS = 20e6
 
+#: A job of fewer seconds may be over before the kernels that lift are compiled.
+_MOMENT = 0.1
 #: Measured seconds: of an instruction at one point, and of all else for one term and one prime.
 _INSTRUCTION, _TERM = 4e-10, 2e-7
 
@@ -76,18 +78,21 @@ def reconstruct(
         sizes, primes = bounds.sizes(), _likely_primes(found)
         if sizes.max() > _MOST_POINTS:
             raise TooManyPoints(f"a coefficient needs {sizes.max():.0e} sample points")
-        if rival and (outputs := rival(_seconds(numerators, sizes, primes))) is not None:
+        seconds = _seconds(numerators, sizes, primes)
+        if rival and (outputs := rival(seconds)) is not None:
             return outputs
+        if seconds < _MOMENT and (tops := few_polynomials(numerators, bounds, draws)) is not None:
+            return sampled.fractions(tops, found.factors, found.powers)
         job = Job(draws, bounds.sets, sampled.positions, sampled.weights, sampled.scale)
         blocks = _blocks(sizes, primes, kinship, crew)
         items = [(block, bounds.degrees[block]) for block in blocks]
         results = crew.blocks("coefficients", partial(reconstruct_block, job), numerators, items)
-        records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
+        records, spans, highest = Records(), ints(2 * count).reshape(-1, 2), ints(count)
         for (text, places, weights), block in zip(results, blocks):
-            spans[block], tops[block] = places + records.append(text), weights
+            spans[block], highest[block] = places + records.append(text), weights
     except ZeroDivisionError:
         raise Unlucky("a pivot vanished at a sample point") from None
-    factors, powers = sampled.restored(found.factors, found.powers, tops)
+    factors, powers = sampled.restored(found.factors, found.powers, highest)
     return FractionTable(
         program.size, factors, powers, records, spans, sampled.rows, variables.in_d
     )

@@ -18,6 +18,7 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from ..algebra.fraction import Frac, context, rational_residue
+from ..algebra.table import assembled
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from .derived import in_variables
@@ -53,6 +54,7 @@ class Sampled:
     scale: int | None
     weights: list[int]
     dimensions: Ints
+    in_d: bool
 
     @staticmethod
     def of(program: Program, variables: Variables, attempt: int) -> Sampled:
@@ -79,25 +81,42 @@ class Sampled:
         program = in_variables(program, [images[k] for k in range(size)], count, distinct)
         weights = [weights[k] * (scale is not None) for k in positions]
         dimensions = ints(len(distinct)) if dimensions is None else dimensions
-        return Sampled(program, size, positions, distinct, rows, scale, weights, dimensions)
+        return Sampled(
+            program, size, positions, distinct, rows, scale, weights, dimensions, variables.in_d
+        )
+
+    def _restored(self, polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, int]:
+        """Move a polynomial to all variables, made homogeneous by the scale; also its weight."""
+        terms = ints(len(polynomial) * self.size).reshape(-1, self.size)
+        terms[:, self.positions] = [list(map(int, term)) for term in polynomial.monoms()]
+        weights = terms[:, self.positions] @ np.array(self.weights, np.int64)
+        if self.scale is not None:
+            terms[:, self.scale] = weights.max() - weights
+        moved = dict(zip(map(tuple, terms.tolist()), polynomial.coeffs()))
+        return context(self.size).from_dict(moved), int(weights.max())
 
     def restored(
         self, factors: Sequence[fmpq_mpoly], powers: Ints, tops: Ints
     ) -> tuple[list[fmpq_mpoly], Ints]:
         """Return factors and their powers in all variables, for numerators of weights `tops`."""
-        ring, restored, missing = context(self.size), [], tops - self.dimensions
-        for factor, column in zip(factors, powers.T):
-            terms = ints(len(factor) * self.size).reshape(-1, self.size)
-            terms[:, self.positions] = [list(map(int, term)) for term in factor.monoms()]
-            if self.scale is not None:
-                weights = terms[:, self.positions] @ self.weights
-                terms[:, self.scale] = weights.max() - weights
-                missing -= column * weights.max()
-            restored.append(ring.from_dict(dict(zip(map(tuple, terms.tolist()), factor.coeffs()))))
+        restored, missing = [], tops - self.dimensions
+        for (factor, weight), column in zip(map(self._restored, factors), powers.T):
+            restored.append(factor)
+            missing -= column.astype(np.int64) * weight
         if self.scale is None:
             return restored, powers
         narrow = missing.astype(np.min_scalar_type(-int(abs(missing).max()) - 1))
-        return [ring.gen(self.scale), *restored], np.column_stack([narrow, powers])
+        return [context(self.size).gen(self.scale), *restored], np.column_stack([narrow, powers])
+
+    def fractions(
+        self, numerators: Sequence[fmpq_mpoly], factors: Sequence[fmpq_mpoly], powers: Ints
+    ) -> list[Frac]:
+        """Return the other program's outputs, from the parts of the distinct ones."""
+        tops, weights = zip(*map(self._restored, numerators))
+        factors, powers = self.restored(factors, powers, np.array(weights))
+        found = [assembled(top, factors, row, self.in_d) for top, row in zip(tops, powers)]
+        found.append(Frac.constant(self.size, 0))
+        return [found[row] for row in self.rows.tolist()]
 
 
 def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints]:

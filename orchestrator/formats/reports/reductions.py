@@ -113,6 +113,8 @@ class ReductionsView(View):
             return ("\n" * (view.position > 0) + view.text() + "\n" for view in self.each())
         if kind == "json" and not self.with_conjugates:
             return json_pieces(self._head(), "reductions", self._json_entries())
+        if kind in ("form", "mathematica"):
+            return self._table_pieces(kind)
         return super().pieces(kind)
 
     def text(self) -> str:
@@ -144,13 +146,13 @@ class ReductionsView(View):
     def equations(self) -> list[str]:
         return [equation for view in self.each() for equation in view.equations()]
 
-    def table(self, kind: str) -> str:
+    def _table_pieces(self, kind: str) -> Iterator[str]:
         request = self.outcome.request
         integrals = [table_integral(request.topology, target) for target in request.targets]
         write = tables.form_table if kind == "form" else tables.mathematica_table
         notes = [tables.TOP_SECTOR_NOTE] * self.outcome.top_sector
         notes += [f"Coefficients are residues modulo {request.modulus}."] * bool(request.modulus)
-        return write(self.notation, dict(zip(integrals, self.outcome.terms)), notes)
+        return write(self.notation, integrals, self.outcome, notes)
 
 
 def _index_list(master: Monomial) -> str:
