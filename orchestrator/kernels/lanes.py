@@ -62,3 +62,15 @@ def multiply_add(a: Lanes, b: Lanes, c: Lanes, prime: float, reciprocal: float) 
 def reduced(a: Lanes, prime: float, reciprocal: float) -> Lanes:
     """Reduce integers below 2^53."""
     return fma(rint(a * reciprocal), -prime, a)
+
+
+@Kernel
+def inverse(a: Lanes, modulus: int, prime: float, reciprocal: float) -> Lanes:
+    """Return ``a`` to the power ``prime - 2``; `modulus` is the prime as an integer."""
+    result, exponent = a, (modulus - 2) >> 1
+    while exponent:
+        a = multiply_add(a, a, 0.0, prime, reciprocal)
+        if exponent & 1:
+            result = multiply_add(result, a, 0.0, prime, reciprocal)
+        exponent >>= 1
+    return result

@@ -37,6 +37,10 @@ _LAST_TRY = 20_000.0
 _SMALL_COUNT, _SMALL_TEXT = 1000, 1 << 20
 
 
+class _Overtaken(Exception):
+    """The fractions have finished first."""
+
+
 def candidates(
     program: Program, fixed: Mapping[int, fmpq], weights: Sequence[int] | None
 ) -> Iterator[list[Frac]]:
@@ -64,9 +68,9 @@ def results(
         yield outputs
         return
 
-    def rival(seconds: float) -> list[Frac] | None:
-        allowed = min(_RIVAL_SHARE * seconds, _LAST_TRY)
-        return exact.within(allowed) if auto and seconds > _QUICK else None
+    def rival(seconds: float) -> None:
+        if auto and seconds > _QUICK and exact.within(min(_RIVAL_SHARE * seconds, _LAST_TRY)):
+            raise _Overtaken
 
     for attempt in range(_ATTEMPTS):
         try:
@@ -75,6 +79,9 @@ def results(
             if attempt == _ATTEMPTS - 1:
                 raise
             continue
+        except _Overtaken:
+            yield exact.finish()
+            return
         except TooManyPoints as error:
             yield _last_resort(exact if auto else None, error)
             return

@@ -189,12 +189,6 @@ def in_groups(items: Ints) -> Ints:
     return np.append(items, items[-1:].repeat(-len(items) % LANES)).reshape(-1, LANES)
 
 
-def lanes_of(masks: Ints) -> np.ndarray:
-    """Unpack bits into rows of `LANES` truth values."""
-    packed = masks.astype("<u4").view(np.uint8)
-    return np.unpackbits(packed, bitorder="little").reshape(-1, LANES).view(bool)
-
-
 @lru_cache(16)
 def _inverse_factorials(count: int, prime: int) -> Reals:
     product = 1

@@ -1,6 +1,6 @@
 """From values modulo primes to fractions in one variable, and to rational numbers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 from flint import fmpq, nmod_poly
@@ -32,6 +32,15 @@ def coefficients(grid: Grids, values: Ints, origin: list[int], prime: int) -> In
     return to_residues(lanes.transpose(1, 0, 2).reshape(rows, -1)[:, :columns], prime)
 
 
+def vanishing_at(roots: Iterable[int], prime: int) -> nmod_poly:
+    """Return the monic polynomial with one or more roots."""
+    factors = [nmod_poly([-root, 1], prime) for root in roots]
+    while len(factors) > 1:
+        pairs = [a * b for a, b in zip(factors[::2], factors[1::2])]
+        factors = pairs + factors[2 * len(pairs) :]
+    return factors[0]
+
+
 def _ratio(polynomial: nmod_poly, vanishing: nmod_poly) -> Ratio | None:
     """Find the fraction that agrees with a polynomial at the nodes and needs fewer than all."""
     previous, remainder = vanishing, polynomial
@@ -55,12 +64,9 @@ def ratios(values: Ints, prime: int) -> Iterator[Ratio | None]:
     >>> list(ratios(np.array([[6 * pow(t + 1, -1, prime) % prime] for t in range(4)]), prime))
     [(6, x + 1)]
     """
-    factors = [nmod_poly([-i, 1], prime) for i in range(len(values))]
-    while len(factors) > 1:
-        pairs = [a * b for a, b in zip(factors[::2], factors[1::2])]
-        factors = pairs + factors[2 * len(pairs) :]
+    vanishing = vanishing_at(range(len(values)), prime)
     for column in coefficients(Grids.lines(ints(1, len(values))), values, [0], prime).T:
-        yield _ratio(nmod_poly(column.tolist(), prime), factors[0])
+        yield _ratio(nmod_poly(column.tolist(), prime), vanishing)
 
 
 def lift(residue: int, modulus: int, spare: int = SPARE_BITS) -> fmpq | None:

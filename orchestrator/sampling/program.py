@@ -14,7 +14,7 @@ from flint import fmpq
 from ..algebra.fraction import rational_residue
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel, Rare
-from ..kernels.lanes import aligned, multiply_add, to_lanes, to_residues
+from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
 from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, mulhigh, nonzero
 
 NEGATED_INVERSE, CONSTANT, VARIABLE = -1, -2, -3
@@ -83,10 +83,10 @@ class Program:
         given = [*point, 1, *(rational_residue(number, prime) for number in self.numbers)]
         inputs = np.array([(value << 64) % prime for value in given], np.int64)
         registers, results = ints(self.registers), self.outputs.copy()
-        inverse = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
+        unit = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
         if _run_once(
             self.code, len(self), registers, inputs, self.size, results, len(results),
-            prime, inverse,
+            prime, unit,
         ):  # fmt: skip
             raise ZeroDivisionError("a pivot vanishes")
         return results
@@ -165,16 +165,9 @@ def _sample(
             elif a == VARIABLE:
                 registers[target] = variables[run * size + b]
             else:
-                square = registers[b]
-                inverse, exponent = -square, (modulus - 2) >> 1
-                while exponent:
-                    square = multiply_add(square, square, 0.0, prime, reciprocal)
-                    if exponent & 1:
-                        inverse = multiply_add(inverse, square, 0.0, prime, reciprocal)
-                    exponent >>= 1
-                if nonzero(square) != _ALL_LANES:
+                if nonzero(registers[b]) != _ALL_LANES:
                     return 1
-                registers[target] = inverse
+                registers[target] = -inverse(registers[b], modulus, prime, reciprocal)
         for row in range(starts[run], starts[run + 1]):
             point = rows[row] & (LANES - 1)
             first = rows[row] - point
@@ -184,22 +177,22 @@ def _sample(
 
 
 @Kernel
-def _montgomery(a: int, b: int, prime: int, inverse: int) -> int:
-    """Return ``a * b / 2^64`` modulo a prime, whose `inverse` is that modulo 2^64."""
-    value = mulhigh(a, b) - mulhigh(a * b * inverse, prime)
+def _montgomery(a: int, b: int, prime: int, unit: int) -> int:
+    """Return ``a * b / 2^64`` modulo a prime, whose inverse modulo 2^64 is `unit`."""
+    value = mulhigh(a, b) - mulhigh(a * b * unit, prime)
     return value + (prime & (value >> 63))
 
 
 @Rare
 def _run_once(
     code: Words, count: int, registers: Ints, inputs: Ints, size: int, results: Ints,
-    outputs: int, prime: int, inverse: int,
+    outputs: int, prime: int, unit: int,
 ) -> int:  # fmt: skip
     """`inputs` are the variables, one and the numbers, each times 2^64; 1 on a zero pivot."""
     for at in range(0, 4 * count, 4):
         a, b = code[at + 1], code[at + 2]
         if a >= 0:
-            value = _montgomery(registers[a], registers[b], prime, inverse)
+            value = _montgomery(registers[a], registers[b], prime, unit)
             value += registers[code[at + 3]] - prime
             value += prime & (value >> 63)
         elif a == CONSTANT:
@@ -212,9 +205,9 @@ def _run_once(
                 return 1
             while exponent:
                 if exponent & 1:
-                    value = _montgomery(value, square, prime, inverse)
-                square, exponent = _montgomery(square, square, prime, inverse), exponent >> 1
+                    value = _montgomery(value, square, prime, unit)
+                square, exponent = _montgomery(square, square, prime, unit), exponent >> 1
         registers[code[at]] = value
     for i in range(outputs):
-        results[i] = _montgomery(registers[results[i]], 1, prime, inverse)
+        results[i] = _montgomery(registers[results[i]], 1, prime, unit)
     return 0

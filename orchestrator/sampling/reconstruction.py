@@ -10,7 +10,6 @@ on a grid of just that size, in a block with other outputs. So the cost follows 
 [Frac('1/2*x0^2 + 3/2*x1|x0 + x1')]
 """
 
-import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -19,33 +18,23 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.table import FractionTable, Records
 from ..kernels.arrays import ints
-from ..kernels.language import Ints, Reals
-from .blocks import Job, reconstruct_block
-from .crew import Crew
+from ..kernels.language import Ints
+from .blocks import Job, dense_block, reconstruct_block, sparse_block
+from .costs import Costs
+from .crew import Arrays, Crew
 from .degrees import find_bounds
 from .denominators import Denominators, find_denominators
 from .derived import cleared
 from .draws import Draws
 from .few_terms import few_polynomials
-from .grids import Bounds, TooManyPoints, ranges
+from .grids import Bounds
 from .interpolation import Unlucky
 from .program import Program
+from .sparse import Skeletons
 from .variables import Sampled, Variables
 
-#: The memory of all blocks in one process, in bytes: the least that is allowed, and the most.
-_LEAST_MEMORY, _MOST_MEMORY = 300e6, 3e9
-#: Blocks repeat the work that their outputs share, so a job is cut into about so many, if it fits.
-_BLOCKS = 8
-#: One group on a grid of so many points takes 5 GB.
-_MOST_POINTS = 20e6
-
-#: A job of fewer seconds may be over before the kernels that lift are compiled.
-_MOMENT = 0.1
-#: Measured seconds: of an instruction at one point, and of all else for one term and one prime.
-_INSTRUCTION, _TERM = 4e-10, 2e-7
-
-#: Told the seconds that sampling would take on one core; may return the outputs.
-Rival = Callable[[float], Sequence[Frac] | None]
+#: Is told, before each long step, the least seconds that sampling takes. It may raise.
+Forecast = Callable[[float], None]
 
 
 def reconstruct(
@@ -54,66 +43,78 @@ def reconstruct(
     attempt: int = 0,
     crew: Crew | None = None,
     kinship: Ints | None = None,
-    rival: Rival | None = None,
+    forecast: Forecast = lambda seconds: None,
 ) -> Sequence[Frac]:
     """Find the outputs of a program. Those of equal `kinship` share most of their instructions.
 
     The result is very probably right; the caller confirms it, and else tries another `attempt`,
     as it does after `Unlucky`. Raises ZeroDivisionError if a pivot vanishes at the fixed values.
     """
-    crew, sampled = crew or Crew(), Sampled.of(program, variables, attempt)
-    count, draws = len(sampled.distinct), Draws(sampled.program.size, attempt)
-    if not count:
+    sampled = Sampled.of(program, variables, attempt)
+    if not len(sampled.distinct):
         return [Frac.constant(program.size, 0)] * len(program.outputs)
-    kinship = ints(count) if kinship is None else kinship[sampled.distinct]
+    kinship = ints(len(sampled.distinct)) if kinship is None else kinship[sampled.distinct]
     try:
+        return _Reconstruction(sampled, attempt, crew or Crew(), kinship, forecast).run()
+    except ZeroDivisionError:
+        raise Unlucky("a pivot vanished at a sample point") from None
+
+
+class _Reconstruction:
+    def __init__(
+        self, sampled: Sampled, attempt: int, crew: Crew, kinship: Ints, forecast: Forecast
+    ) -> None:
+        self.sampled, self.crew, self.kinship, self.forecast = sampled, crew, kinship, forecast
+        self.draws, self.count = Draws(sampled.program.size, attempt), len(kinship)
+
+    def run(self) -> Sequence[Frac]:
+        sampled, draws, crew, count = self.sampled, self.draws, self.crew, self.count
+        found = Denominators([], ints(0).reshape(count, 0), ints(count))
+        numerators, bounds = sampled.program, Bounds([], found.powers)
         if draws.size:
-            order = np.argsort(kinship, kind="stable")
+            order = np.argsort(self.kinship, kind="stable")
             found = find_denominators(sampled.program, order, draws, crew)
             numerators = cleared(sampled.program, found.factors, found.powers)
             bounds = find_bounds(numerators, found.degrees, order, draws, crew)
-        else:
-            found = Denominators([], ints(0).reshape(count, 0), ints(count))
-            numerators, bounds = sampled.program, Bounds([], found.powers)
-        sizes, primes = bounds.sizes(), _likely_primes(found)
-        if sizes.max() > _MOST_POINTS:
-            raise TooManyPoints(f"a coefficient needs {sizes.max():.0e} sample points")
-        seconds = _seconds(numerators, sizes, primes)
-        if rival and (outputs := rival(seconds)) is not None:
-            return outputs
-        if seconds < _MOMENT and (tops := few_polynomials(numerators, bounds, draws)) is not None:
-            return sampled.fractions(tops, found.factors, found.powers)
+        costs = Costs(len(numerators), bounds, found)
+        if costs.is_moment and (few := few_polynomials(numerators, bounds, draws)):
+            return sampled.fractions(few, found.factors, found.powers)
+
         job = Job(draws, bounds.sets, sampled.positions, sampled.weights, sampled.scale)
-        blocks = _blocks(sizes, primes, kinship, crew)
-        items = [(block, bounds.degrees[block]) for block in blocks]
-        results = crew.blocks("coefficients", partial(reconstruct_block, job), numerators, items)
-        records, spans, highest = Records(), ints(2 * count).reshape(-1, 2), ints(count)
-        for (text, places, weights), block in zip(results, blocks):
-            spans[block], highest[block] = places + records.append(text), weights
-    except ZeroDivisionError:
-        raise Unlucky("a pivot vanished at a sample point") from None
-    factors, powers = sampled.restored(found.factors, found.powers, highest)
-    return FractionTable(
-        program.size, factors, powers, records, spans, sampled.rows, variables.in_d
-    )
+        blocks = self.blocks(numerators, bounds, costs)
+        results = crew.blocks("coefficients", partial(reconstruct_block, job), numerators, blocks)
+        records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
+        for (text, places, weights), (outputs, *_) in zip(results, blocks):
+            spans[outputs], tops[outputs] = places + records.append(text), weights
+        factors, powers = sampled.restored(found.factors, found.powers, tops)
+        return FractionTable(
+            sampled.size, factors, powers, records, spans, sampled.rows, sampled.in_d
+        )
 
+    def blocks(self, numerators: Program, bounds: Bounds, costs: Costs) -> list[Arrays]:
+        """Put the heavy outputs into sparse blocks if that pays, and all others into dense ones."""
+        heavy, light, blocks = costs.heavy(), np.arange(self.count), []
+        if len(heavy) and (skeletons := self.skeletons(numerators, bounds, costs, heavy)):
+            light, sizes = np.setdiff1d(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
+            parts = costs.blocks(heavy, sizes, self.kinship, self.crew)
+            blocks = [sparse_block(heavy[part], skeletons.take(part)) for part in parts]
+        else:
+            costs.check_grids()
+            self.forecast(costs.on_grids)
+        parts = costs.blocks(light, costs.sizes[light], self.kinship, self.crew)
+        return blocks + [dense_block(light[part], bounds.take(light[part])) for part in parts]
 
-def _likely_primes(found: Denominators) -> Reals:
-    """A numerator's coefficients tend to be as long as those of its denominator."""
-    bits = np.ones(len(found.powers))
-    for factor, powers in zip(found.factors, found.powers.T):
-        bits += np.maximum(powers, 0) * math.log2(sum(abs(int(c.p)) for c in factor.coeffs()))
-    return 1 + bits / 49
-
-
-def _seconds(program: Program, sizes: Reals, primes: Reals) -> float:
-    return float(_INSTRUCTION * (sizes * primes).max() * len(program) + _TERM * sizes @ primes)
-
-
-def _blocks(sizes: Reals, primes: Reals, kinship: Ints, crew: Crew) -> list[Ints]:
-    """Cut the outputs into blocks of bounded memory, keeping kin together."""
-    order = np.lexsort([-sizes, kinship])
-    starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))
-    memory = min(max(starts[-1] / _BLOCKS, _LEAST_MEMORY), _MOST_MEMORY / crew.blocks_in_memory)
-    count = max(math.ceil(starts[-1] / memory), crew.share(float(sizes @ primes)))
-    return [order[first:end] for first, end in ranges(starts, starts[-1] / count)]
+    def skeletons(
+        self, numerators: Program, bounds: Bounds, costs: Costs, heavy: Ints
+    ) -> Skeletons | None:
+        """Let all variables join but the last, unless grids turn out to be cheaper."""
+        program, seconds = numerators.pruned(heavy), 0.0
+        skeletons = Skeletons.start(bounds.degrees[heavy, : bounds.size].astype(np.int64))
+        while not costs.prefers_grids(
+            seconds := seconds + costs.of_next_variable(skeletons, heavy)
+        ):
+            self.forecast(seconds)
+            if len(skeletons.waiting) == 1:
+                return skeletons
+            skeletons = skeletons.grown(program, self.draws, self.crew)
+        return None
