@@ -4,7 +4,7 @@ A value of *lanes* is a row of `LANES` residues, on which the processor's vector
 side by side: the same number at different points, or different numbers at the same point.
 
 Residues are floats of either sign and less than the prime in size. A fused multiply-add gives the
-rounding error of a product exactly, so six operations make an exact modular multiplication.
+rounding error of a product exactly, so seven operations make an exact modular multiply-add.
 """
 
 from collections.abc import Iterator
@@ -53,8 +53,9 @@ def to_residues(values: LaneArray, prime: int) -> Ints:
 @Kernel
 def multiply_add(a: Lanes, b: Lanes, c: Lanes, prime: float, reciprocal: float) -> Lanes:
     """Return ``a * b + c``, reduced."""
-    high = a * b
-    quotient = rint(fma(a, b, c) * reciprocal)
+    high = fma(a, b, c)
+    # Adding 1.5 * 2^52 rounds to an integer, in the same operation as the multiplication.
+    quotient = fma(high, reciprocal, 6755399441055744.0) - 6755399441055744.0
     return fma(quotient, -prime, high) + (fma(a, b, -high) + c)
 
 

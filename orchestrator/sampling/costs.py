@@ -17,7 +17,9 @@ from .grids import Bounds, TooManyPoints, ranges
 from .sparse import Skeletons
 
 #: An instruction at one point; and all else for one point of one output's grid and one prime.
-_INSTRUCTION, _GRID_POINT = 3e-10, 1e-7
+_INSTRUCTION, _GRID_POINT = 4e-10, 1e-7
+#: An inversion at one point.
+_INVERSION = 1.1e-8
 #: In a Vandermonde system: each unknown, and each pair of them.
 _UNKNOWN, _PAIR = 3e-6, 4e-10
 #: A job of fewer seconds may be over before the kernels that lift are compiled.
@@ -57,6 +59,10 @@ class Costs:
     def is_moment(self) -> bool:
         """Whether Python should try to do without the kernels that lift."""
         return self.on_grids < _MOMENT
+
+    def shares_inverses(self, inversions: int) -> bool:
+        """Tell whether the inversions take long enough to repay rewriting the program."""
+        return _INVERSION * inversions * float((self.sizes * self.primes).max()) > _MOMENT
 
     def heavy(self) -> Ints:
         """List the outputs for which skeletons are worth seeking."""

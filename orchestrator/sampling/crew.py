@@ -157,7 +157,7 @@ class Crew:
         run = (at // LANES).astype(np.min_scalar_type(runs))
         rows = np.argsort(run, kind="stable")
         starts = np.append(0, np.cumsum(np.bincount(run)))
-        cuts = _batches(starts, len(program))
+        cuts = _batches(starts, len(program), self.count)
         items = [
             (
                 np.array(prime),
@@ -184,10 +184,10 @@ class Crew:
         return values
 
 
-def _batches(starts: Ints, instructions: int) -> list[tuple[int, int]]:
+def _batches(starts: Ints, instructions: int, workers: int) -> list[tuple[int, int]]:
     """Cut runs, whose rows begin at `starts`, into batches."""
     runs, cuts = len(starts) - 1, [0]
-    most = max(_BATCH_WORK // instructions, min(_FEWEST_RUNS, -(-runs // _FEWEST_RUNS)))
+    most = max(_BATCH_WORK // instructions, min(_FEWEST_RUNS, -(-runs // workers)))
     while cuts[-1] < runs:
         full = int(np.searchsorted(starts, starts[cuts[-1]] + _BATCH_ROWS))
         cuts.append(min(runs, cuts[-1] + most, max(full, cuts[-1] + 2)))

@@ -43,6 +43,11 @@ class Program:
         digest.update(self.outputs.tobytes())
         return digest.hexdigest()
 
+    @property
+    def inversions(self) -> int:
+        """How many of the instructions invert."""
+        return int(np.count_nonzero(self.code[:, 1] == NEGATED_INVERSE))
+
     def unused_variables(self) -> set[int]:
         """Return the variables that no output depends on."""
         return set(range(self.size)) - set(self.code[self.code[:, 1] == VARIABLE, 2].tolist())

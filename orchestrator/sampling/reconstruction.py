@@ -29,6 +29,7 @@ from .draws import Draws
 from .few_terms import few_polynomials
 from .grids import Bounds
 from .interpolation import Unlucky
+from .inverses import sharing_inverses
 from .program import Program
 from .sparse import Skeletons
 from .variables import Sampled, Variables
@@ -80,6 +81,8 @@ class _Reconstruction:
         if costs.is_moment and (few := few_polynomials(numerators, bounds, draws)):
             return sampled.fractions(few, found.factors, found.powers)
 
+        if costs.shares_inverses(numerators.inversions):
+            numerators = sharing_inverses(numerators)
         job = Job(draws, bounds.sets, sampled.positions, sampled.weights, sampled.scale)
         blocks = self.blocks(numerators, bounds, costs)
         results = crew.blocks("coefficients", partial(reconstruct_block, job), numerators, blocks)
