@@ -1,4 +1,4 @@
-"""Arithmetic modulo a 50-bit prime on many values at once.
+"""Arithmetic modulo a prime below 2^49 on many values at once.
 
 A value of *lanes* is a row of `LANES` residues, on which the processor's vector instructions work
 side by side: the same number at different points, or different numbers at the same point.
@@ -17,8 +17,11 @@ from .language import LANES, Ints, LaneArray, Lanes, fma, rint
 
 
 def sampling_primes(series: int = 0) -> Iterator[int]:
-    """Yield primes just above 2^49. Having few set bits, they make inversion cheap."""
-    candidate = 2**49 + (series << 22) + 1
+    """Yield primes of 49 bits, from one of a few series that lie far apart.
+
+    None is near a round number, which would then pass for a small one.
+    """
+    candidate = 514_229_271_828_183 + series * 3_141_592_653_590
     while True:
         candidate += 2
         if fmpz(candidate).is_prime():

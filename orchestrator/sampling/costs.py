@@ -71,7 +71,7 @@ class Costs:
         order = np.argsort(-self.sizes, kind="stable")
         least = _HEAVY * min(self.sizes.max(), _MOST_POINTS)
         affordable = 0.05 * self.on_grids / (_SKELETON * self._variables)
-        return np.sort(order[: int(min(np.count_nonzero(self.sizes > least), affordable + 1))])
+        return np.sort(order[: int(min(float((self.sizes > least).sum()), affordable + 1))])
 
     def of_next_variable(self, skeletons: Skeletons, heavy: Ints) -> float:
         """Return the seconds for which it joins; the last does so once for each prime."""

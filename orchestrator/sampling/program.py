@@ -97,7 +97,7 @@ class Program:
         return results
 
     def sample(self, prime: int, points: Ints) -> Ints:
-        """Return a row of outputs for each row of variables, modulo a prime below 2^50."""
+        """Return a row of outputs for each row of variables, modulo a prime of 49 bits."""
         count, groups = len(points), -(-len(self.outputs) // LANES)
         at, group = np.divmod(np.arange(count * groups), groups)
         values = self.sample_groups(prime, points, at, group).reshape(count, -1)
