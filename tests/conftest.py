@@ -41,3 +41,12 @@ def cli(capsys):
         return Result(code, *capsys.readouterr())
 
     return call
+
+
+@pytest.fixture
+def as_tables(monkeypatch):
+    """Treat every result as a large table: lifted in kernels, kept on disk, printed as found."""
+    monkeypatch.setattr("orchestrator.sampling.evaluation._SHORT_PROGRAM", 0)
+    monkeypatch.setattr("orchestrator.sampling.evaluation._SMALL_COUNT", 0)
+    monkeypatch.setattr("orchestrator.sampling.costs._MOMENT", 0)
+    monkeypatch.setattr("orchestrator.algebra.table._MOST_IN_MEMORY", 100)

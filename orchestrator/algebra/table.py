@@ -130,3 +130,11 @@ class FractionTable(Sequence[Frac]):
     def record(self, row: int) -> str:
         """Return the record of a fraction."""
         return self.records.read(*self.spans[row].tolist()).decode("latin-1")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """FLINT's polynomials cannot be pickled, but a `Frac` can."""
+        return _unpickled, (vars(self) | {"factors": list(map(Frac, self.factors))},)
+
+
+def _unpickled(fields: dict[str, Any]) -> FractionTable:
+    return FractionTable(**fields | {"factors": [factor.num for factor in fields["factors"]]})

@@ -93,9 +93,11 @@ class Crew:
         def compute(missing: Sequence[Arrays]) -> Iterable[Arrays]:
             if workers and count > 1 and len(missing) >= self._enough_blocks:
                 alone = Crew(check=workers.check)
-                return workers.batches(partial(_alone, work, alone), program, missing)
-            crew = self if len(items) == 1 else replace(self, progress=silent)
-            return (work(program, item, crew) for item in missing)
+                return workers.batches(partial(_whole, work, alone), program, missing)
+            if len(items) == 1:
+                return [work(program, items[0], self)]
+            crew = replace(self, progress=silent, _stored=[])
+            return (_whole(work, crew, program, item) for item in missing)
 
         return self._resumed(step, getattr(work, "args", ()), compute, program, items)
 
@@ -201,8 +203,11 @@ def _sample(program: Program, item: Arrays) -> Arrays:
     return [pruned.sample_groups(int(prime), points, at, (np.cumsum(needed) - 1)[groups])]
 
 
-def _alone(work: Work, crew: Crew, program: Program, item: Arrays) -> Arrays:
-    return work(program, item, crew)
+def _whole(work: Work, crew: Crew, program: Program, item: Arrays) -> Arrays:
+    """Do a block that is stored as a whole, so that its batches need not stay."""
+    result = work(program, item, crew)
+    crew.forget()
+    return result
 
 
 def _packed(arrays: Arrays) -> bytes:

@@ -108,7 +108,10 @@ def test_high_degrees_and_long_numbers(way, texts):
 def test_few_terms_in_many_variables_need_no_grid(monkeypatch):
     names = [f"x{k}" for k in range(10)]
     scope, used = symbol_scope(names), []
-    top = "+".join(f"{k + 10**30}*{a}^9*{b}^7*{c}^8" for k, (a, b, c) in enumerate(zip(names, names[1:], names[2:])))
+    top = "+".join(
+        f"{k + 10**30}*{a}^9*{b}^7*{c}^8"
+        for k, (a, b, c) in enumerate(zip(names, names[1:], names[2:]))
+    )
     monkeypatch.setattr(SparseTerms, "again", spy(SparseTerms.again, used))
     check([scope.fraction(f"({top})/(x1*x2-x3*x4+x9)^2"), scope.fraction("x0/(x5+x6)")])
     assert used
@@ -120,7 +123,14 @@ def spy(function, calls):
 
 @pytest.mark.parametrize("which", [0, 1, 2])
 @pytest.mark.parametrize(
-    "text", ["(P*x^2+x*y+10^60)/(x+y)", "(x^2+P*x*y+10^60)/(x+y)", "P*(x+10^60)", "(x+10^60)/P", "1/(P*x+y+1)"]
+    "text",
+    [
+        "(P*x^2+x*y+10^60)/(x+y)",
+        "(x^2+P*x*y+10^60)/(x+y)",
+        "P*(x+10^60)",
+        "(x+10^60)/P",
+        "1/(P*x+y+1)",
+    ],
 )
 def test_a_multiple_of_a_sampling_prime_costs_only_an_attempt(way, text, which):
     prime = next(islice(sampling_primes(), which, None))
