@@ -137,4 +137,5 @@ class FractionTable(Sequence[Frac]):
 
 
 def _unpickled(fields: dict[str, Any]) -> FractionTable:
-    return FractionTable(**fields | {"factors": [factor.num for factor in fields["factors"]]})
+    fields["factors"] = [factor.num for factor in fields["factors"]]
+    return FractionTable(**fields)
