@@ -180,15 +180,14 @@ class Solver:
         terms: Terms = {}
         for m in range(len(sequence.first)):
             if offset := equation.offset + m:
-                left, first = self._series_term(inner, k, "i")
-                right, second = self._series_term(outer, n - start - m - k, "j")
-                term, indices = left * right / (k + self._plain(offset)), [*first, *second, k]
+                left = self._series_term(inner, k, "i")
+                right = self._series_term(outer, n - start - m - k, "j")
+                total = sympy.Sum(left * right / (k + self._plain(offset)), (k, 0, n))
                 source = sequence.source_in_masters(m)
                 weights = {master: value / equation.lead for master, value in source.items()}
             else:  # The equation leaves the first term open; it multiplies the outer factors.
-                term, indices = self._series_term(outer, n - start, "j")
+                total = self._series_term(outer, n - start, "j")
                 weights = sequence.first[0]
-            total = sympy.Sum(term, *((index, 0, n) for index in indices)) if indices else term
             for master, value in weights.items():
                 terms[master] = terms.get(master, 0) + self.convert(value) * total
         return terms
@@ -199,8 +198,8 @@ class Solver:
 
     def _series_term(
         self, factors: list[tuple[Surd, Surd]], power: sympy.Expr, name: str
-    ) -> tuple[sympy.Expr, list[sympy.Symbol]]:
-        """Return a coefficient of the product of ``(1 - rate x)^(-exponent)``, and indices to sum.
+    ) -> sympy.Expr:
+        """Return a coefficient of the product of ``(1 - rate x)^(-exponent)``.
 
         Every index may run from 0 to n, because one over a negative factorial is zero.
         """
@@ -217,7 +216,7 @@ class Solver:
 
         kept = sorted((pair for pair in factors if pair[1]), key=lambda pair: pair[1].is_integer)
         if not kept:
-            return sympy.binomial(0, power), []
+            return sympy.binomial(0, power)
         last, *rest = kept
         paired = rest.pop(0) if rest and _make_one_series(last, rest[0]) else None
         indices = [self.fresh(f"{name}{i}") for i in range(1, len(rest) + 1)]
@@ -230,4 +229,4 @@ class Solver:
                 ratio = self.convert(paired[0].a / last[0].a)
             upper, lower = (exponent.written(self._plain) for exponent in (paired[1], last[1]))
             term *= sympy.hyper([-power, upper], [1 - power - lower], ratio)
-        return term, indices
+        return sympy.Sum(term, *((index, 0, self.n) for index in indices)) if indices else term

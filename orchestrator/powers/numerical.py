@@ -15,10 +15,10 @@ from .sequence import PowerSequence
 _DIGITS = 120
 
 
-def _points(count: int) -> Iterator[dict[int, fmpq]]:
-    """List random points: all positive, all negative, and with each variable in turn negative."""
+def _points(count: int, under_roots: Sequence[int]) -> Iterator[dict[int, fmpq]]:
+    """List random points. The variables under roots are positive, negative, and so one by one."""
     generator = random.Random(0)
-    for negative in dict.fromkeys([(), tuple(range(count)), *((k,) for k in range(1, count))]):
+    for negative in dict.fromkeys([(), tuple(under_roots), *((k,) for k in under_roots)]):
         sizes = [fmpq(generator.randrange(10**4, 10**5), 10007) for _ in range(count)]
         yield {k: -size if k in negative else size for k, size in enumerate(sizes)}
 
@@ -34,8 +34,15 @@ def agrees(
     `symbols` stand for the sequence's variables, with n last.
     """
     count = len(sequence.first) + sequence.order + 3
+    powers = set().union(*(value.atoms(sympy.Pow) for value in terms.values()))
+    roots = [power for power in powers if power.exp.is_Rational and not power.exp.is_Integer]
+    under_roots = [
+        k
+        for k, symbol in enumerate(symbols[:-1])
+        if any(r.has(*symbol.free_symbols) for r in roots)
+    ]
     with mpmath.workdps(_DIGITS):
-        for point in _points(len(symbols) - 1):
+        for point in _points(len(symbols) - 1, under_roots):
             values = {}
             for k, symbol in enumerate(symbols[:-1]):  # The first may be eps in terms of d.
                 (free,) = symbol.free_symbols
@@ -98,6 +105,7 @@ class _Evaluator:
             return mpmath.fsum(
                 self.number(value.function, {**indices, **dict(zip(names, ks))})
                 for ks in product(*ranges)
+                if sum(ks) < ranges[0].stop  # The indices of one sum share out a power up to n.
             )
         if isinstance(value, sympy.hyper):
             place = self.number(value.argument, indices)
