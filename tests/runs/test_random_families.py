@@ -165,6 +165,17 @@ def check_recurrence(drawn, found, values, tally):
         tally["recurrence compared"] += 1
 
 
+def written_out(formula):
+    """Write out finite sums from the outside in. `doit` alone tries inner ones symbolically."""
+    if isinstance(formula, sympy.Sum):
+        *inner, (index, low, high) = formula.limits
+        if high < low:  # sympy has a convention of its own for these.
+            return formula.doit()
+        term = sympy.Sum(formula.function, *inner) if inner else formula.function
+        return sympy.Add(*(written_out(term.subs(index, k)) for k in range(low, high + 1)))
+    return formula.func(*map(written_out, formula.args)) if formula.has(sympy.Sum) else formula
+
+
 def check_closed_form(drawn, found, values, tally):
     powers = range(found.valid_from["n"], found.valid_from["n"] + 4)
     targets = [found.target.replace("^n", f"^{power}") for power in powers]
@@ -174,7 +185,8 @@ def check_closed_form(drawn, found, values, tally):
             continue
         for master in {*terms, *found.terms}:
             formula = sympy.S(found.terms.get(master, 0)).subs(symbols(values))
-            value, expected = formula.subs(symbols({"n": power})).doit().n(50), terms.get(master, 0)
+            value = written_out(formula.subs(symbols({"n": power}))).doit().n(50)
+            expected = terms.get(master, 0)
             assert value.is_finite, f"the closed form has no value at n = {power}"
             assert abs(value - expected) < 1e-30 * (1 + abs(expected)), f"it fails at n = {power}"
         tally["closed_form compared"] += 1
