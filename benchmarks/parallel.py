@@ -1,9 +1,12 @@
 """Time one reduction on one core, on local workers and on Dask workers of this machine.
 
-The cluster is running before the clock starts. The exit status is 1 if the results differ.
+The cluster is running before the clock starts. With it, the command's own CPU time is what stays
+in the client, and bounds the gain on a larger cluster. Options that are not listed here go to
+``reduce``. The exit status is 1 if the results differ.
 """
 
 import argparse
+import hashlib
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -13,17 +16,22 @@ from distributed import LocalCluster
 
 from benchmarks.measure import measure
 
+_MANY_CORES = 100
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the benchmark, print its table and return the exit status."""
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.parallel", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.parallel", description=__doc__, allow_abbrev=False
+    )
     parser.add_argument("--topology", default="double_box")
-    parser.add_argument("--target", default="t14^20")
+    parser.add_argument("--target", help="by default t14^40, unless other options are given")
     parser.add_argument("--workers", type=int, default=2, metavar="N")
-    options = parser.parse_args(arguments)
-    command = [sys.executable, "-m", "orchestrator", "reduce", options.topology, options.target]
+    options, others = parser.parse_known_args(arguments)
+    targets = [options.target] if options.target else [] if others else ["t14^40"]
+    command = [sys.executable, "-m", "orchestrator", "reduce", options.topology, *targets, *others]
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
-    times, results = {}, set()
+    runs, results = {}, set()
     with (
         LocalCluster(n_workers=options.workers, **local) as cluster,
         tempfile.TemporaryDirectory(prefix="direct-ibp-benchmark-") as folder,
@@ -33,14 +41,23 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"`--jobs {options.workers}`": ["--jobs", str(options.workers)],
             f"{options.workers} Dask workers": ["--scheduler", cluster.scheduler_address],
         }.items():
-            run = measure([*command, "--no-cache", *flags], stdout=Path(folder, "result"))
-            print(run.error, end="", file=sys.stderr)
-            times[name] = run.wall_seconds
-            results.add(Path(folder, "result").read_text())
-    print("| Run | Time | Speed-up |\n|---|---|---|")
-    for name, seconds in times.items():
-        print(f"| {name} | {seconds:.1f} s | {times['`--jobs 1`'] / seconds:.2f} |")
-    return 0 if len(results) == 1 and "" not in results else 1
+            runs[name] = run = measure([*command, "--no-cache", *flags], stdout=Path(folder, "out"))
+            if run.status != "ok":
+                print(run.error, end="", file=sys.stderr)
+                return 1
+            with Path(folder, "out").open("rb") as file:
+                results.add(hashlib.file_digest(file, "sha256").digest())
+    alone, _, client = runs.values()
+    print("| Run | Time | Speed-up | CPU time of the command |\n|---|--:|--:|--:|")
+    for name, run in runs.items():
+        gain = alone.wall_seconds / run.wall_seconds
+        print(f"| {name} | {run.wall_seconds:.1f} s | {gain:.2f} | {run.cpu_seconds:.1f} s |")
+    share = min(1.0, client.cpu_seconds / alone.cpu_seconds)
+    print(
+        f"\n{share:.0%} of the work stays in the client, which allows a speed-up of at most "
+        f"{1 / (share + (1 - share) / _MANY_CORES):.1f} on {_MANY_CORES} cores."
+    )
+    return 0 if len(results) == 1 else 1
 
 
 if __name__ == "__main__":

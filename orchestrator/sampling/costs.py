@@ -10,7 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..kernels.arrays import ints
-from ..kernels.language import Ints, Reals
+from ..kernels.language import LANES, Ints, Reals
 from .crew import Crew
 from .denominators import Denominators
 from .grids import Bounds, TooManyPoints, ranges
@@ -18,6 +18,8 @@ from .sparse import Skeletons
 
 #: An instruction at one point; and all else for one point of one output's grid and one prime.
 _INSTRUCTION, _GRID_POINT = 4e-10, 1e-7
+#: Lifting grows with the square of the number of primes.
+_DIGITS = 2e-8
 #: An inversion at one point.
 _INVERSION = 1.1e-8
 #: In a Vandermonde system: each unknown, and each pair of them.
@@ -30,12 +32,16 @@ _LEAST_SPARSE_SECONDS, _FEWEST_SPARSE_VARIABLES = 1.0, 4
 _HEAVY = 1 / 200
 #: The skeleton of an output costs about this much for each variable, beside its unknowns.
 _SKELETON = 4e-4
-#: One group on a grid of so many points takes 5 GB. The same number of unknowns takes days.
-_MOST_POINTS = 20e6
-#: The memory of a block, in bytes, may be as much as the first, and that of all blocks the second.
+#: Each variable makes a skeleton grow by about this power of what the one before did.
+_SLOWING = 0.8
+#: One group on a grid of so many points takes 5 GB, and so many seconds are ten days.
+_MOST_POINTS, _MOST_SPARSE_SECONDS = 20e6, 1e6
+#: In bytes: a block may always have the first, and all blocks in a process no more than the second.
 _SMALL_MEMORY, _MOST_MEMORY = 300e6, 4e9
 #: Blocks repeat the work that their outputs share, so a job is cut into about so many, if it fits.
 _BLOCKS = 8
+#: The part of all sampling that the largest block tends to have, however many there are.
+_LARGEST_BLOCK = 0.4
 
 
 class Costs:
@@ -45,15 +51,26 @@ class Costs:
         self._point = _INSTRUCTION * instructions
         #: The points of each output, and its primes.
         self.sizes, self.primes = bounds.sizes(), _likely_primes(found)
-        self._variables = bounds.size
+        self._variables, samples = bounds.size, self.sizes * self.primes
+        self._sampling = self._point * float(samples.max())
+        self._rest = float(samples @ (_GRID_POINT + _DIGITS * self.primes))
 
     @property
     def on_grids(self) -> float:
         """The seconds if all outputs are interpolated on grids, which may be out of reach."""
         if self.sizes.max() > _MOST_POINTS:
             return math.inf
-        samples = self.sizes * self.primes
-        return float(self._point * samples.max() + _GRID_POINT * samples.sum())
+        return self._sampling + self._rest
+
+    def prefers_whole_blocks(self, workers: int) -> bool:
+        """Tell whether a cluster should take whole blocks, or only the batches of each in turn.
+
+        Batches spread evenly, but leave interpolating to the client. Whole blocks leave it
+        nothing, but the one with the largest output takes a good part of all the sampling.
+        """
+        runs = max(1.0, float(self.sizes.max()) / LANES)
+        whole = max(_LARGEST_BLOCK * self._sampling, (self._sampling + self._rest) / workers)
+        return whole < self._sampling / min(workers, runs) + self._rest
 
     @property
     def is_moment(self) -> bool:
@@ -76,10 +93,21 @@ class Costs:
     def of_next_variable(self, skeletons: Skeletons, heavy: Ints) -> float:
         """Return the seconds for which it joins; the last does so once for each prime."""
         nodes, counts = skeletons.shapes
-        if (nodes * counts).max() > _MOST_POINTS:
-            return math.inf
-        unknowns = nodes * counts * (self.primes[heavy] if len(skeletons.waiting) == 1 else 1.0)
-        return float(self._point * unknowns.max() + unknowns @ (_UNKNOWN + _PAIR * counts))
+        return self._joining(
+            nodes * (self.primes[heavy] if len(skeletons.waiting) == 1 else 1), counts
+        )
+
+    def of_last_variable(self, skeletons: Skeletons, heavy: Ints, growth: Reals) -> float:
+        """Guess the same for the last one, from the latest `growth` of each skeleton."""
+        later = np.arange(1, len(skeletons.waiting))
+        counts = skeletons.shapes[1] * growth ** np.sum(_SLOWING**later)
+        nodes = skeletons.degrees[:, skeletons.waiting[-1]] + 1
+        return self._joining(nodes * self.primes[heavy], np.minimum(counts, self.sizes[heavy]))
+
+    def _joining(self, systems: np.ndarray, counts: np.ndarray) -> float:
+        unknowns = systems * counts
+        seconds = float(self._point * unknowns.max() + unknowns @ (_UNKNOWN + _PAIR * counts))
+        return seconds if seconds < _MOST_SPARSE_SECONDS else math.inf
 
     def prefers_grids(self, sparse_seconds: float) -> bool:
         """Tell whether to give up skeletons that cost at least so much. Grids are more parallel."""
@@ -99,8 +127,10 @@ class Costs:
             return
         order, primes = np.lexsort([-sizes, kinship[outputs]]), self.primes[outputs]
         starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))
-        memory = min(max(starts[-1] / _BLOCKS, _SMALL_MEMORY), _MOST_MEMORY / crew.blocks_in_memory)
-        count = max(math.ceil(starts[-1] / memory), crew.share(float(sizes @ primes)))
+        most = _MOST_MEMORY / (2 if crew.is_cluster else max(2, crew.count))
+        count = math.ceil(starts[-1] / min(max(starts[-1] / _BLOCKS, _SMALL_MEMORY), most))
+        if self.prefers_whole_blocks(crew.count):
+            count = max(count, crew.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
 
 

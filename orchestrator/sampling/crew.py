@@ -45,6 +45,10 @@ _SHARED_SAMPLES = 1 << 20
 _WORK_OF_STORED_ROW = 300
 
 
+def _ignore(seconds: float) -> None:
+    pass
+
+
 @dataclass(frozen=True)
 class Crew:
     """The workers, the cache in which they leave finished work, and whom they report to."""
@@ -52,6 +56,8 @@ class Crew:
     workers: Workers | None = None
     store: Store | None = None
     progress: Progress = silent
+    #: Told before each long step how many seconds sampling is likely to take. It may raise.
+    forecast: Callable[[float], None] = _ignore
     #: Called between batches. It raises an exception if the run is over.
     check: Callable[[], None] | None = None
     _stored: list[str] = field(default_factory=list)
@@ -62,20 +68,13 @@ class Crew:
         return self.workers.count if self.workers else 1
 
     @property
-    def blocks_in_memory(self) -> int:
-        """How many blocks one process may hold at once."""
-        return 1 if self.workers is None or self.workers.is_remote else self.count
+    def is_cluster(self) -> bool:
+        """Whether the workers are other processes, each with memory of its own."""
+        return self.workers is not None and self.workers.is_remote
 
     def share(self, samples: float) -> int:
-        """Return into how many blocks so many samples should at least be cut."""
-        if self.workers is None or not self.workers.is_remote:
-            return 1
-        return max(1, min(2 * self._enough_blocks, int(samples // _SHARED_SAMPLES)))
-
-    @property
-    def _enough_blocks(self) -> int:
-        """With fewer, some workers would be idle for much of the time."""
-        return 2 * self.count
+        """Return into how many blocks so many samples are cut at least, for a cluster's sake."""
+        return max(1, min(2 * self.count * self.is_cluster, int(samples // _SHARED_SAMPLES)))
 
     def threads(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """Map a function over items in this process."""
@@ -85,13 +84,19 @@ class Crew:
             yield result
 
     def blocks(
-        self, step: str, work: Work, program: Program, items: Sequence[Arrays]
+        self, step: str, work: Work, program: Program, items: Sequence[Arrays], whole: bool = True
     ) -> Iterator[Arrays]:
-        """Yield the result of each block, in order."""
-        workers, count = self.workers, self.count
+        """Yield the result of each block, in order. A cluster may take them `whole`."""
+        workers = self.workers
+        # Threads share the inner steps of a block too, so they take whole ones only if none idles.
+        fewest = 2 if self.is_cluster else 2 * self.count
 
         def compute(missing: Sequence[Arrays]) -> Iterable[Arrays]:
-            if workers and count > 1 and len(missing) >= self._enough_blocks:
+            if (
+                workers
+                and (whole if self.is_cluster else self.count > 1)
+                and len(missing) >= fewest
+            ):
                 alone = Crew(check=workers.check)
                 return workers.batches(partial(_whole, work, alone), program, missing)
             if len(items) == 1:

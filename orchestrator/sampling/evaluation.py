@@ -6,7 +6,9 @@ take, and samples if they have not finished. Time is counted in work, never read
 that a job takes the same route on every machine.
 """
 
+import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from flint import fmpq
 
@@ -14,6 +16,7 @@ from ..algebra.fraction import Frac
 from ..algebra.table import FractionTable
 from ..errors import ComputationError
 from ..kernels.language import Ints
+from ..runtime.progress import silent
 from .crew import Crew
 from .exact_run import ExactRun
 from .grids import TooManyPoints
@@ -23,16 +26,14 @@ from .reconstruction import reconstruct
 from .variables import Variables
 
 _ATTEMPTS = 3
-#: Up to this length an exact run may end before sampling has even found the degrees.
-_SHORT_PROGRAM = 400
-#: The seconds that such a run gets.
-_FIRST_TRY = 0.02
-#: The part of sampling's time that the fractions get, and so the most that "auto" wastes.
-_RIVAL_SHARE = 0.1
-#: Sampling that is over within so many seconds has no rival.
-_QUICK = 1.0
-#: The seconds for which the fractions run if sampling is out of reach.
-_LAST_TRY = 20_000.0
+#: The seconds that the fractions get at first: sampling would not even have found the degrees.
+_FIRST_TRY = 0.03
+#: The part of sampling's time that they get later, and so the most that "auto" wastes.
+_SHARE = 0.25
+#: Sampling that is over within so many seconds is not interrupted.
+_QUICK = 0.5
+#: The most seconds that the fractions get, even if sampling is out of reach.
+_LAST_TRY = 3600.0
 #: A table of up to so many fractions and bytes is factored for display within half a second.
 _SMALL_COUNT, _SMALL_TEXT = 1000, 1 << 20
 
@@ -60,47 +61,47 @@ def results(
     Many or long ones may come as a `FractionTable`. Raises ZeroDivisionError if a pivot vanishes
     at the fixed values.
     """
-    exact, auto = ExactRun(program, variables.fixed), arithmetic == "auto"
-    if arithmetic == "exact" or not len(program.outputs) or (auto and exact.is_numerical):
-        yield exact.finish()
-        return
-    if auto and len(program) <= _SHORT_PROGRAM and (outputs := exact.within(_FIRST_TRY)):
-        yield outputs
-        return
+    exact = ExactRun(program, variables, crew.progress if crew else silent)
+    auto = arithmetic == "auto"
 
-    def rival(seconds: float) -> None:
-        if auto and seconds > _QUICK and exact.within(min(_RIVAL_SHARE * seconds, _LAST_TRY)):
+    def forecast(seconds: float) -> None:
+        if auto and seconds > _QUICK and exact.within(min(_SHARE * seconds, _LAST_TRY)):
             raise _Overtaken
 
-    for attempt in range(_ATTEMPTS):
+    crew = replace(crew or Crew(), forecast=forecast)
+    if arithmetic != "exact" and len(program.outputs) and not (auto and _is_quick(exact)):
         try:
-            found = reconstruct(program, variables, attempt, crew, kinship, rival)
-        except (Unlucky, ZeroDivisionError):
-            if attempt == _ATTEMPTS - 1:
-                raise
-            continue
+            for attempt in range(_ATTEMPTS):
+                last = attempt == _ATTEMPTS - 1
+                with contextlib.suppress(*() if last else (Unlucky, ZeroDivisionError)):
+                    yield _plain(reconstruct(program, variables, attempt, crew, kinship))
+            return
         except _Overtaken:
-            yield exact.finish()
-            return
+            pass
         except TooManyPoints as error:
-            yield _last_resort(exact if auto else None, error)
-            return
-        yield list(found) if _is_small(found) else found
+            if not (auto and exact.within(_LAST_TRY)):
+                raise _out_of_reach(error, auto) from None
+    yield _plain(exact.finish())
 
 
-def _is_small(found: Sequence[Frac]) -> bool:
-    return not isinstance(found, FractionTable) or (
-        len(found) <= _SMALL_COUNT and len(found.records) <= _SMALL_TEXT
+def _is_quick(exact: ExactRun) -> bool:
+    """At a numerical point sampling would fill only one lane, for each of many primes."""
+    return exact.is_numerical or exact.within(_FIRST_TRY)
+
+
+def _plain(found: Sequence[Frac]) -> Sequence[Frac]:
+    """Make a list of a small table, so that it prints the same whichever route found it."""
+    if not isinstance(found, FractionTable):
+        return found
+    is_small = len(found) <= _SMALL_COUNT and len(found.records) <= _SMALL_TEXT
+    return list(found) if is_small or not len(found.records) else found
+
+
+def _out_of_reach(error: TooManyPoints, tried_exact: bool) -> ComputationError:
+    advice = "fix some invariants with --at, or"
+    if not tried_exact:
+        return TooManyPoints(f"{error}; {advice} try --arithmetic exact")
+    return ComputationError(
+        f"neither arithmetic can finish: {error}, and exact fractions would take hours at least; "
+        f"{advice} insist with --arithmetic exact"
     )
-
-
-def _last_resort(exact: ExactRun | None, error: TooManyPoints) -> list[Frac]:
-    advice = "fix some invariants with --at"
-    if exact is None:
-        raise TooManyPoints(f"{error}; {advice}, or try --arithmetic exact")
-    if (outputs := exact.within(_LAST_TRY)) is None:
-        raise ComputationError(
-            f"neither arithmetic can finish: {error}, and exact fractions would take many hours; "
-            f"{advice}, or insist with --arithmetic exact"
-        )
-    return outputs

@@ -20,6 +20,8 @@ from .interpolation import Unlucky, coefficients, lift, ratios
 from .program import Program
 
 _MOST_POINTS = 5_000_000
+#: Measured seconds for each point: of fitting its line, and of an instruction.
+_POINT, _INSTRUCTION = 3e-6, 4e-10
 #: A wrong guess costs a whole attempt, but is rare: the factor must also fit the first line.
 _SPARE_BITS = 14
 
@@ -70,8 +72,10 @@ class _Search:
         if not variables:
             raise Unlucky
         size, (first, *across) = self.program.size, variables
-        if math.comb(degree + len(across), degree) * self.nodes > _MOST_POINTS:
-            raise TooManyPoints
+        points = math.comb(degree + len(across), degree) * self.nodes
+        if points > _MOST_POINTS:
+            raise TooManyPoints(f"a denominator needs about {points:.0e} sample points")
+        self.crew.forecast(points * (_POINT + _INSTRUCTION * len(self.program)))
         axes = range(len(across))
         sets = [*((k,) for k in axes), *[tuple(axes)] * (len(axes) > 1)]
         lines = Bounds(sets, ints(len(sets), degree)[None]).grids()

@@ -10,7 +10,7 @@ on a grid of just that size, in a block with other outputs. So the cost follows 
 [Frac('1/2*x0^2 + 3/2*x1|x0 + x1')]
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -34,9 +34,6 @@ from .program import Program
 from .sparse import Skeletons
 from .variables import Sampled, Variables
 
-#: Is told, before each long step, the least seconds that sampling takes. It may raise.
-Forecast = Callable[[float], None]
-
 
 def reconstruct(
     program: Program,
@@ -44,7 +41,6 @@ def reconstruct(
     attempt: int = 0,
     crew: Crew | None = None,
     kinship: Ints | None = None,
-    forecast: Forecast = lambda seconds: None,
 ) -> Sequence[Frac]:
     """Find the outputs of a program. Those of equal `kinship` share most of their instructions.
 
@@ -56,16 +52,14 @@ def reconstruct(
         return [Frac.constant(program.size, 0)] * len(program.outputs)
     kinship = ints(len(sampled.distinct)) if kinship is None else kinship[sampled.distinct]
     try:
-        return _Reconstruction(sampled, attempt, crew or Crew(), kinship, forecast).run()
+        return _Reconstruction(sampled, attempt, crew or Crew(), kinship).run()
     except ZeroDivisionError:
         raise Unlucky("a pivot vanished at a sample point") from None
 
 
 class _Reconstruction:
-    def __init__(
-        self, sampled: Sampled, attempt: int, crew: Crew, kinship: Ints, forecast: Forecast
-    ) -> None:
-        self.sampled, self.crew, self.kinship, self.forecast = sampled, crew, kinship, forecast
+    def __init__(self, sampled: Sampled, attempt: int, crew: Crew, kinship: Ints) -> None:
+        self.sampled, self.crew, self.kinship = sampled, crew, kinship
         self.draws, self.count = Draws(sampled.program.size, attempt), len(kinship)
 
     def run(self) -> Sequence[Frac]:
@@ -85,7 +79,8 @@ class _Reconstruction:
             numerators = sharing_inverses(numerators)
         job = Job(draws, bounds.sets, sampled.positions, sampled.weights, sampled.scale)
         blocks = self.blocks(numerators, bounds, costs)
-        results = crew.blocks("coefficients", partial(reconstruct_block, job), numerators, blocks)
+        work, whole = partial(reconstruct_block, job), costs.prefers_whole_blocks(crew.count)
+        results = crew.blocks("coefficients", work, numerators, blocks, whole)
         records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
         for (text, places, weights), (outputs, *_) in zip(results, blocks):
             spans[outputs], tops[outputs] = places + records.append(text), weights
@@ -103,7 +98,7 @@ class _Reconstruction:
             blocks = [sparse_block(heavy[part], skeletons.take(part)) for part in parts]
         else:
             costs.check_grids()
-            self.forecast(costs.on_grids)
+            self.crew.forecast(costs.on_grids)
         parts = costs.blocks(light, costs.sizes[light], self.kinship, self.crew)
         return blocks + [dense_block(light[part], bounds.take(light[part])) for part in parts]
 
@@ -113,11 +108,14 @@ class _Reconstruction:
         """Let all variables join but the last, unless grids turn out to be cheaper."""
         program, seconds = numerators.pruned(heavy), 0.0
         skeletons = Skeletons.start(bounds.degrees[heavy, : bounds.size].astype(np.int64))
+        growth = np.ones(len(heavy))
         while not costs.prefers_grids(
             seconds := seconds + costs.of_next_variable(skeletons, heavy)
         ):
-            self.forecast(seconds)
+            guess = max(seconds, costs.of_last_variable(skeletons, heavy, growth))
+            self.crew.forecast(min(guess, costs.on_grids))
             if len(skeletons.waiting) == 1:
                 return skeletons
-            skeletons = skeletons.grown(program, self.draws, self.crew)
+            before, skeletons = skeletons, skeletons.grown(program, self.draws, self.crew)
+            growth = skeletons.shapes[1] / before.shapes[1]
         return None

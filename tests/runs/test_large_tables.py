@@ -23,15 +23,24 @@ TARGETS = [
 
 
 def both(name="massive_sunrise", targets=TARGETS, **options):
-    table, exact = (
-        reduce(name, targets, cache=False, arithmetic=arithmetic, **options)
-        for arithmetic in ("finite-field", "exact")
-    )
+    table = reduce(name, targets, cache=False, **options)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("orchestrator.sampling.evaluation._SMALL_COUNT", 1000)
+        exact = reduce(name, targets, cache=False, **options | {"arithmetic": "exact"})
     assert isinstance(table._view.outcome.terms, TabledTerms)
     return table, exact
 
 
-@pytest.mark.parametrize("options", [{}, {"dimension": "d"}, {"at": "eps=1/7"}, {"at": "s=-3/5"}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"dimension": "d"},
+        {"at": "eps=1/7"},
+        {"at": "s=-3/5"},
+        {"arithmetic": "exact", "dimension": "d"},
+    ],
+)
 def test_json_and_the_terms(options):
     table, exact = both(**options)
     assert [reduction.terms for reduction in table] == [reduction.terms for reduction in exact]

@@ -1,0 +1,115 @@
+"""Fractions whose denominators stay factored, so that no greatest common divisor is ever needed.
+
+Whatever is inverted is factored, once. After that, cancelling is a few trial divisions by short
+polynomials, and a denominator is never multiplied out.
+
+>>> field = FactoredField()
+>>> x = context(1).gen(0)
+>>> a, b = field.inverse(Factored(x * x - 1, {})), field.inverse(Factored(2 * x + 2, {}))
+>>> total = field.add(a, b)
+>>> total.top, [(field.factors[j], power) for j, power in total.powers.items() if power]
+(1/2, [(x0 - 1, 1)])
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from flint import fmpq_mpoly
+from flint.utils.flint_exceptions import DomainError
+
+from .fraction import context, primitive
+from .table import FIRST_SYMBOL, FractionTable, Records
+
+
+class Factored(NamedTuple):
+    """A polynomial over factors, by their numbers, to `powers`. None below the line divides it."""
+
+    top: fmpq_mpoly
+    powers: dict[int, int]
+
+
+class FactoredField:
+    """Arithmetic on `Factored` values, and the irreducible `factors` that it has met."""
+
+    def __init__(self) -> None:
+        self.factors: list[fmpq_mpoly] = []
+        self._numbers: dict[str, int] = {}
+
+    def inverse(self, value: Factored) -> Factored:
+        """Return one over a value. Raises ZeroDivisionError for zero."""
+        if value.top.is_zero():
+            raise ZeroDivisionError("division by zero")
+        powers = {j: -power for j, power in value.powers.items()}
+        number, found = value.top.factor()
+        for factor, power in found:
+            j = self._numbers.setdefault(str(factor), len(self.factors))
+            if j == len(self.factors):
+                self.factors.append(factor)
+            powers[j] = powers.get(j, 0) + power
+        return Factored(value.top.context().constant(1 / number), powers)
+
+    def _cancel(self, top: fmpq_mpoly, j: int, power: int) -> tuple[fmpq_mpoly, int]:
+        """Divide by a factor as often as possible, while its power is positive."""
+        try:
+            while power > 0 and len(top) >= 1 + (len(self.factors[j]) > 1):
+                top, power = top / self.factors[j], power - 1
+        except DomainError:
+            pass
+        return top, power
+
+    def multiply(self, a: Factored, b: Factored) -> Factored:
+        """Return a product."""
+        left, right, powers = a.top, b.top, {}
+        if left.is_zero() or right.is_zero():
+            return Factored(left * 0, {})
+        for j in a.powers | b.powers:
+            p, q = a.powers.get(j, 0), b.powers.get(j, 0)
+            power = p + q
+            if power > 0 >= p and not left.is_constant():
+                left, power = self._cancel(left, j, power)
+            elif power > 0 >= q and not right.is_constant():
+                right, power = self._cancel(right, j, power)
+            if power:
+                powers[j] = power
+        return Factored(left * right, powers)
+
+    def add(self, a: Factored, b: Factored) -> Factored:
+        """Return a sum. Only a factor with the same power in both parts can cancel."""
+        if a.top.is_zero() or b.top.is_zero():
+            return a if b.top.is_zero() else b
+        tops, powers, equal = [a.top, b.top], {}, []
+        for j in a.powers | b.powers:
+            p, q = a.powers.get(j, 0), b.powers.get(j, 0)
+            powers[j] = max(p, q)
+            if p == q:
+                equal.append(j)
+            else:
+                tops[p > q] *= self.factors[j] ** abs(p - q)
+        if (top := tops[0] + tops[1]).is_zero():
+            return Factored(top, {})
+        for j in equal:
+            top, powers[j] = self._cancel(top, j, powers[j])
+        return Factored(top, powers)
+
+    def table(self, values: Sequence[Factored], size: int, in_d: bool) -> FractionTable:
+        """Write values in `size` variables as text."""
+        distinct = {id(value): value for value in values if not value.top.is_zero()}
+        used = {j for value in distinct.values() for j, power in value.powers.items() if power}
+        columns = sorted(used, key=lambda j: (len(self.factors[j]), str(self.factors[j])))
+        records, ends, names = Records(), [0], list(enumerate(context(size).names()))[::-1]
+        for value in distinct.values():
+            number, polynomial = primitive(value.top)
+            text = str(polynomial).replace(" ", "")
+            for k, name in names:
+                text = text.replace(name, chr(FIRST_SYMBOL + k))
+            records.append(f"{text} {number.q} {'+' * (number > 0)}{number.p} ".encode("latin-1"))
+            ends.append(len(records))
+        powers = np.zeros((len(distinct), len(columns)), np.int32)
+        for row, value in zip(powers, distinct.values()):
+            row[:] = [value.powers.get(j, 0) for j in columns]
+        positions = {key: row for row, key in enumerate(distinct)}
+        rows = np.array([positions.get(id(value), -1) for value in values], np.int64)
+        spans = np.array([ends[:-1], ends[1:]], np.int64).T
+        factors = [self.factors[j] for j in columns]
+        return FractionTable(size, factors, powers, records, spans, rows, in_d)
