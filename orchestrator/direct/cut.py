@@ -6,7 +6,8 @@ from functools import cache
 import numpy as np
 
 from ..algebra.polynomial import monomials_of_degree
-from ..elimination.operators import Operator, member, rows_of
+from ..elimination.echelon import Matrix
+from ..elimination.operators import Equations, Operator, member, rows_of
 from ..kernels.language import Ints
 from ..topology.model import lines_of
 
@@ -50,6 +51,15 @@ def order_among(monomials: Ints, sectors: Sequence[int], *first: np.ndarray) -> 
     """Return `overall_order` without the integrals outside some sectors."""
     order = overall_order(monomials, *first)
     return order[np.isin(sector_numbers(monomials), sectors)[order]]
+
+
+def seeds_first(equations: Equations, matrix: Matrix, *first: np.ndarray) -> Ints:
+    """Order the equations of a matrix by the keys in `first`, and then one identity after another.
+
+    The later identities are then mostly dependent on equations long before them, which an
+    elimination sees at little cost.
+    """
+    return np.lexsort([-matrix.leading_columns(), equations.which, *first[::-1]])
 
 
 class Cut:

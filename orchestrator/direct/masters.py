@@ -15,7 +15,7 @@ from ..algebra.polynomial import Monomial
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
 from .counting import Count
-from .cut import Cut, overall_order
+from .cut import Cut, overall_order, seeds_first
 
 #: A search that disagrees with its count, or has none, goes on only up to so many equations.
 _MOST_EQUATIONS_IN_DOUBT = 60_000
@@ -48,14 +48,16 @@ class MasterSearch:
         """
         cut, candidates = self._cut, self._cut.integrals(0, 0, degree)
         seeds = np.concatenate([cut.integrals(d, 0, degree) for d in range(dots + 1)])
-        groups = [(plain if dots else cut.restrict(plain), seeds) for plain in self._identities]
+        groups = [(identity, seeds) for identity in self._identities]
         equations = Equations.of(groups, cut.size)
         if relations:
             equations = Equations.join([equations, Equations.explicit(relations, cut.size)])
         system = System(equations, self._point, candidates)
         order = overall_order(system.monomials)
         order = order[cut.holds(system.monomials)[order]]
-        left = order[Echelon(system.ordered(order)).row_of < 0]
+        matrix = system.ordered(order)
+        rows = seeds_first(equations, matrix, cut.dots(equations.seeds))
+        left = order[Echelon(matrix, rows).row_of < 0]
         found = candidates[left[left < len(candidates)][::-1]]
         # Those of the seeds' own degree may only lack the next seeds.
         masters = found[cut.degrees(found) < degree]

@@ -1,7 +1,7 @@
-"""Reducing integrals of low rank within one sector, by one elimination of plain identities.
+"""Reducing integrals within one sector by eliminating plain identities.
 
-This is Laporta's method on the sector's cut. The seeds are as low as the integrals allow, and the
-lowest go first, so that the equations which are chosen hand only low ranks to the subsectors.
+This is Laporta's method on the sector's cut. The seeds lie as near to a `Tube`'s path as the
+integrals allow, and the nearest go first, so that the chosen equations hand little to subsectors.
 """
 
 import math
@@ -13,63 +13,74 @@ from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
-from .cut import Cut
+from .cut import all_sums, seeds_first
 from .toolbox import Toolbox
+from .tube import Tube
 
 #: Larger eliminations fill in too much; the sector then goes by rules.
-_MOST_EQUATIONS = 150_000
+_MOST_EQUATIONS = 500_000
 
 
-def solve_plain(tools: Toolbox, monomials: Ints, values: Ints) -> Equations | None:
+def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Equations | None:
     """Find equations that reduce a sum of integrals to masters and subsectors, or give up."""
     cut, identities = tools.cut, tools.short_identities()
-    others = monomials[~member(monomials, tools.masters)]
     images = (relation.shifts[cut.holds(relation.shifts)] for relation in tools.relations)
-    for steps in _widenings(_staircase(cut, np.concatenate([others, *images]))):
-        if (
-            seed_count(len(cut.lines), len(cut.numerators), steps) * len(identities)
-            > _MOST_EQUATIONS
-        ):
+    wanted = np.concatenate([monomials[~member(monomials, tools.masters)], *images])
+    tube = tube.within(cut, int(cut.degrees(wanted).max()))
+    needed = _staircase(cut.dots(wanted), tube.distances(wanted))
+
+    def cost(widths: list[int]) -> int:
+        patterns = (math.comb(len(cut.lines) + dots - 1, dots) for dots in range(len(widths)))
+        return len(identities) * sum(n * tube.size(cut, w) for n, w in zip(patterns, widths))
+
+    tubes = sorted(_wider_tubes(needed), key=cost)
+    for widths in tubes if len(tube.path) > 1 else _higher_ranks(needed):
+        if cost(widths) > _MOST_EQUATIONS:
             break
-        seeds = np.concatenate([cut.integrals(dots, 0, top) for dots, top in enumerate(steps)])
+        corners = (cut.integrals(dots, 0, 0) for dots in range(len(widths)))
+        parts = (all_sums(tube.numerators(cut, w), part) for part, w in zip(corners, widths))
+        seeds = np.concatenate(list(parts))
         plain = Equations.of([(identity, seeds) for identity in identities], cut.size)
-        if (used := _attempt(tools, plain, monomials, values)) is not None:
+        if (used := _attempt(tools, tube, plain, monomials, values)) is not None:
             return used
     return None
 
 
-def seed_count(lines: int, numerators: int, steps: list[int]) -> int:
-    """Count the seeds that have, for each number of dots, a degree up to that in `steps`."""
-    return sum(
-        math.comb(lines + dots - 1, dots) * math.comb(numerators + top, top)
-        for dots, top in enumerate(steps)
-    )
+def _staircase(dots: Ints, distances: Ints) -> list[int]:
+    """Return the largest distance of a seed for each number of dots. An identity adds one dot."""
+    dots = np.maximum(dots - 1, 0)
+    largest = ints(int(dots.max()) + 1)
+    np.maximum.at(largest, dots, distances)
+    return list(np.maximum.accumulate(largest[::-1])[::-1].tolist())
 
 
-def _staircase(cut: Cut, monomials: Ints) -> list[int]:
-    """Return the highest degree of a seed for each number of dots. An identity adds one dot."""
-    dots = np.maximum(cut.dots(monomials) - 1, 0)
-    highest = ints(int(dots.max()) + 1)
-    np.maximum.at(highest, dots, cut.degrees(monomials))
-    return list(np.maximum.accumulate(highest[::-1])[::-1].tolist())
+def _widened(widths: list[int], more: int) -> list[int]:
+    return [max(width + more, 0) for width in widths]
 
 
-def _widenings(steps: list[int]) -> Iterator[list[int]]:
-    """A further dot is tried before a higher degree, which would cost more in every subsector."""
-    dotted = [steps[0], *steps]
-    yield from (steps, dotted, [top + 1 for top in steps])
-    yield from ([top + more for top in dotted] for more in (1, 2, 3))
+def _higher_ranks(needed: list[int]) -> Iterator[list[int]]:
+    """A further dot is tried before a higher rank, which would cost more in every subsector."""
+    dotted = [needed[0], *needed]
+    yield from (needed, dotted, _widened(needed, 1))
+    yield from (_widened(dotted, more) for more in (1, 2, 3))
 
 
-def _attempt(tools: Toolbox, plain: Equations, monomials: Ints, values: Ints) -> Equations | None:
-    cut, symmetries = tools.cut, Equations.explicit(tools.relations, tools.cut.size)
-    equations = Equations.join([plain, symmetries])
+def _wider_tubes(needed: list[int]) -> Iterator[list[int]]:
+    """An identity reaches one step beyond its seed, so a tube may be thinner than the integrals."""
+    for more in range(-1 if needed[0] > 1 else 0, 4):
+        yield from (_widened(needed, more), _widened([needed[0], *needed], more))
+
+
+def _attempt(
+    tools: Toolbox, tube: Tube, plain: Equations, monomials: Ints, values: Ints
+) -> Equations | None:
+    cut = tools.cut
+    equations = Equations.join([plain, Equations.explicit(tools.relations, cut.size)])
     system = System(equations, tools.point, monomials)
     columns = cut.order(system.monomials, 0, tools.masters, range(cut.size))
-    matrix, seeds = system.ordered(columns), equations.seeds
-    is_symmetry = np.arange(len(equations)) >= len(plain)
-    keys = [is_symmetry, cut.degrees(seeds), cut.dots(seeds), np.diff(matrix.starts)]
-    echelon = Echelon(matrix, np.lexsort([-matrix.leading_columns(), *keys[::-1]]))
+    matrix, is_symmetry = system.ordered(columns), np.arange(len(equations)) >= len(plain)
+    keys = is_symmetry, tube.distances(equations.seeds), cut.dots(equations.seeds)
+    echelon = Echelon(matrix, seeds_first(equations, matrix, *keys))
     rest = np.append(values, ints(len(system.monomials) - len(values)))[columns]
     weights = echelon.reduce(rest)[0]
     if not member(system.monomials[columns[rest != 0]], tools.masters).all():

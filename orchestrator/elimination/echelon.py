@@ -98,9 +98,9 @@ class Echelon:
         upper_starts, lower_starts = ints(most + 1), ints(most + 1)
         room = len(matrix.columns) + 2 * width
         upper_columns, upper_values, lower_rows, lower_values = (ints(room) for _ in range(4))
-        progress, work, marks = ints(2), ints(width), ints(width // 64 + 1)
+        progress, work, marks, probe = ints(4), ints(width), ints(width // 64 + 1), ints(width)
         while _eliminate(
-            progress, order, len(order), stop, fully_from,
+            progress, order, len(order), stop, fully_from, width, probe,
             matrix.starts, matrix.columns, matrix.values,
             self.row_of, origins, self.negated_inverses, work, marks, _BIT_POSITIONS,
             upper_starts, upper_columns, upper_values, len(upper_columns) - width,
@@ -171,8 +171,24 @@ class Echelon:
 
 
 @Kernel
+def _draw_solution(
+    width: int, row_of: Ints, negated_inverses: Ints,
+    starts: Ints, columns: Ints, values: Ints, vector: Ints,
+) -> None:  # fmt: skip
+    state = 1
+    for column in range(width - 1, -1, -1):
+        row = row_of[column]
+        if row == _ABSENT:
+            state = mulmod(state, state, _DE_BRUIJN)
+            vector[column] = state
+        else:
+            rest = _dot(starts[row] + 1, starts[row + 1], columns, values, vector)
+            vector[column] = mulmod(rest, negated_inverses[row], 0)
+
+
+@Kernel
 def _eliminate(
-    progress: Ints, order: Ints, count: int, stop: int, fully_from: int,
+    progress: Ints, order: Ints, count: int, stop: int, fully_from: int, width: int, probe: Ints,
     starts: Ints, columns: Ints, values: Ints,
     row_of: Ints, origins: Ints, negated_inverses: Ints, work: Ints, marks: Ints, positions: Ints,
     upper_starts: Ints, upper_columns: Ints, upper_values: Ints, upper_room: int,
@@ -181,6 +197,10 @@ def _eliminate(
     """Go on from `progress`, the next row and the rank. Returns 1 if it needs more room.
 
     A row is spread out in `work`, and `marks` has a bit for each column that may not be zero.
+
+    Most of the time would go into rows that turn out to be dependent. Such a row annihilates
+    `probe`, a random solution of the rows before it, and is then skipped. The rest of `progress`
+    is the work wasted since that was drawn, and how often it has been.
     """
     while progress[0] < count:
         row, rank = order[progress[0]], progress[1]
@@ -188,6 +208,14 @@ def _eliminate(
         if above > upper_room or below > lower_room:
             return 1
         progress[0] += 1
+        if progress[2] > above + width:
+            progress[2], progress[3] = 0, progress[3] + 1
+            _draw_solution(
+                width, row_of, negated_inverses, upper_starts, upper_columns, upper_values, probe
+            )
+        if progress[3] and _dot(starts[row], starts[row + 1], columns, values, probe) == 0:
+            continue
+        spent = 0
         word, last, pivot = _NEVER, -1, _ABSENT
         for entry in range(starts[row], starts[row + 1]):
             column = columns[entry]
@@ -218,7 +246,7 @@ def _eliminate(
                 continue
             factor = mulmod(value, negated_inverses[other], 0)
             lower_rows[below], lower_values[below] = other, factor
-            below += 1
+            below, spent = below + 1, spent + upper_starts[other + 1] - upper_starts[other]
             for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
                 column = upper_columns[entry]
                 value = work[column]
@@ -227,7 +255,9 @@ def _eliminate(
                 work[column] = mulmod(factor, upper_values[entry], value)
             if column > last:
                 last = column
-        if pivot != _ABSENT:
+        if pivot == _ABSENT:
+            progress[2] += spent
+        else:
             row_of[pivot], origins[rank] = rank, row
             negated_inverses[rank] = negated_inverse(upper_values[upper_starts[rank]])
             upper_starts[rank + 1], lower_starts[rank + 1] = above, below

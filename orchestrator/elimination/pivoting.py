@@ -11,16 +11,16 @@ column are left for last, so nothing fills in:
 
 import numpy as np
 
-from ..kernels.arrays import ints
+from ..kernels.arrays import grown, ints
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints, mulmod
 from ..kernels.residues import negated_inverse
 from .echelon import Matrix
 
-#: The search for each pivot looks at all rows, which takes too long beyond so many.
-_MOST_ROWS = 30_000
+#: The search for each pivot looks at all rows. Beyond these sizes it takes too long.
+_MOST_ROWS, _MOST_ENTRIES = 100_000, 10_000_000
 #: Room for the rewritten rows, in units of the matrix.
-_ROOM = 200
+_ROOM = 12
 _DONE = 1 << 30
 
 
@@ -29,18 +29,28 @@ def sparse_pivots(matrix: Matrix) -> tuple[Ints, Ints] | None:
     height, width, kept = matrix.height, matrix.width, matrix.columns >= 0
     if height > _MOST_ROWS:
         return None
-    starts = np.append(0, np.cumsum(kept))[matrix.starts]
-    size = int(starts[-1])
-    room = min(_ROOM * size, 30_000_000) + size + 2 * width
-    columns, values = ints(room), ints(room)
-    columns[:size], values[:size] = matrix.columns[kept], matrix.values[kept]
-    pivot_rows, pivot_columns = ints(height), ints(height)
-    finished = _markowitz(
-        height, width, starts[:-1].copy(), np.diff(starts), columns, values, size, room - 2 * width,
-        ints(width), ints(width), ints(room), ints(room), ints(width), ints(width),
-        pivot_rows, pivot_columns,
-    )  # fmt: skip
-    return (pivot_rows, pivot_columns) if finished else None
+    lengths = np.diff(np.append(0, np.cumsum(kept))[matrix.starts])
+    columns, values = matrix.columns[kept], matrix.values[kept]
+    pivot_rows, pivot_columns, done = ints(height), ints(height), 0
+    while done < height:
+        # Each pass packs the rows that are left, and goes on until their copies fill the room.
+        used, left = len(columns), lengths < _DONE
+        starts, room = np.cumsum(lengths * left) - lengths * left, _ROOM * used + 2 * width
+        if used > _MOST_ENTRIES:
+            return None
+        columns, values = grown(columns, room + width), grown(values, room + width)
+        done = _markowitz(
+            done, height, width, starts, lengths, columns, values, used, room,
+            ints(width), ints(width), ints(room + width), ints(room + width), ints(width),
+            ints(width), pivot_rows, pivot_columns,
+        )  # fmt: skip
+        if done < 0:
+            return None
+        sizes = lengths[lengths < _DONE]
+        shifts = starts[lengths < _DONE] - (np.cumsum(sizes) - sizes)
+        entries = np.arange(sizes.sum()) + np.repeat(shifts, sizes)
+        columns, values = columns[entries], values[entries]
+    return pivot_rows, pivot_columns
 
 
 @Kernel
@@ -66,23 +76,26 @@ def _least(counts: Ints, size: int) -> int:
 
 @Kernel
 def _markowitz(
-    height: int, width: int, starts: Ints, lengths: Ints, columns: Ints, values: Ints,
+    done: int, height: int, width: int, starts: Ints, lengths: Ints, columns: Ints, values: Ints,
     used: int, room: int, counts: Ints, newest: Ints, older: Ints, owners: Ints,
     work: Ints, seen: Ints, pivot_rows: Ints, pivot_columns: Ints,
 ) -> int:  # fmt: skip
-    """Rewritten rows are appended to `columns` and `values`. Returns 0 if they run out of room.
+    """Rewritten rows are appended to `columns` and `values`. Returns how many pivots are done
+    when they run out of room, or -1 if it cannot go on.
 
     The rows that have had a column are a chain: link ``newest[column]``, then the `older` of each
     link, with the row in `owners`. Link 0 ends it.
     """
     links, visit = 0, 0
     for row in range(height):
+        if lengths[row] == _DONE:
+            continue
         for entry in range(starts[row], starts[row] + lengths[row]):
             links += 1
             older[links], owners[links] = newest[columns[entry]], row
             newest[columns[entry]] = links
             counts[columns[entry]] += 1
-    for step in range(height):
+    for step in range(done, height):
         # The best entry of the shortest row competes with that of the shortest column.
         pivot, column, cost = _least(lengths, height), 0, _DONE * _DONE
         for entry in range(starts[pivot], starts[pivot] + lengths[pivot]):
@@ -97,6 +110,16 @@ def _markowitz(
                 if rival < cost and _value_at(starts[row], lengths[row], columns, values, other):
                     pivot, column, cost = row, other, rival
         first, last = starts[pivot], starts[pivot] + lengths[pivot]
+        # The rewritten rows are no longer than they were, with the pivot's row added to each.
+        needed, link = 0, newest[column]
+        while link:
+            if lengths[owners[link]] < _DONE:
+                needed += lengths[owners[link]] + lengths[pivot]
+            link = older[link]
+        if used + needed > room:
+            if step == done:
+                return -1
+            return step
         pivot_rows[step], pivot_columns[step], lengths[pivot] = pivot, column, _DONE
         for entry in range(first, last):
             work[columns[entry]] = values[entry]
@@ -109,8 +132,6 @@ def _markowitz(
             )
             if factor == 0:
                 continue
-            if used > room:
-                return 0
             visit, start = visit + 1, used
             for entry in range(starts[row], starts[row] + lengths[row]):
                 other = columns[entry]
@@ -128,8 +149,8 @@ def _markowitz(
                     older[links], owners[links], newest[other] = newest[other], row, links
                     counts[other] += 1
             if used == start:
-                return 0
+                return -1
             starts[row], lengths[row] = start, used - start
         for entry in range(first, last):
             work[columns[entry]] = 0
-    return 1
+    return height

@@ -54,7 +54,7 @@ class Basis:
         mapped = iter(workspace.symmetries.equations(sources))
 
         def operator(label: Any) -> Operator:
-            return workspace.identities.plain[label] if _is_plain(label) else next(mapped)
+            return workspace.identities.listed[label] if _is_plain(label) else next(mapped)
 
         return read_equations(self.hidden, size, operator)
 
@@ -99,7 +99,7 @@ def _search(workspace: Workspace) -> Basis:
 
     def label(operator: Operator) -> object:
         source = operator.source
-        return source if isinstance(source, Mapped) else workspace.identities.plain.index(operator)
+        return source if isinstance(source, Mapped) else workspace.identities.listed.index(operator)
 
     simplest_first = monomials_of(masters[overall_order(masters)[::-1]])
     basis = Basis(simplest_first, searches, on_cut, equations_data(hidden, label))

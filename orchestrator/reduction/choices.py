@@ -7,14 +7,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.polynomial import Polynomial
-from ..elimination.operators import rows_of
+from ..direct.tube import Tube
+from ..elimination.operators import distinct, rows_of
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
 from .workspace import Workspace
 
+#: Up to this rank all seeds are fewer than those of a tube, which is about as wide.
+_HIGHEST_WITHOUT_PATH = 4
+#: Paths pay while they cover at most this share of all numerators up to their rank.
+_FULL = 1 / 4
 _MOST_MAPPED_TERMS = 100
-#: By difficulty, the number of numerators at which both kinds of identities take equally long.
-_EVEN_SEEDS = (450, 1000, 3100)
 #: With fewer sectors times powers than this, all is planned before another process is ready.
 _LITTLE_WORK = 550
 
@@ -25,40 +28,38 @@ class Strategy:
 
     #: The lines, in the order in which they attract the powers of the others.
     ranking: tuple[int, ...]
-    #: Whether the plain identities go first, and generating vectors only where those fail.
-    plain: bool
+    #: Where the plain identities are seeded; None if generating vectors do all the work.
+    tube: Tube | None
 
 
 def choose_strategy(workspace: Workspace, targets: Sequence[Polynomial]) -> Strategy:
-    """Rank the lines by their largest power in the targets, and choose the identities."""
-    size, identities = workspace.topology.size, workspace.settings.identities
-    powers = np.maximum(rows_of((m for terms in targets for m in terms), size), 0)
-    largest, rank = powers.max(0, initial=0), int(powers.sum(1).max(initial=0))
-    ranking = sorted(range(size), key=lambda k: (-largest[k] * (largest[k] > 2), -k))
-    plain = _plain_is_quicker(workspace, rank) if identities == "auto" else identities == "plain"
-    return Strategy(tuple(ranking), plain)
+    """Rank the lines by their largest power in the targets, and choose the identities.
 
-
-def _plain_is_quicker(workspace: Workspace, rank: int) -> bool:
-    """Weigh one elimination in each sector against finding its vectors.
-
-    The elimination grows with all numerators up to the rank, in the sector that has the most.
-    Vectors hardly depend on the rank, but take longer with every further scale, leg or loop.
+    The plain ones go first unless the settings ask for vectors. They need no search, and their
+    coefficients are so much shorter that their program is too, though it has more equations.
     """
-    topology = workspace.topology
-    numerators = topology.size - min(map(int.bit_count, workspace.classes.kept), default=0)
-    scales = max(len(topology.invariants), 2 * len(topology.external_momenta) - 4)
-    difficulty = min(max(scales - 2, 0) + 2 * max(topology.loops - 2, 0), len(_EVEN_SEEDS) - 1)
-    return math.comb(numerators + rank, rank) <= _EVEN_SEEDS[difficulty]
+    size = workspace.topology.size
+    powers = distinct(np.maximum(rows_of((m for terms in targets for m in terms), size), 0))[0]
+    largest = powers.max(0, initial=0)
+    ranking = tuple(sorted(range(size), key=lambda k: (-largest[k] * (largest[k] > 2), -k)))
+    if workspace.settings.identities == "vectors":
+        return Strategy(ranking, None)
+    high = powers[powers.sum(1) > _HIGHEST_WITHOUT_PATH]
+    rank = int(powers.sum(1).max(initial=0))
+    numerators = size - min(map(int.bit_count, workspace.classes.kept), default=0)
+    is_table = len(high) > _FULL * math.comb(numerators + rank, rank)
+    return Strategy(ranking, Tube.towards(high[:0] if is_table else high, ranking))
 
 
 def maps_first(images: LineImages, integrals: Ints) -> bool:
     """Decide whether a sector's integrals are mapped onto its representative before solving.
 
-    A map spreads a numerator over many monomials, and each term is expanded with symbols. Beyond a
-    few terms it is cheaper to reduce the sector in place, and to map only its masters.
+    A map spreads a numerator over many monomials, each of which is expanded with symbols, and it
+    takes a high one away from the tube. But for a few low terms it is cheaper to reduce the sector
+    in place, and to map only its masters.
     """
-    if len(integrals) > _MOST_MAPPED_TERMS:
+    rank = np.maximum(integrals, 0).sum(1).max()
+    if len(integrals) > _MOST_MAPPED_TERMS or rank > _HIGHEST_WITHOUT_PATH:
         return False
     lengths = list(map(len, images.polynomials))
     terms = (

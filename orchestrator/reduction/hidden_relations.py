@@ -8,7 +8,7 @@ finds both.
 
 import numpy as np
 
-from ..direct.cut import order_among, sector_numbers
+from ..direct.cut import order_among, sector_numbers, seeds_first
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member, monomials_of
 from ..kernels.language import Ints
@@ -50,11 +50,24 @@ def _below(workspace: Workspace, tops: set[int]) -> list[int]:
     return sorted(found)
 
 
+def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equations:
+    """Seed each sector one degree beyond its own masters, and as far as those above it go."""
+    identities, groups = workspace.identities, []
+    numbers, degrees = sector_numbers(masters), np.maximum(masters, 0).sum(1)
+    for sector in sectors:
+        above = np.isin(numbers, sectors) & (numbers & sector == sector)
+        own = numbers == workspace.classes.representative(sector)
+        degree = max(degrees[above].max(initial=2), degrees[own].max(initial=0) + 1)
+        seeds = identities.cut(sector).integrals(0, 0, int(degree))
+        groups += [(identity, seeds) for identity in identities.shortest(sector)]
+    return Equations.of(groups, workspace.topology.size)
+
+
 def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equations]:
     """Return the candidates that stay independent, and the equations that remove the others."""
     size, classes, searches = workspace.topology.size, workspace.classes, workspace.masters
     nothing = candidates, Equations.of([], size)
-    if len(candidates) < 2 or workspace.settings.top_sector:
+    if not len(candidates) or workspace.settings.top_sector:
         return nothing
     own = [sector for sector in classes.kept if classes.representative(sector) == sector]
     sources = [source for sector in own for source in _relabelled(workspace, sector)]
@@ -68,15 +81,14 @@ def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equati
             sources += own_symmetries(workspace, sector)
         else:
             sources += [Mapped(sector, OUTWARD, m) for m in searches.of(sector).masters]
-    reached = candidates[np.isin(sector_numbers(candidates), sectors)]
-    degree = max(2, int(np.maximum(reached, 0).sum(1).max(initial=0)) + 1)
-    seeds = np.concatenate([workspace.identities.cut(s).integrals(0, 0, degree) for s in sectors])
     mapped = Equations.explicit(workspace.symmetries.equations(sources), size)
-    plain = Equations.of([(identity, seeds) for identity in workspace.identities.plain], size)
+    plain = _identities(workspace, sectors, candidates)
     equations = Equations.join([mapped, plain])
     system = System(equations, workspace.point, candidates)
     order = order_among(system.monomials, classes.kept, member(system.monomials, candidates))
-    echelon = Echelon(system.ordered(order))
+    matrix, seeds = system.ordered(order), equations.seeds
+    keys = np.arange(len(equations)) < len(mapped), sector_numbers(seeds), seeds.sum(1)
+    echelon = Echelon(matrix, seeds_first(equations, matrix, *keys))
     columns = np.arange(len(order) - len(candidates), len(order))
     related = echelon.row_of[columns] >= 0
     used = np.zeros(len(equations), bool)

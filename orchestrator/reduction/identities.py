@@ -59,6 +59,11 @@ class Identities:
     def _lorentz(self) -> list[Operator]:
         return operators_of(self._engine, lorentz_vectors(self._topology))
 
+    @cached_property
+    def listed(self) -> list[Operator]:
+        """All that `shortest` chooses from. The cache names each by its position here."""
+        return [*self._routed[0], *self._lorentz]
+
     def shortest(self, sector: int) -> list[Operator]:
         """Return a basis of the plain identities with few terms on a cut, and the Lorentz ones.
 

@@ -38,7 +38,9 @@ class MasterSearches:
 
     def search(self, sector: int) -> MasterSearch:
         """Return the search of a sector."""
-        return MasterSearch(self._identities.cut(sector), self._identities.plain, self._point)
+        return MasterSearch(
+            self._identities.cut(sector), self._identities.shortest(sector), self._point
+        )
 
     def of(self, sector: int) -> SectorMasters:
         """Return the masters of a sector that is kept."""

@@ -100,7 +100,8 @@ def _reduce_in_place(workspace: Workspace, task: SectorTask, ledger: Ledger) -> 
     tools = toolbox(workspace, task.sector, task.masters)
     if member(task.monomials, tools.masters).all():
         return []
-    used = solve_plain(tools, task.monomials, task.values) if task.strategy.plain else None
+    tube = task.strategy.tube
+    used = None if tube is None else solve_plain(tools, tube, task.monomials, task.values)
     if used is None:
         return _reduce_by_rules(workspace, tools, task.strategy.ranking, ledger)
     stages = [Stage(task.sector, None, used, tools.masters).with_sparse_pivots(tools.point)]

@@ -51,7 +51,8 @@ class Stage:
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
         if self.pivots is not None:
-            return distinct(np.concatenate([monomials, self.pivots]))[1][len(monomials) :]
+            positions = distinct(np.concatenate([monomials, self.pivots]))[1][len(monomials) :]
+            return positions[positions < len(monomials)]  # At a special eps some may not occur.
         if self.sector is None:
             return order_among(monomials, self.sectors, member(monomials, self.masters))
         cut = Cut(monomials.shape[1], self.sector)
