@@ -7,6 +7,7 @@ NESTING = 100
 EXPONENT = 10_000
 LINES = 36
 INVARIANTS = 64
+RANGE = 5_000_000
 EXPANDED_TERMS = 10_000_000
 #: Terms times bits of one coefficient that is multiplied out while reading.
 COEFFICIENT_BITS = 1 << 28

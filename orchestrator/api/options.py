@@ -29,6 +29,7 @@ class Options(TypedDict, total=False):
     at: str | Mapping[Any, Any] | None
     dimension: str
     top_sector: bool
+    needed_sectors: bool
     symmetries: bool
     max_degree: int
     engine: str
@@ -52,6 +53,7 @@ def read_settings(options: Options) -> Settings:
     settings = Settings(
         symmetries=bool(options.get("symmetries", True)),
         top_sector=bool(options.get("top_sector", False)),
+        needed_sectors=bool(options.get("needed_sectors", False)),
         max_degree=options.get("max_degree", Settings.max_degree),
         engine=options.get("engine", Settings.engine),
         arithmetic=options.get("arithmetic", Settings.arithmetic),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Unpack
@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Unpack
 from flint import fmpz
 
 from ..errors import InputError, excerpt
+from ..formats.notation import Notation
+from ..formats.ranges import range_targets
 from ..formats.reports.reductions import ReductionsView, ReductionView
 from ..formats.targets import as_text, read_masters, read_target
 from ..proof.writing import proof_data
-from ..reduction.request import Request
+from ..reduction.request import Request, with_identities_for
 from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology
 from .options import Call, Options, PathLike
@@ -97,8 +99,9 @@ def _check_modulus(call: Call, modulus: int, proof: bool) -> None:
 
 def reduce(
     topology: Topology | PathLike,
-    targets: object,
+    targets: object = (),
     *,
+    range: str | Mapping[str, int] | None = None,
     masters: Iterable[object] | None = None,
     conjugates: bool = False,
     certificate: bool = False,
@@ -108,20 +111,20 @@ def reduce(
     """Reduce each target to master integrals, through all subsectors.
 
     A target is an expression that multiplies the top sector's integrand, as text or sympy, or a
-    sequence of indices. `masters` are preferred masters, written in the same way.
+    sequence of indices. `masters` are preferred masters, written in the same way. A `range` such
+    as ``"r=7,s=4,d=0"`` adds all integrals within Kira's bounds.
     """
     call = Call.of(topology, options)
-    request = Request(
-        call.topology, [read_target(call.topology, text) for text in as_texts(targets)], call.at
-    )
+    wanted = [read_target(call.topology, text) for text in as_texts(targets)]
+    wanted += [] if range is None else range_targets(call.topology, range)
+    request = Request(call.topology, wanted, call.at)
     in_d = call.notation.dimension == "d"
     request = replace(request, proof=conjugates or certificate, modulus=modulus, in_d=in_d)
     if masters is not None:
         request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))
     if modulus is not None:
         _check_modulus(call, modulus, request.proof)
-    # Conjugates of generating vectors are fewer, and in several invariants far shorter.
-    settings, symbols = call.settings, len(call.topology.invariants) - len(call.invariants)
-    if (conjugates or (certificate and symbols > 2)) and settings.identities == "auto":
-        settings = replace(settings, identities="vectors")
-    return Reductions(ReductionsView(call.notation, outcome_of(request, settings), conjugates))
+    settings = with_identities_for(call.settings, request, conjugates)
+    outcome = outcome_of(request, settings)
+    notation = Notation(outcome.request.topology, call.notation.dimension)
+    return Reductions(ReductionsView(notation, outcome, conjugates))

@@ -32,10 +32,11 @@ def commands() -> None:
 
 def _load(source: str, options: dict[str, Any], targets: tuple[str, ...] = ()) -> "api.Topology":
     """Load a topology. Targets that all name one family of a Kira folder stand for --family."""
-    family, heads = options.pop("family"), set(map(head_of, targets))
-    several = family is None and len(heads) == 1 and source not in bundled_topologies()
-    if several and Path(source).is_dir() and heads <= read_families(Path(source)).keys():
-        (family,) = heads
+    family = options.pop("family")
+    if family is None and source not in bundled_topologies() and Path(source).is_dir():
+        heads = set(map(head_of, targets))
+        if len(heads) == 1 and heads <= read_families(Path(source)).keys():
+            (family,) = heads
     return api.load_topology(source, family)
 
 
@@ -50,10 +51,10 @@ def _only_reports(kind: str) -> None:
 
 
 def _symbolic_power(
-    find: Callable[..., Report], topology: str, target: str, certificate: Path | None,
-    kind: str, output: Path | None, **options: Any,
-) -> None:  # fmt: skip
+    find: Callable[..., Report], topology: str, target: str, **options: Any
+) -> None:
     """Write what `find` gives for a symbolic power, with its certificate."""
+    kind, output, certificate = map(options.pop, ("kind", "output", "certificate"))
     _only_reports(kind)
     found = find(_load(topology, options), target, certificate=bool(certificate), **options)
     deliver(found, kind, output, certificate)
@@ -65,12 +66,12 @@ def _symbolic_power(
 @click.option(
     "--targets", "files", type=FILE, metavar="FILE", multiple=True, help="Further targets."
 )
+@click.option("--range", metavar="r=7,s=4,d=0", help="Add all integrals within Kira's bounds.")
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
-@shared("masters", "conjugates", "certificate", "format", *SOLVING)
+@shared("masters", "needed_sectors", "conjugates", "certificate", "format", *SOLVING)
 def reduce(
-    topology: str, targets: tuple[str, ...], files: tuple[Path, ...], certificate: Path | None,
-    kind: str, output: Path | None, **options: Any,
-) -> None:  # fmt: skip
+    topology: str, targets: tuple[str, ...], files: tuple[Path, ...], **options: Any
+) -> None:
     """Write each TARGET in terms of master integrals.
 
     A TARGET is a list of indices, or an expression that multiplies the top sector's integrand,
@@ -78,11 +79,12 @@ def reduce(
     """
     from ..formats.reports.reductions import table_integral
 
+    kind, output, certificate = map(options.pop, ("kind", "output", "certificate"))
     targets += tuple(text for file in files for text in read_list(file))
     loaded = _load(topology, options, targets)
-    if not targets:
+    if not targets and options["range"] is None:
         raise InputError(
-            f"{files[0]}: lists no target" if files else "give a TARGET, or --targets FILE"
+            f"{files[0]}: lists no target" if files else "give a TARGET, --targets FILE or --range"
         )
     if kind in ("form", "mathematica"):
         for target in targets:
@@ -197,7 +199,7 @@ def verify(certificate_file: Path, **options: Any) -> None:
 @click.option(
     "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
 )
-@shared("masters", *SOLVING)
+@shared("masters", "needed_sectors", *SOLVING)
 def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
     """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
     _masters(options)

@@ -44,6 +44,9 @@ OPTIONS = {
     "top_sector": click.option(
         "--top-sector", is_flag=True, help="Drop simpler topologies, as the paper does."
     ),
+    "needed_sectors": click.option(
+        "--needed-sectors", is_flag=True, help="Take the targets' own sectors as the top ones."
+    ),
     "symmetries": click.option(
         "--symmetries/--no-symmetries", default=True, help="Use symmetries, or IBP identities only."
     ),

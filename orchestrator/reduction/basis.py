@@ -5,10 +5,11 @@ finds what ties the masters of different sectors together.
 """
 
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, Polynomial
 from ..direct.counting import Count
 from ..direct.cut import overall_order
 from ..direct.masters import SectorMasters
@@ -17,6 +18,7 @@ from ..errors import ReductionWarning
 from ..topology.model import index_text
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
+from .needed_sectors import suggest_if_long
 from .symmetry_equations import Mapped
 from .workspace import Workspace
 
@@ -63,11 +65,16 @@ def _is_plain(label: object) -> bool:
     return isinstance(label, int)
 
 
-def find_basis(workspace: Workspace) -> Basis:
-    """Return the masters of the general family, and warn if some are in doubt."""
+def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basis:
+    """Return the masters of the general family, and warn if some are in doubt.
+
+    They do not depend on the `targets`, which only tell whether a shorter search would do.
+    """
     general = workspace.general
     # The entries of the kind "masters" come from a search with no count, and may lack a master.
     data = general.cache.load("basis", general.settings.key)
+    if data is None:
+        suggest_if_long(general.classes.kept, (m for terms in targets for m in terms))
     basis = _search(general) if data is None else _from_data(data)
     for sector, found in basis.searches.items():
         general.masters.remember(sector, found)

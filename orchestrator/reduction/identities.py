@@ -5,6 +5,8 @@ from operator import or_
 
 import numpy as np
 
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, add_multiple
 from ..direct.cut import Cut
 from ..direct.vectors import VectorSearch, operators_of, vector_of
 from ..elimination.echelon import Echelon, Matrix
@@ -28,11 +30,12 @@ class Identities:
         self._vectors: dict[int, list[list[Operator]]] = {}
 
     @cached_property
-    def _given(self) -> tuple[list[Operator], list[Operator]]:
+    def _given(self) -> tuple[list[Operator], list[Operator], list[Operator]]:
         """Every computation starts here, so a wrong vector is refused even if it is not used."""
-        lines = reduce(or_, self._topology.top_sectors)
-        supplied = operators_of(self._engine, self._topology.vectors, lines)
-        return operators_of(self._engine, basic_vectors(self._topology)), supplied
+        topology, basic = self._topology, basic_vectors(self._topology)
+        supplied = operators_of(self._engine, topology.vectors, reduce(or_, topology.top_sectors))
+        found = operators_of(self._engine, [*basic, *lorentz_vectors(topology)])
+        return found[: len(basic)], found[len(basic) :], supplied
 
     @property
     def plain(self) -> list[Operator]:
@@ -40,29 +43,34 @@ class Identities:
         return self._given[0]
 
     @property
+    def lorentz(self) -> list[Operator]:
+        """The identities of Lorentz invariance."""
+        return self._given[1]
+
+    @property
     def supplied(self) -> list[Operator]:
         """The vectors from the topology file, checked against every top sector."""
-        return self._given[1]
+        return self._given[2]
 
     @cached_property
     def _routed(self) -> tuple[list[Operator], Matrix]:
-        """The identities of constant vectors, and each vector in terms of the basic ones."""
-        topology = self._topology
-        pool = [*operators_of(self._engine, routed_vectors(topology)), *self.plain]
-        rows = np.zeros((len(pool), topology.loops, len(topology.momenta)), np.int64)
-        for row, operator in zip(rows, pool):
-            for position, part in vector_of(operator).components.items():
-                (row[position],) = self._point.residues(part.values())
-        return pool, Matrix.from_dense(rows.reshape(len(pool), -1))
-
-    @cached_property
-    def _lorentz(self) -> list[Operator]:
-        return operators_of(self._engine, lorentz_vectors(self._topology))
+        """The identities of constant vectors, and each of them as a sum of the plain ones."""
+        topology, pool = self._topology, []
+        vectors = [*routed_vectors(topology), *map(vector_of, self.plain)]
+        rows = np.zeros((len(vectors), len(self.plain)), np.int64)
+        for row, vector in zip(rows, vectors):
+            terms: dict[tuple[Monomial, int], Frac] = {}
+            for (i, j), part in vector.components.items():
+                position, (factor,) = i * len(topology.momenta) + j, part.values()
+                add_multiple(terms, self.plain[position].terms, factor)
+                (row[position],) = self._point.residues([factor])
+            pool.append(Operator(terms, topology.size, vector))
+        return pool, Matrix.from_dense(rows)
 
     @cached_property
     def listed(self) -> list[Operator]:
         """All that `shortest` chooses from. The cache names each by its position here."""
-        return [*self._routed[0], *self._lorentz]
+        return [*self._routed[0], *self.lorentz]
 
     def shortest(self, sector: int) -> list[Operator]:
         """Return a basis of the plain identities with few terms on a cut, and the Lorentz ones.
@@ -72,7 +80,7 @@ class Identities:
         (pool, matrix), cut = self._routed, self.cut(sector)
         lengths = [np.count_nonzero(cut.keeps(operator)) for operator in pool]
         chosen = Echelon(matrix, np.argsort(lengths, kind="stable")).origins
-        return [*(pool[i] for i in chosen), *self._lorentz]
+        return [*(pool[i] for i in chosen), *self.lorentz]
 
     def cut(self, sector: int) -> Cut:
         """Return the cut of a sector, which remembers what is left of each identity on it."""

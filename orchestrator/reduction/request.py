@@ -1,12 +1,13 @@
 """What is asked of a reduction, and what comes back."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
 from ..algebra.polynomial import Monomial, Polynomial
 from ..expansion.targets import Target
+from ..runtime.settings import Settings
 from ..topology.conjugate import Conjugate
 from ..topology.model import Topology
 
@@ -54,3 +55,16 @@ class Outcome:
     settled: bool = True
     #: The part of `Request.at` that was put in before solving.
     at: Mapping[int, fmpq] = field(default_factory=dict)
+
+
+def with_identities_for(settings: Settings, request: Request, shown: bool) -> Settings:
+    """Choose generating vectors where conjugates are `shown`, and for most proofs with symbols.
+
+    Their conjugates are the paper's, and have fewer spurious denominators than those of the plain
+    identities. That outweighs the search for them unless most of many invariants are fixed.
+    """
+    invariants = len(request.topology.invariants)
+    symbols = invariants - len(request.at.keys() - {0})
+    shorter = request.proof and (symbols > 2 or symbols == invariants)
+    wanted = settings.identities == "auto" and (shown or shorter)
+    return replace(settings, identities="vectors") if wanted else settings

@@ -17,12 +17,14 @@ from ..algebra.table import FractionTable, Records
 from ..runtime.cache import Store
 from ..runtime.settings import Settings
 from .fixed_values import warn_of_integer_dimension
+from .needed_sectors import narrowed
 from .request import Outcome, Request
 from .tabled_terms import TabledTerms
 
 
 def outcome_of(request: Request, settings: Settings) -> Outcome:
     """Return the stored outcome of a request, or else solve it and store that."""
+    request = narrowed(request) if settings.needed_sectors else request
     topology = request.topology
     warn_of_integer_dimension(topology, request.at)
     store = Store(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))

@@ -1,5 +1,6 @@
 """Planning one sector: mapping it onto an equal one, or reducing it to its masters."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -16,13 +17,16 @@ from ..elimination.operators import Equations, Operator, member, monomials_of, r
 from ..errors import Degenerate
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
-from .cache_entries import read_rules, rules_data
+from .cache_entries import equations_data, read_equations, read_rules, rules_data
 from .choices import Strategy, maps_first
 from .hidden_relations import own_symmetries
 from .ledger import Ledger
 from .stages import Stage, follow
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
+
+#: Fewer equations than this are found again sooner than they are read from the cache.
+_FEWEST_STORED = 300
 
 
 @dataclass(frozen=True)
@@ -100,13 +104,27 @@ def _reduce_in_place(workspace: Workspace, task: SectorTask, ledger: Ledger) -> 
     tools = toolbox(workspace, task.sector, task.masters)
     if member(task.monomials, tools.masters).all():
         return []
-    tube = task.strategy.tube
-    used = None if tube is None else solve_plain(tools, tube, task.monomials, task.values)
-    if used is None:
+    if (stage := _plain_stage(workspace, tools, task)) is None:
         return _reduce_by_rules(workspace, tools, task.strategy.ranking, ledger)
-    stages = [Stage(task.sector, None, used, tools.masters).with_sparse_pivots(tools.point)]
-    follow(stages, ledger, tools.point)
-    return stages
+    follow([stage], ledger, tools.point)
+    return [stage]
+
+
+def _plain_stage(workspace: Workspace, tools: Toolbox, task: SectorTask) -> Stage | None:
+    """Solve a sector with the plain identities, or take up what an interrupted run has left."""
+    if (tube := task.strategy.tube) is None:
+        return None
+    size, operators = tools.cut.size, [*workspace.identities.listed, *tools.relations]
+    arrays = task.monomials, task.values, tools.masters, tube.path
+    digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
+    key = workspace.settings.key, digests
+    if (data := workspace.cache.load("sector", key)) is not None:
+        used = read_equations(data, size, operators.__getitem__)
+    elif (found := solve_plain(tools, tube, task.monomials, task.values)) is None:
+        return None
+    elif len(used := found) >= _FEWEST_STORED:
+        workspace.cache.save("sector", key, lambda: equations_data(used, operators.index))
+    return Stage(task.sector, None, used, tools.masters).with_sparse_pivots(tools.point)
 
 
 def _reduce_by_rules(

@@ -20,7 +20,7 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     """Reduce a request's targets. Of its values, the result has those that could be put in."""
     with open_workers(workspace, workspace.settings) as workers:
         targets = expand_targets(workspace.engine.start(), request.targets, workspace.values)
-        basis = find_basis(workspace)
+        basis = find_basis(workspace, targets)
         plan = make_plan(workspace, basis, targets, request.preferred, workers)
         recording = record(plan, request.proof)
         workspace.close()

@@ -12,10 +12,12 @@ ARITHMETICS = ("auto", "exact", "finite-field")
 
 @dataclass(frozen=True)
 class Settings:
-    """How to compute. Only the first three change a result."""
+    """How to compute. Only the first four change a result."""
 
     symmetries: bool = True
     top_sector: bool = False
+    #: Whether the targets' own sectors stand in for the top ones.
+    needed_sectors: bool = False
     #: The bound on the numerator degree in the search for masters.
     max_degree: int = 8
     engine: str = "form"

@@ -49,19 +49,20 @@ def entries(cache, kind="*"):
     return [path for path in cache.glob(f"*/{kind}-*") if not path.suffix]
 
 
-def test_a_killed_run_resumes(start, tmp_path):
+@pytest.mark.parametrize(
+    ("identities", "plans"), [("vectors", {"vectors": 4, "rules": 12}), ("auto", {"sector": 3})]
+)
+def test_a_killed_run_resumes(start, tmp_path, identities, plans):
     # A lower rank is sampled so quickly that nothing of it is stored.
     cache, job = tmp_path / "cache", ("reduce", "double_box", "t14^24", "--format", "json")
+    job += "--identities", identities
     expected = reduce("double_box", ["t14^24"], cache=False).format("json")
-    for kind, count in (("basis", 1), ("vectors", 4), ("rules", 12), ("batch", 1)):
+    for kind, count in (("basis", 1), *plans.items(), ("batch", 1)):
         process = start(*job, "--cache", cache, "-o", tmp_path / "out")
         wait_for(lambda kind=kind, count=count: len(entries(cache, kind)) >= count)
         process.kill()
         assert process.wait() == -signal.SIGKILL and not (tmp_path / "out").exists()
-    kept = {
-        path: path.stat().st_mtime_ns
-        for path in entries(cache, "vectors") + entries(cache, "rules")
-    }
+    kept = {path: path.stat().st_mtime_ns for kind in plans for path in entries(cache, kind)}
     assert start(*job, "--cache", cache).communicate() == (expected, "")
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert not entries(cache, "batch")  # They were found again, used, and then removed.

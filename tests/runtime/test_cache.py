@@ -17,7 +17,8 @@ def entries(cache, kind="*"):
     [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data.replace(b"1", b"2")],
 )
 def test_damaged_entries_are_computed_again(tmp_path, damage):
-    clean = reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json")
+    clean = reduce("slashed_box", ["t12^5"], cache=tmp_path, identities="vectors").format("json")
+    assert reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json") == clean
     assert {path.name.partition("-")[0] for path in entries(tmp_path)} == {
         "basis",
         "vectors",
@@ -26,8 +27,10 @@ def test_damaged_entries_are_computed_again(tmp_path, damage):
     }
     for path in entries(tmp_path):
         path.write_bytes(damage(path.read_bytes()))
-    with pytest.warns(ReductionWarning, match="damaged"):
-        assert reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json") == clean
+    for identities in ("vectors", "auto"):
+        with pytest.warns(ReductionWarning, match="damaged"):
+            found = reduce("slashed_box", ["t12^5"], cache=tmp_path, identities=identities)
+        assert found.format("json") == clean
 
 
 def test_a_cached_result_needs_neither_form_nor_sympy(tmp_path):
