@@ -1,51 +1,31 @@
 """A reduction table as a FORM procedure that needs no Python."""
 
-import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, monomials_of_degree
+from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import polynomial_text
 from ..errors import InputError
 from ..form.text import render
 from ..formats import tables
 from ..formats.names import Spelling
 from ..topology.model import Topology, indices_of, lines_of
+from ..topology.ranges import Bounds, count_within, integrals_within
 from ..topology.sectors import Sectors
 from .job import Job
 
 _MOST_INTEGRALS = 1_000_000
 
 
-@dataclass(frozen=True)
-class Bounds:
-    """The highest degree of a numerator, and the most powers of propagators beyond the first."""
-
-    rank: int
-    dots: int
-
-
-def integrals_within(topology: Topology, sectors: list[int], bounds: Bounds) -> list[Monomial]:
-    """List all integrals of some sectors within the bounds."""
-    size, rank, dots = topology.size, bounds.rank, bounds.dots
-    lines = [sector.bit_count() for sector in sectors]
-    count = sum(math.comb(n + dots, dots) * math.comb(size - n + rank, rank) for n in lines)
-    if count > _MOST_INTEGRALS:
+def _integrals(topology: Topology, sectors: list[int], rank: int, dots: int) -> list[Monomial]:
+    """List all integrals of some sectors up to a rank and a number of dots."""
+    bounds = Bounds(r=topology.size + dots, s=rank, d=dots)
+    if sum(count_within(topology, sector, bounds) for sector in sectors) > _MOST_INTEGRALS:
         raise InputError(
             f"--rank {rank} --dots {dots}: more integrals than the limit of {_MOST_INTEGRALS}"
         )
-    integrals = []
-    for sector in sectors:
-        below, corner = lines_of(sector), topology.corner(sector)
-        above = [k for k in range(size) if k not in below]
-        raised = [m for d in range(dots + 1) for m in monomials_of_degree(size, below, d)]
-        numerators = [m for d in range(rank + 1) for m in monomials_of_degree(size, above, d)]
-        integrals += [
-            tuple(c - a + b for c, a, b in zip(corner, r, n)) for r in raised for n in numerators
-        ]
-    return integrals
+    return [m for sector in sectors for m in integrals_within(topology, sector, bounds)]
 
 
 class _Writer:
@@ -109,15 +89,15 @@ class _Writer:
         }
 
 
-def procedure_text(job: Job, bounds: Bounds) -> str:
-    """Reduce all integrals within the bounds, and write the procedure."""
+def procedure_text(job: Job, rank: int, dots: int) -> str:
+    """Reduce all integrals up to a rank and a number of dots, and write the procedure."""
     topology, writer = job.topology, _Writer(job)
     alive = Sectors(topology).nonzero
     if job.settings.top_sector:
         alive = [sector for sector in alive if sector in topology.top_sectors]
     table = [
         (",".join(map(str, indices_of(integral))), [writer.term(m, c) for m, c in terms.items()])
-        for integral, terms in job.table(integrals_within(topology, alive, bounds), job.at).items()
+        for integral, terms in job.table(_integrals(topology, alive, rank, dots), job.at).items()
     ]
     words = max((tables.term_words(term) for _, terms in table for term in terms), default=0)
     declared = [*job.notation.names, *topology.momenta, *topology.dependent_momenta]
@@ -135,7 +115,7 @@ def procedure_text(job: Job, bounds: Bounds) -> str:
         tops=list(map(lines_of, topology.top_sectors)),
         alive=alive or [-1],
         table=table,
-        rank=bounds.rank,
-        dots=bounds.dots,
+        rank=rank,
+        dots=dots,
         **writer.kinematics(),
     )

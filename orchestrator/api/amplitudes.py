@@ -7,7 +7,7 @@ from typing import Any, TextIO, Unpack
 
 from ..amplitudes.job import Job
 from ..amplitudes.pipeline import Expression, reduce_amplitude
-from ..amplitudes.procedure import Bounds, procedure_text
+from ..amplitudes.procedure import procedure_text
 from ..amplitudes.vocabulary import read_renames
 from ..errors import InputError
 from ..formats.files import check_writable
@@ -65,4 +65,4 @@ def form_procedure(
     job = _job(topology, masters, options)
     if not (0 <= rank <= 1000 and 0 <= dots <= 1000):
         raise InputError("--rank and --dots must be from 0 to 1000")
-    return procedure_text(job, Bounds(rank, dots))
+    return procedure_text(job, rank, dots)
