@@ -1,4 +1,4 @@
-"""One-loop families that tests write into a folder of their own."""
+"""Small families that tests write into a folder of their own."""
 
 import yaml
 
@@ -10,7 +10,20 @@ _RING = {
     "scalar_products": {"p.p": "s"},
     "propagators": ["k^2-m2", "(k+p)^2-m2"],
 }
+# Its five-line sector has masters of degree 0 and 2, and none of degree 1.
+_VERTEX = {
+    "name": "vertex",
+    "loop_momenta": ["a", "b"],
+    "external_momenta": ["u", "v"],
+    "invariants": ["s", "x", "y"],
+    "scalar_products": {"u.u": 0, "v.v": 0, "u.v": "s/2"},
+    "propagators": ["a^2-x", "(a+u)^2-x", "b^2-x", "(b+v)^2-x", "(a+b)^2-y"],
+    "numerators": {"av": "a.v", "bu": "b.u"},
+}
 FAMILIES = {
+    "vertex": _VERTEX,
+    "vertex_equal": _VERTEX
+    | {"invariants": ["s", "x"], "propagators": [*_VERTEX["propagators"][:4], "(a+b)^2-x"]},
     "ring": _RING,
     "massless_ring": _RING | {"invariants": ["s"], "propagators": ["k^2", "(k+p)^2"]},
     "greek": _RING | {"invariants": ["s", "μ"], "propagators": ["k^2-μ", "(k+p)^2-μ"]},

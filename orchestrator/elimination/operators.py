@@ -15,6 +15,7 @@ import numpy as np
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
+from ..errors import Degenerate
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, mulmod
@@ -38,9 +39,24 @@ class Point:
         for value in values:
             key = value.key
             if key not in known:
-                known[key] = value.residue(self.values, PRIME)
+                known[key] = self._residue(value)
             result.append(known[key])
         return np.array(result, np.int64)
+
+    def _residue(self, value: Frac) -> int:
+        """Refuse a fraction that only the prime makes zero or infinite, which would be lost."""
+        try:
+            residue = value.residue(self.values, PRIME)
+        except ZeroDivisionError:
+            if all(c.q % PRIME for part in (value.num, value.den) for c in part.coeffs()):
+                raise
+        else:
+            if residue or not value or any(c.p % PRIME for c in value.num.coeffs()):
+                return residue
+        raise Degenerate(
+            "a coefficient has the factor 2^61 - 1, the prime modulo which equations are chosen; "
+            "take that factor out of the input"
+        )
 
     def random(self, count: int) -> Ints:
         """Return residues that are not zero and have nothing to do with the point."""
