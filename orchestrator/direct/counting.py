@@ -4,7 +4,7 @@ A sector has as many masters as its polynomial G has critical points with G not 
 Pomeransky, arXiv:1308.6676). Lightlike legs and equal masses upset that in two ways:
 
 * Critical points move to infinity. The Euler characteristic of the space where G is not zero
-  still counts them (Bitoun, Bogner, Klausen and Panzer, arXiv:1712.09215).
+  still counts them (after Bitoun, Bogner, Klausen and Panzer).
 * They form curves. Each curve stands for an identity that vanishes on the cut, which the Euler
   characteristic counts as minus one master, so it is added back.
 """
@@ -138,7 +138,7 @@ class MasterCounter:
 def _euler_by_planes(g: nmod_mpoly, generator: random.Random) -> int | None:
     """With a generic power of a generic plane, no critical point is lost.
 
-    The points count G together with its section by that plane (Dimca and Papadima, math/0101246).
+    The points count G together with its section by that plane (after Dimca and Papadima).
     """
     if g.is_zero() or g.context().nvars() == 1:
         return int(not g.is_zero())

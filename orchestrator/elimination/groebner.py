@@ -1,8 +1,8 @@
 """Counting the solutions of polynomial equations modulo the planning prime.
 
 The leading monomials of a Groebner basis leave as many monomials undivided as there are
-solutions, with their multiplicities. The basis comes from Faugere's F4 (J. Pure Appl. Algebra
-139, 61), in which each step is one sparse elimination. A circle meets a line in two points:
+solutions, with their multiplicities. The basis comes from Faugere's algorithm F4, in which
+each step is one sparse elimination. A circle meets a line in two points:
 
 >>> circle, line = {(2, 0): 1, (0, 2): 1, (0, 0): PRIME - 1}, {(1, 0): 1, (0, 1): 1}
 >>> Solutions([circle, line], 2).count, Solutions([circle], 2).count

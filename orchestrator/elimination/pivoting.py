@@ -1,4 +1,4 @@
-"""Choosing pivots that keep an elimination sparse, by Markowitz's rule (Manage. Sci. 3, 255).
+"""Choosing pivots that keep an elimination sparse, by Markowitz's rule.
 
 Once the equations of a sector are chosen, any order of solving them gives the same result. The
 order is found once, and then saves arithmetic at every sample point. Here the full first row and
