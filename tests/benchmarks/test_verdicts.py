@@ -7,9 +7,11 @@ import pytest
 from support import ROOT
 
 from benchmarks.cases import Bounds, Case
+from benchmarks.comparison import compare
 from benchmarks.problem import Problem
-from benchmarks.product import read_rules
+from benchmarks.product import DirectIbp, read_rules
 from benchmarks.runs import Run
+from benchmarks.settings import Settings
 from benchmarks.verdicts import Judge
 from orchestrator import reduce
 
@@ -61,3 +63,10 @@ def test_a_master_that_is_set_to_zero_throughout_is_found(table):
 
 def test_a_check_without_time_claims_nothing(table):
     assert verdict(table, replace(CASE, check_timeout=-1)) == (None, "too hard for the check")
+
+
+def test_a_whole_table_is_run_by_its_range_and_checked(tmp_path):
+    settings = Settings(ROOT / "topologies", tmp_path, tmp_path)
+    ((_, (run,)),) = compare([CASE], DirectIbp("ours", settings), {}, settings)
+    count = len(Problem(CASE, settings.topologies).targets)
+    assert (run.agrees, run.checked) == (True, f"all {count} rules")
