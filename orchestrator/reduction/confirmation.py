@@ -12,7 +12,7 @@ from ..elimination.operators import Point, monomials_of
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME
-from ..runtime.workers import Workers
+from ..sampling.crew import Crew
 from ..sampling.record_values import table_values
 from .ledger import open_ledger
 from .recording import Recording
@@ -23,11 +23,12 @@ def confirm(
     recording: Recording,
     candidates: Iterable[Sequence[Frac]],
     fixed: Mapping[int, fmpq],
-    workers: Workers,
+    crew: Crew,
 ) -> Sequence[Frac]:
     """Return the first outputs that hold. With a fixed eps, failing is a ZeroDivisionError."""
     for outputs in candidates:
-        if _holds(recording, outputs, fixed, workers):
+        if _holds(recording, outputs, fixed, crew):
+            crew.forget()
             return outputs
     if 0 in fixed:
         raise ZeroDivisionError("a pivot vanishes at this eps")
@@ -35,7 +36,7 @@ def confirm(
 
 
 def _holds(
-    recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq], workers: Workers
+    recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq], crew: Crew
 ) -> bool:
     """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
     plan, topology = recording.plan, recording.plan.workspace.topology
@@ -50,7 +51,7 @@ def _holds(
     if recording.is_proof and weights:
         expected += np.concatenate(weights).tolist()
     if isinstance(outputs, FractionTable):
-        values = table_values(outputs, point.values, workers.threads)
+        values = table_values(outputs, point.values, crew.threads)
     else:
         values = np.array([output.residue(point.values, PRIME) for output in outputs], np.int64)
     starts = np.searchsorted(recording.targets, np.arange(len(plan.targets) + 1))

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from flint import fmpq, fmpz_mod_ctx, nmod
 
 from ..algebra.fraction import Frac, rational_residue
-from ..runtime.workers import Workers
 from ..sampling.crew import Crew
 from ..sampling.evaluation import results
 from ..sampling.program import Program
@@ -16,18 +15,14 @@ from .request import Request
 
 
 def evaluate(
-    recording: Recording, request: Request, fixed: Mapping[int, fmpq], workers: Workers
+    recording: Recording, request: Request, fixed: Mapping[int, fmpq], crew: Crew
 ) -> Iterator[Sequence[Frac]]:
-    """Yield `results` in the arithmetic of the settings, with the workers doing the sampling."""
+    """Return `results` in the arithmetic of the settings, with the crew doing the sampling."""
     workspace = recording.plan.workspace
-    settings = workspace.settings
-    crew = Crew(workers, workspace.cache, settings.progress)
     variables = Variables(fixed, mass_dimensions(workspace.topology), request.in_d)
-    for outputs in results(
-        recording.program, variables, settings.arithmetic, crew, recording.kinship
-    ):
-        crew.forget()
-        yield list(outputs) if request.proof else outputs
+    arithmetic = workspace.settings.arithmetic
+    found = results(recording.program, variables, arithmetic, crew, recording.kinship)
+    return map(list, found) if request.proof else found
 
 
 def evaluate_modulo(

@@ -69,13 +69,11 @@ class _Entries:
             return None
         with Workspace(self.request.topology, self.settings) as workspace:
             basis = find_basis(workspace)
-        masters, preferred = _masters(data), set(self.request.preferred)
+        masters, preferred = _masters(data), self.request.preferred
         agree = masters == basis.masters
         if preferred:
-            agree = len(masters) == len(basis.masters) and {*masters} <= {
-                *basis.masters,
-                *preferred,
-            }
+            known = {*basis.masters, *preferred}
+            agree = len(masters) == len(basis.masters) and known.issuperset(masters)
         sound = agree and not basis.unsettled
         return self._outcome(data, self._listed_terms(data)) if sound else None
 

@@ -7,6 +7,7 @@ from ..algebra.fraction import Frac
 from ..errors import ComputationError
 from ..expansion.targets import expand_targets
 from ..runtime.opening import open_workers
+from ..sampling.crew import Crew
 from .basis import find_basis
 from .confirmation import confirm
 from .evaluation import evaluate, evaluate_modulo
@@ -24,11 +25,12 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
         plan = make_plan(workspace, basis, targets, request.preferred, workers)
         recording = record(plan, request.proof)
         workspace.close()
+        crew = Crew(workers, workspace.cache, workspace.settings.progress)
         for fixed in request.values_with_eps_first(workspace.values):
             with contextlib.suppress(ZeroDivisionError):  # A pivot vanishes at these values.
                 outputs: Sequence[Frac] | None = evaluate_modulo(recording, request, fixed)
                 if outputs is None:
-                    candidates = evaluate(recording, request, fixed, workers)
-                    outputs = confirm(recording, candidates, fixed, workers)
+                    candidates = evaluate(recording, request, fixed, crew)
+                    outputs = confirm(recording, candidates, fixed, crew)
                 return recording.outcome(request, outputs, fixed)
     raise ComputationError("a pivot vanished at every sample point")

@@ -13,7 +13,7 @@ from ..kernels.arrays import ints
 from ..kernels.language import LANES, Ints, Reals
 from .crew import Crew
 from .denominators import Denominators
-from .grids import Bounds, TooManyPoints, ranges
+from .grids import Bounds, OutOfReach, ranges
 from .sparse import Skeletons
 
 #: An instruction at one point; and all else for one point of one output's grid and one prime.
@@ -34,6 +34,8 @@ _HEAVY = 1 / 200
 _SKELETON = 4e-4
 #: Each variable makes a skeleton grow by about this power of what the one before did.
 _SLOWING = 0.8
+#: A guess counts up to so many times the certain cost, and beyond so many seconds it is final.
+_BELIEVED, _HOPELESS = 30, 1000.0
 #: One group on a grid of so many points takes 5 GB, and so many seconds are ten days.
 _MOST_POINTS, _MOST_SPARSE_SECONDS = 20e6, 1e6
 #: In bytes: a block may always have the first, and all blocks in a process no more than the second.
@@ -109,6 +111,16 @@ class Costs:
         seconds = float(self._point * unknowns.max() + unknowns @ (_UNKNOWN + _PAIR * counts))
         return seconds if seconds < _MOST_SPARSE_SECONDS else math.inf
 
+    def forecast(self, certain: float, guessed: float) -> float:
+        """Weigh the seconds that skeletons take for certain against a guess at their last step.
+
+        Early guesses are wild, so one is believed only as far as the work so far bears it out.
+        """
+        believed = min(max(certain, guessed), _BELIEVED * certain)
+        if guessed == math.inf and believed > _HOPELESS:
+            self.check_grids()
+        return min(believed, self.on_grids)
+
     def prefers_grids(self, sparse_seconds: float) -> bool:
         """Tell whether to give up skeletons that cost at least so much. Grids are more parallel."""
         return sparse_seconds >= 0.7 * self.on_grids
@@ -116,7 +128,7 @@ class Costs:
     def check_grids(self) -> None:
         """Refuse grids that are out of reach."""
         if self.on_grids == math.inf:
-            raise TooManyPoints(f"a coefficient needs about {self.sizes.max():.0e} sample points")
+            raise OutOfReach(f"a coefficient needs about {self.sizes.max():.0e} sample points")
 
     def blocks(self, outputs: Ints, sizes: Reals, kinship: Ints, crew: Crew) -> Iterator[Ints]:
         """Cut outputs of some `sizes` into blocks of bounded memory, keeping kin together.

@@ -20,7 +20,6 @@ import numpy as np
 from flint import fmpq_mpoly, nmod_poly
 
 from ..algebra.fraction import Frac, primitive, rational_residue
-from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel
 from ..kernels.lanes import aligned, multiply_add
@@ -29,7 +28,7 @@ from .crew import Arrays, Crew
 from .derived import cleared, scaled, summed
 from .draws import LONGEST_LINE, Draws
 from .factors import denominator_factors
-from .grids import Grids, in_groups
+from .grids import Grids, OutOfReach, in_groups
 from .interpolation import Ratio, Unlucky, lift, ratios
 from .program import Program
 
@@ -107,7 +106,7 @@ def _fit_sum(program: Program, line: _Line, weight: int, crew: Crew) -> Ratio:
         values = np.concatenate([values, more])
         if fit := next(ratios(values, line.prime)):
             return fit
-    raise ComputationError(f"a coefficient has a degree above {LONGEST_LINE // 2}")
+    raise OutOfReach(f"a coefficient has a degree above {LONGEST_LINE // 2}")
 
 
 def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:

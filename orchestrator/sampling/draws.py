@@ -7,9 +7,9 @@ from itertools import islice
 
 import numpy as np
 
-from ..errors import ComputationError
 from ..kernels.lanes import sampling_primes
 from ..kernels.language import Ints
+from .grids import OutOfReach
 
 _MOST_PRIMES = 4000
 #: A line has no more nodes than this, so that its points need no reduction.
@@ -26,10 +26,7 @@ class Draws:
     def primes(self) -> Iterator[int]:
         """Yield the primes, none of which another attempt uses."""
         yield from islice(sampling_primes(self.attempt), _MOST_PRIMES)
-        raise ComputationError(
-            f"the coefficients have numbers of more than {14 * _MOST_PRIMES} digits; "
-            "try --arithmetic exact"
-        )
+        raise OutOfReach(f"a coefficient has a number of more than {14 * _MOST_PRIMES} digits")
 
     @property
     def prime(self) -> int:

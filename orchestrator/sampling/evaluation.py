@@ -19,7 +19,7 @@ from ..kernels.language import Ints
 from ..runtime.progress import silent
 from .crew import Crew
 from .exact_run import ExactRun
-from .grids import TooManyPoints
+from .grids import OutOfReach
 from .interpolation import Unlucky
 from .program import Program
 from .reconstruction import reconstruct
@@ -78,7 +78,7 @@ def results(
             return
         except _Overtaken:
             pass
-        except TooManyPoints as error:
+        except (OutOfReach, Unlucky) as error:
             if not (auto and exact.within(_LAST_TRY)):
                 raise _out_of_reach(error, auto) from None
     yield _plain(exact.finish())
@@ -97,10 +97,10 @@ def _plain(found: Sequence[Frac]) -> Sequence[Frac]:
     return list(found) if is_small or not len(found.records) else found
 
 
-def _out_of_reach(error: TooManyPoints, tried_exact: bool) -> ComputationError:
+def _out_of_reach(error: ComputationError, tried_exact: bool) -> ComputationError:
     advice = "fix some invariants with --at, or"
     if not tried_exact:
-        return TooManyPoints(f"{error}; {advice} try --arithmetic exact")
+        return ComputationError(f"{error}; {advice} try --arithmetic exact")
     return ComputationError(
         f"neither arithmetic can finish: {error}, and exact fractions would take hours at least; "
         f"{advice} insist with --arithmetic exact"

@@ -15,7 +15,7 @@ from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from .crew import Crew
 from .draws import Draws
-from .grids import Bounds, TooManyPoints
+from .grids import Bounds, OutOfReach
 from .interpolation import Unlucky, coefficients, lift, ratios
 from .program import Program
 
@@ -74,7 +74,7 @@ class _Search:
         size, (first, *across) = self.program.size, variables
         points = math.comb(degree + len(across), degree) * self.nodes
         if points > _MOST_POINTS:
-            raise TooManyPoints(f"a denominator needs about {points:.0e} sample points")
+            raise OutOfReach(f"a denominator needs about {points:.0e} sample points")
         self.crew.forecast(points * (_POINT + _INSTRUCTION * len(self.program)))
         axes = range(len(across))
         sets = [*((k,) for k in axes), *[tuple(axes)] * (len(axes) > 1)]

@@ -37,11 +37,8 @@ Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 _ROWS_AT_ONCE = 1 << 16
 
 
-class TooManyPoints(ComputationError):
-    """A grid in so many variables is out of reach."""
-
-    def __init__(self, reason: str = "the coefficients need too many sample points") -> None:
-        super().__init__(reason)
+class OutOfReach(ComputationError):
+    """Sampling cannot find these coefficients."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +52,7 @@ class Packing:
         """Make room for exponents up to one more than the given ones."""
         shifts = [0, *accumulate(int(degree + 1).bit_length() for degree in reversed(degrees))]
         if shifts[-1] > 62:
-            raise TooManyPoints
+            raise OutOfReach("a coefficient has too many variables for its degrees")
         return Packing(np.array(shifts[::-1]))
 
     @property

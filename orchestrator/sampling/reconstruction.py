@@ -112,8 +112,8 @@ class _Reconstruction:
         while not costs.prefers_grids(
             seconds := seconds + costs.of_next_variable(skeletons, heavy)
         ):
-            guess = max(seconds, costs.of_last_variable(skeletons, heavy, growth))
-            self.crew.forecast(min(guess, costs.on_grids))
+            last = costs.of_last_variable(skeletons, heavy, growth)
+            self.crew.forecast(costs.forecast(seconds, last))
             if len(skeletons.waiting) == 1:
                 return skeletons
             before, skeletons = skeletons, skeletons.grown(program, self.draws, self.crew)

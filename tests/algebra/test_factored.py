@@ -1,0 +1,31 @@
+"""Arithmetic with factored denominators agrees with plain fractions, and cancels as much."""
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orchestrator.algebra.factored import Factored, FactoredField
+from orchestrator.algebra.fraction import Frac, context
+
+X, Y = context(2).gens()
+START = [X, Y, X + Y, X * X - Y * Y, 2 * X - 1, -(X**0) / 3, X * 0, -X]
+steps = st.tuples(st.sampled_from("+*/"), st.integers(0, 99), st.integers(0, 99))
+
+
+@settings(max_examples=150)
+@given(st.lists(steps, max_size=14))
+def test_any_sequence_of_operations(sequence):
+    field = FactoredField()
+    values, expected = [Factored(p, {}) for p in START], list(map(Frac, START))
+    for operation, i, j in sequence:
+        i, j = -1 - i % len(values), j % len(values)
+        if operation == "+":
+            values.append(field.add(values[i], values[j]))
+            expected.append(expected[i] + expected[j])
+        elif operation == "*":
+            values.append(field.multiply(values[i], values[j]))
+            expected.append(expected[i] * expected[j])
+        elif expected[j]:
+            values.append(field.multiply(values[i], field.inverse(values[j])))
+            expected.append(expected[i] / expected[j])
+    # Fractions are equal only if both are in lowest terms.
+    assert list(field.table(values, 2, in_d=False)) == expected
