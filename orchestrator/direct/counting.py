@@ -34,7 +34,8 @@ class Count(NamedTuple):
     """The number of masters on the cut, or None and the `reason` why there is no count."""
 
     masters: int | None
-    #: Whether identities that vanish on the cut may relate the masters of subsectors.
+    #: Whether the critical points may not be isolated. Some identities then vanish on the cut, and
+    #: relate the masters of subsectors.
     degenerate: bool = False
     reason: str = ""
 
@@ -80,7 +81,7 @@ class MasterCounter:
         except TooHard:
             return Count(None, True, "its critical points are too costly to count")
         euler = self._euler_characteristic(sector)
-        return Count(points) if euler in (None, points) else Count(euler, True)
+        return Count(points if euler is None else euler)
 
     def _count_degenerate(self, sector: int) -> Count:
         # If G is constant along some direction, every integrand is a derivative along it.

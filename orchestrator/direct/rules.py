@@ -20,7 +20,7 @@ import numpy as np
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, Operator, Point, System, distinct, rows_of
 from ..kernels.arrays import ints, spans
-from ..kernels.kernel import Kernel
+from ..kernels.kernel import Rare
 from ..kernels.language import Ints
 from .cut import Cut, all_sums, layers
 
@@ -189,7 +189,7 @@ class RuleBook:
         return parts
 
 
-@Kernel
+@Rare
 def _match(
     monomials: Ints, count: int, size: int, lowest: Ints, highest: Ints,
     first: int, rules: int, chosen: Ints,

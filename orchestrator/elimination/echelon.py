@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.arrays import grown, ints
-from ..kernels.kernel import Kernel
+from ..kernels.kernel import Kernel, Rare
 from ..kernels.language import PRIME, Ints, mulmod
 from ..kernels.residues import negated_inverse
 
@@ -302,7 +302,7 @@ def _dot(first: int, last: int, columns: Ints, values: Ints, vector: Ints) -> in
     return total
 
 
-@Kernel
+@Rare
 def _multiply(
     height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints, products: Ints
 ) -> None:
@@ -310,7 +310,7 @@ def _multiply(
         products[row] = _dot(starts[row], starts[row + 1], columns, values, vector)
 
 
-@Kernel
+@Rare
 def _forward(height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints) -> None:
     for row in range(height):
         vector[row] = mulmod(
@@ -318,7 +318,7 @@ def _forward(height: int, starts: Ints, columns: Ints, values: Ints, vector: Int
         )
 
 
-@Kernel
+@Rare
 def _complete(
     width: int, row_of: Ints, negated_inverses: Ints,
     starts: Ints, columns: Ints, values: Ints, right: Ints, vector: Ints,

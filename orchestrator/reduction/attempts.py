@@ -33,7 +33,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
     """Reduce the targets of a request."""
     invariants = {k: value for k, value in request.at.items() if k}
     specialise_checked(request.topology, invariants)
-    compile_ahead("echelon", "operators", "rules")
+    compile_ahead("echelon", "operators")
     with Workspace(request.topology, settings) as general:
         for values in _fewer(invariants):
             try:

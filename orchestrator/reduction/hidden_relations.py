@@ -71,7 +71,9 @@ def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equati
         return nothing
     own = [sector for sector in classes.kept if classes.representative(sector) == sector]
     sources = [source for sector in own for source in _relabelled(workspace, sector)]
-    tops = {sector for sector in own if searches.of(sector).count.degenerate}
+    tops = {
+        sector for sector in own if (found := searches.of(sector)).count.degenerate or found.doubt
+    }
     for equation in workspace.symmetries.equations(sources):
         tops |= set(sector_numbers(equation.shifts).tolist())
     if not (sectors := _below(workspace, tops)):
