@@ -18,7 +18,7 @@ from __future__ import annotations
 import os
 import tempfile
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import IO, Any
 
@@ -33,13 +33,19 @@ _MOST_IN_MEMORY = 200 << 20
 _PIECE = 16 << 20
 
 
-def renamed(text: str, names: Sequence[str]) -> str:
-    """Put names in place of the variables' symbols."""
-    if len(names) > 32:  # Later symbols are letters, which a name may contain.
-        return text.translate(dict(enumerate(names, FIRST_SYMBOL)))
-    for symbol, name in enumerate(names, FIRST_SYMBOL):
-        text = text.replace(chr(symbol), name)
-    return text
+def renamer(names: Sequence[str]) -> Callable[[bytes | bytearray], str]:
+    """Return what puts names in place of the variables' symbols."""
+    if not all(map(str.isascii, names)):  # The bytes of such a name would pass for symbols.
+        table = dict(enumerate(names, FIRST_SYMBOL))
+        return lambda text: text.decode("latin-1").translate(table)
+    pairs = [(bytes([symbol]), name.encode()) for symbol, name in enumerate(names, FIRST_SYMBOL)]
+
+    def rename(text: bytes | bytearray) -> str:
+        for symbol, name in pairs:
+            text = text.replace(symbol, name)
+        return text.decode()
+
+    return rename
 
 
 def assembled(
@@ -122,14 +128,15 @@ class FractionTable(Sequence[Frac]):
         ring, row = context(self.size), int(self.rows[index])
         if row < 0:
             return Frac.constant(self.size, 0)
-        polynomial, below, above, _ = self.record(row).split(" ")
+        polynomial, below, above = self.record(row)
         number = fmpq(fmpz(above.lstrip("+")), fmpz(below))
-        top = fmpq_mpoly(renamed(polynomial, ring.names()), ring) * number
+        top = fmpq_mpoly(renamer(ring.names())(polynomial), ring) * number
         return assembled(top, self.factors, self.powers[row], self.in_d)
 
-    def record(self, row: int) -> str:
-        """Return the record of a fraction."""
-        return self.records.read(*self.spans[row].tolist()).decode("latin-1")
+    def record(self, row: int) -> tuple[bytes | bytearray, str, str]:
+        """Return the three parts of a row's record."""
+        polynomial, below, above, _ = self.records.read(*self.spans[row].tolist()).rsplit(b" ", 3)
+        return polynomial, below.decode(), above.decode()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """FLINT's polynomials cannot be pickled, but a `Frac` can."""

@@ -15,7 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from .printing import polynomial_text
-from .table import FractionTable, renamed
+from .table import FractionTable, renamer
 
 #: Powers of so many factors are looked up together; few of their combinations occur.
 _FACTORS_AT_ONCE = 12
@@ -25,7 +25,7 @@ class TableText:
     """Writes fractions in the syntax of `fraction_text`. A subclass may spell factors otherwise."""
 
     def __init__(self, table: FractionTable, names: Sequence[str]) -> None:
-        self.table, self.names = table, names
+        self.table, self.names, self.rename = table, names, renamer(names)
         self.factors = [polynomial_text(factor, names) for factor in table.factors]
         self._powers, size = np.ascontiguousarray(table.powers), table.powers.itemsize
         firsts = range(0, len(self.factors), _FACTORS_AT_ONCE)
@@ -55,10 +55,10 @@ class TableText:
 
     def text(self, row: int) -> str:
         """Write the fraction in one of the table's distinct rows."""
-        polynomial, divisor, number, _ = self.table.record(row).split(" ")
+        polynomial, divisor, number = self.table.record(row)
         above, below, count = self.products(row)
-        if polynomial != "1":
-            above = f"{above}*({renamed(polynomial, self.names)})"
+        if polynomial != b"1":
+            above = f"{above}*({self.rename(polynomial)})"
         top = above[1:] if above and number[1:] == "1" else number[1:] + above
         top = f"-{top}" if number[0] == "-" else top
         below, count = (below[1:], count) if divisor == "1" else (divisor + below, count + 1)

@@ -10,7 +10,6 @@ import numpy as np
 from ..algebra.fraction import Frac, primitive
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import factored, polynomial_text
-from ..algebra.table import renamed
 from ..algebra.table_text import TableText
 from ..reduction.request import Outcome
 from .names import Spelling
@@ -71,10 +70,10 @@ class _FormText(TableText):
         return f"den({text})" if below else f"num({text})"
 
     def text(self, row: int) -> str:
-        polynomial, divisor, number, _ = self.table.record(row).split(" ")
+        polynomial, divisor, number = self.table.record(row)
         above, below, _ = self.products(row)
-        if polynomial != "1":
-            pieces = renamed(")+num(".join(self._cut(polynomial)), self.names)
+        if polynomial != b"1":
+            pieces = ")+num(".join(self._cut(self.rename(polynomial)))
             above += f"*(num({pieces}))" if ")" in pieces else f"*num({pieces})"
         return f"num({number.lstrip('+')}){above}{f'*den({divisor})' * (divisor != '1')}{below}"
 

@@ -8,13 +8,13 @@ the same way. So the primes need little more room than the largest of the coprim
 Integers come from their residues as sums of multiples of the products of all primes but one. They
 are held in *limbs* of eight decimal digits, so that writing them needs no long division.
 
->>> from ..algebra.table import renamed
+>>> from ..algebra.table import renamer
 >>> primes = [2**49 + 69, 2**49 + 191]
 >>> residues = np.array([[c * pow(7, -1, p) % p for c in (-(10**20), 15)] for p in primes])
 >>> layout = Layout(Packing.up_to([2]), positions=(0,), weights=(0,), scale=None)
 >>> terms = np.array([0]), np.array([2])
 >>> text, _, _ = lift_polynomials(primes, residues, np.array([2, 0]), *terms, layout)
->>> renamed(text.tobytes().decode("latin-1"), ["x"])
+>>> renamer(["x"])(text.tobytes())
 '20000000000000000000*x^2-3 7 -5 '
 """
 

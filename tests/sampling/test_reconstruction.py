@@ -117,6 +117,14 @@ def test_few_terms_in_many_variables_need_no_grid(monkeypatch):
     assert used
 
 
+def test_names_need_not_be_ascii(monkeypatch):
+    monkeypatch.setattr(costs, "_MOMENT", 0)
+    found = reconstruct(
+        program_of([symbol_scope(["x", "y"]).fraction("(x+2*y)/y")], 2), Variables({})
+    )
+    assert TableText(found, ["\u0440", "\u03c1"]).text(0) == "(\u0440+2*\u03c1)/\u03c1"
+
+
 def spy(function, calls):
     return lambda *given: calls.append(given) or function(*given)
 
