@@ -13,9 +13,12 @@ from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
 from .crew import Crew
 from .derived import numbered
 from .draws import Draws
-from .grids import Bounds, in_groups
+from .grids import Bounds
 from .interpolation import Unlucky
 from .program import Program
+
+#: A group's grid may be so many times as large as that of its largest polynomial, or else small.
+_MOST_WASTE, _SMALL_GRID = 6, 5000
 
 
 class DenseTerms:
@@ -79,18 +82,29 @@ def _bits(slots: np.ndarray) -> Ints:
 
 
 def _groups(bounds: Bounds) -> Ints:
-    """Halve the polynomials again and again by the bound that differs most; large groups first."""
-    sizes = np.log1p(bounds.degrees, dtype=np.float32)
-    order, starts = np.arange(len(sizes)), ints(1)
-    while (lengths := np.diff(starts, append=len(order))).max() > LANES and sizes.size:
-        rows = sizes[order]
-        spread = np.maximum.reduceat(rows, starts) - np.minimum.reduceat(rows, starts)
-        owners = np.repeat(np.arange(len(starts)), lengths)
-        chosen = bounds.degrees[order, spread.argmax(1)[owners]]
-        order = order[np.argsort((owners << 20) - chosen, kind="stable")]
-        starts = np.union1d(starts, starts + -(-lengths // LANES) // 2 * LANES)
-    members = in_groups(order)
-    return members[np.argsort(-bounds.take(members).sizes(), kind="stable")]
+    """Halve the polynomials again and again by the bound that differs most; large groups first.
+
+    A group is left short if its polynomials are so unlike that their common grid would be huge.
+    """
+    logarithms, own = np.log1p(bounds.degrees, dtype=np.float32), bounds.sizes()
+    order, starts = np.arange(len(own)), ints(1)
+    while True:
+        lengths = np.diff(starts, append=len(order))
+        cuts = -(-lengths // LANES) // 2 * LANES
+        if not cuts.any():
+            places = np.minimum(np.arange(LANES), lengths[:, None] - 1)
+            members = order[starts[:, None] + places]
+            sizes = bounds.take(members).sizes()
+            allowed = np.maximum(_MOST_WASTE * own[members].max(1), _SMALL_GRID)
+            if not (cuts := lengths // 2 * (sizes > allowed)).any():
+                return members[np.argsort(-sizes, kind="stable")]
+        if bounds.size:
+            rows = logarithms[order]
+            spread = np.maximum.reduceat(rows, starts) - np.minimum.reduceat(rows, starts)
+            owners = np.repeat(np.arange(len(starts)), lengths)
+            chosen = bounds.degrees[order, spread.argmax(1)[owners]]
+            order = order[np.argsort((owners << 20) - chosen, kind="stable")]
+        starts = np.union1d(starts, starts + cuts)
 
 
 @Rare

@@ -15,6 +15,7 @@ from orchestrator.algebra.table_text import TableText
 from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
 from orchestrator.sampling import costs
+from orchestrator.sampling.crew import Crew
 from orchestrator.sampling.derived import program_of
 from orchestrator.sampling.evaluation import results
 from orchestrator.sampling.reconstruction import reconstruct
@@ -105,6 +106,11 @@ def test_high_degrees_and_long_numbers(way, texts):
     check(list(map(symbol_scope(["x", "y"]).fraction, texts)))
 
 
+@pytest.mark.usefixtures("way")
+def test_many_numbers():
+    check([Frac.constant(1, fmpq(k, 7) ** 9) for k in range(-40, 40)])
+
+
 def test_few_terms_in_many_variables_need_no_grid(monkeypatch):
     names = [f"x{k}" for k in range(10)]
     scope, used = symbol_scope(names), []
@@ -115,6 +121,13 @@ def test_few_terms_in_many_variables_need_no_grid(monkeypatch):
     monkeypatch.setattr(SparseTerms, "again", spy(SparseTerms.again, used))
     check([scope.fraction(f"({top})/(x1*x2-x3*x4+x9)^2"), scope.fraction("x0/(x5+x6)")])
     assert used
+
+
+def test_outputs_in_different_variables_share_no_grid(monkeypatch):
+    names, used = [f"x{k}" for k in range(9)], []
+    monkeypatch.setattr(Crew, "sample_groups", spy(Crew.sample_groups, used))
+    check([symbol_scope(names).fraction(f"({name}+3)^40+1") for name in names])
+    assert max(len(points) for _, _, _, _, points, _, _ in used) < 20_000
 
 
 def test_names_need_not_be_ascii(monkeypatch):
