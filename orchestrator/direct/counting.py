@@ -25,9 +25,9 @@ from .critical_polynomials import SectorPolynomials, ring
 #: With Feynman parameters the Euler characteristic comes from as many points as the sector and
 #: its subsectors have masters. Beyond this number that takes seconds, and is not tried.
 _MOST_POINTS = 100
-#: Baikov's polynomial gives it in a moment up to so many loops times numerators. It then takes
-#: over from the smaller number of points on.
-_SMALL_BAIKOV, _FEW_POINTS = 10, 40
+#: By the number of numerators, from how many such points on Baikov's polynomial is the quicker way.
+#: With more numerators than are listed it is out of reach.
+_BAIKOV_FROM = (*[40] * 6, _MOST_POINTS)
 
 
 class Count(NamedTuple):
@@ -107,11 +107,11 @@ class MasterCounter:
         return self._euler[label]
 
     def _euler_by_the_quicker_way(self, sector: int) -> int | None:
-        topology = self._sectors.topology
+        numerators = self._sectors.topology.size - sector.bit_count()
         if not self._has_few_numerators(sector):
-            if topology.loops * (topology.size - sector.bit_count()) > _SMALL_BAIKOV:
+            if numerators >= len(_BAIKOV_FROM):
                 return self._euler_by_subsectors(sector, _MOST_POINTS)
-            if (euler := self._euler_by_subsectors(sector, _FEW_POINTS)) is not None:
+            if (euler := self._euler_by_subsectors(sector, _BAIKOV_FROM[numerators])) is not None:
                 return euler
         return _euler_by_planes(self._polynomials.baikov(sector), self._generator)
 

@@ -50,19 +50,23 @@ def entries(cache, kind="*"):
 
 
 @pytest.mark.parametrize(
-    ("identities", "plans"), [("vectors", {"vectors": 4, "rules": 12}), ("auto", {"sector": 3})]
+    ("name", "target", "identities", "steps"),
+    [
+        ("double_box", "t14^12", "vectors", {"vectors": 4, "rules": 12}),
+        # A smaller job is sampled so quickly that nothing of that is stored.
+        ("one_mass_double_box", "t14^15", "auto", {"sector": 3, "batch": 1}),
+    ],
 )
-def test_a_killed_run_resumes(start, tmp_path, identities, plans):
-    # A lower rank is sampled so quickly that nothing of it is stored.
-    cache, job = tmp_path / "cache", ("reduce", "double_box", "t14^24", "--format", "json")
-    job += "--identities", identities
-    expected = reduce("double_box", ["t14^24"], cache=False).format("json")
-    for kind, count in (("basis", 1), *plans.items(), ("batch", 1)):
+def test_a_killed_run_resumes(start, tmp_path, name, target, identities, steps):
+    cache, job = tmp_path / "cache", ("reduce", name, target, "--identities", identities)
+    expected = reduce(name, [target], cache=False, identities=identities).format()
+    for kind, count in {"basis": 1, **steps}.items():
         process = start(*job, "--cache", cache, "-o", tmp_path / "out")
         wait_for(lambda kind=kind, count=count: len(entries(cache, kind)) >= count)
         process.kill()
         assert process.wait() == -signal.SIGKILL and not (tmp_path / "out").exists()
-    kept = {path: path.stat().st_mtime_ns for kind in plans for path in entries(cache, kind)}
+    plans = [path for kind in steps.keys() - {"batch"} for path in entries(cache, kind)]
+    kept = {path: path.stat().st_mtime_ns for path in plans}
     assert start(*job, "--cache", cache).communicate() == (expected, "")
     assert {path: path.stat().st_mtime_ns for path in kept} == kept
     assert not entries(cache, "batch")  # They were found again, used, and then removed.
