@@ -3,9 +3,10 @@
 import io
 import re
 
+import pytest
 import sympy
+from fuzzing import soup, trees
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from support import by_master, same_terms
 
 from orchestrator import InputError, apply, load_topology
@@ -13,40 +14,6 @@ from orchestrator.amplitudes.reader import read_amplitude
 from orchestrator.amplitudes.vocabulary import Reading
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
-HOSTILE = [
-    "#system ls",
-    "`x'",
-    ";",
-    ".end",
-    "__import__",
-    '"',
-    "\\",
-    "\0",
-    "\n",
-    "$x",
-    "9" * 30,
-    "\u00b2",
-]
-
-
-def soup(*words):
-    pieces = (
-        st.sampled_from([*words, *"+-*/^().,[]{} 012", "**"])
-        | st.sampled_from(HOSTILE)
-        | st.characters()
-    )
-    return st.lists(pieces, max_size=12).map("".join)
-
-
-def trees(*leaves):
-    def grow(parts):
-        binary = st.tuples(parts, st.sampled_from("+-*/"), parts).map("".join)
-        power = st.tuples(parts, st.sampled_from(["^2", "^3", "^-1", "^(-2)", "^0"])).map(
-            lambda p: f"({p[0]}){p[1]}"
-        )
-        return binary | power | parts.map("({})".format) | parts.map("-{}".format)
-
-    return st.recursive(st.sampled_from(leaves), grow, max_leaves=8)
 
 
 @settings(max_examples=1000)
@@ -65,6 +32,7 @@ def trees(*leaves):
         "exit_",
     )
 )
+@pytest.mark.filterwarnings("ignore:.*read as a comment")
 def test_only_arithmetic_reaches_form(tmp_path_factory, text):
     folder = tmp_path_factory.mktemp("amplitude")
     (folder / "in").write_text(f" {text}", errors="replace")

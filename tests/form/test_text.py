@@ -1,35 +1,12 @@
 """Reading FORM's output gives a value or a clear error."""
 
+from fuzzing import soup
 from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from orchestrator import ComputationError, load_topology
 from orchestrator.form.text import FormText, brackets
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
-HOSTILE = [
-    "#system ls",
-    "`x'",
-    ";",
-    ".end",
-    "__import__",
-    '"',
-    "\\",
-    "\0",
-    "\n",
-    "$x",
-    "9" * 30,
-    "\u00b2",
-]
-
-
-def soup(*words):
-    pieces = (
-        st.sampled_from([*words, *"+-*/^().,[]{} 012", "**"])
-        | st.sampled_from(HOSTILE)
-        | st.characters()
-    )
-    return st.lists(pieces, max_size=12).map("".join)
 
 
 @settings(max_examples=1000)

@@ -4,6 +4,7 @@ import contextlib
 import re
 
 import pytest
+from fuzzing import soup
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT
@@ -14,29 +15,6 @@ from orchestrator.formats.powers import read_power
 from orchestrator.formats.targets import read_target
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
-HOSTILE = [
-    "#system ls",
-    "`x'",
-    ";",
-    ".end",
-    "__import__",
-    '"',
-    "\\",
-    "\0",
-    "\n",
-    "$x",
-    "9" * 30,
-    "\u00b2",
-]
-
-
-def soup(*words):
-    pieces = (
-        st.sampled_from([*words, *"+-*/^().,[]{} 012", "**"])
-        | st.sampled_from(HOSTILE)
-        | st.characters()
-    )
-    return st.lists(pieces, max_size=12).map("".join)
 
 
 @settings(max_examples=1500)

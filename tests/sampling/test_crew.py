@@ -64,7 +64,12 @@ def test_finished_work_is_not_done_again(tmp_path, monkeypatch, step, work):
 def test_threads_and_a_cluster_share_blocks_or_one_output(values):
     with LocalWorkers(NoState(), 3) as workers:
         assert run(Crew(workers), values) == values
-    local = {"processes": False, "dashboard_address": None, "host": "127.0.0.1", "protocol": "tcp"}
+    local = {
+        "processes": False,
+        "dashboard_address": "127.0.0.1:0",
+        "host": "127.0.0.1",
+        "protocol": "tcp",
+    }
     with (
         LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
         Client(cluster, set_as_default=False) as client,
