@@ -25,10 +25,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
         prog="python -m benchmarks.parallel", description=__doc__, allow_abbrev=False
     )
     parser.add_argument("--topology", default="double_box")
-    parser.add_argument("--target", help="by default t14^40, unless other options are given")
+    parser.add_argument("--target", help="by default t14^80, unless other options are given")
     parser.add_argument("--workers", type=int, default=2, metavar="N")
     options, others = parser.parse_known_args(arguments)
-    targets = [options.target] if options.target else [] if others else ["t14^40"]
+    targets = [options.target] if options.target else [] if others else ["t14^80"]
     command = [sys.executable, "-m", "orchestrator", "reduce", options.topology, *targets, *others]
     local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     runs, results = {}, set()

@@ -3,6 +3,7 @@
 Whatever is inverted is factored, once. After that, cancelling is a few trial divisions by short
 polynomials, and a denominator is never multiplied out.
 
+>>> from .fraction import context
 >>> field = FactoredField()
 >>> x = context(1).gen(0)
 >>> a, b = field.inverse(Factored(x * x - 1, {})), field.inverse(Factored(2 * x + 2, {}))
@@ -11,15 +12,17 @@ polynomials, and a denominator is never multiplied out.
 (1/2, [(x0 - 1, 1)])
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from flint import fmpq_mpoly
+from flint import fmpq, fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 
-from .fraction import context, primitive
 from .table import FIRST_SYMBOL, FractionTable, Records
+
+_TERMS_AT_ONCE = 200_000
 
 
 class Factored(NamedTuple):
@@ -97,13 +100,9 @@ class FactoredField:
         distinct = {id(value): value for value in values if not value.top.is_zero()}
         used = {j for value in distinct.values() for j, power in value.powers.items() if power}
         columns = sorted(used, key=lambda j: (len(self.factors[j]), str(self.factors[j])))
-        records, ends, names = Records(), [0], list(enumerate(context(size).names()))[::-1]
+        records, ends = Records(), [0]
         for value in distinct.values():
-            number, polynomial = primitive(value.top)
-            text = str(polynomial).replace(" ", "")
-            for k, name in names:
-                text = text.replace(name, chr(FIRST_SYMBOL + k))
-            records.append(f"{text} {number.q} {'+' * (number > 0)}{number.p} ".encode("latin-1"))
+            _write(value.top, records)
             ends.append(len(records))
         powers = np.zeros((len(distinct), len(columns)), np.int32)
         for row, value in zip(powers, distinct.values()):
@@ -113,3 +112,29 @@ class FactoredField:
         spans = np.array([ends[:-1], ends[1:]], np.int64).T
         factors = [self.factors[j] for j in columns]
         return FractionTable(size, factors, powers, records, spans, rows, in_d)
+
+
+def _pieces(polynomial: fmpq_mpoly) -> Iterator[fmpq_mpoly]:
+    """Cut a polynomial into sums of few terms, by the powers of its variables."""
+    if len(polynomial) <= _TERMS_AT_ONCE:
+        yield polynomial
+        return
+    lowest = polynomial.term_content().degrees()
+    spans = [high - low for high, low in zip(polynomial.degrees(), lowest)]
+    k = spans.index(max(spans))
+    low = polynomial % polynomial.context().gen(k) ** int(lowest[k] + (spans[k] + 3) // 4)
+    yield from _pieces(polynomial - low)
+    yield from _pieces(low)
+
+
+def _write(polynomial: fmpq_mpoly, records: Records) -> None:
+    """Append a record. It goes in pieces, since text takes many times the memory of terms."""
+    pieces, names = list(_pieces(polynomial)), polynomial.context().names()
+    number = reduce(fmpq.gcd, (c for piece in pieces for c in piece.coeffs()), fmpq(0))
+    number = number if pieces[0].leading_coefficient() > 0 else -number
+    for i, piece in enumerate(pieces):
+        text = str(piece / number).encode().replace(b" ", b"")
+        for k, name in reversed(list(enumerate(names))):
+            text = text.replace(name.encode(), bytes([FIRST_SYMBOL + k]))
+        records.append(b"+" * (i > 0 and text[:1] != b"-") + text)
+    records.append(f" {number.q} {'+' * (number > 0)}{number.p} ".encode())
