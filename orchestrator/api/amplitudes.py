@@ -13,16 +13,16 @@ from ..errors import InputError
 from ..formats.files import check_writable
 from ..formats.targets import read_masters
 from ..topology.model import Topology
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .reductions import as_texts
 
 _LARGEST_ORDER = 100
 
 
 def _job(topology: Topology | PathLike, masters: Iterable[object] | None, options: Options) -> Job:
-    call = Call.of(topology, options)
-    preferred = read_masters(call.topology, as_texts(masters or []))
-    return Job(call.notation, call.at, preferred, call.settings)
+    given = Arguments.of(topology, options)
+    preferred = read_masters(given.topology, as_texts(masters or []))
+    return Job(given.notation, given.at, preferred, given.settings)
 
 
 def apply(

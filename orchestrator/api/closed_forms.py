@@ -10,7 +10,7 @@ from ..powers.closed_forms import closed_form_of
 from ..powers.generating import Symbols
 from ..topology.model import Topology
 from .generating import GeneratingFunction
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .powers import Recurrence, recurrence
 from .report import Report, integral_of
 
@@ -53,14 +53,14 @@ def closed_form(
 
     Raises `ComputationError`, with the reason, if its recurrence is of no kind that we can solve.
     """
-    call = Call.of(topology, options)
-    if len(read_power(call.topology, as_text(target)).names) > 1:
+    given = Arguments.of(topology, options)
+    if len(read_power(given.topology, as_text(target)).names) > 1:
         raise ComputationError(
             "there is no closed form for several symbolic powers; "
             "the recurrence command gives their relation"
         )
     found = recurrence(
-        call.topology, target, conjugates=conjugates, certificate=certificate, **options
+        given.topology, target, conjugates=conjugates, certificate=certificate, **options
     )
     view = found._view
     solution = closed_form_of(view.relation, Symbols(view.notation.sympy, view.notation.names))

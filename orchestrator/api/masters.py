@@ -14,7 +14,7 @@ from ..reduction.master_list import list_masters
 from ..reduction.request import Request
 from ..reduction.top_sector import TopSector
 from ..topology.model import Topology, lines_of
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .reductions import as_texts
 from .report import Integral, Report, integral_of
 
@@ -66,14 +66,15 @@ def find_masters(
 
     With a propagator to be `raised`, such as "D4", also count as in section VII of the paper.
     """
-    call = Call.of(topology, options)
-    line = _raised_line(call.topology, raised)
-    preferred = read_masters(call.topology, as_texts([] if masters is None else masters))
-    found, extra = list_masters(Request(call.topology, [], call.at, preferred), call.settings), {}
+    given = Arguments.of(topology, options)
+    line = _raised_line(given.topology, raised)
+    preferred = read_masters(given.topology, as_texts([] if masters is None else masters))
+    request = Request(given.topology, [], given.at, preferred)
+    found, extra = list_masters(request, given.settings), {}
     if line is not None:
-        with TopSector(call.topology, call.settings, call.at) as top:
+        with TopSector(given.topology, given.settings, given.at) as top:
             extra = top.raised_candidates(line)
-    return Masters(MastersView(call.notation, found, extra))
+    return Masters(MastersView(given.notation, found, extra))
 
 
 class MasterMatrix(Report):
@@ -123,13 +124,13 @@ def master_matrix(
     **options: Unpack[Options],
 ) -> MasterMatrix:
     """Return the top sector's IBP matrix for numerators up to a degree, with its kernel."""
-    call = Call.of(topology, options)
-    if not 0 <= degree <= call.settings.max_degree:
+    given = Arguments.of(topology, options)
+    if not 0 <= degree <= given.settings.max_degree:
         raise InputError(
-            f"--matrix: the degree must be from 0 to --max-degree, {call.settings.max_degree}"
+            f"--matrix: the degree must be from 0 to --max-degree, {given.settings.max_degree}"
         )
-    line = _raised_line(call.topology, raised)
-    with TopSector(call.topology, call.settings, call.at) as top:
+    line = _raised_line(given.topology, raised)
+    with TopSector(given.topology, given.settings, given.at) as top:
         found = ibp_matrix(top.cut, top.vectors(), degree, line)
-    padded = padded_matrix(top.topology, top.cut, found, call.at)
-    return MasterMatrix(MatrixView(call.notation, padded))
+    padded = padded_matrix(top.topology, top.cut, found, given.at)
+    return MasterMatrix(MatrixView(given.notation, padded))

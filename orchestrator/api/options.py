@@ -80,7 +80,7 @@ def read_settings(options: Options) -> Settings:
 
 
 @dataclass(frozen=True)
-class Call:
+class Arguments:
     """A topology with checked options."""
 
     topology: Topology
@@ -89,14 +89,14 @@ class Call:
     notation: Notation
 
     @staticmethod
-    def of(topology: Topology | PathLike, options: Options) -> "Call":
+    def of(topology: Topology | PathLike, options: Options) -> "Arguments":
         """Check the options, and load the topology if only its name or path is given."""
         settings = read_settings(options)
         loaded = topology if isinstance(topology, Topology) else load_topology(topology)
         at = read_values(loaded, options.get("at"))
-        call = Call(loaded, settings, at, Notation(loaded, options.get("dimension", "eps")))
-        specialise_checked(loaded, call.invariants)
-        return call
+        given = Arguments(loaded, settings, at, Notation(loaded, options.get("dimension", "eps")))
+        specialise_checked(loaded, given.invariants)
+        return given
 
     @property
     def invariants(self) -> dict[int, fmpq]:

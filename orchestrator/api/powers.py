@@ -16,7 +16,7 @@ from ..powers.derivation import PowerRequest, derive
 from ..powers.recurrences import Shape
 from ..proof.writing import proof_data
 from ..topology.model import Topology
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .report import Integral, Report, conjugate_polynomials, sympy_terms
 
 if TYPE_CHECKING:
@@ -102,14 +102,14 @@ def recurrence(
     other invariants, `lower_by` skips the nearest degrees, and `simpler_topologies` keeps the
     terms that the paper drops. `steps` adds the generating function to the written result.
     """
-    call = Call.of(topology, options)
-    power = read_power(call.topology, as_text(target))
+    given = Arguments.of(topology, options)
+    power = read_power(given.topology, as_text(target))
     if not 1 <= lower_by <= _MOST_STEPS:
         raise InputError(f"--lower-by: {lower_by} is not from 1 to the limit of {_MOST_STEPS}")
     if steps and (mixed or len(power.names) > 1):
         raise InputError("--steps needs a recurrence in the powers of one invariant alone")
     proof = conjugates or certificate or simpler_topologies
     shape = Shape(mixed, lower_by, proof, simpler_topologies)
-    relation = derive(PowerRequest(call.topology, power, call.at, call.settings, shape))
-    notation = Notation(call.topology, call.notation.dimension, list(power.names.items()))
+    relation = derive(PowerRequest(given.topology, power, given.at, given.settings, shape))
+    notation = Notation(given.topology, given.notation.dimension, list(power.names.items()))
     return Recurrence(RecurrenceView(notation, relation, relation.boundary, conjugates), steps)

@@ -18,7 +18,7 @@ from ..proof.writing import proof_data
 from ..reduction.request import Request, with_identities_for
 from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .report import (
     ConjugatePolynomial,
     Integral,
@@ -81,18 +81,18 @@ def as_texts(given: object) -> list[str]:
     return [as_text(items)] if is_index_list else list(map(as_text, items))
 
 
-def _check_modulus(call: Call, modulus: int, proof: bool) -> None:
+def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:
     if not (
         isinstance(modulus, int) and 1 < modulus < 2**1024 and fmpz(modulus).is_probable_prime()
     ):
         raise InputError(f"--modulus: {excerpt(str(modulus))} is not a prime below 2^1024")
-    parameters, fixed = call.topology.parameters, call.topology.fixed
-    missing = [name for k, name in enumerate(parameters) if k not in call.at and name not in fixed]
+    parameters, fixed = given.topology.parameters, given.topology.fixed
+    missing = [name for k, name in enumerate(parameters) if k not in given.at and name not in fixed]
     if missing:
         raise InputError(f"--modulus needs --at with a value for {', '.join(missing)}")
     if proof:
         raise InputError("--modulus gives no conjugates or certificate; leave it out to get them")
-    for k, value in call.at.items():
+    for k, value in given.at.items():
         if value.q % modulus == 0:
             raise InputError(f"--at {parameters[k]}={value}: this has no value modulo {modulus}")
 
@@ -114,17 +114,17 @@ def reduce(
     sequence of indices. `masters` are preferred masters, written in the same way. A `range` such
     as ``"r=7,s=4,d=0"`` adds all integrals within Kira's bounds.
     """
-    call = Call.of(topology, options)
-    wanted = [read_target(call.topology, text) for text in as_texts(targets)]
-    wanted += [] if range is None else range_targets(call.topology, range)
-    request = Request(call.topology, wanted, call.at)
-    in_d = call.notation.dimension == "d"
+    given = Arguments.of(topology, options)
+    wanted = [read_target(given.topology, text) for text in as_texts(targets)]
+    wanted += [] if range is None else range_targets(given.topology, range)
+    request = Request(given.topology, wanted, given.at)
+    in_d = given.notation.dimension == "d"
     request = replace(request, proof=conjugates or certificate, modulus=modulus, in_d=in_d)
     if masters is not None:
-        request = replace(request, preferred=read_masters(call.topology, as_texts(masters)))
+        request = replace(request, preferred=read_masters(given.topology, as_texts(masters)))
     if modulus is not None:
-        _check_modulus(call, modulus, request.proof)
-    settings = with_identities_for(call.settings, request, conjugates)
+        _check_modulus(given, modulus, request.proof)
+    settings = with_identities_for(given.settings, request, conjugates)
     outcome = outcome_of(request, settings)
-    notation = Notation(outcome.request.topology, call.notation.dimension)
+    notation = Notation(outcome.request.topology, given.notation.dimension)
     return Reductions(ReductionsView(notation, outcome, conjugates))

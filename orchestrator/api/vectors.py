@@ -16,7 +16,7 @@ from ..formats.targets import as_text, read_target
 from ..reduction.fixed_values import warn_of_integer_dimension
 from ..reduction.top_sector import TopSector
 from ..topology.model import Topology
-from .options import Call, Options, PathLike
+from .options import Arguments, Options, PathLike
 from .report import ConjugatePolynomial, Report
 
 if TYPE_CHECKING:
@@ -101,20 +101,20 @@ def find_vectors(
 
     When written out, each shows its divergence with the multiplier `times`.
     """
-    call, multiplier = Call.of(topology, options), as_text(times)
-    read_target(call.topology, multiplier)
-    with TopSector(call.topology, call.settings, call.at) as top:
+    given, multiplier = Arguments.of(topology, options), as_text(times)
+    read_target(given.topology, multiplier)
+    with TopSector(given.topology, given.settings, given.at) as top:
         operators = top.vectors()
 
     def divergence(operator: Operator, text: str) -> Polynomial:
-        return top.divergence(operator, read_target(call.topology, text))
+        return top.divergence(operator, read_target(given.topology, text))
 
-    corner = call.topology.corner(top.sector)
+    corner = given.topology.corner(top.sector)
     views = [
-        VectorView(call.notation, vector_of(v), corner, multiplier, partial(divergence, v))
+        VectorView(given.notation, vector_of(v), corner, multiplier, partial(divergence, v))
         for v in operators
     ]
-    return GeneratingVectors(VectorsView(call.notation, views), operators)
+    return GeneratingVectors(VectorsView(given.notation, views), operators)
 
 
 class DirectEquation(Report):
@@ -144,8 +144,8 @@ def find_conjugates(
     topology: Topology | PathLike, numerator: object, **options: Unpack[Options]
 ) -> DirectEquation:
     """Find the conjugate polynomials that remove the highest degree of a numerator in one step."""
-    call = Call.of(topology, options)
-    with TopSector(call.topology, call.settings, call.at) as top:
-        relation = top.lowering_equation(read_target(call.topology, as_text(numerator)))
-    warn_of_integer_dimension(call.topology, call.at)
-    return DirectEquation(EquationView(call.notation, relation, call.topology.corner(top.sector)))
+    given = Arguments.of(topology, options)
+    with TopSector(given.topology, given.settings, given.at) as top:
+        relation = top.lowering_equation(read_target(given.topology, as_text(numerator)))
+    warn_of_integer_dimension(given.topology, given.at)
+    return DirectEquation(EquationView(given.notation, relation, given.topology.corner(top.sector)))

@@ -8,39 +8,60 @@ from flint import fmpq
 
 from ..algebra.formula import Formula, map_coefficients
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, times
+from ..algebra.polynomial import Monomial, Polynomial, specialised, times
 from ..errors import InputError, excerpt
 from .engine import Engine
 
 
 @dataclass(frozen=True)
 class Target:
-    """The integral `base` with `factor` in its numerator, and the text that asked for it."""
+    """The integral `base` with `factor` in its numerator, and the text that asked for it.
+
+    With `terms` it is that sum of integrals instead, and has no base.
+    """
 
     text: str
     base: Monomial
     factor: Formula | None = None
+    terms: Polynomial | None = None
+
+    @staticmethod
+    def sum(text: str, terms: Polynomial) -> "Target":
+        """Ask for a sum of integrals."""
+        return Target(text, (), terms=terms)
+
+    @property
+    def highest(self) -> list[Monomial]:
+        """Integrals under whose sectors the target lies."""
+        return [self.base] if self.terms is None else list(self.terms)
+
+    @property
+    def key(self) -> object:
+        """What names the target in the cache."""
+        if self.terms is None:
+            return self.base, self.factor
+        return [(monomial, value.key) for monomial, value in self.terms.items()]
 
 
 def expand_targets(
     engine: Engine, targets: Sequence[Target], values: Mapping[int, fmpq]
 ) -> list[Polynomial]:
     """Write targets as sums of integrals. `values` are those fixed in the engine's topology."""
-    factors = []
+    factors, given = [], []
     for target in targets:
-        if target.factor is not None:
-            try:
-                factors.append(
-                    map_coefficients(target.factor, partial(Frac.substitute, values=values))
-                )
-            except ZeroDivisionError:
-                raise InputError(
-                    f"--at: the target {excerpt(target.text)} has a pole there"
-                ) from None
-    expanded = iter(engine.expand(factors))
-    sums = []
+        try:
+            if target.terms is not None:
+                given.append(specialised(target.terms, values))
+            elif target.factor is not None:
+                put_in = partial(Frac.substitute, values=values)
+                factors.append(map_coefficients(target.factor, put_in))
+        except ZeroDivisionError:
+            raise InputError(f"--at: the target {excerpt(target.text)} has a pole there") from None
+    expanded, ready, sums = iter(engine.expand(factors)), iter(given), []
     for target in targets:
-        if target.factor is None:
+        if target.terms is not None:
+            sums.append(next(ready))
+        elif target.factor is None:
             sums.append({target.base: engine.topology.one})
         else:
             sums.append({times(target.base, m): value for m, value in next(expanded).items()})

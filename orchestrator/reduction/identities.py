@@ -12,7 +12,7 @@ from ..direct.vectors import VectorSearch, operators_of, vector_of
 from ..elimination.echelon import Echelon, Matrix
 from ..elimination.operators import Operator, Point
 from ..expansion.engine import Engine
-from ..runtime.cache import Store
+from ..runtime.cache import Cache
 from ..topology.plain_vectors import basic_vectors, lorentz_vectors, routed_vectors
 from .cache_entries import read_vectors, vectors_data
 
@@ -23,7 +23,7 @@ class Identities:
     They are kept under `engine_name`, so that each engine checks the other.
     """
 
-    def __init__(self, engine: Engine, engine_name: str, point: Point, cache: Store) -> None:
+    def __init__(self, engine: Engine, engine_name: str, point: Point, cache: Cache) -> None:
         self._engine, self._engine_name, self._point = engine, engine_name, point
         self._topology, self._cache = engine.topology, cache
         self._cuts: dict[int, Cut] = {}

@@ -24,7 +24,7 @@ def _highest(integrals: Iterable[Monomial]) -> list[int]:
 
 def narrowed(request: Request) -> Request:
     """Take the targets' sectors as the top ones, and keep the preferred masters under them."""
-    if not (tops := _highest(target.base for target in request.targets)):
+    if not (tops := _highest(m for target in request.targets for m in target.highest)):
         return request
     topology = replace(request.topology, top_sectors=tuple(tops))
     preferred = [master for master in request.preferred if topology.covers(sector_of(master))]

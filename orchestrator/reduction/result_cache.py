@@ -4,9 +4,9 @@ A small result is one entry of the kind "result". A large table has its records 
 entries of the kind "records", and is kept apart for each way to write the dimension.
 """
 
+import functools
 import hashlib
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.table import FractionTable, Records
-from ..runtime.cache import Store
+from ..runtime.cache import Cache
 from ..runtime.settings import Settings
 from .fixed_values import warn_of_integer_dimension
 from .needed_sectors import narrowed
@@ -27,8 +27,8 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     request = narrowed(request) if settings.needed_sectors else request
     topology = request.topology
     warn_of_integer_dimension(topology, request.at)
-    store = Store(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))
-    entries = _Entries(store, request, settings) if store.folder else None
+    cache = Cache(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))
+    entries = _Entries(cache, request, settings) if cache.folder else None
     if entries and (outcome := entries.load()):
         return outcome
 
@@ -43,9 +43,9 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
 class _Entries:
     """The places of one request's result."""
 
-    def __init__(self, store: Store, request: Request, settings: Settings) -> None:
-        self.store, self.request, self.settings = store, request, settings
-        targets = [(target.base, target.factor) for target in request.targets]
+    def __init__(self, cache: Cache, request: Request, settings: Settings) -> None:
+        self.cache, self.request, self.settings = cache, request, settings
+        targets = [target.key for target in request.targets]
         options = sorted(request.at.items()), list(request.preferred), request.modulus
         #: The key of results whose masters were searched for, but not counted.
         self.uncounted = settings.key, settings.arithmetic, settings.identities, targets, options
@@ -53,9 +53,9 @@ class _Entries:
         self.large = *self.small, request.in_d
 
     def load(self) -> Outcome | None:
-        if (data := self.store.load("result", self.small)) is not None:
+        if (data := self.cache.load("result", self.small)) is not None:
             return self._outcome(data, self._listed_terms(data))
-        if (data := self.store.load("result", self.large)) is not None:
+        if (data := self.cache.load("result", self.large)) is not None:
             terms = self._tabled_terms(data)
             return None if terms is None else self._outcome(data, terms)
         return None
@@ -65,7 +65,7 @@ class _Entries:
         from .basis import find_basis
         from .workspace import Workspace
 
-        if (data := self.store.load("result", self.uncounted)) is None:
+        if (data := self.cache.load("result", self.uncounted)) is None:
             return None
         with Workspace(self.request.topology, self.settings) as workspace:
             basis = find_basis(workspace)
@@ -82,7 +82,7 @@ class _Entries:
         if not isinstance(terms, TabledTerms):
             written = [[(m, value.key) for m, value in found.items()] for found in terms]
             entry = {"masters": outcome.masters, "terms": written}
-            self.store.save("result", self.small, lambda: entry)
+            self.cache.save("result", self.small, lambda: entry)
             return
         table = terms.coefficients
         arrays = terms.starts, terms.columns, table.powers, table.spans, table.rows
@@ -94,27 +94,29 @@ class _Entries:
             "arrays": [(a.dtype.str, a.shape, self._write_part(a.tobytes())) for a in arrays],
             "records": parts,
         }
-        self.store.save("result", self.large, lambda: entry)
+        self.cache.save("result", self.large, lambda: entry)
 
     def _write_part(self, payload: bytes | bytearray) -> str:
-        self.store.write("records", name := hashlib.sha256(payload).hexdigest(), payload)
+        self.cache.write("records", name := hashlib.sha256(payload).hexdigest(), payload)
         return name
 
     def _outcome(self, data: Any, terms: Sequence[Polynomial]) -> Outcome:
         return Outcome(self.request, self.settings.top_sector, _masters(data), terms)
 
     def _listed_terms(self, data: Any) -> list[Polynomial]:
-        read = cache(lambda text: Frac.from_key(len(self.request.topology.parameters), text))
+        read = functools.cache(
+            lambda text: Frac.from_key(len(self.request.topology.parameters), text)
+        )
         return [{tuple(m): read(text) for m, text in found} for found in data["terms"]]
 
     def _tabled_terms(self, data: Any) -> TabledTerms | None:
         size, records, arrays = len(self.request.topology.parameters), Records(), []
         for kind, shape, name in data["arrays"]:
-            if (payload := self.store.read("records", name)) is None:
+            if (payload := self.cache.read("records", name)) is None:
                 return None
             arrays.append(np.frombuffer(payload, kind).reshape(shape))
         for name in data["records"]:
-            if (payload := self.store.read("records", name)) is None:
+            if (payload := self.cache.read("records", name)) is None:
                 return None
             records.append(payload)
         starts, columns, powers, spans, rows = arrays

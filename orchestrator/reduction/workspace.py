@@ -11,7 +11,7 @@ from flint import fmpq
 
 from ..elimination.operators import Point
 from ..expansion.engines import LazyEngine
-from ..runtime.cache import Store
+from ..runtime.cache import Cache
 from ..runtime.progress import silent
 from ..runtime.settings import Settings
 from ..runtime.workers import Recipe
@@ -46,7 +46,7 @@ class Workspace:
         )
         #: Where all choices are made: random values of the parameters, modulo a prime.
         self.point = Point(len(topology.parameters), "plan")
-        self.cache = Store(settings.cache, self.topology.fingerprint, not settings.keep_form)
+        self.cache = Cache(settings.cache, self.topology.fingerprint, not settings.keep_form)
         self.engine = LazyEngine(self.topology, settings)
         self.identities = Identities(self.engine, settings.engine, self.point, self.cache)
         self.symmetries = SymmetryEquations(self.classes, self.engine, self.values)

@@ -35,7 +35,7 @@ def _header(name: str, payload: bytes | bytearray) -> bytes:
     return f"direct-ibp-cache {FORMAT} {digest.hexdigest()}\n".encode()
 
 
-class Store:
+class Cache:
     """The entries of one topology. Without a folder it keeps nothing."""
 
     def __init__(self, root: Path | None, fingerprint: str, reading: bool = True) -> None:

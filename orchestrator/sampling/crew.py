@@ -21,7 +21,7 @@ import numpy as np
 from ..kernels.arrays import ints
 from ..kernels.lanes import aligned, to_residues
 from ..kernels.language import LANES, Ints, LaneArray
-from ..runtime.cache import Store
+from ..runtime.cache import Cache
 from ..runtime.progress import Progress, silent
 from ..runtime.workers import Workers
 from .grids import in_groups
@@ -54,7 +54,7 @@ class Crew:
     """The workers, the cache in which they leave finished work, and whom they report to."""
 
     workers: Workers | None = None
-    store: Store | None = None
+    store: Cache | None = None
     progress: Progress = silent
     #: Told before each long step how many seconds sampling is likely to take. It may raise.
     forecast: Callable[[float], None] = _ignore

@@ -4,7 +4,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 from orchestrator import ReductionWarning
-from orchestrator.runtime.cache import Store
+from orchestrator.runtime.cache import Cache
 from orchestrator.runtime.cluster import ClusterWorkers
 from orchestrator.runtime.local_workers import LocalWorkers
 from orchestrator.sampling import costs, crew, reconstruction
@@ -42,7 +42,7 @@ def test_finished_work_is_not_done_again(tmp_path, monkeypatch, step, work):
     monkeypatch.setattr(module, work, lambda *given: calls.append(1) or function(*given))
     monkeypatch.setattr(costs, "_SMALL_MEMORY", 1 if step == "coefficients" else 1e9)
     assert run(Crew()) == VALUES
-    all_calls, store = len(calls), Store(tmp_path, "0" * 32)
+    all_calls, store = len(calls), Cache(tmp_path, "0" * 32)
 
     def stop(name, done, total):
         if (name, done) == (step, 3):
