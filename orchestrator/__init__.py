@@ -46,6 +46,9 @@ __all__ = [
 _MODULES = {
     "api.amplitudes": ("apply", "form_procedure"),
     "api.closed_forms": ("closed_form",),
+    "api.diagrams": ("draw",),
+    "api.equations": ("differential_equations", "dimension_shift"),
+    "api.jobs": ("run_job",),
     "api.masters": ("find_masters", "master_matrix"),
     "api.powers": ("recurrence",),
     "api.proofs": ("verify",),
@@ -55,6 +58,7 @@ _MODULES = {
     "errors": ("ComputationError", "InputError", "ReductionWarning"),
     "formats.sources": ("load_topology",),
     "topology.model": ("Topology",),
+    "topology.project": ("Project",),
 }
 
 

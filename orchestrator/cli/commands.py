@@ -1,6 +1,5 @@
 """The commands."""
 
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -11,14 +10,13 @@ import orchestrator as api
 
 from ..api.report import Report
 from ..errors import ComputationError, InputError
-from ..formats.kira import read_families
 from ..formats.reports.view import json_text
 from ..formats.sources import bundled_topologies
-from ..formats.targets import head_of, read_list, read_target
+from ..formats.targets import read_list, read_target
 from ..runtime import cache as store
+from . import amplitudes, diagrams, equations, jobs
+from .inputs import TOPOLOGY, load, only_reports, read_masters_file
 from .options import FILE, OPTIONS, RUNNING, SOLVING, deliver, shared, write
-
-_TOPOLOGY = click.argument("topology")
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -30,38 +28,18 @@ def commands() -> None:
     """
 
 
-def _load(source: str, options: dict[str, Any], targets: tuple[str, ...] = ()) -> "api.Topology":
-    """Load a topology. Targets that all name one family of a Kira folder stand for --family."""
-    family = options.pop("family")
-    if family is None and source not in bundled_topologies() and Path(source).is_dir():
-        heads = set(map(head_of, targets))
-        if len(heads) == 1 and heads <= read_families(Path(source)).keys():
-            (family,) = heads
-    return api.load_topology(source, family)
-
-
-def _masters(options: dict[str, Any]) -> None:
-    if options["masters"] is not None:
-        options["masters"] = read_list(options["masters"])
-
-
-def _only_reports(kind: str) -> None:
-    if kind in ("form", "mathematica"):
-        raise InputError(f"--format {kind} is for reduce and masters; use text, json or latex")
-
-
 def _symbolic_power(
     find: Callable[..., Report], topology: str, target: str, **options: Any
 ) -> None:
     """Write what `find` gives for a symbolic power, with its certificate."""
     kind, output, certificate = map(options.pop, ("kind", "output", "certificate"))
-    _only_reports(kind)
-    found = find(_load(topology, options), target, certificate=bool(certificate), **options)
+    only_reports(kind)
+    found = find(load(topology, options), target, certificate=bool(certificate), **options)
     deliver(found, kind, output, certificate)
 
 
 @commands.command()
-@_TOPOLOGY
+@TOPOLOGY
 @click.argument("targets", nargs=-1, metavar="TARGET...")
 @click.option(
     "--targets", "files", type=FILE, metavar="FILE", multiple=True, help="Further targets."
@@ -81,7 +59,7 @@ def reduce(
 
     kind, output, certificate = map(options.pop, ("kind", "output", "certificate"))
     targets += tuple(text for file in files for text in read_list(file))
-    loaded = _load(topology, options, targets)
+    loaded = load(topology, options, targets)
     if not targets and options["range"] is None:
         raise InputError(
             f"{files[0]}: lists no target" if files else "give a TARGET, --targets FILE or --range"
@@ -89,7 +67,7 @@ def reduce(
     if kind in ("form", "mathematica"):
         for target in targets:
             table_integral(loaded, read_target(loaded, target))
-    _masters(options)
+    read_masters_file(options)
     deliver(
         api.reduce(loaded, targets, certificate=bool(certificate), **options),
         kind,
@@ -99,7 +77,7 @@ def reduce(
 
 
 @commands.command()
-@_TOPOLOGY
+@TOPOLOGY
 @click.option(
     "--raised", metavar="Dk", help="Also count the extra candidates with this line doubled."
 )
@@ -114,8 +92,8 @@ def masters(
     topology: str, matrix: int | None, kind: str, output: Path | None, **options: Any
 ) -> None:
     """List the master integrals, with the degree up to which the search went."""
-    loaded = _load(topology, options)
-    _masters(options)
+    loaded = load(topology, options)
+    read_masters_file(options)
     if matrix is None:
         deliver(api.find_masters(loaded, **options), kind, output)
     elif options.pop("masters") is not None:
@@ -125,7 +103,7 @@ def masters(
 
 
 @commands.command()
-@_TOPOLOGY
+@TOPOLOGY
 @click.option(
     "--times", metavar="MULTIPLIER", default="1", help="Show the divergences with this multiplier."
 )
@@ -141,25 +119,25 @@ def vectors(
     **options: Any,
 ) -> None:
     """Show the top sector's generating vectors and their divergences."""
-    _only_reports(kind)
-    found = api.find_vectors(_load(topology, options), **options)
+    only_reports(kind)
+    found = api.find_vectors(load(topology, options), **options)
     deliver(found.commutator(*commutator) if commutator else found, kind, output)
 
 
 @commands.command()
-@_TOPOLOGY
+@TOPOLOGY
 @click.argument("numerator")
 @shared("format", *SOLVING)
 def conjugates(
     topology: str, numerator: str, kind: str, output: Path | None, **options: Any
 ) -> None:
     """Find the one equation that lowers the degree of NUMERATOR, with its conjugates."""
-    _only_reports(kind)
-    deliver(api.find_conjugates(_load(topology, options), numerator, **options), kind, output)
+    only_reports(kind)
+    deliver(api.find_conjugates(load(topology, options), numerator, **options), kind, output)
 
 
 @commands.command()
-@_TOPOLOGY
+@TOPOLOGY
 @click.argument("target")
 @click.option(
     "--mixed", is_flag=True, help="Allow other invariants, which makes the relation shorter."
@@ -173,7 +151,7 @@ def recurrence(**given: Any) -> None:
 
 
 @commands.command("closed-form")
-@_TOPOLOGY
+@TOPOLOGY
 @click.argument("target")
 @shared("steps", "conjugates", "certificate", "format", *SOLVING)
 def closed_form(**given: Any) -> None:
@@ -190,33 +168,6 @@ def verify(certificate_file: Path, **options: Any) -> None:
     if not verdict:
         raise ComputationError(verdict.message)
     write(verdict.message + "\n", None)
-
-
-@commands.command()
-@_TOPOLOGY
-@click.argument("expression_file", type=FILE)
-@click.option("--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N.")
-@click.option(
-    "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
-)
-@shared("masters", "needed_sectors", *SOLVING)
-def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
-    """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
-    _masters(options)
-    api.apply(_load(topology, options), expression_file, output or sys.stdout, **options)
-
-
-@commands.command()
-@_TOPOLOGY
-@click.option("--rank", type=int, required=True, help="The highest degree of a numerator.")
-@click.option(
-    "--dots", type=int, default=0, help="The most powers of propagators beyond the first."
-)
-@shared("masters", *SOLVING)
-def procedure(topology: str, output: Path | None, **options: Any) -> None:
-    """Export a FORM procedure that reduces all integrals up to a rank, without Python."""
-    _masters(options)
-    write(api.form_procedure(_load(topology, options), **options), output)
 
 
 @commands.command()
@@ -255,3 +206,8 @@ def cache(action: str, cache: Path | None) -> None:
         f"  {kind:8} {count:6} entries {size / 1e6:10.2f} MB\n" for kind, (count, size) in found
     ]
     write([f"{folder}\n", *(lines or ["  empty\n"])], None)
+
+
+for _module in (amplitudes, jobs, equations, diagrams):
+    for _command in _module.COMMANDS:
+        commands.add_command(_command)

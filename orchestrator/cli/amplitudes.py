@@ -1,0 +1,42 @@
+"""The commands for expressions that stay in FORM."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+import orchestrator as api
+
+from .inputs import TOPOLOGY, load, read_masters_file
+from .options import FILE, SOLVING, shared, write
+
+
+@click.command()
+@TOPOLOGY
+@click.argument("expression_file", type=FILE)
+@click.option("--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N.")
+@click.option(
+    "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
+)
+@shared("masters", "needed_sectors", *SOLVING)
+def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
+    """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
+    read_masters_file(options)
+    api.apply(load(topology, options), expression_file, output or sys.stdout, **options)
+
+
+@click.command()
+@TOPOLOGY
+@click.option("--rank", type=int, required=True, help="The highest degree of a numerator.")
+@click.option(
+    "--dots", type=int, default=0, help="The most powers of propagators beyond the first."
+)
+@shared("masters", *SOLVING)
+def procedure(topology: str, output: Path | None, **options: Any) -> None:
+    """Export a FORM procedure that reduces all integrals up to a rank, without Python."""
+    read_masters_file(options)
+    write(api.form_procedure(load(topology, options), **options), output)
+
+
+COMMANDS = [apply, procedure]

@@ -1,0 +1,5 @@
+"""The command that draws diagrams."""
+
+import click
+
+COMMANDS: list[click.Command] = []

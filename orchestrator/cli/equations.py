@@ -1,0 +1,5 @@
+"""The commands for differential equations and dimension shifts."""
+
+import click
+
+COMMANDS: list[click.Command] = []

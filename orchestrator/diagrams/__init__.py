@@ -1,0 +1,1 @@
+"""Feynman diagrams of integrals: the graph, its layout and its picture."""

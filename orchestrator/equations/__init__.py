@@ -1,0 +1,1 @@
+"""After the reduction: differential equations and dimension shifts."""

@@ -1,0 +1,1 @@
+"""From products of propagators and tensors to scalar integrals of families."""

@@ -1,0 +1,1 @@
+"""Kira's job files, from their keys to the files under ``results/``."""
