@@ -1,0 +1,119 @@
+"""The sector of a family, its *home*, that a product of independent lines is shifted to.
+
+The choice is free among plain families, so the earliest is taken. Cuts and sectors that are only
+declared to vanish do not follow from the lines, so no shift may decide on them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from ..algebra.fraction import Frac
+from ..errors import ComputationError
+from ..topology.model import Topology
+from ..topology.momentum_map import MomentumMap
+from .catalogue import Catalogue
+from .frames import Frame, Frames
+from .lines import LineSet
+
+
+@dataclass(frozen=True)
+class Home:
+    """Where the lines of a product go."""
+
+    family: int
+    shift: MomentumMap
+    #: After the shift, each line is a factor times the family's line at some position.
+    images: dict[int, tuple[Frac, int]]
+    #: In a family with cuts, the lines that are cut; none if the product lacks one. Else None.
+    cut: LineSet | None
+
+
+@dataclass(frozen=True)
+class _Option:
+    family: int
+    positions: Sequence[int | None]
+    sector: int
+    #: None if the lines are the family's as they stand.
+    route: tuple[Frame, int, Frame] | None
+
+
+class Homes:
+    """Finds homes among some families."""
+
+    def __init__(self, frames: Frames, families: Sequence[Topology]) -> None:
+        self.frames, self.families = frames, families
+        #: The products that shifts take to a family with cuts, but with different lines cut.
+        self.ambiguous: set[LineSet] = set()
+        self._homes: dict[LineSet, Home | None] = {}
+        #: For each family's propagators, by number: the factor of the normal form, and the place.
+        self._own: list[dict[int, tuple[Frac, int]]] = []
+        for family in families:
+            used = [k for k in range(family.size) if family.covers(1 << k)]
+            normal = ((frames.lines.number(family.lines[k]), k) for k in used)
+            self._own.append({number: (scale, k) for (scale, number), k in normal})
+
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        catalogue = Catalogue(self.frames)
+        for own in self._own:
+            catalogue.add({position: number for number, (_, position) in own.items()})
+        return catalogue
+
+    def find(self, product: LineSet) -> Home | None:
+        """Return the home of a product of independent lines, if it has one."""
+        if product not in self._homes:
+            lines = self.frames.lines.in_order(product)
+            option = self._best(lines)
+            self._homes[product] = self._build(lines, option) if option else None
+        return self._homes[product]
+
+    def _best(self, lines: list[int]) -> _Option | None:
+        options = []
+        for family, own in enumerate(self._own):
+            if all(number in own for number in lines):
+                positions = [own[number][1] for number in lines]
+                options.append(_Option(family, positions, sum(1 << k for k in positions), None))
+        options = [o for o in options if self.families[o.family].covers(o.sector)]
+        if options and not options[0].family and not self.families[0].cut:
+            return options[0]
+        if self.families:
+            options += [
+                _Option(match.family, match.positions, match.sector, match.route)
+                for match in self._catalogue.matches(lines)
+                if self.families[match.family].covers(match.sector)
+            ]
+        best = min(options, key=self._rank, default=None)
+        on_a_cut = best and best.route and self.families[best.family].cut
+        if on_a_cut and len({self._cut(lines, option) for option in options}) > 1:
+            self.ambiguous.add(frozenset(lines))
+            return None
+        return best
+
+    def _rank(self, option: _Option) -> tuple[int, ...]:
+        family, sector, shifted = self.families[option.family], option.sector, bool(option.route)
+        declared = sector in family.single_zero_sectors or any(
+            not sector & ~zero for zero in family.zero_sectors
+        )
+        on_a_cut = (1, shifted, bool(family.cut & ~sector)) if family.cut else (0, 0, 0)
+        return *on_a_cut, shifted and declared, option.family, shifted, sector
+
+    def _cut(self, lines: list[int], option: _Option) -> LineSet | None:
+        cut = self.families[option.family].cut
+        if not cut:
+            return None
+        if cut & ~option.sector:
+            return frozenset()
+        return frozenset(
+            n for n, k in zip(lines, option.positions) if k is not None and cut >> k & 1
+        )
+
+    def _build(self, lines: list[int], option: _Option) -> Home:
+        shift = self.frames.shift(*option.route) if option.route else self.frames.identity
+        own, images = self._own[option.family], {}
+        for number in lines:
+            factor, image = self.frames.lines.moved(number, shift)
+            if image not in own:
+                raise ComputationError("a shift of the loop momenta holds only at a random point")
+            images[number] = factor / own[image][0], own[image][1]
+        return Home(option.family, shift, images, self._cut(lines, option))
