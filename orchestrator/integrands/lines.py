@@ -97,7 +97,8 @@ class Lines:
             return values[0] / clear_denominators(values)[0], None
         # Coprime coefficients stay coprime under a change of loop momenta with Jacobian 1.
         loop_part = [form.momentum[j] for j in range(kinematics.loops) if j in form.momentum]
-        stretch = clear_denominators(loop_part)[0]
+        numbers = all(c.is_number() for c in loop_part)
+        stretch = clear_denominators(loop_part)[0] if numbers else kinematics.one
         return form.scale / stretch**2, {j: c * stretch for j, c in form.momentum.items()}
 
     def _line(self, linear: Linear, momentum: Row | None) -> Line:
