@@ -19,6 +19,8 @@ from .lines import PRIME, Lines
 
 #: For each momentum of a frame, the position that it goes to and its sign.
 Arrangement = tuple[tuple[int, int], ...]
+#: Six loops have 46,080 arrangements. With more, only the signs are tried, and shifts are missed.
+_MOST_PERMUTED = 6
 
 
 @dataclass(eq=False)
@@ -58,7 +60,8 @@ class Frames:
     def arrangements(self) -> list[Arrangement]:
         """All orders and signs, beginning with that which changes nothing."""
         loops = self.kinematics.loops
-        orders, signs = permutations(range(loops)), list(product((1, -1), repeat=loops))
+        orders = permutations(range(loops)) if loops <= _MOST_PERMUTED else [tuple(range(loops))]
+        signs = list(product((1, -1), repeat=loops))
         return [tuple(zip(order, chosen)) for order in orders for chosen in signs]
 
     @cached_property

@@ -8,8 +8,8 @@ Each loop momentum is split into a part along the external momenta and a *transv
 No propagator knows a direction in the transverse space, so a product of transverse parts can be
 averaged over its rotations. That leaves products of gT, one for each *pairing* of the indices.
 The weight that joins two pairings depends only on the lengths of the cycles that they form
-together. It is the Weingarten function of the orthogonal group (Collins and Sniady,
-math-ph/0402073), so rank 2k needs one unknown for each partition of k: 3 for rank 6, 7 for rank 10.
+together. It is the Weingarten function of the orthogonal group, so rank 2k needs one unknown for
+each partition of k: 3 for rank 6, 7 for rank 10.
 
 >>> from orchestrator import load_topology
 >>> (orbit,) = Tensors(load_topology("massive_sunrise")).average((0, 1))
