@@ -41,13 +41,22 @@ class Count(NamedTuple):
 
 
 class MasterCounter:
-    """Counts for one family. Sectors with the same `label` are equal, and are counted once."""
+    """Counts for one family. Sectors with the same `label` are equal, and are counted once.
 
-    def __init__(self, sectors: Sectors, point: Point, label: Callable[[int], int]) -> None:
+    The counters of several families may share the Euler characteristics that are `known`, by label.
+    """
+
+    def __init__(
+        self,
+        sectors: Sectors,
+        point: Point,
+        label: Callable[[int], int],
+        known: dict[int, int | None] | None = None,
+    ) -> None:
         self._sectors, self._label = sectors, label
         self._polynomials = SectorPolynomials(sectors, point)
         self._generator = random.Random("counting")
-        self._euler: dict[int, int | None] = {}
+        self._euler = {} if known is None else known
         self._critical: dict[int, Solutions] = {}
 
     def _has_few_numerators(self, sector: int) -> bool:
