@@ -24,11 +24,13 @@ if TYPE_CHECKING:
     from .errors import ComputationError, InputError, ReductionWarning
     from .formats.sources import load_topology
     from .topology.model import Topology
+    from .topology.project import Project
 
 __all__ = [
     "ComputationError",
     "InputError",
     "Integral",
+    "Project",
     "ReductionWarning",
     "Topology",
     "apply",

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Unpack
 from ..direct.matrix import ibp_matrix, padded_matrix
 from ..errors import InputError, excerpt
 from ..formats.reports.masters import MastersView, MatrixView
-from ..formats.targets import read_masters
 from ..reduction.master_list import list_masters
 from ..reduction.request import Request
 from ..reduction.top_sector import TopSector
 from ..topology.model import Topology, lines_of
+from ..topology.project import Project
 from .options import Arguments, Options, PathLike
-from .reductions import as_texts
-from .report import Integral, Report, integral_of
+from .report import Integral, Report, combinations_of, integral_of
 
 if TYPE_CHECKING:
     import sympy
@@ -34,12 +33,19 @@ class Masters(Report, list[Integral]):
     in no reduction.
     """
 
+    _view: MastersView
+
     def __init__(self, view: MastersView) -> None:
         public = partial(integral_of, view.notation)
         super().__init__(map(public, view.found.masters))
         self._view, self.degree, self.settled = view, view.found.degree, not view.found.doubts
         self.related = list(map(public, view.found.related))
         self.extra = {degree: list(map(public, found)) for degree, found in view.extra.items()}
+
+    @cached_property
+    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
+        """The terms of each linear combination among the masters."""
+        return combinations_of(self._view.notation)
 
 
 def _raised_line(topology: Topology, raised: str | int | None) -> int | None:
@@ -56,7 +62,7 @@ def _raised_line(topology: Topology, raised: str | int | None) -> int | None:
 
 
 def find_masters(
-    topology: Topology | PathLike,
+    topology: Topology | Project | PathLike,
     *,
     masters: Iterable[object] | None = None,
     raised: str | int | None = None,
@@ -66,10 +72,9 @@ def find_masters(
 
     With a propagator to be `raised`, such as "D4", also count as in section VII of the paper.
     """
-    given = Arguments.of(topology, options)
-    line = _raised_line(given.topology, raised)
-    preferred = read_masters(given.topology, as_texts([] if masters is None else masters))
-    request = Request(given.topology, [], given.at, preferred)
+    given = Arguments.of(topology, options, masters)
+    line = None if raised is None else _raised_line(given.topology, raised)
+    request = Request(given.project, [], given.at, given.preferred)
     found, extra = list_masters(request, given.settings), {}
     if line is not None:
         with TopSector(given.topology, given.settings, given.at) as top:

@@ -1,23 +1,27 @@
 """The keyword arguments that the functions of the API share."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypedDict
 
 from flint import fmpq
 
+from ..algebra.polynomial import Monomial
 from ..errors import InputError, suggestion
 from ..expansion.engines import ENGINES
+from ..expansion.targets import Target
+from ..formats.masters_file import Sum, as_entry, read_basis
 from ..formats.notation import Notation
-from ..formats.sources import load_topology
-from ..formats.targets import read_values
+from ..formats.sources import load_for
+from ..formats.targets import as_text, read_target, read_values
 from ..runtime.cache import default_folder
 from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
-from ..topology.build import specialise_checked
+from ..topology.build_project import check_values
 from ..topology.model import Topology
+from ..topology.project import Project, as_project
 
 PathLike = str | os.PathLike[str]
 _MOST_JOBS = 1024
@@ -79,24 +83,58 @@ def read_settings(options: Options) -> Settings:
     return settings
 
 
+def as_list(given: object) -> list[object]:
+    """Take one target or master, or several."""
+    if isinstance(given, str | Sum) or hasattr(given, "family") or not isinstance(given, Iterable):
+        return [given]
+    items = list(given)
+    is_index_list = len(items) > 1 and all(isinstance(item, int) for item in items)
+    return [items] if is_index_list else items
+
+
 @dataclass(frozen=True)
 class Arguments:
-    """A topology with checked options."""
+    """A project with checked options, and with the masters that the user prefers."""
 
-    topology: Topology
+    project: Project
     settings: Settings
     at: dict[int, fmpq]
     notation: Notation
+    preferred: list[Monomial]
 
     @staticmethod
-    def of(topology: Topology | PathLike, options: Options) -> "Arguments":
-        """Check the options, and load the topology if only its name or path is given."""
+    def of(
+        topology: Topology | Project | PathLike,
+        options: Options,
+        masters: object = None,
+        targets: Iterable[object] | None = None,
+    ) -> "Arguments":
+        """Check the options, and load the topology if only its name or path is given.
+
+        The `targets` tell which families of a Kira folder are meant.
+        """
         settings = read_settings(options)
-        loaded = topology if isinstance(topology, Topology) else load_topology(topology)
-        at = read_values(loaded, options.get("at"))
-        given = Arguments(loaded, settings, at, Notation(loaded, options.get("dimension", "eps")))
-        specialise_checked(loaded, given.invariants)
+        if not isinstance(topology, Topology | Project):
+            texts = None if targets is None else [as_text(target, True) for target in targets]
+            topology = load_for(topology, texts)
+        project = as_project(topology)
+        at = read_values(project, options.get("at"))
+        listed = [] if masters is None else as_list(masters)
+        project, preferred = read_basis(project, [as_entry(m, not project.is_lone) for m in listed])
+        notation = Notation(project, options.get("dimension", "eps"))
+        given = Arguments(project, settings, at, notation, preferred)
+        check_values(project, given.invariants)
         return given
+
+    @property
+    def topology(self) -> Topology:
+        """The only family, for a function that takes no more."""
+        return self.project.only_family()
+
+    def targets(self, given: Iterable[object]) -> list[Target]:
+        """Read the targets that `as_list` has listed."""
+        with_head = not self.project.is_lone
+        return [read_target(self.project, as_text(target, with_head)) for target in given]
 
     @property
     def invariants(self) -> dict[int, fmpq]:

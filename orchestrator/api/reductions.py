@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Unpack
 
@@ -13,16 +12,18 @@ from ..errors import InputError, excerpt
 from ..formats.notation import Notation
 from ..formats.ranges import range_targets
 from ..formats.reports.reductions import ReductionsView, ReductionView
-from ..formats.targets import as_text, read_masters, read_target
+from ..formats.targets import as_text
 from ..proof.writing import proof_data
 from ..reduction.request import Request, with_identities_for
 from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology
-from .options import Arguments, Options, PathLike
+from ..topology.project import Project
+from .options import Arguments, Options, PathLike, as_list
 from .report import (
     ConjugatePolynomial,
     Integral,
     Report,
+    combinations_of,
     conjugate_polynomials,
     integral_of,
     sympy_terms,
@@ -52,7 +53,7 @@ class Reduction(Report):
 
 
 class Reductions(Report, list[Reduction]):
-    """The list of reductions, one for each target, with the `masters` of the whole family."""
+    """The list of reductions, one for each target, with the `masters` of all families."""
 
     _view: ReductionsView
 
@@ -60,6 +61,11 @@ class Reductions(Report, list[Reduction]):
         super().__init__(map(Reduction, view.each()))
         self._view = view
         self.masters = [integral_of(view.notation, master) for master in view.outcome.masters]
+
+    @cached_property
+    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
+        """The terms of each linear combination among the masters."""
+        return combinations_of(self._view.notation)
 
     @cached_property
     def certificate(self) -> dict[str, object] | None:
@@ -74,11 +80,7 @@ class Reductions(Report, list[Reduction]):
 
 def as_texts(given: object) -> list[str]:
     """Take one target or several."""
-    if isinstance(given, str) or not isinstance(given, Iterable):
-        return [as_text(given)]
-    items = list(given)
-    is_index_list = len(items) > 1 and all(isinstance(item, int) for item in items)
-    return [as_text(items)] if is_index_list else list(map(as_text, items))
+    return list(map(as_text, as_list(given)))
 
 
 def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:
@@ -86,7 +88,7 @@ def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:
         isinstance(modulus, int) and 1 < modulus < 2**1024 and fmpz(modulus).is_probable_prime()
     ):
         raise InputError(f"--modulus: {excerpt(str(modulus))} is not a prime below 2^1024")
-    parameters, fixed = given.topology.parameters, given.topology.fixed
+    parameters, fixed = given.project.parameters, given.project.kinematics.fixed
     missing = [name for k, name in enumerate(parameters) if k not in given.at and name not in fixed]
     if missing:
         raise InputError(f"--modulus needs --at with a value for {', '.join(missing)}")
@@ -98,7 +100,7 @@ def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:
 
 
 def reduce(
-    topology: Topology | PathLike,
+    topology: Topology | Project | PathLike,
     targets: object = (),
     *,
     range: str | Mapping[str, int] | None = None,
@@ -111,20 +113,19 @@ def reduce(
     """Reduce each target to master integrals, through all subsectors.
 
     A target is an expression that multiplies the top sector's integrand, as text or sympy, or a
-    sequence of indices. `masters` are preferred masters, written in the same way. A `range` such
-    as ``"r=7,s=4,d=0"`` adds all integrals within Kira's bounds.
+    sequence of indices. Among several families it is an `Integral`, or a text such as
+    ``"planar[1,1,0]"``. `masters` are preferred masters, written in the same way; a mapping from
+    integrals to coefficients is a linear combination. A `range` such as ``"r=7,s=4,d=0"`` adds all
+    integrals within Kira's bounds.
     """
-    given = Arguments.of(topology, options)
-    wanted = [read_target(given.topology, text) for text in as_texts(targets)]
-    wanted += [] if range is None else range_targets(given.topology, range)
-    request = Request(given.topology, wanted, given.at)
-    in_d = given.notation.dimension == "d"
-    request = replace(request, proof=conjugates or certificate, modulus=modulus, in_d=in_d)
-    if masters is not None:
-        request = replace(request, preferred=read_masters(given.topology, as_texts(masters)))
+    listed = as_list(targets)
+    given = Arguments.of(topology, options, masters, listed)
+    wanted = given.targets(listed) + ([] if range is None else range_targets(given.project, range))
+    proof, in_d = conjugates or certificate, given.notation.dimension == "d"
+    request = Request(given.project, wanted, given.at, given.preferred, proof, modulus, in_d)
     if modulus is not None:
-        _check_modulus(given, modulus, request.proof)
+        _check_modulus(given, modulus, proof)
     settings = with_identities_for(given.settings, request, conjugates)
     outcome = outcome_of(request, settings)
-    notation = Notation(outcome.request.topology, given.notation.dimension)
+    notation = Notation(outcome.request.project, given.notation.dimension)
     return Reductions(ReductionsView(notation, outcome, conjugates))

@@ -38,19 +38,46 @@ class Integral(tuple[Any, ...]):
         return f"${latex.upright(self.family)}[{','.join(map(str, self))}]$"
 
 
+class ProjectIntegral(Integral):
+    """Among several families, integrals with the same indices must differ as keys."""
+
+    is_of_project = True
+    __hash__ = Integral.__hash__
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            getattr(other, "family", "") in ("", self.family) and tuple.__eq__(self, other) is True
+        )
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+
 def integral_of(notation: Notation, monomial: Monomial) -> Integral:
     """Return the public form of an integral; a symbolic index is a sympy expression."""
-    indices: list[Any] = [-exponent for exponent in monomial]
+    project = notation.project
+    if (number := project.combination_number(monomial)) is not None:
+        return ProjectIntegral([number], notation.head(monomial))
+    indices: list[Any] = [-exponent for exponent in monomial[: project.size]]
     for k, name in notation.powers.items():
         import sympy
 
         indices[k] -= sympy.Symbol(name)
-    return Integral(indices, notation.topology.name)
+    return (Integral if project.is_lone else ProjectIntegral)(indices, notation.head(monomial))
 
 
 def sympy_terms(notation: Notation, terms: Polynomial) -> dict[Integral, sympy.Expr]:
     """Return the public form of a sum of integrals."""
     return {integral_of(notation, m): notation.sympy(value) for m, value in terms.items()}
+
+
+def combinations_of(notation: Notation) -> dict[Integral, dict[Integral, sympy.Expr]]:
+    """Return the public form of the linear combinations among the masters."""
+    project = notation.project
+    return {
+        integral_of(notation, project.combination(number)): sympy_terms(notation, terms)
+        for number, terms in enumerate(project.combinations, 1)
+    }
 
 
 class Report:

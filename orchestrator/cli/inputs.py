@@ -1,6 +1,6 @@
 """Reading the files that a command names."""
 
-from pathlib import Path
+from collections.abc import Iterable
 from typing import Any
 
 import click
@@ -8,27 +8,24 @@ import click
 import orchestrator as api
 
 from ..errors import InputError
-from ..formats.kira import read_families
-from ..formats.sources import bundled_topologies
-from ..formats.targets import head_of, read_list
+from ..formats.masters_file import read_master_entries
+from ..formats.sources import load_for
 
 TOPOLOGY = click.argument("topology")
 
 
-def load(source: str, options: dict[str, Any], targets: tuple[str, ...] = ()) -> "api.Topology":
-    """Load a topology. Targets that all name one family of a Kira folder stand for --family."""
-    family = options.pop("family")
-    if family is None and source not in bundled_topologies() and Path(source).is_dir():
-        heads = set(map(head_of, targets))
-        if len(heads) == 1 and heads <= read_families(Path(source)).keys():
-            (family,) = heads
-    return api.load_topology(source, family)
+def load(source: str, options: dict[str, Any], targets: Iterable[str] | None = None) -> Any:
+    """Load what the options ask for, or else what the targets mean."""
+    family, every = options.pop("family"), options.pop("all_families")
+    if family is None and not every:
+        return load_for(source, targets)
+    return api.load_topology(source, family, all_families=every)
 
 
 def read_masters_file(options: dict[str, Any]) -> None:
     """Replace the path of ``--masters`` by the entries of that file."""
     if options["masters"] is not None:
-        options["masters"] = read_list(options["masters"])
+        options["masters"] = read_master_entries(options["masters"])
 
 
 def only_reports(kind: str) -> None:

@@ -30,7 +30,10 @@ def _cores() -> int:
 
 OPTIONS = {
     "family": click.option(
-        "--family", metavar="NAME", help="One of several families of a Kira folder."
+        "--family", metavar="NAME", help="Take only this one of several families."
+    ),
+    "all_families": click.option(
+        "--all-families", is_flag=True, help="Give all families of a Kira folder one basis."
     ),
     "at": click.option(
         "--at", metavar="S=1,...", multiple=True, help="Fix invariants, eps or d to rationals."
@@ -108,6 +111,7 @@ OPTIONS = {
 RUNNING = ("engine", "jobs", "cache", "no_cache", "keep_form", "timeout")
 SOLVING = (
     "family",
+    "all_families",
     "at",
     "dimension",
     "top_sector",

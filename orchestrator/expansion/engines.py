@@ -8,6 +8,7 @@ from ..algebra.polynomial import Polynomial
 from ..errors import InputError
 from ..runtime.settings import Settings
 from ..topology.model import Topology, Vector
+from ..topology.project import Project
 from .engine import Divergence, Engine
 
 ENGINES = ("form", "python")
@@ -31,14 +32,19 @@ def open_engine(
 class LazyEngine(Engine):
     """An engine that starts when it is first needed, and again after it has been closed."""
 
-    def __init__(self, topology: Topology, settings: Settings) -> None:
+    def __init__(
+        self, topology: Topology, settings: Settings, rivals: Sequence[Engine] = ()
+    ) -> None:
+        """When it starts, it closes its `rivals`."""
         super().__init__(topology)
-        self._settings = settings
+        self._settings, self._rivals = settings, rivals
         self._running: Engine | None = None
 
     def start(self) -> Engine:
         """Start now. FORM then gets ready while Python does other work."""
         if self._running is None:
+            for rival in self._rivals:
+                rival.close()
             name, keep, jobs = self._settings.engine, self._settings.keep_form, self._settings.jobs
             self._running = open_engine(self.topology, name, keep, jobs)
         return self._running
@@ -53,3 +59,10 @@ class LazyEngine(Engine):
         running, self._running = self._running, None
         if running is not None:
             running.close()
+
+
+def lazy_engines(project: Project, settings: Settings) -> list[LazyEngine]:
+    """Return an engine for each family. Besides the first, only one of them runs at a time."""
+    later: list[LazyEngine] = []
+    later += [LazyEngine(family, settings, later) for family in project.families[1:]]
+    return [LazyEngine(project.families[0], settings), *later]

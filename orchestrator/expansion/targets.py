@@ -1,7 +1,7 @@
 """Users' numerators as sums of integrals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from flint import fmpq
@@ -10,6 +10,7 @@ from ..algebra.formula import Formula, map_coefficients
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, specialised, times
 from ..errors import InputError, excerpt
+from ..topology.project import Project
 from .engine import Engine
 
 
@@ -68,3 +69,27 @@ def expand_targets(
             for monomial in sums[-1]:
                 engine.topology.check_integral(monomial, target.text)
     return sums
+
+
+def expand_in_project(
+    project: Project,
+    engines: Sequence[Engine],
+    targets: Sequence[Target],
+    values: Mapping[int, fmpq],
+) -> list[Polynomial]:
+    """Apply `expand_targets` to a project's targets, with one engine for each family."""
+    # Only a factor needs its own family's engine.
+    sums = expand_targets(engines[0], [t for t in targets if t.factor is None], values)
+    ready, expanded = iter(sums), {}
+    own: dict[int, list[Target]] = {}
+    for target in targets:
+        if target.factor is not None:
+            family, base = project.split(target.base)
+            own.setdefault(family, []).append(replace(target, base=base))
+    for family, some in own.items():
+        found = expand_targets(engines[family], some, values)
+        expanded[family] = iter([project.join_terms(family, terms) for terms in found])
+    return [
+        next(ready if target.factor is None else expanded[project.split(target.base)[0]])
+        for target in targets
+    ]

@@ -6,10 +6,11 @@ from flint import fmpq
 
 from ..topology.model import Topology, Vector
 from ..topology.momentum_map import MomentumMap
+from ..topology.project import Project
 from ..topology.relabelling import Relabelling
 
 
-def values_data(topology: Topology, values: Mapping[int, fmpq]) -> dict[str, str]:
+def values_data(topology: Topology | Project, values: Mapping[int, fmpq]) -> dict[str, str]:
     """Write values of parameters by name."""
     return {topology.parameters[k]: str(value) for k, value in sorted(values.items())}
 

@@ -86,8 +86,8 @@ def signed(notation: Notation, value: Frac) -> str:
 
 def integral(notation: Notation, monomial: Monomial) -> str:
     """Set an integral."""
-    indices = ",".join(map(str, notation.exponents(monomial, -1)))
-    return f"{upright(notation.topology.name)}[{indices}]"
+    indices = ",".join(map(str, notation.indices(monomial)))
+    return f"{upright(notation.head(monomial))}[{indices}]"
 
 
 def top_sector(notation: Notation, numerator: str) -> str:

@@ -10,7 +10,9 @@ for ``I``, ``E`` and others. A name that is taken gets an ``x`` at its end:
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
+from ..algebra.polynomial import Monomial
 from ..topology.model import Topology
+from ..topology.project import COMBINATION, Project, as_project
 
 _FORM_NAMES = frozenset(("num", "den"))
 #: Mathematica's own names that have a value, or that a symbol or a family might well be given.
@@ -49,26 +51,46 @@ def plain_names(names: Iterable[str], taken: Collection[str]) -> dict[str, str]:
 
 @dataclass(frozen=True)
 class Spelling:
-    """The head of a family's integrals and its other names, in one language."""
+    """The head of each family's integrals, and a project's other names, in one language."""
 
-    family: str
-    head: str
+    project: Project
+    language: str
+    heads: list[str]
     names: Mapping[str, str]
 
     @staticmethod
-    def of(topology: Topology, language: str = "form") -> "Spelling":
-        """Spell for "form" or "mathematica". The family has the first claim to a name."""
-        taken = _TAKEN[language]
-        head = plain_names([topology.name], {*taken, "d", "eps"})[topology.name]
-        return Spelling(topology.name, head, plain_names(topology.scope.names, {*taken, head}))
+    def of(given: Topology | Project, language: str = "form") -> "Spelling":
+        """Spell for "form" or "mathematica". The families have the first claim to a name."""
+        project = as_project(given)
+        taken = _TAKEN[language] | ({COMBINATION} if project.combinations else set())
+        families = [family.name for family in project.families]
+        spelt = plain_names(families, {*taken, "d", "eps"})
+        heads = [spelt[name] for name in families]
+        names = plain_names(project.kinematics.scope.names, {*taken, *heads})
+        return Spelling(project, language, heads, names)
+
+    @property
+    def head(self) -> str:
+        """The head of the first family."""
+        return self.heads[0]
+
+    def integral(self, monomial: Monomial) -> str:
+        """Write one of the project's integrals as a function."""
+        family, own = self.project.split(monomial)
+        if family < len(self.heads):
+            head, indices = self.heads[family], ",".join([str(-exponent) for exponent in own])
+        else:
+            head, indices = COMBINATION, str(self.project.combination_number(monomial))
+        return f"{head}({indices})" if self.language == "form" else f"{head}[{indices}]"
 
     def each(self, names: Iterable[str]) -> list[str]:
         """Spell some of the topology's names."""
         return [self.names[name] for name in names]
 
     def notes(self, names: Iterable[str]) -> list[str]:
-        """Explain the head and those of `names` that lost more than their underscores."""
-        pairs = [(self.head, self.family), *((self.names[name], name) for name in names)]
+        """Explain the heads and those of `names` that lost more than their underscores."""
+        pairs = [(head, family.name) for head, family in zip(self.heads, self.project.families)]
+        pairs += [(self.names[name], name) for name in names]
         notes = [
             f"{new} stands for {old.encode('ascii', 'backslashreplace').decode()}."
             for new, old in pairs

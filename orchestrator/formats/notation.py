@@ -1,4 +1,4 @@
-"""How one topology's coefficients and integrals are written."""
+"""How a project's coefficients and integrals are written."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import fraction_text, sum_text, to_sympy
 from ..errors import InputError
 from ..topology.model import Topology
+from ..topology.project import COMBINATION, Project, as_project
 
 if TYPE_CHECKING:
     from sympy import Expr
@@ -25,12 +26,21 @@ class Notation:
     """
 
     def __init__(
-        self, topology: Topology, dimension: str = "eps", powers: Sequence[tuple[int, str]] = ()
+        self,
+        given: Topology | Project,
+        dimension: str = "eps",
+        powers: Sequence[tuple[int, str]] = (),
     ) -> None:
         if dimension not in DIMENSIONS:
             raise InputError(f"unknown dimension {dimension!r}; choose eps or d")
-        self.topology, self.dimension, self.powers = topology, dimension, dict(powers)
-        self.names = [dimension, *topology.invariants, *dict.fromkeys(self.powers.values())]
+        self.project, self.dimension, self.powers = as_project(given), dimension, dict(powers)
+        #: The first family. Lines and numerators are written in its names.
+        self.topology = self.project.kinematics
+        self.names = [dimension, *self.project.invariants, *dict.fromkeys(self.powers.values())]
+
+    def of_family(self, family: int) -> Notation:
+        """Return the notation for one family's own integrals."""
+        return Notation(self.project.families[family], self.dimension, [*self.powers.items()])
 
     def convert(self, value: Frac) -> Frac:
         """Change the first variable from eps to d, if that is asked for."""
@@ -50,16 +60,26 @@ class Notation:
 
     def exponents(self, monomial: Monomial, sign: int = 1) -> list[Index]:
         """Return the exponents of an integral, or with sign -1 its indices."""
-        entries: list[Index] = [sign * exponent for exponent in monomial]
+        entries: list[Index] = [sign * exponent for exponent in monomial[: self.project.size]]
         for k, name in self.powers.items():
             entries[k] = (
                 ("-" if sign < 0 else "") + name + (f"{entries[k]:+}" if entries[k] else "")
             )
         return entries
 
+    def head(self, monomial: Monomial) -> str:
+        """Return the name of an integral's family."""
+        families, number = self.project.families, self.project.split(monomial)[0]
+        return families[number].name if number < len(families) else COMBINATION
+
+    def indices(self, monomial: Monomial) -> list[Index]:
+        """Return the indices of an integral. A linear combination has its number instead."""
+        number = self.project.combination_number(monomial)
+        return self.exponents(monomial, -1) if number is None else [number]
+
     def integral(self, monomial: Monomial) -> str:
         """Write an integral with its head."""
-        return f"{self.topology.name}[{','.join(map(str, self.exponents(monomial, -1)))}]"
+        return f"{self.head(monomial)}[{','.join(map(str, self.indices(monomial)))}]"
 
     def numerator(self, monomial: Monomial, corner: Monomial) -> str:
         """Write an integrand as a multiple of `corner`; 1 is the empty text."""
@@ -102,7 +122,21 @@ class Notation:
 
     def entries(self, terms: Polynomial) -> list[dict[str, object]]:
         """Write a sum of integrals for JSON."""
-        return [
-            {"integral": self.exponents(m, -1), "coefficient": self.text(c)}
-            for m, c in terms.items()
-        ]
+        return [self.integral_data(m) | {"coefficient": self.text(c)} for m, c in terms.items()]
+
+    def integral_data(self, monomial: Monomial) -> dict[str, object]:
+        """Return the keys that name an integral in JSON."""
+        indices = self.project.combination_number(monomial) or self.exponents(monomial, -1)
+        family = {} if self.project.is_lone else {"family": self.head(monomial)}
+        return {"integral": indices, **family}
+
+    def list_data(self, key: str, integrals: Sequence[Monomial]) -> dict[str, object]:
+        """Write a list of integrals for JSON, with a parallel one of their families."""
+        listed: dict[str, object] = {key: [self.integral_data(m)["integral"] for m in integrals]}
+        families = {f"{key.removesuffix('s')}_families": list(map(self.head, integrals))}
+        return listed if self.project.is_lone else listed | families
+
+    def masters_data(self, masters: Sequence[Monomial]) -> dict[str, object]:
+        """Return the keys that state a basis in JSON, its linear combinations included."""
+        sums = list(map(self.entries, self.project.combinations))
+        return self.list_data("masters", masters) | ({"combinations": sums} if sums else {})

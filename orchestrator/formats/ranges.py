@@ -7,6 +7,7 @@ from .. import limits
 from ..errors import InputError, excerpt
 from ..expansion.targets import Target
 from ..topology.model import Topology, index_text
+from ..topology.project import Project, as_project
 from ..topology.ranges import Bounds, count_within, integrals_within, sectors_under
 
 
@@ -29,15 +30,21 @@ def read_bounds(given: str | Mapping[str, int]) -> Bounds:
     return Bounds(values["r"], values["s"], values.get("d", values["r"]))
 
 
-def range_targets(topology: Topology, given: str | Mapping[str, int]) -> list[Target]:
-    """Return every integral within some bounds, under every top sector."""
-    bounds, most = read_bounds(given), max(map(int.bit_count, topology.top_sectors))
+def range_targets(topology: Topology | Project, given: str | Mapping[str, int]) -> list[Target]:
+    """Return every integral within some bounds, under every top sector of every family."""
+    project, bounds = as_project(topology), read_bounds(given)
+    most = max((top.bit_count() for f in project.families for top in f.top_sectors), default=0)
     if bounds.r < most:
         raise InputError(f"--range: r={bounds.r} is less than the {most} lines of a top sector")
     sectors, count = [], 0
-    for sector in sectors_under(topology.top_sectors):
-        sectors.append(sector)
-        if (count := count + count_within(topology, sector, bounds)) > limits.RANGE:
-            raise InputError(f"--range: more integrals than the limit of {limits.RANGE}")
-    integrals = (m for s in sorted(sectors) for m in integrals_within(topology, s, bounds))
-    return [Target(topology.name + index_text(integral), integral) for integral in integrals]
+    for number, family in enumerate(project.families):
+        for sector in sectors_under(family.top_sectors):
+            sectors.append((number, sector))
+            if (count := count + count_within(family, sector, bounds)) > limits.RANGE:
+                raise InputError(f"--range: more integrals than the limit of {limits.RANGE}")
+    targets = []
+    for number, sector in sorted(sectors):
+        family, digits = project.families[number], project.join(number, ())
+        integrals = integrals_within(family, sector, bounds)
+        targets += [Target(family.name + index_text(m), m + digits) for m in integrals]
+    return targets

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -137,9 +136,8 @@ def form_table(
     notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
 ) -> Iterator[str]:
     """Write ``id`` statements, with the `notes` as comments above them."""
-    spelling = Spelling.of(notation.topology)
-    head, names = spelling.head, spelling.each(notation.names)
-    master = partial(form_integral, head)
+    spelling = Spelling.of(notation.project)
+    master, names = spelling.integral, spelling.each(notation.names)
     sums = Sums(notation, outcome.terms, master, names, form_coefficient, _FormText)
     rules = _rules(integrals, outcome.masters, sums)
     sides: Iterable[list[tuple[str, str]]] = (sums.of(position) for _, position in rules)
@@ -160,12 +158,11 @@ def mathematica_table(
     notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
 ) -> Iterator[str]:
     """Write a list of replacement rules, with the `notes` as comments above it."""
-    spelling = Spelling.of(notation.topology, "mathematica")
-    head, names = spelling.head, spelling.each(notation.names)
-    sums = Sums(notation, outcome.terms, lambda master: f"{head}[{_indices(master)}]", names)
+    spelling = Spelling.of(notation.project, "mathematica")
+    sums = Sums(notation, outcome.terms, spelling.integral, spelling.each(notation.names))
     comments = _comments("mathematica", [*notes, *spelling.notes(notation.names)])
     rules = (
-        ",\n" * (i > 0) + f"{head}[{_indices(integral)}] -> \n{_right_side(sums.of(position))}"
+        ",\n" * (i > 0) + f"{spelling.integral(integral)} -> \n{_right_side(sums.of(position))}"
         for i, (integral, position) in enumerate(_rules(integrals, outcome.masters, sums))
     )
     return chain([comments, "{\n"], rules, ["}\n"])
@@ -174,8 +171,8 @@ def mathematica_table(
 def integral_list(notation: Notation, integrals: Sequence[Monomial], form: bool) -> str:
     """Write integrals one on a line: for FORM as a sum, for Mathematica as a list."""
     language = "form" if form else "mathematica"
-    spelling = Spelling.of(notation.topology, language)
-    head, comments = spelling.head, _comments(language, spelling.notes([]))
+    spelling = Spelling.of(notation.project, language)
+    comments = _comments(language, spelling.notes([]))
     if form:
-        return comments + "".join(f" + {form_integral(head, m)}\n" for m in integrals)
-    return comments + "{\n" + ",\n".join(f"{head}[{_indices(m)}]" for m in integrals) + "\n}\n"
+        return comments + "".join(f" + {spelling.integral(m)}\n" for m in integrals)
+    return comments + "{\n" + ",\n".join(map(spelling.integral, integrals)) + "\n}\n"

@@ -3,17 +3,19 @@
 import os
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
 from flint import fmpq
 
 from .. import limits
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, times
 from ..algebra.syntax import NAME, TYPOGRAPHY, Text, complaint
 from ..errors import InputError, excerpt, suggestion
 from ..expansion.targets import Target
 from ..topology.model import Topology, index_text
+from ..topology.project import Project, as_project
 from ..topology.scope import symbol_scope
 from .files import read_text
 from .names import Spelling
@@ -44,45 +46,74 @@ def _spelling(text: str) -> re.Match[str] | None:
     return next(filter(None, (spelling.fullmatch(flat) for spelling in _SPELLINGS)), None)
 
 
+def is_integral(text: str) -> bool:
+    """Tell whether a text looks like one integral."""
+    return _spelling(text) is not None
+
+
 def head_of(text: str) -> str | None:
     """Return the family that an integral names, if it names one."""
     match = _spelling(text)
     return (match["head"] or None) if match else None
 
 
-def _names_family(topology: Topology, head: str) -> bool:
-    """Tell whether a head is the family's name, as given or as our own tables spell it."""
-    return head.replace("_", "") == topology.name.replace("_", "") or any(
-        head == Spelling.of(topology, language).head for language in ("form", "mathematica")
-    )
+@lru_cache(maxsize=8)
+def _heads(project: Project) -> dict[str, int]:
+    """Number the names of the families: as given, as our tables spell them, and without _."""
+    names = [family.name for family in project.families]
+    spellings = [Spelling.of(project, language).heads for language in ("mathematica", "form")]
+    ways = [[name.replace("_", "") for name in names], *spellings, names]
+    return {name: number for way in ways for number, name in enumerate(way)}
 
 
-def read_integral(topology: Topology, text: str) -> Monomial | None:
+def _family_named(project: Project, head: str | None, text: str) -> int:
+    project.require_families()
+    first, names = project.families[0], [family.name for family in project.families]
+    if not head:
+        if len(names) > 1:
+            example = first.name + index_text(first.corner(first.top_sectors[0]))
+            cause = f"there are several families, so name one, as in {example}, or use --family"
+            raise complaint(text, cause)
+        return 0
+    if head in names:
+        return names.index(head)
+    if (number := _heads(project).get(head, _heads(project).get(head.replace("_", "")))) is None:
+        known = repr(first.name) if len(names) == 1 else f"one of {excerpt(', '.join(names), 200)}"
+        raise complaint(text, f"this integral is of the family {head!r}, not {known}")
+    return number
+
+
+def read_integral(given: Topology | Project, text: str) -> Monomial | None:
     """Read a list of indices. Returns None if the text does not look like one."""
-    match = _spelling(text)
+    project, match = as_project(given), _spelling(text)
     if match is None:
         if set(text) & set("[]{}"):
-            example = index_text(topology.corner(topology.top_sectors[0]))
+            project.require_families()
+            first = project.families[0]
+            example = project.short_text(project.corner(first.top_sectors[0]))
             raise complaint(text, f"expected one integral with integer indices, such as {example}")
         return None
-    head, indices = match["head"], match["indices"].split(",")
-    if head and not _names_family(topology, head):
-        raise complaint(text, f"this integral is of the family {head!r}, not {topology.name!r}")
-    if len(indices) != topology.size:
-        raise complaint(text, f"{topology.name} has {topology.size} indices, not {len(indices)}")
+    number, indices = _family_named(project, match["head"], text), match["indices"].split(",")
+    family = project.families[number]
+    if len(indices) != family.size:
+        raise complaint(text, f"{family.name} has {family.size} indices, not {len(indices)}")
     if any(len(index) > 9 or abs(int(index)) > limits.EXPONENT for index in indices):
         raise complaint(text, f"an index exceeds the limit of {limits.EXPONENT}")
     monomial = tuple(-int(index) for index in indices)
-    topology.check_integral(monomial, text)
-    return monomial
+    family.check_integral(monomial, text)
+    return project.join(number, monomial)
 
 
-def as_text(target: object) -> str:
-    """Turn a target of the Python API into the text that it stands for."""
+def as_text(target: object, with_head: bool = False) -> str:
+    """Turn a target of the Python API into the text that it stands for.
+
+    An `Integral` keeps its family only `with_head`, so that a lone family takes another's masters.
+    """
     if isinstance(target, str):
         return target
     if isinstance(target, tuple | list):
-        return f"[{','.join(map(str, target))}]"
+        named = with_head or getattr(target, "is_of_project", False)
+        return f"{getattr(target, 'family', '') * named}[{','.join(map(str, target))}]"
     if isinstance(target, int) or hasattr(target, "free_symbols"):
         return str(target)
     raise InputError(f"{excerpt(repr(target))}: a target is a text, indices or a sympy expression")
@@ -95,38 +126,39 @@ def top_corner(topology: Topology, text: str) -> Monomial:
     return topology.corner(topology.top_sectors[0])
 
 
-def read_target(topology: Topology, text: str) -> Target:
+def read_target(given: Topology | Project, text: str) -> Target:
     """Read a list of indices, or an expression that multiplies the top sector's integrand."""
-    if (integral := read_integral(topology, text)) is not None:
+    project = as_project(given)
+    if (integral := read_integral(project, text)) is not None:
         return Target(text, integral)
-    return Target(text, top_corner(topology, text), topology.scope.scalar(text))
+    family = project.families[_family_named(project, None, text)]
+    return Target(text, project.join(0, top_corner(family, text)), family.scope.scalar(text))
 
 
-def read_masters(topology: Topology, texts: Iterable[str]) -> list[Monomial]:
+def read_masters(given: Topology | Project, texts: Iterable[str]) -> list[Monomial]:
     """Read preferred masters, each of which must be a single integral. Repeats count once."""
-    masters: dict[Monomial, None] = {}
+    project, masters = as_project(given), []
     for text in texts:
-        if re.search(r"[\])]\s*\*", text) and re.search(r"[0-9]\s*,", text):
-            raise complaint(text, "linear combinations cannot be masters; list single integrals")
-        target = read_target(topology, text)
-        integral = single_integral(topology, target)
-        if integral is None:
-            raise complaint(text, "a master must be a single integral")
-        topology.check_integral(integral, text)
-        masters[integral] = None
-    return list(masters)
+        if (integral := single_integral(project, read_target(project, text))) is None:
+            cause = "a master must be a single integral, or lines of integral*coefficient"
+            raise complaint(text, cause)
+        project.check_integral(integral, text)
+        masters.append(integral)
+    return list(dict.fromkeys(masters))
 
 
-def single_integral(topology: Topology, target: Target) -> Monomial | None:
+def single_integral(given: Topology | Project, target: Target) -> Monomial | None:
     """Return the integral that a target is, if it is just one with no coefficient."""
+    project = as_project(given)
     if target.factor is None:
-        return target.base
+        return target.base or None
     if getattr(target.factor, "terms", 1) > 1000:
         return None
-    expanded = topology.in_lines(target.factor)
-    if list(expanded.values()) != [topology.one]:
+    family, base = project.split(target.base)
+    expanded = project.families[family].in_lines(target.factor)
+    if list(expanded.values()) != [project.one]:
         return None
-    return tuple(a + b for a, b in zip(target.base, *expanded))
+    return project.join(family, times(base, *expanded))
 
 
 def read_list(file: str | os.PathLike[str]) -> list[Text]:
@@ -177,8 +209,11 @@ def _check_one_problem(entries: Iterable[Text]) -> None:
                 raise complaint(entry, cause)
 
 
-def read_values(topology: Topology, at: str | Mapping[object, object] | None) -> dict[int, fmpq]:
+def read_values(
+    given: Topology | Project, at: str | Mapping[object, object] | None
+) -> dict[int, fmpq]:
     """Read ``name=value,...``, or a mapping, as rational values by the parameter's position."""
+    topology = as_project(given).kinematics
     if isinstance(at, str):
         parts = [part.partition("=") for part in at.split(",") if part.strip()]
         for name, sign, _ in parts:

@@ -1,32 +1,39 @@
 """The topology file: reading it, and writing a topology back in the same form."""
 
 import re
+from collections.abc import Mapping
+from dataclasses import replace
 
 from ..algebra.printing import fraction_text
 from ..algebra.syntax import Text
 from ..errors import excerpt
+from ..topology.build import build_topology
+from ..topology.build_project import build_kinematics, build_project, check_name
 from ..topology.description import Description, VectorText
 from ..topology.model import Topology
+from ..topology.project import Project
 from .document import Node
 
 FORMAT = 1
-_KEYS = (
+_COMMON_KEYS = (
     "format",
     "name",
     "loop_momenta",
     "external_momenta",
     "dependent_momenta",
     "invariants",
+    "fixed",
     "scalar_products",
+)
+#: With `families`, each of them has these keys.
+_FAMILY_KEYS = (
     "propagators",
     "numerators",
-    "shorthands",
     "vectors",
     "cut_propagators",
     "top_sectors",
     "zero_sectors",
     "single_zero_sectors",
-    "fixed",
 )
 
 
@@ -58,18 +65,13 @@ def read_vectors(node: Node) -> dict[str, VectorText]:
     }
 
 
-def describe(document: Node, place: str) -> Description:
-    """Read the keys of a topology file."""
-    keys = document.fields("topology", _KEYS, ("name", "loop_momenta", "propagators"))
+def read_topology(document: Node, place: str) -> Topology | Project:
+    """Read a topology file: one family, several `families`, or only the kinematics."""
+    known = (*_COMMON_KEYS, "shorthands", "families", *_FAMILY_KEYS)
+    keys = document.fields("topology", known, ("name", "loop_momenta"))
     if keys["format"].value is not None and keys["format"].integer("format") != FORMAT:
         raise keys["format"].fault(f"this release reads format {FORMAT}; upgrade direct-ibp")
-    propagators = keys["propagators"].texts("propagators")
-
-    def sectors(key: str) -> list[int]:
-        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
-
-    cut = keys["cut_propagators"].items("cut_propagators")
-    return Description(
+    common = Description(
         place=place,
         name=keys["name"].text("name"),
         loop_momenta=keys["loop_momenta"].texts("loop_momenta"),
@@ -77,15 +79,44 @@ def describe(document: Node, place: str) -> Description:
         dependent_momenta=keys["dependent_momenta"].formulas("dependent_momenta"),
         invariants=keys["invariants"].texts("invariants"),
         scalar_products=list(keys["scalar_products"].formulas("scalar_products").items()),
+        propagators=[],
+        shorthands=keys["shorthands"].formulas("shorthands"),
+        fixed=keys["fixed"].formulas("fixed"),
+    )
+    own = [key for key in _FAMILY_KEYS if keys[key].value is not None]
+    if own and keys["families"].value is not None:
+        raise keys[own[0]].fault(f"{own[0]}: with 'families', this key belongs to each of them")
+    if own:
+        document.fields("topology", known, ("propagators",))
+        return build_topology(_with_lines(common, keys))
+    if not (families := keys["families"].mapping("families")):
+        return build_kinematics(replace(common, numerators={}))
+    check_name(common.name)
+    descriptions = []
+    for name, node in families.items():
+        fields = node.fields(f"families: {name}", (*_FAMILY_KEYS, "shorthands"), ("propagators",))
+        shorthands = {**common.shorthands, **fields["shorthands"].formulas("shorthands")}
+        named = replace(common, name=name, place=f"{place}, family {name}", shorthands=shorthands)
+        descriptions.append(_with_lines(named, fields))
+    return build_project(common.name, descriptions)
+
+
+def _with_lines(common: Description, keys: Mapping[str, Node]) -> Description:
+    propagators = keys["propagators"].texts("propagators")
+
+    def sectors(key: str) -> list[int]:
+        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
+
+    cut = keys["cut_propagators"].items("cut_propagators")
+    return replace(
+        common,
         propagators=propagators,
         numerators=keys["numerators"].formulas("numerators"),
-        shorthands=keys["shorthands"].formulas("shorthands"),
         vectors=read_vectors(keys["vectors"]),
         cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
         top_sectors=sectors("top_sectors"),
         zero_sectors=sectors("zero_sectors"),
         single_zero_sectors=sectors("single_zero_sectors"),
-        fixed=keys["fixed"].formulas("fixed"),
     )
 
 
@@ -119,3 +150,20 @@ def topology_data(topology: Topology) -> dict[str, object]:
         "zero_sectors": list(topology.zero_sectors),
         **({"single_zero_sectors": single} if single else {}),
     }
+
+
+def project_data(project: Project) -> dict[str, object]:
+    """Write a project in the keys of a topology file. A lone family is written as it was given."""
+    data = topology_data(project.kinematics)
+    if project.is_lone:
+        return data
+    families = {
+        family.name: {
+            key: value
+            for key, value in topology_data(family).items()
+            if key not in _COMMON_KEYS and value
+        }
+        for family in project.families
+    }
+    common = {key: data[key] for key in _COMMON_KEYS}
+    return common | {"name": project.name, "families": families}

@@ -4,7 +4,7 @@ An engine differentiates the Lorentz vectors and applies the momentum maps afres
 then added exactly, and whatever is left must lie in a sector that vanishes.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
@@ -14,6 +14,7 @@ from ..expansion.mapping import LineImages
 from ..topology.conjugate import Conjugate
 from ..topology.model import Vector, index_text, lines_of, sector_of
 from ..topology.momentum_map import MomentumMap
+from ..topology.project import Project, as_project
 from ..topology.relabelling import Relabelling
 from ..topology.sectors import Sectors
 
@@ -46,7 +47,10 @@ class Verifier:
         size: int,
         powers: Mapping[int, Frac],
         eps: object = None,
+        expander: Engine | None = None,
     ) -> None:
+        """Any family's engine may be the `expander`, which multiplies out the images of maps."""
+        self._expander = expander or engine
         self.engine, self.topology, self.top_sector = engine, engine.topology, top_sector
         self.size, self.powers = size, powers
         self.values = {} if eps is None else {0: eps}
@@ -54,16 +58,17 @@ class Verifier:
         self._divergences: dict[Vector, dict[Monomial, list[tuple[int, Frac]]]] = {}
         self._dropped: dict[int, bool] = {}
 
-    def _lifted(self, value: Frac) -> Frac:
+    def lifted(self, value: Frac) -> Frac:
+        """Put in a fixed eps, and add the variables of the symbolic powers."""
         value = value.substitute(self.values)
         return value if value.size == self.size else value.embed(self.size)
 
     def _by_shift(self, divergence: Divergence) -> dict[Monomial, list[tuple[int, Frac]]]:
         table: dict[Monomial, list[tuple[int, Frac]]] = {}
         for (shift, k), value in divergence.terms.items():
-            table.setdefault(shift, []).append((k, self._lifted(value)))
+            table.setdefault(shift, []).append((k, self.lifted(value)))
             if k in self.powers:
-                table[shift].append((CONSTANT, self._lifted(value) * self.powers[k]))
+                table[shift].append((CONSTANT, self.lifted(value) * self.powers[k]))
         return table
 
     def _sector(self, monomial: Monomial) -> int:
@@ -79,31 +84,54 @@ class Verifier:
             )
         return self._dropped[sector]
 
-    def _map_equations(
-        self, mapping: MomentumMap | Relabelling, integrals: Sequence[Monomial]
+    def images(
+        self, mapping: MomentumMap | Relabelling, integrals: Sequence[Monomial], into: "Verifier"
     ) -> list[Polynomial]:
-        """Check a map, and return the image of each integral."""
-        topology = self.topology
+        """Check a map `into` this family or another, and return the image of each integral."""
         if self.powers:
             raise Refuted("a symmetry cannot act on a symbolic power")
         if isinstance(mapping, Relabelling):
-            if not (mapping.holds(self.sectors) and all(map(mapping.acts_on, integrals))):
+            holds = mapping.holds(self.sectors, into.sectors)
+            if not (holds and all(map(mapping.acts_on, integrals))):
                 raise Refuted("a relabelling of lines changes U + F, or meets a numerator")
-            return [mapping.image(self.sectors, integral) for integral in integrals]
-        if fault := mapping.fault(topology):
+            partners: Callable[[int], int | None] = dict(mapping.pairs).get
+            found = [mapping.image(self.sectors, into.sectors, m) for m in integrals]
+        else:
+            lines = self._checked_lines(mapping, integrals, into)
+            partners = lines.partner
+            found = self._expander.expand([lines.formula(integral) for integral in integrals])
+        for sector in set(map(sector_of, integrals)) if into is not self else ():
+            image = sum({1 << (partners(k) or 0) for k in lines_of(sector)})
+            self._check_crossing(sector, image, into)
+        return [{m: self.lifted(value) for m, value in image.items()} for image in found]
+
+    def _checked_lines(
+        self, mapping: MomentumMap, integrals: Sequence[Monomial], into: "Verifier"
+    ) -> LineImages:
+        if fault := mapping.fault(self.topology):
             raise Refuted(f"a momentum map is no symmetry: {fault}")
-        images, cut = LineImages(topology, mapping), lines_of(topology.cut)
-        if {images.partner(k) for k in cut} != set(cut):
+        lines = LineImages(self.topology, mapping, into.topology)
+        if set(map(lines.partner, lines_of(self.topology.cut))) != set(lines_of(into.topology.cut)):
             raise Refuted("a momentum map does not keep the cut propagators")
         for k in {k for integral in integrals for k in lines_of(sector_of(integral))}:
-            if images.partner(k) is None:
+            if lines.partner(k) is None:
                 raise Refuted(f"a momentum map does not take D{k + 1} to a propagator")
             # A change of sign would move the pole of a linear propagator to the other side.
-            if self.sectors.forms[k].momentum is None and list(images.polynomials[k].values()) != [
-                1
-            ]:
+            is_linear = self.sectors.forms[k].momentum is None
+            if is_linear and list(lines.polynomials[k].values()) != [1]:
                 raise Refuted(f"a momentum map rescales the linear propagator D{k + 1}")
-        return self.engine.expand([images.formula(integral) for integral in integrals])
+        return lines
+
+    def _check_crossing(self, sector: int, image: int, into: "Verifier") -> None:
+        """Between families, a sector must mean the same on both sides."""
+        before, after = self.topology, into.topology
+        if not (before.covers(sector) and after.covers(image)):
+            raise Refuted(f"a map from {before.name} into {after.name} leaves the top sectors")
+        if self.top_sector and (sector in before.top_sectors) != (image in after.top_sectors):
+            raise Refuted(
+                f"a map from {before.name} into {after.name} equates a top sector with one that "
+                "is dropped"
+            )
 
     def prepare(self, sources: Iterable[object]) -> None:
         """Differentiate all new vectors among some sources of conjugates, in one go."""
@@ -130,37 +158,51 @@ class Verifier:
         return terms
 
     def check(self, claim: Claim) -> None:
-        """Raise `Refuted` unless the claim holds."""
-        # Terms are gathered by integral and denominator, so that most additions need no gcd.
-        sums: dict[Monomial, dict[str, tuple[Frac, Frac]]] = {}
+        """Raise `Refuted` unless a claim about this family alone holds."""
+        check_claim(as_project(self.topology), [self], claim)
 
-        def add(weight: Frac, terms: Polynomial) -> None:
-            key, top, bottom = str(weight.den), Frac(weight.num), Frac(weight.den)
-            for monomial, value in terms.items():
-                if value and not self.is_dropped(monomial):
-                    parts = sums.setdefault(monomial, {})
-                    parts[key] = (
-                        (parts[key][0] + top * value if key in parts else top * value),
-                        bottom,
-                    )
 
-        one = Frac.constant(self.size, 1)
-        self.prepare(conjugate.source for conjugate in claim.conjugates)
-        add(-one, {m: self._lifted(value) for m, value in claim.left.items()})
-        add(one, claim.right)
-        for conjugate in claim.conjugates:
-            source, integrands = conjugate.source, conjugate.integrands
-            if not isinstance(source, Vector):
-                images = self._map_equations(source, list(integrands))
-                for (integral, weight), image in zip(integrands.items(), images):
-                    add(weight, {integral: one})
-                    add(-weight, {m: self._lifted(value) for m, value in image.items()})
-                continue
+def check_claim(project: Project, verifiers: Sequence[Verifier], claim: Claim) -> None:
+    """Raise `Refuted` unless a claim about a project holds. Each family has its verifier."""
+    # Terms are gathered by integral and denominator, so that most additions need no gcd.
+    sums: dict[tuple[int, Monomial], dict[str, tuple[Frac, Frac]]] = {}
+
+    def add(weight: Frac, family: int, terms: Polynomial) -> None:
+        key, top, bottom = str(weight.den), Frac(weight.num), Frac(weight.den)
+        for monomial, value in terms.items():
+            if value and not verifiers[family].is_dropped(monomial):
+                parts = sums.setdefault((family, monomial), {})
+                parts[key] = (parts[key][0] + top * value if key in parts else top * value), bottom
+
+    one = Frac.constant(verifiers[0].size, 1)
+    for weight, side in ((-one, claim.left), (one, claim.right)):
+        for integral, value in side.items():
+            family, own = project.split(integral)
+            add(weight, family, {own: verifiers[0].lifted(value)})
+    prepare(verifiers, claim.conjugates)
+    for conjugate in claim.conjugates:
+        source, integrands, family = conjugate.source, conjugate.integrands, conjugate.family
+        if isinstance(source, Vector):
             for seed, weight in integrands.items():
-                add(weight, self.derivative(source, seed))
-        for monomial, gathered in sums.items():
-            if not _cancels(list(gathered.values())):
-                raise Refuted(f"{claim.label}: the terms of {index_text(monomial)} do not cancel")
+                add(weight, family, verifiers[family].derivative(source, seed))
+            continue
+        images = verifiers[family].images(source, list(integrands), verifiers[conjugate.into])
+        for (integral, weight), image in zip(integrands.items(), images):
+            add(weight, family, {integral: one})
+            add(-weight, conjugate.into, image)
+    for place, gathered in sums.items():
+        if not _cancels(list(gathered.values())):
+            text = project.short_text(project.join(*place))
+            raise Refuted(f"{claim.label}: the terms of {text} do not cancel")
+
+
+def prepare(verifiers: Sequence[Verifier], conjugates: Iterable[Conjugate]) -> None:
+    """Differentiate the vectors of some conjugates, family by family."""
+    sources: dict[int, list[object]] = {}
+    for conjugate in conjugates:
+        sources.setdefault(conjugate.family, []).append(conjugate.source)
+    for family, found in sources.items():
+        verifiers[family].prepare(found)
 
 
 def _cancels(parts: list[tuple[Frac, Frac]]) -> bool:

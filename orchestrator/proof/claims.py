@@ -1,18 +1,18 @@
 """Checking all that a certificate claims, and saying what is then proved."""
 
-from collections.abc import Mapping
+import contextlib
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ..algebra.formula import TooLarge
 from ..errors import InputError, excerpt
 from ..expansion.engine import Engine
-from ..expansion.engines import open_engine
-from ..expansion.targets import expand_targets
+from ..expansion.engines import lazy_engines
+from ..expansion.targets import expand_in_project
 from ..form.session import form_command
 from ..formats.targets import read_target
 from ..runtime.settings import Settings
-from ..topology.model import index_text
-from .checking import Claim, Refuted, Verifier
+from .checking import Claim, Refuted, Verifier, check_claim, prepare
 from .reading import Certificate, field
 from .recurrences import RecurrenceCheck
 from .verdict import Proved, verdict_text
@@ -31,12 +31,12 @@ def check_certificate(data: Any, place: str, settings: Settings) -> str:
         form_command()  # A wrong $FORM is the user's fault, not the certificate's.
     try:
         certificate = Certificate(data, place)
-        topology = certificate.topology
-        with open_engine(topology, settings.engine, settings.keep_form, settings.jobs) as engine:
+        with contextlib.ExitStack() as stack:
+            engines = list(map(stack.enter_context, lazy_engines(certificate.special, settings)))
             if certificate.power is None:
-                proved = _check_reductions(certificate, engine, settings)
+                proved = _check_reductions(certificate, engines, settings)
             else:
-                proved = RecurrenceCheck(certificate, certificate.power, engine).run()
+                proved = RecurrenceCheck(certificate, certificate.power, engines[0]).run()
     except (InputError, TooLarge) as error:
         raise Refuted(str(error)) from None
     except ZeroDivisionError:
@@ -44,29 +44,36 @@ def check_certificate(data: Any, place: str, settings: Settings) -> str:
     return verdict_text(certificate, proved)
 
 
-def _check_reductions(certificate: Certificate, engine: Engine, settings: Settings) -> Proved:
-    data, general = certificate.data, certificate.general
+def _check_reductions(
+    certificate: Certificate, engines: Sequence[Engine], settings: Settings
+) -> Proved:
+    data, project = certificate.data, certificate.project
     top_sector, entries = field(data, "top_sector", bool), field(data, "reductions", list)
     texts = [field(entry, "target", str) for entry in entries]
     for entry in entries:
         certificate.expect(entry, ("target", "terms"))
     stated = [certificate.terms(entry.get("terms"), certificate.at) for entry in entries]
-    masters = set(map(certificate.integral, field(data, "masters", list)))
-    if strays := {m for terms in stated for m in terms} - masters:
-        raise Refuted(f"{index_text(min(strays))} is not among the masters")
-    for master in masters:
-        general.check_integral(master, "masters")
-    targets = [read_target(general, text) for text in texts]
+    if strays := {m for terms in stated for m in terms} - set(certificate.masters()):
+        raise Refuted(f"{project.short_text(min(strays))} is not among the masters")
+    targets = [read_target(project, text) for text in texts]
     parts = zip(
         map(excerpt, texts),
-        expand_targets(engine, targets, certificate.invariants),
-        certificate.proven_terms(stated),
+        expand_in_project(project, engines, targets, certificate.invariants),
+        map(certificate.plain, certificate.proven_terms(stated)),
         certificate.conjugates(len(entries)),
     )
-    claims = [Claim(*part) for part in parts]
-    verifier = Verifier(engine, top_sector, len(certificate.names), {}, certificate.used.get(0))
-    verifier.prepare(conjugate.source for claim in claims for conjugate in claim.conjugates)
+    check_claims(certificate, engines, [Claim(*part) for part in parts], settings)
+    return Proved(f"{len(entries)} reduction{'s' * (len(entries) != 1)}", texts, top_sector)
+
+
+def check_claims(
+    certificate: Certificate, engines: Sequence[Engine], claims: Sequence[Claim], settings: Settings
+) -> None:
+    """Raise `Refuted` unless some claims about plain integrals of the project hold."""
+    top_sector, eps = field(certificate.data, "top_sector", bool), certificate.used.get(0)
+    size = len(certificate.names)
+    verifiers = [Verifier(engine, top_sector, size, {}, eps, engines[0]) for engine in engines]
+    prepare(verifiers, (conjugate for claim in claims for conjugate in claim.conjugates))
     for done, claim in enumerate(claims):
         settings.progress("verifying", done, len(claims))
-        verifier.check(claim)
-    return Proved(f"{len(claims)} reduction{'s' * (len(claims) != 1)}", texts, top_sector)
+        check_claim(certificate.project, verifiers, claim)

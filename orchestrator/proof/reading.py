@@ -3,14 +3,14 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from .. import limits
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
+from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple, specialised
 from ..algebra.syntax import NAME
 from ..errors import InputError, excerpt
 from ..formats.coefficients import read_coefficient
@@ -19,10 +19,13 @@ from ..formats.files import read_text
 from ..formats.notation import DIMENSIONS
 from ..formats.powers import read_power
 from ..formats.targets import read_values
-from ..formats.topology_file import describe, read_vectors
-from ..topology.build import build_topology, build_vector, specialise_checked
+from ..formats.topology_file import read_topology, read_vectors
+from ..topology.build import build_vector
+from ..topology.build_project import check_values
 from ..topology.conjugate import Conjugate
+from ..topology.model import Vector
 from ..topology.momentum_map import MomentumMap
+from ..topology.project import COMBINATION, as_project
 from ..topology.relabelling import Relabelling
 from ..topology.scope import symbol_scope
 from .checking import Refuted
@@ -31,7 +34,7 @@ from .writing import FORMAT
 _SYMBOLIC = re.compile(rf"-({NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
 _PROOF_KEYS = ("format", "topology", "at", "vectors", "maps", "conjugates", "terms")
-_REDUCTION_KEYS = ("masters", "reductions")
+_REDUCTION_KEYS = ("masters", "master_families", "combinations", "reductions")
 _RECURRENCE_KEYS = (
     "target",
     "valid_from",
@@ -82,7 +85,8 @@ class Certificate:
     """The topology and values of a certificate, and readers for its other parts.
 
     The results are stated `at` some values, of which the conjugates have those in `used`.
-    `topology` is the `general` one with these. A recurrence has a `power`.
+    `special` is the `project` with these. A recurrence has a `power`, and just one family:
+    `general`, or with the values `topology`.
     """
 
     def __init__(self, data: Any, place: str) -> None:
@@ -91,26 +95,45 @@ class Certificate:
         self.unchecked: dict[str, None] = {}
         self._read_keys()
         node = from_data(field(self.proof, "topology", dict), f"{place}: proof")
-        self.general = build_topology(describe(node, f"{place}: proof"))
-        if field(data, "topology", str) != self.general.name:
+        self.project = as_project(read_topology(node, f"{place}: proof"))
+        self.project.require_families()
+        self.general = self.project.kinematics
+        self._numbers = {family.name: k for k, family in enumerate(self.project.families)}
+        if field(data, "topology", str) != self.project.name:
             raise Refuted("the proof is for another topology")
         self.at = read_values(self.general, field(data, "at", dict))
         self.used = read_values(self.general, field(self.proof, "at", dict))
         if any(self.at.get(k) != value for k, value in self.used.items()):
             raise Refuted("the proof is for other values of the parameters")
-        # A general identity holds at a point only if the family is defined there.
-        specialise_checked(self.general, {k: value for k, value in self.at.items() if k})
-        self.invariants = {k: value for k, value in self.used.items() if k}
-        self.topology = specialise_checked(self.general, self.invariants)
-        self.power = (
-            None if "reductions" in data else read_power(self.general, field(data, "target", str))
-        )
+        self.power = None
+        if "reductions" not in data:
+            if not self.project.is_lone:
+                raise Refuted("a recurrence belongs to one family, not to a project")
+            self.power = read_power(self.general, field(data, "target", str))
         #: The names of the variables of all coefficients.
         self.names = [*self.general.parameters, *(self.power.symbols if self.power else ())]
         scope, variables = symbol_scope(self.names), [*self.names, "d"]
         scope.names["d"] = 4 - Frac.variable(scope.size, 0) * 2
         images = [scope.fraction(name).num for name in variables]
         self._read = cache(lambda text: read_coefficient(text, scope, variables, images))
+        if self.power is None:
+            self._read_combinations()
+        # A general identity holds at a point only if the families and masters are defined there.
+        check_values(self.project, {k: value for k, value in self.at.items() if k})
+        for terms in self.project.combinations:
+            specialised(terms, self.at)
+        self.invariants = {k: value for k, value in self.used.items() if k}
+        self.special = check_values(self.project, self.invariants)
+        self.topology = self.special.kinematics
+
+    def _read_combinations(self) -> None:
+        listed = field(self.data, "combinations", list) if "combinations" in self.data else []
+        sums, split = [self.terms(entries, {}) for entries in listed], self.project.split
+        own = [{split(monomial): value for monomial, value in terms.items()} for terms in sums]
+        self.project = self.project.with_combinations(own)
+        for terms in self.project.combinations:
+            for integral in terms:
+                self.project.check_integral(integral, "combinations")
 
     def _read_keys(self) -> None:
         data = self.data
@@ -144,8 +167,8 @@ class Certificate:
 
     def integral(self, indices: Any, symbolic: bool = True) -> Monomial:
         """Read indices. Unless told otherwise, they have the symbols of the target."""
-        if not isinstance(indices, list) or len(indices) != self.topology.size:
-            raise Refuted(f"{excerpt(str(indices))} is not an integral of {self.topology.name}")
+        if not isinstance(indices, list) or len(indices) != self.project.size:
+            raise Refuted(f"{excerpt(str(indices))} is not an integral of {self.project.name}")
         exponents, symbols = [], self.power.names if self.power and symbolic else {}
         for k, index in enumerate(indices):
             match = _SYMBOLIC.fullmatch(index) if isinstance(index, str) else None
@@ -159,15 +182,69 @@ class Certificate:
                 raise Refuted(f"{excerpt(str(indices))} has an index that cannot be read")
         return tuple(exponents)
 
+    def family(self, name: Any) -> int:
+        """Return the number of a family. A lone one need not be named."""
+        if name is None and self.project.is_lone:
+            return 0
+        if not isinstance(name, str) or name not in self._numbers:
+            raise Refuted(f"the family {excerpt(str(name))} is not among those of the proof")
+        return self._numbers[name]
+
+    def master(self, given: Any, family: Any, symbolic: bool = True) -> Monomial:
+        """Read an integral of the project, or the number of a linear combination."""
+        if type(given) is not int:
+            return self.project.join(self.family(family), self.integral(given, symbolic))
+        if not 1 <= given <= len(self.project.combinations) or family not in (None, COMBINATION):
+            raise Refuted(f"there is no linear combination {excerpt(str(given))}")
+        return self.project.combination(given)
+
+    def masters(self) -> list[Monomial]:
+        """Read the list of masters."""
+        listed = field(self.data, "masters", list)
+        families = self.data.get("master_families", [None] * len(listed))
+        if not isinstance(families, list) or len(families) != len(listed):
+            raise Refuted("the key 'master_families' does not run parallel to 'masters'")
+        masters = list(map(self.master, listed, families))
+        for integral in (m for master in masters for m in self.project.meaning(master)):
+            self.project.check_integral(integral, "masters")
+        return masters
+
+    def plain(self, terms: Polynomial) -> Polynomial:
+        """Put the definition of each linear combination in its place, at the values in `used`."""
+        if not self.project.combinations:
+            return terms
+        result: Polynomial = {}
+        for master, value in terms.items():
+            add_multiple(result, specialised(self.project.meaning(master), self.used), value)
+        return result
+
     def terms(self, entries: Any, values: Mapping[int, Any], symbolic: bool = True) -> Polynomial:
-        """Read a sum of integrals."""
+        """Read a sum of the project's integrals."""
+
+        def integral(entry: Any) -> Monomial:
+            self.expect(entry, ("coefficient", "integral", "family"))
+            return self.master(entry.get("integral"), entry.get("family"), symbolic)
+
+        return self._sum(entries, values, integral)
+
+    def _integrands(self, entries: Any) -> Polynomial:
+        """Read a sum of one family's own integrals."""
+
+        def integral(entry: Any) -> Monomial:
+            self.expect(entry, ("coefficient", "integral"))
+            return self.integral(field(entry, "integral", list))
+
+        return self._sum(entries, self.used, integral)
+
+    def _sum(
+        self, entries: Any, values: Mapping[int, Any], integral: Callable[[Any], Monomial]
+    ) -> Polynomial:
         if not isinstance(entries, list):
             raise Refuted("a list of terms is missing")
         terms: Polynomial = {}
         for entry in entries:
             value = self.coefficient(field(entry, "coefficient", str), values)
-            accumulate(terms, self.integral(field(entry, "integral", list), symbolic), value)
-            self.expect(entry, ("coefficient", "integral"))
+            accumulate(terms, integral(entry), value)
         return terms
 
     def _mapping(self, data: Any) -> MomentumMap | Relabelling:
@@ -191,16 +268,25 @@ class Certificate:
         """Read the conjugates of each of so many results."""
         vectors = read_vectors(from_data(field(self.proof, "vectors", list), "proof"))
         sources: dict[str, list[Any]] = {
-            "vector": [build_vector(self.topology, name, parts) for name, parts in vectors.items()],
+            "vector": list(vectors.items()),
             "map": list(map(self._mapping, field(self.proof, "maps", list))),
         }
+
+        @cache
+        def vector(family: int, number: int) -> Vector:
+            """A vector is written in the lines of the family that uses it."""
+            return build_vector(self.special.families[family], *sources["vector"][number])
 
         def conjugate(entry: Any) -> Conjugate:
             kind = "map" if isinstance(entry, dict) and "map" in entry else "vector"
             if not 0 <= field(entry, kind, int) < len(sources[kind]):
                 raise Refuted(f"there is no {kind} {entry[kind]}")
-            self.expect(entry, (kind, "terms"))
-            return Conjugate(sources[kind][entry[kind]], self.terms(entry.get("terms"), self.used))
+            self.expect(entry, (kind, "terms", "family", *["into"] * (kind == "map")))
+            family = into = self.family(entry.get("family"))
+            if kind == "map" and "into" in entry:
+                into = self.family(entry["into"])
+            source = vector(family, entry[kind]) if kind == "vector" else sources[kind][entry[kind]]
+            return Conjugate(source, self._integrands(entry.get("terms")), family, into)
 
         lists = field(self.proof, "conjugates", list)
         if len(lists) != count or not all(isinstance(entries, list) for entries in lists):

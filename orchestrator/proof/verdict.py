@@ -1,8 +1,9 @@
 """The sentence that says what a certificate proves, with every assumption in it."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 from ..algebra.syntax import NAME
 from ..errors import excerpt
@@ -10,6 +11,7 @@ from ..formats.sources import bundled_topologies, load_topology
 from ..formats.topology_file import topology_data
 from ..topology.model import Topology, lines_of
 from ..topology.poles import may_diverge
+from ..topology.project import Project
 from .reading import Certificate
 
 _MOST_LISTED = 12
@@ -27,17 +29,26 @@ class Proved:
 
 def verdict_text(certificate: Certificate, proved: Proved) -> str:
     """Write the verdict."""
-    topology = certificate.general
+    project = certificate.project
+    names = _listed([family.name for family in project.families])
+    combinations = f"with the {len(project.combinations)} linear combinations that it lists"
     parts = [
-        f"proved {proved.what} of {topology.name}",
+        f"proved {proved.what} of {project.name}",
+        f"with the families {names}" * (not project.is_lone),
+        combinations * bool(project.combinations),
         proved.extent,
         "up to simpler topologies" * proved.top_sector,
-        *_declarations(topology),
+        *_of_each_family(project, _declarations),
         *_values(certificate),
-        *_meanings(topology, proved.targets),
+        *_of_each_family(project, partial(_meanings, targets=proved.targets)),
     ]
     unchecked = _listed([excerpt(key) for key in certificate.unchecked])
     return ", ".join(filter(None, parts)) + f"; unchecked keys: {unchecked}" * bool(unchecked)
+
+
+def _of_each_family(project: Project, notes: Callable[[Topology], Iterator[str]]) -> Iterator[str]:
+    for family in project.families:
+        yield from (note + f" in {family.name}" * (not project.is_lone) for note in notes(family))
 
 
 def _listed(items: Sequence[object]) -> str:
@@ -61,7 +72,7 @@ def _values(certificate: Certificate) -> Iterator[str]:
         f"at {name}={value} (fixed in the topology)" for name, value in topology.fixed.items()
     )
     yield from (f"at {topology.parameters[k]}={value}" for k, value in at.items())
-    if 0 in at and may_diverge(topology, at[0]):
+    if 0 in at and may_diverge(certificate.project, at[0]):
         dimension = 4 - 2 * at[0]
         kind = "the integer dimension" if dimension.q == 1 else "the dimension"
         yield f"if the integrals are finite in {kind} d={dimension}, where masters may have poles"

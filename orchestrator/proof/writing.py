@@ -1,13 +1,14 @@
 """Writing certificates. ``docs/certificates.md`` has the format."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 from flint import fmpq
 
 from ..algebra.polynomial import Polynomial
 from ..formats.json_data import map_data, values_data, vector_data
 from ..formats.notation import Notation
-from ..formats.topology_file import topology_data
+from ..formats.topology_file import project_data
 from ..topology.conjugate import Conjugate
 from ..topology.model import Vector
 
@@ -24,27 +25,31 @@ def proof_data(
 
     `general` are the terms that the conjugates prove, if values were put in only after that.
     """
-    topology = notation.topology
+    project, own = notation.project, cache(notation.of_family)
     sources: dict[str, list[object]] = {"vector": [], "map": []}
-    numbers: dict[str, int] = {}
+    numbers: dict[tuple[int, str], int] = {}
 
     def entry(conjugate: Conjugate) -> dict[str, object]:
-        source = conjugate.source
+        source, topology = conjugate.source, project.families[conjugate.family]
         kind = "vector" if isinstance(source, Vector) else "map"
-        if source.key not in numbers:
-            numbers[source.key] = len(sources[kind])
+        if (key := (conjugate.family, source.key)) not in numbers:
+            numbers[key] = len(sources[kind])
             sources[kind].append(
                 vector_data(topology, source)
                 if isinstance(source, Vector)
                 else map_data(topology, source)
             )
-        return {kind: numbers[source.key], "terms": notation.entries(conjugate.integrands)}
+        places = {} if project.is_lone else {"family": topology.name}
+        if kind == "map" and conjugate.into != conjugate.family:
+            places["into"] = project.families[conjugate.into].name
+        terms = own(conjugate.family).entries(conjugate.integrands)
+        return {kind: numbers[key], **places, "terms": terms}
 
     written = [list(map(entry, found)) for found in conjugates]
     return {
         "format": FORMAT,
-        "topology": topology_data(topology),
-        "at": values_data(topology, at),
+        "topology": project_data(project),
+        "at": values_data(project, at),
         "vectors": sources["vector"],
         "maps": sources["map"],
         "conjugates": written,

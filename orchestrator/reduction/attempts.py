@@ -16,10 +16,12 @@ from ..algebra.printing import sum_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
 from ..kernels.kernel import compile_ahead
+from ..runtime.local_workers import LocalWorkers
 from ..runtime.settings import Settings
-from ..topology.build import specialise_checked
-from ..topology.model import index_text
+from ..topology.build_project import check_values
+from .basis import find_basis
 from .fixed_values import Pole, terms_at
+from .planning import make_plan
 from .preferred import Dependent
 from .request import Outcome, Request
 from .steps import reduce_in
@@ -31,10 +33,13 @@ _MOST_INVARIANTS_TO_NAME_A_POLE = 3
 
 def solve(request: Request, settings: Settings) -> Outcome:
     """Reduce the targets of a request."""
+    if request.proof and request.relations:
+        raise InputError("extra relations are taken on trust, so there is no proof with them")
     invariants = {k: value for k, value in request.at.items() if k}
-    specialise_checked(request.topology, invariants)
+    check_values(request.project, invariants)
     compile_ahead("echelon", "operators")
-    with Workspace(request.topology, settings) as general:
+    with Workspace(request.project, settings) as general:
+        request = without_dependent(general, request)
         for values in _fewer(invariants):
             try:
                 with general.at(values) as workspace:
@@ -44,8 +49,24 @@ def solve(request: Request, settings: Settings) -> Outcome:
                     raise
             except Dependent as dependent:
                 if not values:
-                    raise _dependence(request, settings, dependent.position) from None
+                    raise _dependence(request, settings, dependent.positions[0]) from None
     raise AssertionError("the last attempt has no fixed values")
+
+
+def without_dependent(general: Workspace, request: Request) -> Request:
+    """If a request is lenient, drop the preferred masters that vanish or follow from others."""
+    if not (request.lenient and request.preferred):
+        return request
+    try:
+        with LocalWorkers(general, 1) as workers:
+            make_plan(general, find_basis(general), [], request, workers)
+    except Dependent as dependent:
+        dropped = [request.preferred[position] for position in dependent.positions]
+        names = excerpt(" ".join(map(request.project.short_text, dropped)), 200)
+        message = f"these preferred masters vanish or follow from others, and drop out: {names}"
+        warnings.warn(message, ReductionWarning, stacklevel=1)
+        return replace(request, preferred=[m for m in request.preferred if m not in dropped])
+    return request
 
 
 def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
@@ -75,19 +96,17 @@ def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:
 def _at_point(
     request: Request, target: Target, terms: Polynomial, workspace: Workspace
 ) -> Polynomial:
-    topology = request.topology
+    project = request.project
     try:
-        return terms_at(topology, terms, request.at, target.text)
+        return terms_at(project, terms, request.at, target.text)
     except Pole as pole:
         if not workspace.values:
             raise
         # The factor has the values that were put in before solving, so it is not the general one.
-        if len(topology.invariants) <= _MOST_INVARIANTS_TO_NAME_A_POLE:
-            alone = Request(topology, [target], preferred=request.preferred)
-            terms_at(
-                topology, reduce_in(workspace.general, alone).terms[0], request.at, target.text
-            )
-        given = ",".join(f"{topology.parameters[k]}={v}" for k, v in workspace.values.items())
+        if len(project.invariants) <= _MOST_INVARIANTS_TO_NAME_A_POLE:
+            general = reduce_in(workspace.general, _only(request, target)).terms[0]
+            terms_at(project, general, request.at, target.text)
+        given = ",".join(f"{project.parameters[k]}={v}" for k, v in workspace.values.items())
         raise Pole(f"{pole}, once {given} is put in") from None
 
 
@@ -96,14 +115,20 @@ def _modulo(request: Request, prime: int, target: Target, terms: Polynomial) -> 
         numbers = {m: rational_residue(value.number(), prime) for m, value in terms.items()}
     except ZeroDivisionError:
         raise InputError(f"--at: modulo {prime}, {excerpt(target.text)} has a pole there") from None
-    return {m: request.topology.one * number for m, number in numbers.items() if number}
+    return {m: request.project.one * number for m, number in numbers.items() if number}
 
 
 def _dependence(request: Request, settings: Settings, position: int) -> InputError:
     """Name the relation that makes a list of masters dependent."""
-    topology, integral = request.topology, request.preferred[position]
-    target = Target(index_text(integral), integral)
-    before = Request(topology, [target], preferred=request.preferred[:position])
+    project, master = request.project, request.preferred[position]
+    target = Target.sum(project.short_text(master), project.meaning(master))
+    before = replace(_only(request, target), preferred=request.preferred[:position])
     terms = solve(before, settings).terms[0]
-    right = sum_text([(c, index_text(m)) for m, c in terms.items()], topology.parameters)
+    right = sum_text([(c, project.short_text(m)) for m, c in terms.items()], project.parameters)
     return InputError(f"--masters: the list is linearly dependent: {target.text} = {right}")
+
+
+def _only(request: Request, target: Target) -> Request:
+    """Ask for the general result for one target."""
+    project, preferred = request.project, request.preferred
+    return Request(project, [target], preferred=preferred, relations=request.relations)

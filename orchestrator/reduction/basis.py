@@ -1,11 +1,11 @@
-"""The master integrals of a whole family.
+"""The master integrals of a whole project.
 
 Each sector is searched on its cut, and its own symmetries are added. Then `hidden_relations`
 finds what ties the masters of different sectors together.
 """
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,10 +15,11 @@ from ..direct.cut import overall_order
 from ..direct.masters import SectorMasters
 from ..elimination.operators import Equations, Operator, monomials_of, rows_of
 from ..errors import ReductionWarning
-from ..topology.model import index_text
+from ..topology.project import Project
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
 from .needed_sectors import suggest_if_long
+from .stages import family_keys
 from .symmetry_equations import Mapped
 from .workspace import Workspace
 
@@ -34,7 +35,7 @@ class Basis:
     masters: list[Monomial]
     #: For each sector that stands for itself, its search without symmetries.
     searches: dict[int, SectorMasters]
-    #: And the masters that are left on its cut with its own symmetries.
+    #: And the masters that are left on its cut with its own symmetries, in its family's lines.
     on_cut: dict[int, list[Monomial]]
     #: The equations that relate those to `masters`, as `equations_data` writes them.
     hidden: Any
@@ -51,18 +52,28 @@ class Basis:
 
     def hidden_equations(self, workspace: Workspace) -> Equations:
         """Return the equations that relate masters of different sectors."""
-        labels, size = self.hidden[0], workspace.topology.size
+        (labels, which, seeds), width = self.hidden, workspace.project.width
         sources = [Mapped(x[0], x[1], tuple(x[2])) for x in labels if not _is_plain(x)]
         mapped = iter(workspace.symmetries.equations(sources))
 
         def operator(label: Any) -> Operator:
-            return workspace.identities.listed[label] if _is_plain(label) else next(mapped)
+            return _listed(workspace, label[0])[label[1]] if _is_plain(label) else next(mapped)
 
-        return read_equations(self.hidden, size, operator)
+        return read_equations([labels, which, _widened(seeds, width)], width, operator)
 
 
-def _is_plain(label: object) -> bool:
-    return isinstance(label, int)
+def _is_plain(label: Sequence[object]) -> bool:
+    """A plain identity is named by its family and its position, and a map as in `Mapped`."""
+    return len(label) == 2
+
+
+def _listed(workspace: Workspace, family: int) -> list[Operator]:
+    return list(map(workspace.embeddings[family].operator, workspace.identities[family].listed))
+
+
+def _widened(monomials: Iterable[Sequence[int]], width: int) -> list[Monomial]:
+    """A stored basis also serves with a digit more or less, as linear combinations may need."""
+    return [(*monomial, 0)[:width] for monomial in monomials]
 
 
 def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basis:
@@ -74,8 +85,10 @@ def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basi
     # The entries of the kind "masters" come from a search with no count, and may lack a master.
     data = general.cache.load("basis", general.settings.key)
     if data is None:
-        suggest_if_long(general.classes.kept, (m for terms in targets for m in terms))
-    basis = _search(general) if data is None else _from_data(data)
+        suggest_if_long(
+            general.project, general.classes.kept, (m for terms in targets for m in terms)
+        )
+    basis = _search(general) if data is None else _from_data(data, general.project.width)
     for sector, found in basis.searches.items():
         general.masters.remember(sector, found)
     _warn_of_doubts(general, basis)
@@ -92,39 +105,46 @@ def search_on(workspace: Workspace, sector: int, degree: int) -> Basis | None:
 
 
 def _search(workspace: Workspace) -> Basis:
-    size, classes = workspace.topology.size, workspace.classes
+    project, classes = workspace.project, workspace.classes
     searches, on_cut = {}, {}
     for done, sector in enumerate(sorted(classes.kept)):
         workspace.settings.progress("masters", done, len(classes.kept))
         if classes.representative(sector) == sector:
             searches[sector] = found = workspace.masters.of(sector)
-            own = workspace.symmetries.equations(own_symmetries(workspace, sector))
+            own = workspace.symmetries.equations(own_symmetries(workspace, sector), own=True)
             search = workspace.masters.search(sector)
             on_cut[sector] = search.repeat(found, own) if own else list(found.masters)
-    candidates = rows_of((master for found in on_cut.values() for master in found), size)
-    masters, hidden = relate_masters(workspace, candidates)
+    masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
+    families = {project.split(seed)[0] for seed in monomials_of(hidden.seeds)}
+    labels = {found: (f, k) for f in families for k, found in enumerate(_listed(workspace, f))}
 
     def label(operator: Operator) -> object:
-        source = operator.source
-        return source if isinstance(source, Mapped) else workspace.identities.listed.index(operator)
+        return operator.source if isinstance(operator.source, Mapped) else labels[operator]
 
-    simplest_first = monomials_of(masters[overall_order(masters)[::-1]])
+    order = overall_order(masters, *family_keys(masters, project.digits))
+    simplest_first = monomials_of(masters[order[::-1]])
     basis = Basis(simplest_first, searches, on_cut, equations_data(hidden, label))
     workspace.cache.save("basis", workspace.settings.key, lambda: _data(basis))
     return basis
+
+
+def joined(project: Project, on_cut: Mapping[int, Sequence[Monomial]]) -> list[Monomial]:
+    """List the masters of some sectors as integrals of the project."""
+    split = project.split_sector
+    return [project.join(split(sector)[0], m) for sector, found in on_cut.items() for m in found]
 
 
 def _data(basis: Basis) -> object:
     return vars(basis) | {"searches": {s: vars(found) for s, found in basis.searches.items()}}
 
 
-def _from_data(data: Any) -> Basis:
+def _from_data(data: Any, width: int) -> Basis:
     def search(entry: Any) -> SectorMasters:
         read = {"masters": tuple(map(tuple, entry["masters"])), "count": Count(*entry["count"])}
         return SectorMasters(**entry | read)
 
     return Basis(
-        masters=list(map(tuple, data["masters"])),
+        masters=_widened(data["masters"], width),
         searches={int(sector): search(entry) for sector, entry in data["searches"].items()},
         on_cut={int(sector): list(map(tuple, found)) for sector, found in data["on_cut"].items()},
         hidden=data["hidden"],
@@ -132,8 +152,8 @@ def _from_data(data: Any) -> Basis:
 
 
 def _warn_of_doubts(workspace: Workspace, basis: Basis) -> None:
-    corner = workspace.topology.corner
-    doubts = [f"in {index_text(corner(s))} {why}" for s, why in basis.unsettled.items()]
+    text, corner = workspace.project.short_text, workspace.project.corner
+    doubts = [f"in {text(corner(s))} {why}" for s, why in basis.unsettled.items()]
     if doubts:
         more = f"; and so in {len(doubts) - _MOST_NAMED} more sectors" * (len(doubts) > _MOST_NAMED)
         warnings.warn(

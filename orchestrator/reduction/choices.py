@@ -1,14 +1,14 @@
 """The choices between ways to plan, each with its reason. None of them changes a result."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..algebra.polynomial import Polynomial
+from ..algebra.polynomial import Monomial, Polynomial
 from ..direct.tube import Tube
-from ..elimination.operators import distinct, rows_of
+from ..elimination.operators import distinct
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
 from .workspace import Workspace
@@ -18,6 +18,7 @@ _HIGHEST_WITHOUT_PATH = 4
 #: Paths pay while they cover at most this share of all numerators up to their rank.
 _FULL = 1 / 4
 _MOST_MAPPED_TERMS = 100
+_MOST_HANDED_TERMS = 3000
 #: With fewer sectors times powers than this, all is planned before another process is ready.
 _LITTLE_WORK = 550
 
@@ -32,21 +33,20 @@ class Strategy:
     tube: Tube | None
 
 
-def choose_strategy(workspace: Workspace, targets: Sequence[Polynomial]) -> Strategy:
-    """Rank the lines by their largest power in the targets, and choose the identities.
+def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strategy:
+    """Rank a family's lines by their largest power in its targets, and choose the identities.
 
     The plain ones go first unless the settings ask for vectors. They need no search, and their
     coefficients are so much shorter that their program is too, though it has more equations.
     """
-    size = workspace.topology.size
-    powers = distinct(np.maximum(rows_of((m for terms in targets for m in terms), size), 0))[0]
+    size, powers = workspace.project.size, distinct(np.maximum(targets, 0))[0]
     largest = powers.max(0, initial=0)
     ranking = tuple(sorted(range(size), key=lambda k: (-largest[k] * (largest[k] > 2), -k)))
     if workspace.settings.identities == "vectors":
         return Strategy(ranking, None)
     high = powers[powers.sum(1) > _HIGHEST_WITHOUT_PATH]
     rank = int(powers.sum(1).max(initial=0))
-    numerators = size - min(map(int.bit_count, workspace.classes.kept), default=0)
+    numerators = size - min(map(int.bit_count, workspace.classes.kept_in[family]), default=0)
     is_table = len(high) > _FULL * math.comb(numerators + rank, rank)
     return Strategy(ranking, Tube.towards(high[:0] if is_table else high, ranking))
 
@@ -61,12 +61,28 @@ def maps_first(images: LineImages, integrals: Ints) -> bool:
     rank = np.maximum(integrals, 0).sum(1).max()
     if len(integrals) > _MOST_MAPPED_TERMS or rank > _HIGHEST_WITHOUT_PATH:
         return False
+    return sum(_image_terms(images, integrals.tolist())) <= _MOST_MAPPED_TERMS
+
+
+def _image_terms(images: LineImages, integrals: Iterable[Sequence[int]]) -> Iterator[int]:
     lengths = list(map(len, images.polynomials))
-    terms = (
-        math.prod(math.comb(length + e - 1, e) for length, e in zip(lengths, monomial) if e > 0)
-        for monomial in integrals.tolist()
-    )
-    return sum(terms) <= _MOST_MAPPED_TERMS
+    for monomial in integrals:
+        yield math.prod(
+            math.comb(n + e - 1, e) for n, e in zip(lengths, monomial) if e > 0 and n > 1
+        )
+
+
+def hands_over(images: LineImages, integrals: Collection[Monomial]) -> bool:
+    """Decide whether all targets under a top sector go straight to an equal one of another family.
+
+    That spares solving a whole family, so it is worth far more terms than one sector is. Integrals
+    that stay single terms cost nothing.
+    """
+    spread = 0
+    for terms in _image_terms(images, integrals):
+        if (spread := spread + terms - 1) > _MOST_HANDED_TERMS:
+            return False
+    return True
 
 
 def useful_processes(workspace: Workspace, targets: Sequence[Polynomial]) -> int:

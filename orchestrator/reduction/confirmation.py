@@ -39,11 +39,11 @@ def _holds(
     recording: Recording, outputs: Sequence[Frac], fixed: Mapping[int, fmpq], crew: Crew
 ) -> bool:
     """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
-    plan, topology = recording.plan, recording.plan.workspace.topology
-    point = Point(len(topology.parameters), f"confirm {sorted(fixed.items())}")
+    plan, project = recording.plan, recording.plan.workspace.project
+    point = Point(len(project.parameters), f"confirm {sorted(fixed.items())}")
     for k, value in fixed.items():
         point.values[k] = rational_residue(value, PRIME)
-    ledger = open_ledger(plan.targets, topology.size, plan.workspace.classes.kept, point)[0]
+    ledger = open_ledger(plan.targets, project.width, plan.workspace.ledger_sectors, point)[0]
     weights = follow(plan.counted_stages("confirming"), ledger, point)
     left = ledger.take()
     found = dict(zip(monomials_of(left.monomials), left.values.tolist()))

@@ -19,7 +19,7 @@ def evaluate(
 ) -> Iterator[Sequence[Frac]]:
     """Return `results` in the arithmetic of the settings, with the crew doing the sampling."""
     workspace = recording.plan.workspace
-    variables = Variables(fixed, mass_dimensions(workspace.topology), request.in_d)
+    variables = Variables(fixed, mass_dimensions(workspace.project), request.in_d)
     arithmetic = workspace.settings.arithmetic
     found = results(recording.program, variables, arithmetic, crew, recording.kinship)
     return map(list, found) if request.proof else found

@@ -11,9 +11,10 @@ from ..algebra.printing import polynomial_text
 from ..errors import InputError, ReductionWarning, excerpt
 from ..topology.model import Topology
 from ..topology.poles import may_diverge
+from ..topology.project import Project
 
 
-def warn_of_integer_dimension(topology: Topology, values: Mapping[int, fmpq]) -> None:
+def warn_of_integer_dimension(topology: Topology | Project, values: Mapping[int, fmpq]) -> None:
     """Warn if eps is fixed where the masters may diverge."""
     if 0 in values and may_diverge(topology, values[0]):
         dimension = 4 - 2 * values[0]
@@ -31,7 +32,7 @@ class Pole(InputError):
 
 
 def terms_at(
-    topology: Topology, terms: Polynomial, values: Mapping[int, fmpq], text: str
+    topology: Topology | Project, terms: Polynomial, values: Mapping[int, fmpq], text: str
 ) -> Polynomial:
     """Put values into the result for `text`, or name the factor that has a pole there."""
     try:

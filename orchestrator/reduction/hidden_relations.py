@@ -12,8 +12,10 @@ from ..direct.cut import order_among, sector_numbers, seeds_first
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member, monomials_of
 from ..kernels.language import Ints
+from ..topology.model import lines_of
 from ..topology.momentum_map import MomentumMap
 from ..topology.relabelling import Relabelling
+from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
 
@@ -21,12 +23,13 @@ from .workspace import Workspace
 def own_symmetries(workspace: Workspace, sector: int) -> list[Mapped]:
     """List the symmetry equations that may relate the masters within a sector."""
     masters, classes = workspace.general.masters.of(sector).masters, workspace.classes
+    family, own = workspace.project.split_sector(sector)
     # Only a map that turns a propagator into a multiple of another can remove a lone master.
-    scales = {classes.sectors.forms[k].scale.key for k in workspace.identities.cut(sector).lines}
+    scales = {classes.sectors[family].forms[k].scale.key for k in lines_of(own)}
     if not masters or (len(masters) == 1 and len(scales) == 1 and max(masters[0]) <= 0):
         return []
     maps = enumerate(classes.symmetries(sector))
-    numbers = [number for number, found in maps if isinstance(found, MomentumMap)]
+    numbers = [number for number, found in maps if isinstance(found.mapping, MomentumMap)]
     return [Mapped(sector, number, master) for number in numbers for master in masters]
 
 
@@ -34,8 +37,12 @@ def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
     """List the equations without a momentum map, for integrals with up to one dot."""
     if not workspace.masters.of(sector).masters:
         return []
-    maps, cut = enumerate(workspace.classes.symmetries(sector)), workspace.identities.cut(sector)
-    numbers = [number for number, found in maps if isinstance(found, Relabelling)]
+    family, own = workspace.project.split_sector(sector)
+    maps, cut = (
+        enumerate(workspace.classes.symmetries(sector)),
+        workspace.identities[family].cut(own),
+    )
+    numbers = [number for number, found in maps if isinstance(found.mapping, Relabelling)]
     integrals = [m for dots in (0, 1) for m in monomials_of(cut.integrals(dots, 0, 0))]
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
 
@@ -43,8 +50,9 @@ def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
 def _below(workspace: Workspace, tops: set[int]) -> list[int]:
     """List the sectors that the equations of some sectors can reach, by symmetries too."""
     classes, found = workspace.classes, set()
+    under = workspace.project.lies_under
     while tops:
-        new = {s for s in classes.kept if s not in found and any(not s & ~top for top in tops)}
+        new = {s for s in classes.kept if s not in found and any(under(s, top) for top in tops)}
         found |= new
         tops = {classes.representative(s) for s in new if workspace.masters.of(s).masters} - found
     return sorted(found)
@@ -52,20 +60,25 @@ def _below(workspace: Workspace, tops: set[int]) -> list[int]:
 
 def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equations:
     """Seed each sector one degree beyond its own masters, and as far as those above it go."""
-    identities, groups = workspace.identities, []
+    project, groups = workspace.project, []
     numbers, degrees = sector_numbers(masters), np.maximum(masters, 0).sum(1)
     for sector in sectors:
-        above = np.isin(numbers, sectors) & (numbers & sector == sector)
-        own = numbers == workspace.classes.representative(sector)
-        degree = max(degrees[above].max(initial=2), degrees[own].max(initial=0) + 1)
-        seeds = identities.cut(sector).integrals(0, 0, int(degree))
-        groups += [(identity, seeds) for identity in identities.shortest(sector)]
-    return Equations.of(groups, workspace.topology.size)
+        family, own = project.split_sector(sector)
+        higher = [s for s in sectors if project.lies_under(sector, s)]
+        # The masters of a higher sector may stand in another family.
+        stand_ins = map(workspace.classes.representative, higher[:])
+        higher += [s for s in stand_ins if project.split_sector(s)[0] != family]
+        above, equal = np.isin(numbers, higher), numbers == workspace.classes.representative(sector)
+        degree = max(degrees[above].max(initial=2), degrees[equal].max(initial=0) + 1)
+        identities, embedding = workspace.identities[family], workspace.embeddings[family]
+        seeds = embedding.rows(identities.cut(own).integrals(0, 0, int(degree)))
+        groups += [(embedding.operator(identity), seeds) for identity in identities.shortest(own)]
+    return Equations.of(groups, project.width)
 
 
 def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equations]:
     """Return the candidates that stay independent, and the equations that remove the others."""
-    size, classes, searches = workspace.topology.size, workspace.classes, workspace.masters
+    size, classes, searches = workspace.project.width, workspace.classes, workspace.masters
     nothing = candidates, Equations.of([], size)
     if not len(candidates) or workspace.settings.top_sector:
         return nothing
@@ -87,7 +100,9 @@ def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equati
     plain = _identities(workspace, sectors, candidates)
     equations = Equations.join([mapped, plain])
     system = System(equations, workspace.point, candidates)
-    order = order_among(system.monomials, classes.kept, member(system.monomials, candidates))
+    by_family = family_keys(system.monomials, workspace.project.digits)
+    is_candidate = member(system.monomials, candidates)
+    order = order_among(system.monomials, classes.kept, is_candidate, *by_family)
     matrix, seeds = system.ordered(order), equations.seeds
     keys = np.arange(len(equations)) < len(mapped), sector_numbers(seeds), seeds.sum(1)
     echelon = Echelon(matrix, seeds_first(equations, matrix, *keys))

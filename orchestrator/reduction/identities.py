@@ -25,7 +25,7 @@ class Identities:
 
     def __init__(self, engine: Engine, engine_name: str, point: Point, cache: Cache) -> None:
         self._engine, self._engine_name, self._point = engine, engine_name, point
-        self._topology, self._cache = engine.topology, cache
+        self._topology, self.cache = engine.topology, cache
         self._cuts: dict[int, Cut] = {}
         self._vectors: dict[int, list[list[Operator]]] = {}
 
@@ -94,10 +94,10 @@ class Identities:
         found = self._vectors.setdefault(sector, [])
         while len(found) < degree:
             key = self._engine_name, sector, len(found) + 1
-            if (data := self._cache.load("vectors", key)) is not None:
+            if (data := self.cache.load("vectors", key)) is not None:
                 found.append(read_vectors(self._topology, data))
                 continue
             search = VectorSearch(self._engine, self.plain, self.cut(sector), self._point)
             found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
-            self._cache.save("vectors", key, lambda: vectors_data(found[-1]))
+            self.cache.save("vectors", key, lambda: vectors_data(found[-1]))
         return sum(found[:degree], [v for v in supplied if vector_of(v).degree <= degree])

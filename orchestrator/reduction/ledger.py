@@ -53,6 +53,11 @@ class Ledger:
         for sector in set(numbers.tolist()) & self._entries.keys():
             self._entries[sector].append(entry.select(numbers == sector))
 
+    def integrals(self) -> Ints:
+        """List all that has been entered, perhaps with repeats."""
+        entries = (entry.monomials for entries in self._entries.values() for entry in entries)
+        return np.concatenate([rows_of([], self.size), *entries])
+
     def most_dots(self, sector: int) -> int:
         """Return the most dots of any integral of a sector, or -1 if it has none."""
         cut, entries = Cut(self.size, sector), self._entries[sector]

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from ..algebra.polynomial import Monomial
 from ..runtime.settings import Settings
+from ..topology.model import sector_of
 from .attempts import solve
-from .basis import find_basis
+from .basis import find_basis, joined
 from .request import Request
 from .workspace import Workspace
 
@@ -27,14 +28,14 @@ def list_masters(request: Request, settings: Settings) -> MasterList:
 
     Without symmetries the list has the masters of every sector, as other programs count them.
     """
-    with Workspace(request.topology, settings) as workspace:
+    with Workspace(request.project, settings) as workspace:
         basis = find_basis(workspace)
-    masters, related = basis.masters, []
-    if request.preferred:
+    project, masters, related = request.project, basis.masters, []
+    if request.preferred or request.relations:
         masters = solve(request, settings).masters
     elif not settings.symmetries:
-        every = [master for found in basis.on_cut.values() for master in found]
-        masters = sorted(every, key=lambda master: sum(e < 0 for e in master))
+        every = joined(project, basis.on_cut)
+        masters = sorted(every, key=lambda master: project.line_count(sector_of(master)))
         related = [master for master in masters if master not in basis.masters]
-    doubts = {request.topology.corner(sector): why for sector, why in basis.unsettled.items()}
+    doubts = {project.corner(sector): why for sector, why in basis.unsettled.items()}
     return MasterList(masters, related, basis.degree, doubts)

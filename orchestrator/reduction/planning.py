@@ -8,14 +8,17 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.polynomial import Monomial, Polynomial, specialised
+from ..direct.cut import sector_numbers
 from ..elimination.operators import member, monomials_of, rows_of
-from ..errors import Stuck
+from ..errors import InputError, Stuck
 from ..runtime.workers import Workers
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
+from .handover import Handover, hand_over
 from .ledger import open_ledger
 from .preferred import change_of_basis
+from .request import Request
 from .sector_plan import SectorTask, plan_sector
 from .stages import Stage
 from .workspace import Workspace
@@ -26,10 +29,15 @@ class Plan:
     """The `stages` that take each of the `targets` to the `masters`."""
 
     workspace: Workspace
-    targets: list[Polynomial]
+    handover: Handover
     masters: list[Monomial]
     stages: list[Stage]
     basis: Basis
+
+    @property
+    def targets(self) -> list[Polynomial]:
+        """The sums of integrals that the stages start from."""
+        return self.handover.targets
 
     def counted_stages(self, step: str) -> Iterator[Stage]:
         """Yield the stages, and report them as the progress of a step."""
@@ -42,19 +50,20 @@ def make_plan(
     workspace: Workspace,
     basis: Basis,
     targets: list[Polynomial],
-    preferred: Sequence[Monomial],
+    request: Request,
     workers: Workers,
 ) -> Plan:
-    """Plan the reduction of sums of integrals to the preferred masters, completed by `basis`.
+    """Plan the reduction of sums of integrals to a request's masters, completed by `basis`.
 
     An integral that no equation reduces may be a master that the search did not reach. The search
     then goes on, and the plan has the larger basis.
     """
     workers.expect_tasks(useful_processes(workspace, targets))
+    handover = hand_over(workspace, targets)
     while True:
         try:
-            change = _change_of_basis(workspace, basis, preferred, workers)
-            stages = _walk(workspace, basis, targets, workers) + change
+            change = _change_of_basis(workspace, basis, request, workers)
+            stages = _walk(workspace, basis, handover.targets, workers) + change
             break
         except Stuck as stuck:
             if (larger := search_on(workspace, stuck.sector, stuck.degree)) is None:
@@ -62,42 +71,54 @@ def make_plan(
             basis = larger
     workers.end_tasks()
     masters = monomials_of(change[0].masters) if change else basis.masters
-    return Plan(workspace, targets, masters, stages, basis)
+    return Plan(workspace, handover, masters, stages, basis)
 
 
 def _change_of_basis(
-    workspace: Workspace, basis: Basis, preferred: Sequence[Monomial], workers: Workers
+    workspace: Workspace, basis: Basis, request: Request, workers: Workers
 ) -> list[Stage]:
-    if not preferred:
+    if not (request.preferred or request.relations):
         return []
-    alone = [{master: workspace.topology.one} for master in preferred]
-    stages = _walk(workspace, basis, alone, workers)
-    return [change_of_basis(workspace, basis.masters, preferred, stages)]
+    try:
+        relations = [specialised(terms, workspace.values) for terms in request.relations]
+    except ZeroDivisionError:
+        raise InputError("--at: one of the extra relations has a pole there") from None
+    sums = [*map(workspace.project.meaning, request.preferred), *relations]
+    stages = _walk(workspace, basis, sums, workers)
+    return [change_of_basis(workspace, basis.masters, request, relations, stages)]
 
 
 def _walk(
     workspace: Workspace, basis: Basis, targets: Sequence[Polynomial], workers: Workers
 ) -> list[Stage]:
     """List the stages that reduce targets to the default masters."""
-    size, kept = workspace.topology.size, workspace.classes.kept
-    ledger = open_ledger(targets, size, kept, workspace.point)[0]
-    strategy, stages, done = choose_strategy(workspace, targets), [], 0
+    project, kept = workspace.project, workspace.classes.kept
+    ledger = open_ledger(targets, project.width, kept, workspace.point)[0]
+    integrals, stages, done = ledger.integrals(), [], 0
+    families = sector_numbers(integrals) >> project.size
+    strategies = [
+        choose_strategy(workspace, family, embedding.own(integrals[families == family]))
+        for family, embedding in enumerate(workspace.embeddings)
+    ]
 
     def level(sector: int) -> tuple[int, bool]:
         """Sectors of one level hand nothing to each other, so they can be planned at once."""
-        return -sector.bit_count(), sector in basis.on_cut
+        return -project.line_count(sector), sector in basis.on_cut
 
     for _, sectors in groupby(sorted(kept, key=level), level):
         tasks = []
         for sector in sectors:
-            found, masters = ledger.take(sector), basis.on_cut.get(sector)
-            if member(found.monomials, rows_of(masters or (), size)).all():
+            family, found = project.split_sector(sector)[0], ledger.take(sector)
+            own, masters = (
+                workspace.embeddings[family].own(found.monomials),
+                basis.on_cut.get(sector),
+            )
+            if member(own, rows_of(masters or (), project.size)).all():
                 done += 1
             else:
                 search = basis.searches[workspace.classes.representative(sector)]
-                tasks.append(
-                    SectorTask(sector, found.monomials, found.values, masters, search, strategy)
-                )
+                strategy = strategies[family]
+                tasks.append(SectorTask(sector, own, found.values, masters, search, strategy))
         tasks.sort(key=lambda task: -len(task.monomials))
         for plan in workers.tasks(plan_sector, tasks):
             done += 1
@@ -105,5 +126,6 @@ def _walk(
             stages += plan.stages
             ledger.add(plan.monomials, plan.values)
     if len(hidden := basis.hidden_equations(workspace)):
-        stages.append(Stage(None, None, hidden, rows_of(basis.masters, size), sectors=kept))
+        masters_rows = rows_of(basis.masters, project.width)
+        stages.append(Stage(None, None, hidden, masters_rows, sectors=kept, digits=project.digits))
     return stages

@@ -7,7 +7,7 @@ import numpy as np
 from flint import fmpq
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, accumulate
+from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
 from ..algebra.table import FractionTable
 from ..elimination.circuit import Circuit
 from ..elimination.operators import monomials_of
@@ -17,7 +17,7 @@ from ..sampling.program import Program
 from ..sampling.sharing import share_equal_values
 from ..sampling.tape import ZERO
 from ..topology.conjugate import Conjugate
-from ..topology.model import Vector, index_text
+from ..topology.model import Vector
 from .ledger import open_ledger
 from .planning import Plan
 from .request import Outcome, Proof, Request
@@ -53,7 +53,7 @@ class Recording:
     ) -> Outcome:
         """Return what the outputs say, which were found with some values `fixed`."""
         plan, terms = self.plan, self._terms(outputs)
-        proof = Proof(self._conjugates(outputs), fixed, terms) if self.is_proof else None
+        proof = Proof(self._conjugates(outputs, fixed), fixed, terms) if self.is_proof else None
         top_sector, settled = plan.workspace.settings.top_sector, not plan.basis.unsettled
         return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed)
 
@@ -78,40 +78,53 @@ class Recording:
                 terms[target][masters[column]] = outputs[i]
         return terms
 
-    def _conjugates(self, outputs: Sequence[Frac]) -> list[list[Conjugate]]:
+    def _conjugates(
+        self, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
+    ) -> list[list[Conjugate]]:
         """Sort the weights of the equations into conjugates, by vector or map."""
-        equations: list[tuple[Vector | Mapped, Monomial]] = []
-        for stage in self.plan.stages:
-            seeds = monomials_of(stage.equations.seeds)
-            for which, seed in zip(stage.equations.which.tolist(), seeds):
-                source = stage.equations.operators[which].source
-                assert isinstance(source, Vector | Mapped)
-                equations.append((source, seed))
-        mapping = self.plan.workspace.symmetries.mapping
+        workspace, handover = self.plan.workspace, self.plan.handover
+        equations = [
+            (stage.equations.operators[which].source, seed)
+            for stage in self.plan.stages
+            for which, seed in zip(
+                stage.equations.which.tolist(), monomials_of(stage.equations.seeds)
+            )
+        ]
         grouped: list[dict[object, Conjugate]] = [{} for _ in self.plan.targets]
         for target, column, value in zip(self.targets.tolist(), self.columns.tolist(), outputs):
-            if value and column >= len(self.masters):
-                source, seed = equations[column - len(self.masters)]
-                key = (source.name, source.key) if isinstance(source, Vector) else source[:2]
-                if key not in grouped[target]:
-                    origin = source if isinstance(source, Vector) else mapping(*source[:2])
-                    grouped[target][key] = Conjugate(origin, {})
-                integrand = seed if isinstance(source, Vector) else source.integral
-                accumulate(grouped[target][key].integrands, integrand, -value)
-        return [[c for c in found.values() if c.integrands] for found in grouped]
+            if not value or column < len(self.masters):
+                continue
+            (source, seed), found = equations[column - len(self.masters)], grouped[target]
+            # The definition of a linear combination has no source, and needs no proof.
+            if isinstance(source, Vector):
+                family, integrand = workspace.project.split(seed)
+                if (key := (family, source.name, source.key)) not in found:
+                    found[key] = Conjugate(source, {}, family, family)
+                accumulate(found[key].integrands, integrand, -value)
+            elif isinstance(source, Mapped):
+                if (name := source[:2]) not in found:
+                    families = workspace.symmetries.families(*name)
+                    found[name] = Conjugate(workspace.symmetries.mapping(*name), {}, *families)
+                accumulate(found[name].integrands, source.integral, -value)
+        conjugates = []
+        for position, found in enumerate(grouped):
+            first = handover.conjugates(workspace, position)
+            first = [replace(c, integrands=specialised(c.integrands, fixed)) for c in first]
+            conjugates.append([c for c in (*first, *found.values()) if c.integrands])
+        return conjugates
 
 
 def record(plan: Plan, proof: bool) -> Recording:
     """Write down the arithmetic of a plan; for a `proof`, also that of the conjugates."""
-    workspace, topology = plan.workspace, plan.workspace.topology
-    circuit = Circuit(len(topology.parameters))
-    kept, point = workspace.classes.kept, workspace.point
-    ledger, inputs = open_ledger(plan.targets, topology.size, kept, point, circuit)
+    workspace, project = plan.workspace, plan.workspace.project
+    circuit = Circuit(len(project.parameters))
+    sectors, point = workspace.ledger_sectors, workspace.point
+    ledger, inputs = open_ledger(plan.targets, project.width, sectors, point, circuit)
     rows = follow(plan.counted_stages("recording"), ledger, point)
     left = ledger.take()
     masters = monomials_of(left.monomials)
     if strays := set(masters) - set(plan.masters):
-        raise Unreduced(f"{index_text(min(strays))} was left unreduced, but is no master")
+        raise Unreduced(f"{project.short_text(min(strays))} was left unreduced, but is no master")
     settled = len(circuit.tape)
     outputs = np.concatenate([left.nodes, *(rows if proof else ())])
     targets, columns, values = circuit.reaches(inputs, outputs)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from flint import fmpq
 
@@ -10,13 +11,14 @@ from ..expansion.targets import Target
 from ..runtime.settings import Settings
 from ..topology.conjugate import Conjugate
 from ..topology.model import Topology
+from ..topology.project import Project, as_project
 
 
 @dataclass(frozen=True)
 class Request:
     """One call's targets and the options that belong to them."""
 
-    topology: Topology
+    topology: Topology | Project
     targets: Sequence[Target]
     #: Values of parameters, by position.
     at: Mapping[int, fmpq] = field(default_factory=dict)
@@ -25,6 +27,15 @@ class Request:
     modulus: int | None = None
     #: Whether the coefficients will be written in d. As fractions they are in eps all the same.
     in_d: bool = False
+    #: Sums that the user declares to be zero. Nothing checks them, so they allow no proof.
+    relations: Sequence[Polynomial] = ()
+    #: Whether preferred masters that vanish or are dependent drop out, and are not refused.
+    lenient: bool = False
+
+    @cached_property
+    def project(self) -> Project:
+        """The families. All integrals of the request and its outcome are the project's."""
+        return as_project(self.topology)
 
     def values_with_eps_first(self, invariants: Mapping[int, fmpq]) -> list[dict[int, fmpq]]:
         """List the values to solve with: some invariants and any fixed eps, then those alone."""
@@ -63,7 +74,7 @@ def with_identities_for(settings: Settings, request: Request, shown: bool) -> Se
     Their conjugates are the paper's, and have fewer spurious denominators than those of the plain
     identities. That outweighs the search for them unless most of many invariants are fixed.
     """
-    invariants = len(request.topology.invariants)
+    invariants = len(request.project.invariants)
     symbols = invariants - len(request.at.keys() - {0})
     shorter = request.proof and (symbols > 2 or symbols == invariants)
     wanted = settings.identities == "auto" and (shown or shorter)

@@ -14,6 +14,7 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.table import FractionTable, Records
+from ..expansion.targets import Target
 from ..runtime.cache import Cache
 from ..runtime.settings import Settings
 from .fixed_values import warn_of_integer_dimension
@@ -25,9 +26,9 @@ from .tabled_terms import TabledTerms
 def outcome_of(request: Request, settings: Settings) -> Outcome:
     """Return the stored outcome of a request, or else solve it and store that."""
     request = narrowed(request) if settings.needed_sectors else request
-    topology = request.topology
-    warn_of_integer_dimension(topology, request.at)
-    cache = Cache(settings.cache, topology.fingerprint, not (settings.keep_form or request.proof))
+    project = request.project
+    warn_of_integer_dimension(project, request.at)
+    cache = Cache(settings.cache, project.fingerprint, not (settings.keep_form or request.proof))
     entries = _Entries(cache, request, settings) if cache.folder else None
     if entries and (outcome := entries.load()):
         return outcome
@@ -46,6 +47,8 @@ class _Entries:
     def __init__(self, cache: Cache, request: Request, settings: Settings) -> None:
         self.cache, self.request, self.settings = cache, request, settings
         targets = [target.key for target in request.targets]
+        targets += [("zero", Target.sum("", terms).key) for terms in request.relations]
+        targets += ["lenient"] * request.lenient
         options = sorted(request.at.items()), list(request.preferred), request.modulus
         #: The key of results whose masters were searched for, but not counted.
         self.uncounted = settings.key, settings.arithmetic, settings.identities, targets, options
@@ -67,7 +70,7 @@ class _Entries:
 
         if (data := self.cache.load("result", self.uncounted)) is None:
             return None
-        with Workspace(self.request.topology, self.settings) as workspace:
+        with Workspace(self.request.project, self.settings) as workspace:
             basis = find_basis(workspace)
         masters, preferred = _masters(data), self.request.preferred
         agree = masters == basis.masters
@@ -105,12 +108,12 @@ class _Entries:
 
     def _listed_terms(self, data: Any) -> list[Polynomial]:
         read = functools.cache(
-            lambda text: Frac.from_key(len(self.request.topology.parameters), text)
+            lambda text: Frac.from_key(len(self.request.project.parameters), text)
         )
         return [{tuple(m): read(text) for m, text in found} for found in data["terms"]]
 
     def _tabled_terms(self, data: Any) -> TabledTerms | None:
-        size, records, arrays = len(self.request.topology.parameters), Records(), []
+        size, records, arrays = len(self.request.project.parameters), Records(), []
         for kind, shape, name in data["arrays"]:
             if (payload := self.cache.read("records", name)) is None:
                 return None

@@ -1,6 +1,6 @@
 """The masters of each sector on its cut, under the IBP identities alone."""
 
-from functools import cached_property
+from collections.abc import Sequence
 
 from ..direct.counting import MasterCounter
 from ..direct.masters import MasterSearch, SectorMasters
@@ -14,20 +14,27 @@ class MasterSearches:
     """Counts and searches a sector when it is first asked for, up to `max_degree`."""
 
     def __init__(
-        self, identities: Identities, classes: SectorClasses, point: Point, max_degree: int
+        self,
+        identities: Sequence[Identities],
+        classes: SectorClasses,
+        point: Point,
+        max_degree: int,
     ) -> None:
         self._identities, self._classes, self._point = identities, classes, point
         self._max_degree = max_degree
         self._known: dict[int, SectorMasters] = {}
+        self._counters: dict[int, MasterCounter] = {}
 
-    @cached_property
-    def _counter(self) -> MasterCounter:
-        classes, kept = self._classes, set(self._classes.kept)
+    def _counter(self, family: int) -> MasterCounter:
+        if family not in self._counters:
+            classes, kept = self._classes, set(self._classes.kept_in[family])
 
-        def label(sector: int) -> int:
-            return classes.representative(sector) if sector in kept else sector
+            def label(own: int) -> int:
+                sector = classes.project.join_sector(family, own)
+                return classes.representative(sector) if own in kept else sector
 
-        return MasterCounter(classes.sectors, self._point, label)
+            self._counters[family] = MasterCounter(classes.sectors[family], self._point, label)
+        return self._counters[family]
 
     def remember(self, sector: int, found: SectorMasters) -> None:
         """Take the finished search of a representative, from the cache or another process."""
@@ -38,12 +45,12 @@ class MasterSearches:
 
     def search(self, sector: int) -> MasterSearch:
         """Return the search of a sector."""
-        return MasterSearch(
-            self._identities.cut(sector), self._identities.shortest(sector), self._point
-        )
+        family, own = self._classes.project.split_sector(sector)
+        identities = self._identities[family]
+        return MasterSearch(identities.cut(own), identities.shortest(own), self._point)
 
     def of(self, sector: int) -> SectorMasters:
-        """Return the masters of a sector that is kept."""
+        """Return the masters of a sector that is kept, as integrals of its own family."""
         if sector not in self._known:
             equal = self._classes.representative(sector)
             if equal == sector:
@@ -56,15 +63,16 @@ class MasterSearches:
         return self._known[sector]
 
     def _first_of_its_class(self, sector: int) -> SectorMasters:
-        search = self.search(sector)
+        family, own = self._classes.project.split_sector(sector)
+        search, counter = self.search(sector), self._counter(family)
         try:
-            has_points = self._counter.critical_points(sector) != 0
+            has_points = counter.critical_points(own) != 0
         except TooHard:
             has_points = True
         if not has_points and (found := search.is_empty()):
-            self._counter.note_empty(sector)
+            counter.note_empty(own)
             return found
-        return search.search(self._counter.count(sector), self._max_degree)
+        return search.search(counter.count(own), self._max_degree)
 
     def search_on(self, sector: int, degree: int) -> bool:
         """Search a sector's class beyond a degree, and tell whether that adds masters."""

@@ -22,12 +22,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..direct.cut import Cut, order_among
+from ..direct.cut import Cut, order_among, sector_numbers
 from ..elimination.circuit import Block
 from ..elimination.operators import Equations, Point, System, distinct, member
 from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
 from .ledger import Ledger
+
+
+def family_keys(monomials: Ints, digits: int) -> list[Ints]:
+    """Return keys that put more lines first, and then later families. Digits are no true lines."""
+    return [-(monomials[:, :-digits] < 0).sum(1), -sector_numbers(monomials)] if digits else []
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,8 @@ class Stage:
     sectors: Sequence[int] = ()
     #: The integral that each equation eliminates, if that has been chosen.
     pivots: Ints | None = None
+    #: For a change of basis, how many columns name the family.
+    digits: int = 0
 
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
@@ -54,7 +61,8 @@ class Stage:
             positions = distinct(np.concatenate([monomials, self.pivots]))[1][len(monomials) :]
             return positions[positions < len(monomials)]  # At a special eps some may not occur.
         if self.sector is None:
-            return order_among(monomials, self.sectors, member(monomials, self.masters))
+            keys = member(monomials, self.masters), *family_keys(monomials, self.digits)
+            return order_among(monomials, self.sectors, *keys)
         cut = Cut(monomials.shape[1], self.sector)
         return cut.order(monomials, self.dots or 0, self.masters, self.ranking)
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
-from ..expansion.targets import expand_targets
 from ..runtime.opening import open_workers
 from ..sampling.crew import Crew
 from .basis import find_basis
@@ -20,9 +19,9 @@ from .workspace import Workspace
 def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     """Reduce a request's targets. Of its values, the result has those that could be put in."""
     with open_workers(workspace, workspace.settings) as workers:
-        targets = expand_targets(workspace.engine.start(), request.targets, workspace.values)
+        targets = workspace.expanded(request.targets)
         basis = find_basis(workspace, targets)
-        plan = make_plan(workspace, basis, targets, request.preferred, workers)
+        plan = make_plan(workspace, basis, targets, request, workers)
         recording = record(plan, request.proof)
         workspace.close()
         crew = Crew(workers, workspace.cache, workspace.settings.progress)

@@ -1,25 +1,27 @@
-"""The equations ``integral - its image = 0`` that the symmetries of a family give."""
+"""The equations ``integral - its image = 0`` that the symmetries of a project give."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from flint import fmpq
 
-from ..algebra.polynomial import Monomial, add_multiple, specialised
+from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised
 from ..elimination.operators import Operator
 from ..errors import Degenerate
 from ..expansion.engine import Engine
 from ..expansion.mapping import LineImages
 from ..topology.classes import SectorClasses
 from ..topology.momentum_map import MomentumMap
+from ..topology.project import Project
 from ..topology.relabelling import Relabelling
+from ..topology.symmetries import Symmetry
 
 #: In place of the number of a sector's own symmetry: the map onto its representative.
 OUTWARD = -1
 
 
 class Mapped(NamedTuple):
-    """Names one equation: an integral under one of the maps of its sector."""
+    """Names one equation: a family's own integral under one of the maps of a project's sector."""
 
     sector: int
     number: int
@@ -27,48 +29,69 @@ class Mapped(NamedTuple):
 
 
 class SymmetryEquations:
-    """Applies the maps of the general family, with `values` put in, and keeps the equations."""
+    """Applies the maps of the general project, with `values` put in, and keeps the equations."""
 
-    def __init__(self, classes: SectorClasses, engine: Engine, values: Mapping[int, fmpq]) -> None:
-        self._classes, self._engine, self._values = classes, engine, values
-        self._images: dict[tuple[int, int], LineImages | Relabelling] = {}
-        self._equations: dict[Mapped, Operator] = {}
+    def __init__(
+        self, classes: SectorClasses, project: Project, engine: Engine, values: Mapping[int, fmpq]
+    ) -> None:
+        self._classes, self._project, self._engine, self._values = classes, project, engine, values
+        self._lines: dict[tuple[int, int], LineImages | Relabelling] = {}
+        self._equations: dict[tuple[Mapped, int], Operator] = {}
+
+    def _symmetry(self, sector: int, number: int) -> Symmetry:
+        if number == OUTWARD:
+            return self._classes.map_to_representative(sector)
+        return self._classes.symmetries(sector)[number]
+
+    def families(self, sector: int, number: int) -> tuple[int, int]:
+        """Return the family that one of the maps of a sector starts from, and where it leads."""
+        split = self._project.split_sector
+        return split(sector)[0], split(self._symmetry(sector, number).onto)[0]
 
     def mapping(self, sector: int, number: int) -> MomentumMap | Relabelling:
         """Return one of the symmetries of a sector, or its map onto its representative."""
-        classes = self._classes
-        found = (
-            classes.map_to_representative(sector)
-            if number == OUTWARD
-            else classes.symmetries(sector)[number]
-        )
+        found = self._symmetry(sector, number).mapping
         try:
             return found.specialise(self._values) if isinstance(found, MomentumMap) else found
         except ZeroDivisionError:
             raise Degenerate("a symmetry has a pole at this point") from None
 
-    def images(self, sector: int, number: int) -> LineImages | Relabelling:
+    def lines(self, sector: int, number: int) -> LineImages | Relabelling:
         """Return what one of the maps of a sector does to the lines."""
-        if (sector, number) not in self._images:
-            found, topology = self.mapping(sector, number), self._engine.topology
-            images = LineImages(topology, found) if isinstance(found, MomentumMap) else found
-            self._images[sector, number] = images
-        return self._images[sector, number]
+        if (sector, number) not in self._lines:
+            found = self.mapping(sector, number)
+            source, into = (self._project.families[k] for k in self.families(sector, number))
+            images = LineImages(source, found, into) if isinstance(found, MomentumMap) else found
+            self._lines[sector, number] = images
+        return self._lines[sector, number]
 
-    def equations(self, sources: Sequence[Mapped]) -> list[Operator]:
-        """Return the equations that some maps give for some integrals."""
-        topology, formulas, images = self._engine.topology, {}, {}
+    def images(self, sources: Sequence[Mapped]) -> list[Polynomial]:
+        """Return the image of each integral, in the lines of the family where its map leads."""
+        formulas, images = {}, {}
         for source in sources:
-            if source not in self._equations:
-                moved = self.images(source.sector, source.number)
-                if isinstance(moved, LineImages):
-                    formulas[source] = moved.formula(source.integral)
-                else:
-                    image = moved.image(self._classes.sectors, source.integral)
-                    images[source] = specialised(image, self._values)
+            moved = self.lines(source.sector, source.number)
+            if isinstance(moved, Relabelling):
+                before, after = (self._classes.sectors[k] for k in self.families(*source[:2]))
+                image = moved.image(before, after, source.integral)
+                images[source] = specialised(image, self._values)
+            elif (single := moved.relabelled(source.integral)) is not None:
+                images[source] = single
+            else:
+                formulas[source] = moved.formula(source.integral)
         images |= zip(formulas, self._engine.expand(list(formulas.values())))
-        for source, image in images.items():
-            equation = {source.integral: topology.one}
+        return [images[source] for source in sources]
+
+    def equations(self, sources: Sequence[Mapped], own: bool = False) -> list[Operator]:
+        """Return the equations of some maps, in the project's integrals or in a family's `own`."""
+        project = self._project
+        width = project.size if own else project.width
+        new = [source for source in sources if (source, width) not in self._equations]
+        for source, image in zip(new, self.images(new)):
+            equation = {source.integral: project.one}
+            if width > project.size:
+                family, into = self.families(source.sector, source.number)
+                equation = project.join_terms(family, equation)
+                image = project.join_terms(into, image)
             add_multiple(equation, image, -1)
-            self._equations[source] = Operator.explicit(equation, topology.size, source)
-        return [self._equations[source] for source in sources]
+            self._equations[source, width] = Operator.explicit(equation, width, source)
+        return [self._equations[source, width] for source in sources]

@@ -36,19 +36,20 @@ class TopSector(Workspace):
         invariants = {k: value for k, value in at.items() if k}
         super().__init__(topology, replace(settings, top_sector=True), invariants)
         self._at, self.sector = at, topology.top_sectors[0]
-        self.cut = self.identities.cut(self.sector)
+        (self.topology,), (self._identities,) = self.project.families, self.identities
+        self.cut = self._identities.cut(self.sector)
 
     def vectors(self) -> list[Operator]:
         """Return the vectors up to degree 2, or as far as the masters need.
 
         A sector with no numerators has only vectors that act on its raised propagators.
         """
-        identities, sector = self.identities, self.sector
+        identities, sector = self._identities, self.sector
         if not self.cut.numerators:
             search = VectorSearch(self.engine, identities.plain, self.cut, self.point, raised=True)
             found = (search.next_degree(degree, identities.supplied) for degree in (1, 2, 3))
             return identities.supplied + next(filter(None, found), [])
-        if self.classes.sectors.is_zero(sector):
+        if self.classes.sectors[0].is_zero(sector):
             return identities.vectors(sector, 2)
         solver = SectorSolver(
             toolbox(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
@@ -78,8 +79,8 @@ class TopSector(Workspace):
 
     def relation_search(self, symbols: Mapping[int, int]) -> RelationSearch:
         """Return the search for single relations, with the exponents in `symbols` symbolic."""
-        vectors = partial(self.identities.vectors, self.sector)
-        return RelationSearch(self.topology, self.cut, self.identities.plain, vectors, symbols)
+        vectors = partial(self._identities.vectors, self.sector)
+        return RelationSearch(self.topology, self.cut, self._identities.plain, vectors, symbols)
 
     def lowering_equation(self, numerator: Target) -> Relation:
         """Find the one equation that removes the highest degree of a numerator, section IV."""

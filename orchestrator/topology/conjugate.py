@@ -13,7 +13,10 @@ class Conjugate:
     """A sum of integrands whose total derivative along a vector, or change under a map, is zero.
 
     With a vector, it is the paper's conjugate polynomial times the sector's propagators.
+    The integrands are those of one `family` of a project, and a map may lead `into` another.
     """
 
     source: Vector | MomentumMap | Relabelling
     integrands: Polynomial
+    family: int = 0
+    into: int = 0

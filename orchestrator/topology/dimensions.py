@@ -6,15 +6,18 @@ from flint import fmpz_mat
 
 from ..algebra.fraction import Frac
 from .model import Topology
+from .project import Project, as_project
 
 
-def mass_dimensions(topology: Topology) -> list[int] | None:
+def mass_dimensions(given: Topology | Project) -> list[int] | None:
     """Return coprime integers in proportion to the dimensions of the parameters, if there are any.
 
     Each momentum and each line has an unknown dimension too, since a velocity has none.
     """
+    project = as_project(given)
+    topology, lines = project.kinematics, [z for family in project.families for z in family.lines]
     count, momenta = len(topology.invariants), len(topology.momenta)
-    width = count + momenta + topology.size
+    width = count + momenta + len(lines)
     rows: list[list[int]] = []
 
     def require(value: Frac, *others: tuple[int, int]) -> None:
@@ -30,7 +33,7 @@ def mass_dimensions(topology: Topology) -> list[int] | None:
     for i, entries in enumerate(topology.gram, topology.loops):
         for j, value in enumerate(entries, topology.loops):
             require(value, (i, -1), (j, -1))
-    for k, line in enumerate(topology.lines):
+    for k, line in enumerate(lines):
         for product, value in line.items():
             require(value, (momenta + k, -1), *((i, 1) for i in product or ()))
     solutions, nullity = fmpz_mat(rows).nullspace()

@@ -25,6 +25,7 @@ from flint import fmpq
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, specialised
+from ..errors import InputError
 from .model import Topology, index_text
 
 #: The head of the linear combinations among the masters, as in Kira.
@@ -41,6 +42,8 @@ class Project:
     families: tuple[Topology, ...]
     #: Sums of the project's integrals, each of which may be a master.
     combinations: tuple[Polynomial, ...] = ()
+    #: Whether the user gave a plain topology, whose results then name no family.
+    is_lone: bool = False
 
     @property
     def invariants(self) -> tuple[str, ...]:
@@ -57,7 +60,7 @@ class Project:
         """The unit of the field of coefficients."""
         return self.kinematics.one
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of lines of each family."""
         return self.kinematics.size
@@ -82,6 +85,8 @@ class Project:
 
     def split(self, monomial: Monomial) -> tuple[int, Monomial]:
         """Invert `join`."""
+        if not self.digits:
+            return 0, monomial
         size = self.size
         return sum(-digit << k for k, digit in enumerate(monomial[size:])), monomial[:size]
 
@@ -92,6 +97,18 @@ class Project:
     def split_sector(self, sector: int) -> tuple[int, int]:
         """Invert `join_sector`."""
         return divmod(sector, 1 << self.size)
+
+    def line_count(self, sector: int) -> int:
+        """Count the propagators of one of the project's sectors."""
+        return self.split_sector(sector)[1].bit_count()
+
+    def lies_under(self, sector: int, top: int) -> bool:
+        """Tell whether a sector is `top` or one of its subsectors, in the same family."""
+        return sector >> self.size == top >> self.size and not sector & ~top
+
+    def corner(self, sector: int) -> Monomial:
+        """Return the integral of a sector with no numerator and no raised propagator."""
+        return tuple(-(sector >> k & 1) for k in range(self.width))
 
     def combination(self, number: int) -> Monomial:
         """Return what stands for one of `combinations`, counted from 1, among the integrals."""
@@ -120,6 +137,28 @@ class Project:
         family, own = self.split(monomial)
         return self.families[family].name + index_text(own)
 
+    def short_text(self, monomial: Monomial) -> str:
+        """Write an integral for a message, with its head only where that is needed."""
+        if self.is_lone and self.combination_number(monomial) is None:
+            return index_text(monomial[: self.size])
+        return self.integral_text(monomial)
+
+    def require_families(self) -> None:
+        """Refuse a project that has only kinematics."""
+        if not self.families:
+            raise InputError(
+                f"{self.name} has no family: the key 'propagators' or 'families' is missing; "
+                "apply --write-families finds families for an amplitude"
+            )
+
+    def only_family(self) -> Topology:
+        """Return the family, for a feature that takes just one."""
+        self.require_families()
+        if len(self.families) > 1:
+            names = ", ".join(family.name for family in self.families)
+            raise InputError(f"{self.name} holds several families; pick one with --family: {names}")
+        return self.families[0]
+
     def check_integral(self, monomial: Monomial, text: str) -> None:
         """Refuse an integral that lies under no top sector; `text` is where it came from."""
         family, own = self.split(monomial)
@@ -132,7 +171,7 @@ class Project:
         families = tuple(family.specialise(values) for family in self.families)
         kinematics = families[0] if families else self.kinematics.specialise(values)
         combinations = tuple(specialised(terms, values) for terms in self.combinations)
-        return Project(self.name, kinematics, families, combinations)
+        return replace(self, kinematics=kinematics, families=families, combinations=combinations)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -152,4 +191,4 @@ class Project:
 
 def as_project(given: Topology | Project) -> Project:
     """Take a family as the project that has no other. Its integrals stay as they are."""
-    return given if isinstance(given, Project) else Project(given.name, given, (given,))
+    return given if isinstance(given, Project) else Project(given.name, given, (given,), (), True)

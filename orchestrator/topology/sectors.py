@@ -81,13 +81,12 @@ class Sectors:
         grouped: dict[Monomial, dict[Monomial, object]] = {}
         for exponents, value in g.num.terms():
             grouped.setdefault(tuple(map(int, exponents[first:])), {})[exponents[:first]] = value
-        return [
-            (sum(1 << k for k, e in enumerate(powers) if e), powers, Frac(ring.from_dict(terms)))
-            for powers, terms in grouped.items()
-        ]
+        below = Frac(ring.from_dict({exponents[:first]: c for exponents, c in g.den.terms()}))
+        values = {powers: Frac(ring.from_dict(terms)) / below for powers, terms in grouped.items()}
+        return [(sum(1 << k for k, e in enumerate(p) if e), p, c) for p, c in values.items()]
 
     def symanzik_coefficients(self, sector: int) -> dict[Monomial, Frac]:
-        """Return U + F of a sector, times a factor that is the same for the whole family."""
+        """Return the coefficients of U + F of a sector, by the powers of the Feynman parameters."""
         return {powers: value for lines, powers, value in self._terms if not lines & ~sector}
 
     def symanzik(self, sector: int) -> dict[Monomial, str]:
@@ -115,6 +114,17 @@ class Sectors:
             or any(not sector & ~declared for declared in self.topology.zero_sectors)
             or self.is_scaleless(sector)
         )
+
+    def declared_zero_below(self, sector: int) -> set[int]:
+        """Return the highest subsectors that vanish, with theirs, only since the user says so."""
+        parts = {sector & declared for declared in self.topology.zero_sectors}
+        return {
+            part
+            for part in parts
+            if not any(part & other == part != other for other in parts)
+            and not self.topology.cut & ~part
+            and not self.is_scaleless(part)
+        }
 
     @cached_property
     def nonzero(self) -> list[int]:

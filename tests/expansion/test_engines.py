@@ -17,11 +17,11 @@ def test_the_engines_agree(name):
     with Workspace(topology, Settings()) as family, open_engine(topology, "python") as python:
         lowest = family.classes.kept[-1]
         operators = [
-            *family.identities.plain,
-            *family.identities.supplied,
-            *family.identities.vectors(lowest, 2),
+            *family.identities[0].plain,
+            *family.identities[0].supplied,
+            *family.identities[0].vectors(lowest, 2),
         ]
-        operators += family.identities.vectors(topology.top_sectors[0], 1 + (name != "pentabox"))
+        operators += family.identities[0].vectors(topology.top_sectors[0], 1 + (name != "pentabox"))
         found = python.divergences([vector_of(operator) for operator in operators])
         assert [d.terms for d in found] == [divergence_of(operator).terms for operator in operators]
         leg = topology.external_momenta[-1]

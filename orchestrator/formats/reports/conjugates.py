@@ -1,7 +1,8 @@
 """Conjugate polynomials, as they follow a result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 
 from ...algebra.polynomial import Monomial, Polynomial
 from ...topology.conjugate import Conjugate
@@ -14,11 +15,15 @@ from .view import View
 
 @dataclass(frozen=True)
 class ConjugateView(View):
-    """The part of a conjugate that lies in the sector of `corner`."""
+    """The part of a conjugate that lies in the sector of `corner`, in its family's notation.
+
+    Among several families, `families` names its own and the one that a map leads into.
+    """
 
     notation: Notation
     conjugate: Conjugate
     corner: Monomial
+    families: tuple[str, str] = ("", "")
 
     @property
     def vector(self) -> str | None:
@@ -34,9 +39,10 @@ class ConjugateView(View):
 
     def text(self) -> str:
         moved = [f"{q} -> {image}" for q, image in (self.momentum_map or {}).items() if q != image]
-        label = self.vector or f"symmetry ({', '.join(moved)})"
+        own, into = self.families
+        label = self.vector or f"symmetry ({', '.join(moved)})" + f" into {into}" * (into != own)
         polynomial = self.notation.numerators(self.conjugate.integrands, self.corner, "\n      ")
-        return f"{label} in {index_text(self.corner)}:\n      {polynomial}"
+        return f"{label} in {own}{index_text(self.corner)}:\n      {polynomial}"
 
     def data(self) -> dict[str, object]:
         source, notation = self.conjugate.source, self.notation
@@ -44,12 +50,15 @@ class ConjugateView(View):
         if isinstance(source, Vector):
             origin = {"vector": source.name, "components": vector_data(notation.topology, source)}
         polynomial = notation.numerators(self.conjugate.integrands, self.corner)
+        if self.families[0]:
+            origin |= dict(zip(("family",) if self.vector else ("family", "into"), self.families))
         return {"sector": list(indices_of(self.corner)), **origin, "polynomial": polynomial}
 
     def equations(self) -> list[str]:
         name = latex.symbol(self.vector) if self.vector else "\\mathrm{symmetry}"
         terms = latex.numerator_terms(self.notation, self.conjugate.integrands, self.corner)
-        return [latex.equation(f"P_{{{name}}}{index_text(self.corner)}", terms)]
+        family = f"\\, {latex.upright(self.families[0])}" if self.families[0] else ""
+        return [latex.equation(f"P_{{{name}}}{family}{index_text(self.corner)}", terms)]
 
 
 def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list[ConjugateView]:
@@ -60,11 +69,17 @@ def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list
         parts: dict[int, Polynomial] = {}
         for monomial, value in conjugate.integrands.items():
             parts.setdefault(sector_of(monomial) & ~symbolic, {})[monomial] = value
-        found += [(sector, Conjugate(conjugate.source, part)) for sector, part in parts.items()]
+        found += [(sector, replace(conjugate, integrands=part)) for sector, part in parts.items()]
     found.sort(
         key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~"))
     )
-    return [ConjugateView(notation, part, notation.topology.corner(s)) for s, part in found]
+    project, own = notation.project, cache(notation.of_family)
+    names = [family.name * (not project.is_lone) for family in project.families]
+    corner = notation.topology.corner
+    return [
+        ConjugateView(own(c.family), c, corner(s), (names[c.family], names[c.into]))
+        for s, c in found
+    ]
 
 
 def conjugates_text(conjugates: Sequence[ConjugateView] | None) -> str:

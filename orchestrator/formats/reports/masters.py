@@ -38,24 +38,35 @@ class MastersView(View):
         lines = [f"# {len(found.masters)} masters, searched up to degree {found.degree}{doubt}"]
         lines += [f"# in {write(corner)} {why}" for corner, why in found.doubts.items()]
         note = "  # a higher sector relates it to the others, so reduce eliminates it"
-        lines += [write(master) + note * (master in found.related) for master in found.masters]
+        lines += [
+            self._entry(master) + note * (master in found.related) for master in found.masters
+        ]
         for degree, candidates in self.extra.items():
             listed = f": {', '.join(map(write, candidates))}" if candidates else ""
             lines.append(f"# degree {degree}: {len(candidates)} extra candidates{listed}")
         return "\n".join(lines)
 
+    def _entry(self, master: Monomial) -> str:
+        """Write a master as ``--masters`` reads it."""
+        notation, project = self.notation, self.notation.project
+        if project.combination_number(master) is None:
+            return notation.integral(master)
+        terms = project.meaning(master).items()
+        lines = [f"{notation.integral(m)}*({notation.text(c)})\n" for m, c in terms]
+        return f"# {notation.integral(master)}\n{''.join(lines)}"
+
     def data(self) -> dict[str, object]:
-        doubts = [
-            {"sector": list(indices_of(corner)), "reason": why}
-            for corner, why in self.found.doubts.items()
-        ]
+        notation, doubts = self.notation, []
+        for corner, why in self.found.doubts.items():
+            named = notation.integral_data(corner)
+            doubts.append({"sector": named.pop("integral"), **named, "reason": why})
         extra = [{"degree": d, "candidates": _index_lists(m)} for d, m in self.extra.items()]
         return header(self.notation) | {
-            "masters": _index_lists(self.found.masters),
+            **notation.masters_data(self.found.masters),
             "degree": self.found.degree,
             "settled": not doubts,
             **({"doubts": doubts} if doubts else {}),
-            "related": _index_lists(self.found.related),
+            **notation.list_data("related", self.found.related),
             **({"extra": extra} if extra else {}),
         }
 

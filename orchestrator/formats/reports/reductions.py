@@ -10,7 +10,8 @@ from ...algebra.printing import joined
 from ...errors import InputError, excerpt
 from ...expansion.targets import Target
 from ...reduction.request import Outcome
-from ...topology.model import Topology, indices_of
+from ...topology.model import Topology
+from ...topology.project import Project
 from .. import latex, tables
 from ..json_data import values_data
 from ..notation import Notation
@@ -68,14 +69,14 @@ class ReductionView(View):
 
     def data(self) -> dict[str, object]:
         terms = [
-            {"integral": json.loads(master), "coefficient": coefficient}
+            json.loads(f"{{{master}}}") | {"coefficient": coefficient}
             for master, coefficient in self.whole.indexed.of(self.position)
         ]
         return {"target": self.target, "terms": terms, **conjugates_data(self.conjugates)}
 
     def equations(self) -> list[str]:
         notation = self.notation
-        integral = read_integral(notation.topology, self.target)
+        integral = read_integral(notation.project, self.target)
         left = (
             latex.integral(notation, integral)
             if integral
@@ -101,8 +102,13 @@ class ReductionsView(View):
 
     @cached_property
     def indexed(self) -> Sums:
-        """The sums, with each master as a list of indices."""
-        return Sums(self.notation, self.outcome.terms, _index_list)
+        """The sums, with each master as its keys in JSON."""
+
+        def keys(master: Monomial) -> str:
+            pairs = self.notation.integral_data(master).items()
+            return ",\n     ".join(f'"{k}": {json.dumps(v, ensure_ascii=False)}' for k, v in pairs)
+
+        return Sums(self.notation, self.outcome.terms, keys)
 
     def each(self) -> Iterator[ReductionView]:
         """Yield the view of each target."""
@@ -126,7 +132,7 @@ class ReductionsView(View):
             "top_sector": self.outcome.top_sector,
             "at": values_data(request.topology, request.at),
             **({"modulus": request.modulus} if request.modulus else {}),
-            "masters": [list(indices_of(master)) for master in self.outcome.masters],
+            **self.notation.masters_data(self.outcome.masters),
         }
 
     def data(self) -> dict[str, object]:
@@ -137,7 +143,7 @@ class ReductionsView(View):
         quote, sums = json.JSONEncoder(ensure_ascii=False).encode, self.indexed
         for position, target in enumerate(self.outcome.request.targets):
             terms = [
-                f'    {{\n     "integral": {master},\n     "coefficient": "{text}"\n    }}'
+                f'    {{\n     {master},\n     "coefficient": "{text}"\n    }}'
                 for master, text in sums.of(position)
             ]
             listed = "[\n" + ",\n".join(terms) + "\n   ]" if terms else "[]"
@@ -148,18 +154,14 @@ class ReductionsView(View):
 
     def _table_pieces(self, kind: str) -> Iterator[str]:
         request = self.outcome.request
-        integrals = [table_integral(request.topology, target) for target in request.targets]
+        integrals = [table_integral(request.project, target) for target in request.targets]
         write = tables.form_table if kind == "form" else tables.mathematica_table
         notes = [tables.TOP_SECTOR_NOTE] * self.outcome.top_sector
         notes += [f"Coefficients are residues modulo {request.modulus}."] * bool(request.modulus)
         return write(self.notation, integrals, self.outcome, notes)
 
 
-def _index_list(master: Monomial) -> str:
-    return json.dumps(indices_of(master))
-
-
-def table_integral(topology: Topology, target: Target) -> Monomial:
+def table_integral(topology: Topology | Project, target: Target) -> Monomial:
     """Return the integral that a target is. A table has no place for anything else."""
     integral = single_integral(topology, target)
     if integral is None:

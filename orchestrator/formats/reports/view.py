@@ -31,7 +31,7 @@ def json_pieces(data: Mapping[str, object], key: str, entries: Iterable[str]) ->
 
 def header(notation: Notation) -> dict[str, object]:
     """Return the keys with which every JSON result begins."""
-    return {"format": 1, "topology": notation.topology.name, "dimension": notation.dimension}
+    return {"format": 1, "topology": notation.project.name, "dimension": notation.dimension}
 
 
 class View(ABC):

@@ -1,0 +1,157 @@
+"""Preferred masters, which may be linear combinations, and other files of sums of integrals.
+
+As in Kira, lines of ``integral*coefficient`` add up until a blank line. A line may also be any
+other linear expression in integrals, and in a Mathematica list each entry is a sum of its own.
+"""
+
+import os
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from pathlib import Path
+
+from .. import limits
+from ..algebra import formula
+from ..algebra.formula import Leaf, TooLarge
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial, add_multiple, unit_monomial
+from ..algebra.syntax import NAME, TYPOGRAPHY, Text, complaint, parse
+from ..errors import InputError, excerpt
+from ..topology.project import Project
+from ..topology.scope import Scope
+from .files import read_text
+from .targets import as_text, is_integral, read_integral, read_list, read_masters
+
+#: An integral within a longer text, with brackets or, as in FORM, with parentheses.
+_INTEGRAL = re.compile(
+    rf"(?<!\w)(?:{NAME}\s*)?\[[^][]*\]"
+    rf"|(?<!\w)(?!(?:num|den)\b){NAME}\s*\(\s*[-+]?[0-9]+\s*(?:,\s*[-+]?[0-9]+\s*)*\)"
+)
+
+
+class Sum(list[str]):
+    """The lines of one linear combination."""
+
+
+def _is_term(text: str) -> bool:
+    """Tell whether a text holds an integral and more."""
+    return not is_integral(text) and _INTEGRAL.search(text) is not None
+
+
+def _line_number(entry: Text) -> int:
+    return int(entry.place.rpartition(":")[2])
+
+
+def _blocks(file: str | os.PathLike[str]) -> list[list[Text]]:
+    """Group the entries of a file between blank lines. In a list each stands alone."""
+    entries, lines = read_list(file), read_text(Path(file), limits.LIST_BYTES).split("\n")
+    blocks: list[list[Text]] = []
+    is_list = not is_integral(first := _first_code(lines)) and first.startswith("{")
+    for entry in entries:
+        between = lines[_line_number(blocks[-1][-1]) : _line_number(entry)] if blocks else [""]
+        if is_list or not all(line.strip() for line in between):
+            blocks.append([])
+        blocks[-1].append(entry)
+    return blocks
+
+
+def _first_code(lines: Iterable[str]) -> str:
+    stripped = (line.strip() for line in lines)
+    return next((line for line in stripped if line and not line.startswith(("#", "(*"))), "")
+
+
+def read_master_entries(file: str | os.PathLike[str]) -> list[str | Sum]:
+    """Read a file of masters: a text for each plain one, and a `Sum` for each combination."""
+    entries: list[str | Sum] = []
+    for block in _blocks(file):
+        open_sum: Sum | None = None
+        for position, entry in enumerate(block):
+            if not _is_term(entry):
+                entries.append(entry)
+            elif open_sum is None:
+                entries.append(open_sum := Sum([entry]))
+            elif entries[-1] is open_sum:
+                open_sum.append(entry)
+            else:
+                cause = "this integral stands within a combination; add *1, or a blank line"
+                raise complaint(block[position - 1], cause)
+    return entries
+
+
+def read_sums(project: Project, file: str | os.PathLike[str]) -> list[Polynomial]:
+    """Read a file in which every block is one sum, even if it has no coefficients."""
+    return [read_sum(project, block) for block in _blocks(file)]
+
+
+def read_sum(project: Project, lines: Iterable[str]) -> Polynomial:
+    """Add up texts that are linear in integrals, with coefficients in the invariants and eps."""
+    total: Polynomial = {}
+    for line in lines:
+        add_multiple(total, _read_linear(project, line), 1)
+    return total
+
+
+def _read_linear(project: Project, text: str) -> Polynomial:
+    kinematics, place = project.kinematics, getattr(text, "place", "")
+    integrals: list[Monomial] = []
+    if is_integral(text) and (alone := read_integral(project, text)) is not None:
+        return {alone: project.one}
+    names = {name: v for name, v in kinematics.scope.names.items() if isinstance(v, Frac)}
+    scope = Scope(len(project.parameters), dict(names))
+
+    def named(match: re.Match[str]) -> str:
+        """Put a name in the integral's place, so that the parser of formulas can read the rest."""
+        if (integral := read_integral(project, Text(match[0], place))) is None:
+            raise complaint(text, "expected an integral with integer indices", match.start())
+        name = f"I{len(integrals)}".ljust(len(match[0]), "_")
+        while name in scope.names:
+            name += "_"
+        scope.names[name] = Leaf(len(integrals))
+        integrals.append(integral)
+        return name
+
+    def image(label: Hashable) -> Polynomial:
+        assert isinstance(label, int)
+        return {unit_monomial(len(integrals), label): project.one}
+
+    plain = _INTEGRAL.sub(named, text.translate(TYPOGRAPHY))
+    try:
+        tree = parse(Text(plain, place), quotients=True)
+    except InputError as error:
+        raise InputError(str(error).replace(excerpt(plain), excerpt(text))) from None
+    value = scope.scalar(text, tree)
+    try:
+        is_linear = formula.degree(value) <= 1
+        terms = formula.expand(value, image, len(integrals)) if is_linear else {}
+    except TooLarge as error:
+        raise complaint(text, str(error)) from None
+    if not is_linear or not all(map(any, terms)):
+        raise complaint(text, "each term must be one integral times a coefficient")
+    total: Polynomial = {}
+    for monomial, coefficient in terms.items():
+        add_multiple(total, {integrals[monomial.index(1)]: coefficient}, 1)
+    return total
+
+
+def as_entry(master: object, with_head: bool) -> str | Sum:
+    """Take a master of the Python API. A mapping gives the coefficient of each integral."""
+    if isinstance(master, Sum):
+        return master
+    if isinstance(master, Mapping):
+        return Sum(f"{as_text(m, with_head)}*({value})" for m, value in master.items())
+    text = as_text(master, with_head)
+    return Sum([text]) if _is_term(text) else text
+
+
+def read_basis(project: Project, entries: Sequence[str | Sum]) -> tuple[Project, list[Monomial]]:
+    """Return the project with the combinations among some masters, and the masters in order."""
+    sums = [read_sum(project, entry) for entry in entries if isinstance(entry, Sum)]
+    if sums:
+        split = project.split
+        project = project.with_combinations([{split(m): c for m, c in s.items()} for s in sums])
+    numbers, masters = iter(range(1, len(sums) + 1)), []
+    for entry in entries:
+        if isinstance(entry, Sum):
+            masters.append(project.combination(next(numbers)))
+        else:
+            masters += read_masters(project, [entry])
+    return project, list(dict.fromkeys(masters))
