@@ -10,6 +10,7 @@ from typing import Self
 from ..algebra.formula import Formula
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, times
+from ..topology.gram import null_factor
 from ..topology.model import Topology, Vector
 
 CONSTANT = -1
@@ -49,6 +50,14 @@ class Engine(ABC):
     @abstractmethod
     def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
         """Differentiate Lorentz vectors."""
+
+    def _with_null_factor(
+        self, vector: Vector, terms: dict[tuple[Monomial, int], Frac]
+    ) -> Divergence:
+        """Add to the derivatives by the loop momenta what a vector's other parts give."""
+        for monomial, value in null_factor(self.topology, vector).items():
+            accumulate(terms, (monomial, CONSTANT), value)
+        return Divergence(terms)
 
     @abstractmethod
     def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:

@@ -40,12 +40,17 @@ class FormEngine(Engine):
     def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
         if not vectors:
             return []
+        loops = self.topology.loops
         written = [
-            {ij: self._text.polynomial(part) for ij, part in vector.components.items()}
+            {ij: self._text.polynomial(c) for ij, c in vector.components.items() if ij[0] < loops}
+            or {(0, 0): "0"}
             for vector in vectors
         ]
         items = self._run(self._session, "divergences", len(vectors), vectors=written)
-        return [Divergence({(key[1:], key[0]): c for key, c in item.items()}) for item in items]
+        return [
+            self._with_null_factor(vector, {(key[1:], key[0]): c for key, c in item.items()})
+            for vector, item in zip(vectors, items)
+        ]
 
     def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:
         if not formulas:

@@ -36,6 +36,8 @@ class PythonEngine(Engine):
         size, dimension = self.topology.size, self.topology.scope.fraction("d")
         terms: dict[tuple[Monomial, int], Frac] = {}
         for (loop, direction), coefficient in vector.components.items():
+            if loop >= self.topology.loops:
+                continue
             if loop == direction:
                 for monomial, value in coefficient.items():
                     accumulate(terms, (monomial, CONSTANT), value * dimension)
@@ -46,7 +48,7 @@ class PythonEngine(Engine):
                 lower = unit_monomial(size, k, -1)
                 for monomial, value in polynomial.product(coefficient, slope).items():
                     accumulate(terms, (times(monomial, lower), k), value)
-        return Divergence(terms)
+        return self._with_null_factor(vector, terms)
 
     def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
         return [self._divergence(vector) for vector in vectors]

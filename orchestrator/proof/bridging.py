@@ -25,6 +25,7 @@ from ..algebra.polynomial import (
     unit_monomial,
 )
 from ..topology.conjugate import Conjugate
+from ..topology.gram import null_vectors
 from ..topology.model import Vector, lines_of
 from .checking import Verifier
 
@@ -44,6 +45,7 @@ def bridge(
     unit = {unit_monomial(topology.size): topology.one}
     directions = product(range(topology.loops), range(len(topology.momenta)))
     vectors = [Vector("plain", {direction: unit}) for direction in directions]
+    vectors += null_vectors(topology)
     verifier.prepare(vectors)
     generator = random.Random(0)
     point = [generator.randrange(_PRIME) for _ in range(verifier.size)]

@@ -16,12 +16,10 @@ from ..algebra.printing import sum_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
 from ..kernels.kernel import compile_ahead
-from ..runtime.local_workers import LocalWorkers
 from ..runtime.settings import Settings
 from ..topology.build_project import check_values
-from .basis import find_basis
+from ..topology.gram import gains_null_momenta
 from .fixed_values import Pole, terms_at
-from .planning import make_plan
 from .preferred import Dependent
 from .request import Outcome, Request
 from .steps import reduce_in
@@ -39,8 +37,9 @@ def solve(request: Request, settings: Settings) -> Outcome:
     check_values(request.project, invariants)
     compile_ahead("echelon", "operators")
     with Workspace(request.project, settings) as general:
-        request = without_dependent(general, request)
         for values in _fewer(invariants):
+            if gains_null_momenta(request.project.kinematics, values):
+                continue  # Their identities would relate masters that are apart in general.
             try:
                 with general.at(values) as workspace:
                     return _with_all_values(reduce_in(workspace, request), workspace)
@@ -51,22 +50,6 @@ def solve(request: Request, settings: Settings) -> Outcome:
                 if not values:
                     raise _dependence(request, settings, dependent.positions[0]) from None
     raise AssertionError("the last attempt has no fixed values")
-
-
-def without_dependent(general: Workspace, request: Request) -> Request:
-    """If a request is lenient, drop the preferred masters that vanish or follow from others."""
-    if not (request.lenient and request.preferred):
-        return request
-    try:
-        with LocalWorkers(general, 1) as workers:
-            make_plan(general, find_basis(general), [], request, workers)
-    except Dependent as dependent:
-        dropped = [request.preferred[position] for position in dependent.positions]
-        names = excerpt(" ".join(map(request.project.short_text, dropped)), 200)
-        message = f"these preferred masters vanish or follow from others, and drop out: {names}"
-        warnings.warn(message, ReductionWarning, stacklevel=1)
-        return replace(request, preferred=[m for m in request.preferred if m not in dropped])
-    return request
 
 
 def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
@@ -100,6 +83,11 @@ def _at_point(
     try:
         return terms_at(project, terms, request.at, target.text)
     except Pole as pole:
+        if gains_null_momenta(project.kinematics, {k: v for k, v in request.at.items() if k}):
+            raise Pole(
+                f"{pole}; the Gram determinant vanishes there, and with these values under "
+                "'fixed' in the topology file the family reduces to its own, fewer masters"
+            ) from None
         if not workspace.values:
             raise
         # The factor has the values that were put in before solving, so it is not the general one.

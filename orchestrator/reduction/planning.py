@@ -4,20 +4,22 @@ A plan says which equations are used, and does no arithmetic with symbols. It is
 random combination of the targets at one random point, so that whatever cancels is left out.
 """
 
+import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..direct.cut import sector_numbers
 from ..elimination.operators import member, monomials_of, rows_of
-from ..errors import InputError, Stuck
+from ..errors import InputError, ReductionWarning, Stuck, excerpt
+from ..runtime.local_workers import LocalWorkers
 from ..runtime.workers import Workers
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .handover import Handover, hand_over
 from .ledger import open_ledger
-from .preferred import change_of_basis
+from .preferred import Dependent, change_of_basis
 from .request import Request
 from .sector_plan import SectorTask, plan_sector
 from .stages import Stage
@@ -72,6 +74,22 @@ def make_plan(
     workers.end_tasks()
     masters = monomials_of(change[0].masters) if change else basis.masters
     return Plan(workspace, handover, masters, stages, basis)
+
+
+def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
+    """If a request is lenient, drop the preferred masters that vanish or follow from others."""
+    if not (request.lenient and request.preferred):
+        return request
+    try:
+        with LocalWorkers(general, 1) as workers:
+            make_plan(general, basis, [], request, workers)
+    except Dependent as dependent:
+        dropped = [request.preferred[position] for position in dependent.positions]
+        names = excerpt(" ".join(map(request.project.short_text, dropped)), 200)
+        message = f"these preferred masters vanish or follow from others, and drop out: {names}"
+        warnings.warn(message, ReductionWarning, stacklevel=1)
+        return replace(request, preferred=[m for m in request.preferred if m not in dropped])
+    return request
 
 
 def _change_of_basis(

@@ -24,6 +24,8 @@ class MasterSearches:
         self._max_degree = max_degree
         self._known: dict[int, SectorMasters] = {}
         self._counters: dict[int, MasterCounter] = {}
+        #: The Euler characteristics that all counters have found, by representative.
+        self._euler: dict[int, int | None] = {}
 
     def _counter(self, family: int) -> MasterCounter:
         if family not in self._counters:
@@ -33,7 +35,9 @@ class MasterSearches:
                 sector = classes.project.join_sector(family, own)
                 return classes.representative(sector) if own in kept else sector
 
-            self._counters[family] = MasterCounter(classes.sectors[family], self._point, label)
+            self._counters[family] = MasterCounter(
+                classes.sectors[family], self._point, label, self._euler
+            )
         return self._counters[family]
 
     def remember(self, sector: int, found: SectorMasters) -> None:

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
 from ..runtime.opening import open_workers
+from ..runtime.workers import Workers
 from ..sampling.crew import Crew
 from .basis import find_basis
 from .confirmation import confirm
 from .evaluation import evaluate, evaluate_modulo
-from .planning import make_plan
-from .recording import record
+from .planning import make_plan, without_dependent
+from .recording import Recording, record
 from .request import Outcome, Request
 from .workspace import Workspace
 
@@ -19,11 +20,7 @@ from .workspace import Workspace
 def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     """Reduce a request's targets. Of its values, the result has those that could be put in."""
     with open_workers(workspace, workspace.settings) as workers:
-        targets = workspace.expanded(request.targets)
-        basis = find_basis(workspace, targets)
-        plan = make_plan(workspace, basis, targets, request, workers)
-        recording = record(plan, request.proof)
-        workspace.close()
+        recording = plan_and_record(workspace, request, workers)
         crew = Crew(workers, workspace.cache, workspace.settings.progress)
         for fixed in request.values_with_eps_first(workspace.values):
             with contextlib.suppress(ZeroDivisionError):  # A pivot vanishes at these values.
@@ -33,3 +30,14 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
                     outputs = confirm(recording, candidates, fixed, crew)
                 return recording.outcome(request, outputs, fixed)
     raise ComputationError("a pivot vanished at every sample point")
+
+
+def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
+    """Take the first three steps. Their program then runs at any point."""
+    targets = workspace.expanded(request.targets)
+    basis = find_basis(workspace, targets)
+    request = without_dependent(workspace.general, basis, request)
+    plan = make_plan(workspace, basis, targets, request, workers)
+    recording = record(plan, request.proof)
+    workspace.close()
+    return recording

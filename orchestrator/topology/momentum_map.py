@@ -8,7 +8,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ..algebra.linear import Row, determinant
+from ..algebra.linear import Row, determinant, row_reduce
 from ..algebra.polynomial import accumulate, specialised
 from .isometry import inner
 from .model import Linear, Topology
@@ -64,4 +64,6 @@ class MomentumMap:
         for i, left in enumerate(legs):
             if any(inner(gram, left, legs[j]) != gram[i][j] for j in range(i + 1)):
                 return "it changes a scalar product of external momenta"
+        if len(row_reduce(legs)) < len(legs):  # Only a singular Gram matrix lets that happen.
+            return "it makes the external momenta linearly dependent"
         return None
