@@ -1,0 +1,183 @@
+"""One diagram in SVG: its lines, dots, cuts, legs and their labels."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..algebra.fraction import Frac
+from ..algebra.linear import row_reduce
+from ..algebra.polynomial import Monomial
+from . import curves
+from .curves import Points, along, arc, trace
+from .graph import Edge, Graph
+from .layout import lay_out
+from .legs import Leg, Names, is_negative
+from .lines import scaled, square
+from .markup import GREY, INK, PAPER, Label, disc, element, pair, path
+from .styles import Looks, Styles
+
+#: Pixels for a typical line.
+_UNIT = 58
+#: A higher power than these dots give is written as a number.
+_MOST_DOTS = 3
+
+
+@dataclass(frozen=True)
+class Figure:
+    """Finished elements, which lie within `size` around `centre`."""
+
+    parts: list[str]
+    centre: complex
+    size: complex
+
+
+class _Canvas:
+    """The elements so far, and the points that they take up. Its y axis points down."""
+
+    def __init__(self, names: Names, styles: Styles, shapes: Sequence[Points]) -> None:
+        self.names, self.styles = names, styles
+        self.parts: list[str] = []
+        self.taken = np.concatenate(list(map(trace, shapes)))
+
+    def label(self, label: Label, spots: Sequence[tuple[complex, complex]], kind: str) -> None:
+        """Put a label beside a point in some direction: the first such spot that has room."""
+        half = complex(label.width / 2, 0.45 * label.size)
+        found = []
+        for k, (point, way) in enumerate(spots):
+            # So far out, the label's box just clears the point.
+            reach = min(half.real / (abs(way.real) + 1e-9), half.imag / (abs(way.imag) + 1e-9))
+            centre = point + way * (reach + 5)
+            offsets = self.taken - centre
+            gaps = np.maximum(abs(offsets.real) - half.real, abs(offsets.imag) - half.imag)
+            found.append((round(min(gaps.min(), 3) - 0.2 * k, 2), -k, centre))
+        centre = max(found)[-1]
+        self.parts.append(label.at(centre, kind))
+        row = centre + np.linspace(-half.real, half.real, 2 + int(half.real / 3))
+        self.taken = np.concatenate([self.taken, row - 1j * half.imag, row, row + 1j * half.imag])
+
+    def beside(self, label: Label, curve: Points, share: float, kind: str) -> None:
+        """Label a line, on its outer side if both have room."""
+        middle, spots = self.taken.mean(), []
+        for shift in (0, -0.15, 0.15):
+            point, tangent = along(curve, share + shift)
+            way = 1j * tangent * (1 if ((point - middle) / (1j * tangent)).real > -0.01 else -1)
+            spots += [(point + 3 * way, way), (point - 3 * way, -way)]
+        self.label(label, spots, kind)
+
+    def arrow(self, curve: Points, share: float, mass: Frac) -> None:
+        """Draw an arrowhead on a curve."""
+        point, tangent = along(curve, share)
+        head = np.array([4.5, -3.5 + 3.2j, -2, -3.5 - 3.2j]) * tangent * (1.45 if mass else 1)
+        corners = " ".join(map(pair, point + head))
+        self.parts.append(element("polygon", points=corners, fill=self.styles.colour(mass)))
+        self.taken = np.append(self.taken, point + head)
+
+    def formula(self, terms: Iterable[tuple[Frac, str]], size: float) -> Label:
+        """Set a sum of momenta."""
+        return Label.formula(self.names.text(terms), self.names.names, size)
+
+    def leg(self, leg: Leg, stub: Points) -> None:
+        """Draw a leg, which is thick unless its momentum is lightlike."""
+        if leg.linear:
+            self.parts.append(self.styles.linear(stub, "leg"))
+        else:
+            mass = square(self.names.topology, leg.momentum)
+            self.parts.append(self.styles.line(stub, mass, "leg"))
+            self.arrow(stub[::-1] if leg.incoming else stub, 0.45 if leg.incoming else 0.6, mass)
+        way = (stub[-1] - stub[0]) / abs(stub[-1] - stub[0])
+        ways = [way * curves.turn(angle) for angle in (0, 0.7, -0.7, 1.4, -1.4)]
+        self.label(self.formula(leg.terms, 15), [(stub[-1], w) for w in ways], "momentum")
+
+    def marks(self, edge: Edge, curve: Points, power: int, routed: bool, crossed: bool) -> None:
+        """Space out what stands on a line: its dots, its cut, and the arrow of its momentum."""
+        line = edge.line
+        cut = self.names.topology.cut >> line.position & 1
+        dots = power - 1 if power - 1 <= _MOST_DOTS else 1
+        count = dots + cut + routed
+        step = min(15 / curves.length(curve), (0.4 if crossed else 0.9) / (count + 0.5))
+        shares = [(0.25 if crossed else 0.5) + step * (k - (count - 1) / 2) for k in range(count)]
+        for share in shares[:dots]:
+            colour = self.styles.colour(line.mass)
+            radius = 5.2 if line.mass or line.direction else 4.2
+            self.parts.append(disc(along(curve, share)[0], radius, class_="dot", fill=colour))
+            self.taken = np.append(self.taken, along(curve, share)[0] + 4 * 1j ** np.arange(4))
+        if dots < power - 1:
+            self.beside(Label.formula(str(power), size=13), curve, shares[0], "power")
+        if cut:
+            self.parts.append(self.styles.cut(curve, shares[dots]))
+            point, tangent = along(curve, shares[dots])
+            self.taken = np.append(self.taken, [point - 10j * tangent, point + 10j * tangent])
+        if routed:
+            backwards = is_negative(next(filter(None, line.momentum)))
+            way, share = (curve[::-1], 1 - shares[-1]) if backwards else (curve, shares[-1])
+            self.arrow(way, share, line.mass)
+            terms = self.names.terms(scaled(line.momentum, -1 if backwards else 1))
+            self.beside(self.formula(terms, 13), way, share, "momentum")
+
+
+def _routed(graph: Graph, names: Names, shapes: Sequence[Points]) -> list[Edge]:
+    """Choose lines whose momenta fix all the others: simple ones, with room for a label."""
+    pieces = curves.segments(shapes)
+
+    def effort(k: int) -> float:
+        point, tangent = along(shapes[k], 0.5)
+        runs = [
+            curves.free_run(point + 2 * way, way, pieces) for way in (1j * tangent, -1j * tangent)
+        ]
+        return len(names.terms(graph.edges[k].line.momentum)) + 1.5 * (max(runs) < 0.9 * _UNIT)
+
+    chosen: list[Edge] = []
+    loops = names.topology.loops
+    for edge in (graph.edges[k] for k in sorted(range(len(shapes)), key=effort)):
+        rows = [dict(enumerate(e.line.momentum[:loops])) for e in (*chosen, edge)]
+        if len(row_reduce(rows)) == len(rows):
+            chosen.append(edge)
+    return chosen
+
+
+def draw_figure(
+    graph: Graph, integral: Monomial, names: Names, styles: Styles, looks: Looks
+) -> Figure:
+    """Draw an integral. A numerator needs the loop momenta, so they are then shown."""
+    layout = lay_out(graph, looks.legs_outside)
+    points, tips = layout.points.conj() * _UNIT, layout.tips.conj() * _UNIT
+    shapes = [curve.conj() * _UNIT for curve in layout.curves]
+    stubs = [arc(points[leg.vertex], tip) for leg, tip in zip(graph.legs, tips)]
+    canvas = _Canvas(names, styles, shapes + stubs)
+    crossed, planar = set(), not curves.crossings(shapes)
+    for k, (edge, curve) in enumerate(zip(graph.edges, shapes)):
+        below = [] if planar else [j for j in range(k) if curves.crossings([shapes[j], curve])]
+        for j in below:
+            # A gap in the lower line shows that there is no vertex.
+            crossed |= {j, k}
+            canvas.parts.append(_bridge(curve, shapes[j]))
+        line = edge.line
+        canvas.parts.append(
+            styles.linear(curve) if line.direction else styles.line(curve, line.mass)
+        )
+    for leg, stub in zip(graph.legs, stubs):
+        canvas.leg(leg, stub)
+    for v, point in enumerate(points):
+        lines = [edge.line for edge in graph.edges if v in (edge.tail, edge.head)]
+        radius = 2.7 if any(line.mass or line.direction for line in lines) else 1.8
+        canvas.parts.append(disc(point, radius, class_="vertex", fill=INK))
+    routed = _routed(graph, names, shapes) if max(integral) > 0 else []
+    for k, (edge, curve) in enumerate(zip(graph.edges, shapes)):
+        canvas.marks(edge, curve, -integral[edge.line.position], edge in routed, k in crossed)
+    for k, (edge, curve) in enumerate(zip(graph.edges, shapes) if looks.line_numbers else ()):
+        label = Label.plain(str(edge.line.position + 1), 10, GREY)
+        canvas.beside(label, curve, 0.25 if k in crossed else 0.5, "number")
+    x, y = canvas.taken.real, canvas.taken.imag
+    low, high = complex(x.min(), y.min()), complex(x.max(), y.max())
+    return Figure(canvas.parts, (low + high) / 2, high - low + 8 + 8j)
+
+
+def _bridge(upper: Points, lower: Points) -> str:
+    """Blank out the place where one line passes over another."""
+    first, second = curves.segments([upper]), curves.segments([lower])
+    shares = curves.meetings(first, second).min(axis=1)
+    k = int(np.argmin(abs(shares - 0.5)))
+    step = first[1, k] - first[0, k]
+    point, way = first[0, k] + shares[k] * step, step / abs(step)
+    return path(arc(point - 3 * way, point + 3 * way), class_="gap", stroke=PAPER, stroke_width=11)
