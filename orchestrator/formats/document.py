@@ -6,7 +6,7 @@ Every scalar stays text, so that ``no`` is a name, ``010`` is ten and ``0.1`` is
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -108,9 +108,7 @@ def read_document(path: Path) -> Node:
     """Read a YAML file."""
     text = _COMMENT.sub("", read_text(path, limits.TOPOLOGY_BYTES))
     text = text.translate(TYPOGRAPHY).translate(_QUOTES)
-    # PyYAML refuses a tab even where YAML allows one, which is anywhere but in the indentation.
-    lines = [line.rstrip() for line in text.split("\n")]
-    text = "\n".join(line if line.lstrip(" ")[:1] == "\t" else line.expandtabs(1) for line in lines)
+    text = "\n".join(_without_tabs(text.split("\n")))
     try:
         documents = _compose(yaml.parse(text, Loader=yaml.BaseLoader), str(path))
     except yaml.MarkedYAMLError as error:
@@ -123,6 +121,15 @@ def read_document(path: Path) -> Node:
     if len(documents) != 1:
         raise InputError(f"{path}: {'holds several documents' if documents else 'is empty'}")
     return documents[0]
+
+
+def _without_tabs(lines: Iterable[str]) -> Iterator[str]:
+    """Replace tabs, all of which PyYAML refuses, except where they would decide the nesting."""
+    depth = 0
+    for line in map(str.rstrip, lines):
+        in_brackets = depth > 0 or line.lstrip()[:1] in ("[", "{")
+        yield line if line.lstrip(" ")[:1] == "\t" and not in_brackets else line.expandtabs(1)
+        depth += sum(map(line.count, "[{")) - sum(map(line.count, "]}"))
 
 
 def _compose(events: Iterable[yaml.Event], file: str) -> list[Node]:

@@ -6,6 +6,7 @@ from ..algebra.syntax import Text, parse
 from ..errors import InputError, excerpt, suggestion
 from ..topology.description import Description, Propagator
 from .document import Node, read_document
+from .kira_ranges import known_entries
 from .topology_file import read_sector
 
 _FAMILY_KEYS = (
@@ -38,7 +39,10 @@ def _configuration(folder: Path) -> Path:
 
 
 def _section(path: Path, key: str) -> Node:
-    return read_document(path).fields(path.name, (key,), (key,))[key]
+    document = read_document(path)
+    if key not in document.mapping(path.name):
+        document.fields(path.name, (key,), (key,))
+    return known_entries(document, path.name, (key,))[key]
 
 
 def read_families(folder: Path) -> dict[str, dict[str, Node]]:
@@ -87,6 +91,18 @@ def describe_family(folder: Path, family: str | None) -> Description:
     return description
 
 
+def declared_dimensions(folder: Path) -> dict[str, int]:
+    """Return the mass dimension that the configuration gives each invariant."""
+    section = _section(_configuration(folder) / "kinematics.yaml", "kinematics")
+    return dict(_invariants(section.fields("kinematics", _KINEMATICS_KEYS, ())))
+
+
+def _invariants(keys: dict[str, Node]) -> list[tuple[str, int]]:
+    what = "kinematic_invariants"
+    pairs = [node.items(what, 2) for node in keys[what].items(what)]
+    return [(symbol.text(what), dimension.integer("mass dimension")) for symbol, dimension in pairs]
+
+
 def _check_options(keys: dict[str, Node], lines: int) -> None:
     """Refuse the options that would change a result, and check those that cannot."""
     if keys["symbolic_ibp"].items("symbolic_ibp"):
@@ -94,12 +110,9 @@ def _check_options(keys: dict[str, Node], lines: int) -> None:
             "symbolic_ibp: symbolic powers of propagators are not supported; "
             "see the recurrence command for symbolic powers of numerators"
         )
-    magic = keys["magic_relations"]
-    if magic.value and magic.text("magic_relations").lower() not in ("false", "no", "off", "0"):
-        raise magic.fault(
-            "magic_relations: Kira's search through sectors above the top sector is not supported; "
-            "remove the key, or list those sectors in top_level_sectors"
-        )
+    # Symmetries are used in all sectors that are searched, so this switch has nothing to add.
+    if keys["magic_relations"].value:
+        keys["magic_relations"].text("magic_relations")
     # These two only order Kira's own elimination. Indices keep the declared order either way.
     order = [node.integer("permutation") for node in keys["permutation"].items("permutation")]
     if order and sorted(order) not in (list(range(lines)), list(range(1, lines + 1))):
@@ -141,11 +154,7 @@ def _add_kinematics(description: Description, section: Node) -> None:
         legs.remove(name)
         description.dependent_momenta = {name: value}
     description.external_momenta = legs
-    invariants, rules = [], []
-    for node in keys["kinematic_invariants"].items("kinematic_invariants"):
-        symbol, dimension = node.items("kinematic_invariants", 2)
-        dimension.integer("mass dimension")
-        invariants.append(symbol.text("kinematic_invariants"))
+    invariants, rules = [symbol for symbol, _ in _invariants(keys)], []
     for node in keys["scalarproduct_rules"].items("scalarproduct_rules"):
         momenta, result = node.items("scalarproduct_rules", 2)
         rules.append((_product(momenta, "scalarproduct_rules"), result.text("scalarproduct_rules")))

@@ -77,7 +77,8 @@ def test_the_family_comes_from_the_option_or_from_the_targets(cli, folder):
         by_head == cli("reduce", folder() / "config", "pair[2,0,1,0,0]", "--family", "pair")
         and by_head.code == 0
     )
-    assert "pick one with --family: sun_a, pair" in cli("masters", folder()).err
+    assert "pick one with --family: sun_a, pair" in cli("reduce", folder(), "[2,0,1,0,0]").err
+    assert set(re.findall(r"(\w+)\[", cli("masters", folder()).out)) == {"sun_a", "pair"}
 
 
 def test_a_symbol_replaced_by_one(folder):
@@ -101,7 +102,7 @@ def test_cuts_and_declared_zero_sectors_leave_only_the_top_sector(folder, key):
     ("old", "new", "message"),
     [
         ("permutation_option: 1", "symbolic_ibp: [1]", "integralfamilies.yaml:5: symbolic_ibp"),
-        ("permutation_option: 1", "magic_relations: true", "magic_relations"),
+        ("permutation_option: 1", "magic_relations: [1]", "magic_relations"),
         ("permutation_option: 1", "permutation: [1, 1]", "permutation"),
         ("top_level_sectors", "top_level_sector", "did you mean 'top_level_sectors'"),
         ("b00111", "b0111", "one digit for each of 5 lines"),

@@ -1,0 +1,94 @@
+"""The families that a job file speaks of, and their integrals by name.
+
+Which families a reduction needs is known only once its job has been read. Until then an integral
+is `Named`: the name of its family, and its monomial. As in Kira, the n-th linear combination is
+the integral of the family BASISLC with the one index n.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial
+from ..formats.kira import declared_dimensions, describe_family, read_families
+from ..topology.build_project import build_project
+from ..topology.model import Topology, index_text
+from ..topology.project import COMBINATION, Project
+from ..topology.sectors import Sectors
+
+Named = tuple[str, Monomial]
+#: A sum of integrals. Its coefficients keep the ``symbol_to_replace_by_one``.
+Sum = Mapping[Named, Frac]
+#: Some families, each with its top sectors.
+Tops = Mapping[str, Sequence[int]]
+
+
+def named_text(integral: Named) -> str:
+    """Write an integral as Kira does."""
+    return integral[0] + index_text(integral[1])
+
+
+def name_in(project: Project, monomial: Monomial) -> Named:
+    """Name an integral of a project."""
+    if (number := project.combination_number(monomial)) is not None:
+        return COMBINATION, (-number,)
+    family, own = project.split(monomial)
+    return project.families[family].name, own
+
+
+def highest(sectors: Iterable[int]) -> tuple[int, ...]:
+    """Return the sectors that lie under none of the others."""
+    tops: list[int] = []
+    for sector in sorted(set(sectors), key=int.bit_count, reverse=True):
+        if all(sector & ~top for top in tops):
+            tops.append(sector)
+    return tuple(sorted(tops))
+
+
+class Configuration:
+    """The configuration beside a job file. `families` are in the order of their declaration."""
+
+    def __init__(self, folder: Path) -> None:
+        below = folder / "config"
+        self.folder = below if (below / "integralfamilies.yaml").exists() else folder
+        self._descriptions = [describe_family(self.folder, n) for n in read_families(self.folder)]
+        declared = build_project("job", self._descriptions)
+        self.families = {family.name: family for family in declared.families}
+        self.kinematics = declared.kinematics
+        self.dimensions = declared_dimensions(self.folder)
+        self.every_line = (1 << declared.size) - 1
+        self._sectors: dict[tuple[str, bool], Sectors] = {}
+
+    @cached_property
+    def _with_mass(self) -> dict[str, Topology]:
+        general = [replace(description, fixed={}) for description in self._descriptions]
+        return {family.name: family for family in build_project("job", general).families}
+
+    @cached_property
+    def for_reading(self) -> Project:
+        """A project in which any sector may be named, and each invariant stays a symbol."""
+        families = tuple(
+            replace(family, top_sectors=(self.every_line,), fixed={})
+            for family in self.families.values()
+        )
+        return Project("the configuration", families[0], families)
+
+    def project(self, tops: Tops, with_mass: bool = False) -> Project:
+        """Return some families with other top sectors; `with_mass`, no invariant is set to 1."""
+        every = (self._with_mass if with_mass else self.families).items()
+        chosen = tuple(replace(f, top_sectors=highest(tops[n])) for n, f in every if tops.get(n))
+        return Project(chosen[0].name, chosen[0], chosen, is_lone=len(chosen) == 1)
+
+    def sectors(self, name: str, declared: bool = True) -> Sectors:
+        """Return the sectors under a family's `declared` top sectors, or else all of them."""
+        if (name, declared) not in self._sectors:
+            family = self.families[name]
+            tops = family.top_sectors if declared else (self.every_line,)
+            self._sectors[name, declared] = Sectors(replace(family, top_sectors=tops))
+        return self._sectors[name, declared]
+
+    def is_zero(self, name: str, sector: int) -> bool:
+        """Tell whether a sector vanishes, wherever it lies."""
+        return self.sectors(name, self.families[name].covers(sector)).is_zero(sector)

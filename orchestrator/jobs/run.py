@@ -1,0 +1,160 @@
+"""One job file from top to bottom: read and check all of it, reduce, and deliver the files.
+
+Kira solves for a job's whole selection, and its exports look that up. Here the exports of the same
+file say which coefficients are wanted, and one numerical point shows the masters of the rest.
+Only a reduction without an export is solved whole, so that a later one finds it in the cache.
+"""
+
+import contextlib
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import ComputationError, ReductionWarning
+from ..formats.kira_tables import masters_text
+from ..reduction.attempts import solve
+from ..reduction.request import Outcome, Request
+from ..reduction.result_cache import outcome_of
+from ..runtime.settings import Settings
+from ..runtime.signals import temporary_folder
+from ..topology.model import sector_of
+from .agenda import Agenda
+from .configuration import Named, named_text
+from .folders import Delivery
+from .ordering import with_ordering
+from .points import PointTable, needed_masters
+from .record import RECORD, Reduction, record_text
+from .system import System
+from .tables import Table, export_pieces
+from .tasks import PREFERRED, Task
+
+#: For each reduced family, the masters that its selection needs.
+Needs = Mapping[str, set[Named]]
+
+
+def run_jobs(job_file: Path, output: Path | None, settings: Settings) -> Sequence[Path]:
+    """Carry out a job file, and return the files that were written."""
+    agenda = Agenda(job_file, output)
+    if not all(task.preferred for task in agenda.tasks):
+        warnings.warn(
+            "without preferred_masters the basis may differ from Kira's; "
+            "to compare, name a copy of Kira's masters.final there",
+            ReductionWarning,
+            stacklevel=1,
+        )
+    with _with_a_cache(settings) as shared, Delivery() as files:
+        _Work(agenda, shared, bool(settings.cache), files).run()
+    return files.paths
+
+
+@contextlib.contextmanager
+def _with_a_cache(settings: Settings) -> Iterator[Settings]:
+    """A job may take several reductions, which should share one search for masters."""
+    if settings.cache:
+        yield settings
+    else:
+        with temporary_folder() as folder:
+            yield replace(settings, cache=folder)
+
+
+def _union(parts: Iterable[Iterable[Named]]) -> dict[Named, None]:
+    return {integral: None for part in parts for integral in part}
+
+
+class _Work:
+    """`lasting` says whether the cache outlives the run."""
+
+    def __init__(self, agenda: Agenda, settings: Settings, lasting: bool, files: Delivery) -> None:
+        self.agenda, self.configuration = agenda, agenda.configuration
+        self.settings, self.lasting, self.files = settings, lasting, files
+        self.tables: dict[tuple[Reduction, bool], Table] = {}
+
+    def run(self) -> None:
+        for task in self.agenda.tasks:
+            self.reduce(task)
+        for export in self.agenda.exports:
+            sources = dict.fromkeys(export.sources.values())
+            tables = {source: self.table(source, export.with_mass) for source in sources}
+            self.files.write(export.path, export_pieces(self.configuration, export, tables))
+        for results in {task.results: None for task in self.agenda.tasks if task.is_exportable}:
+            record = record_text(self.configuration, self.agenda.known(results))
+            self.files.write(results / RECORD, [record])
+
+    def reduce(self, task: Task) -> None:
+        job, reduction = task.job, task.reduction
+        setup = with_ordering(self.configuration, reduction.setup, job.ordering, self.settings)
+        reduction.setup = setup
+        needs = self.at_points(task) if task.points else self.as_functions(task)
+        for name, masters in needs.items():
+            ordered = [master for master in reduction.basis or () if master in masters]
+            text = masters_text([(named_text(master), sector_of(master[1])) for master in ordered])
+            for file in task.lists_of_masters(name):
+                self.files.write(file, [text])
+        if job.preferred and task.preferred_file:
+            self.files.write(task.results / PREFERRED, [task.preferred_file[1]])
+
+    def as_functions(self, task: Task) -> Needs:
+        """Find the masters that the selections need, from their coefficients if we want those."""
+        reduction, selected = task.reduction, _union(task.integrals.values()).keys()
+        plain, with_mass = (self.exported(reduction, flag).keys() for flag in (False, True))
+        is_whole = plain == selected or not (plain or with_mass)
+        reduction.cached = self.lasting and task.is_exportable and is_whole
+        without_mass = reduction.cached or plain >= selected
+        if (without_mass or with_mass >= selected) and not task.job.check_masters:
+            table = self.table(reduction, not without_mass)
+            return {name: table.masters_of(part) for name, part in task.integrals.items()}
+        system = System(self.configuration, reduction.setup)
+        reduction.basis, needs = needed_masters(system, task.integrals, self.settings)
+        _check_masters(task, needs)
+        if reduction.cached:
+            self.table(reduction, with_mass=False)
+        return needs
+
+    def at_points(self, task: Task) -> Needs:
+        """Write the files of numerical points, and return the masters that they need."""
+        system, job = System(self.configuration, task.reduction.setup), task.job
+        table = PointTable(system, list(_union(task.integrals.values())), self.settings)
+        task.reduction.basis = table.basis
+        needs = {name: table.masters_of(part) for name, part in task.integrals.items()}
+        _check_masters(task, needs)
+        for name, part in task.integrals.items():
+            for prime, samples in task.points.items():
+                for number, start in enumerate(range(0, len(samples), job.points_per_file)):
+                    self.settings.progress("points", start, len(samples))
+                    path = self.agenda.folders.points(name, job.points or "", prime, number)
+                    some = samples[start : start + job.points_per_file]
+                    self.files.write(path, table.pieces(part, prime, some))
+        return needs
+
+    def exported(self, reduction: Reduction, with_mass: bool) -> dict[Named, None]:
+        """List the integrals that the exports take from a reduction."""
+        return _union(
+            (integral for integral, source in export.sources.items() if source is reduction)
+            for export in self.agenda.exports
+            if export.with_mass == with_mass
+        )
+
+    def table(self, reduction: Reduction, with_mass: bool) -> Table:
+        """Solve for what the exports need, or for the whole selection if it is to be cached."""
+        if (reduction, with_mass) not in self.tables:
+            integrals = self.exported(reduction, with_mass)
+            if reduction.cached and self.lasting and not with_mass:
+                selections = reduction.selections.values()
+                whole = _union(each.nonzero(self.configuration, RECORD) for each in selections)
+                integrals = whole if whole.keys() >= integrals.keys() else integrals
+            table = Table(self.configuration, reduction, list(integrals), with_mass, self.solve)
+            self.tables[reduction, with_mass], reduction.basis = table, table.basis
+        return self.tables[reduction, with_mass]
+
+    def solve(self, request: Request) -> Outcome:
+        return (outcome_of if self.lasting else solve)(request, self.settings)
+
+
+def _check_masters(task: Task, needs: Needs) -> None:
+    others = _union(needs.values()).keys() - set(task.preferred)
+    if task.job.check_masters and others:
+        listed = ", ".join(named_text(m) for m in task.reduction.basis or () if m in others)
+        raise ComputationError(
+            f"{task.job.place}: check_masters: {task.job.preferred} lacks these masters: {listed}"
+        )

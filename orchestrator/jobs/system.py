@@ -1,0 +1,86 @@
+"""A job's reduction as the solver takes it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from flint import fmpq
+
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial, specialised
+from ..errors import InputError
+from ..expansion.targets import Target
+from ..reduction.request import Request
+from ..topology.project import COMBINATION
+from .configuration import Configuration, Named, Sum, Tops, name_in, named_text
+from .mass import relation_with_mass
+
+
+@dataclass(frozen=True)
+class Setup:
+    """All that decides a basis, apart from the configuration."""
+
+    tops: Tops
+    #: The simplest first. Those that vanish, or depend on earlier ones, drop out.
+    preferred: Sequence[Named] = ()
+    combinations: Sequence[Sum] = ()
+    relations: Sequence[Sum] = ()
+
+    def covers(self, family: str, sector: int) -> bool:
+        """Tell whether a sector is searched."""
+        return any(not sector & ~top for top in self.tops.get(family, ()))
+
+    def meaning(self, master: Named, one: Frac) -> Sum:
+        """Return a master as a sum of plain integrals."""
+        return self.combinations[-master[1][0] - 1] if master[0] == COMBINATION else {master: one}
+
+
+class System:
+    """The project of a setup. `with_mass` keeps the ``symbol_to_replace_by_one``."""
+
+    def __init__(self, configuration: Configuration, setup: Setup, with_mass: bool = False) -> None:
+        project = configuration.project(setup.tops, with_mass)
+        self._numbers = {family.name: number for number, family in enumerate(project.families)}
+        fixed = project.kinematics.fixed.items()
+        self._fixed: dict[int, fmpq] = {project.parameters.index(n): value for n, value in fixed}
+        sums = [self._split(terms) for terms in setup.combinations]
+        self.project = project.with_combinations(sums) if sums else project
+        self._preferred = list(map(self.join, setup.preferred))
+        self._relations = [
+            self.join_sum(relation_with_mass(configuration, relation) if with_mass else relation)
+            for relation in setup.relations
+        ]
+
+    def _split(self, terms: Sum) -> dict[tuple[int, Monomial], Frac]:
+        try:
+            values = specialised(terms, self._fixed)
+        except ZeroDivisionError:
+            text, cause = named_text(next(iter(terms))), "the symbol_to_replace_by_one is 1"
+            raise InputError(f"the sum that begins with {text} has a pole where {cause}") from None
+        return {(self._numbers[name], m): value for (name, m), value in values.items()}
+
+    def join(self, integral: Named) -> Monomial:
+        """Return the project's integral for a named one."""
+        if integral[0] == COMBINATION:
+            return self.project.combination(-integral[1][0])
+        return self.project.join(self._numbers[integral[0]], integral[1])
+
+    def join_sum(self, terms: Sum) -> Polynomial:
+        """Apply `join` to a sum of plain integrals."""
+        return {self.project.join(*pair): value for pair, value in self._split(terms).items()}
+
+    def name(self, monomial: Monomial) -> Named:
+        """Invert `join`."""
+        return name_in(self.project, monomial)
+
+    def request(self, integrals: Iterable[Named] = (), sums: Iterable[Sum] = ()) -> Request:
+        """Ask for some integrals and then some sums, with coefficients in d."""
+        targets = [Target(named_text(integral), self.join(integral)) for integral in integrals]
+        targets += [Target.sum("a sum of the job", self.join_sum(terms)) for terms in sums]
+        return Request(
+            self.project,
+            targets,
+            preferred=self._preferred,
+            in_d=True,
+            relations=self._relations,
+            lenient=True,
+        )

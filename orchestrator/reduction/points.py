@@ -1,0 +1,69 @@
+"""One reduction at many numerical points: it is planned and recorded once, for all primes."""
+
+import contextlib
+import random
+from collections.abc import Sequence
+
+from flint import fmpq
+
+from ..algebra.fraction import Frac, rational_residue
+from ..errors import ComputationError
+from ..kernels.language import PRIME
+from ..runtime.opening import open_workers
+from ..runtime.settings import Settings
+from ..sampling.crew import Crew
+from .confirmation import confirm
+from .request import Request
+from .steps import plan_and_record
+from .workspace import Workspace
+
+
+class Evaluator:
+    """Gives the coefficients of a request's targets at any point. The request fixes no value.
+
+    Coefficient i is that of ``masters[columns[i]]`` in the target ``targets[i]``.
+    """
+
+    def __init__(self, request: Request, settings: Settings) -> None:
+        with (
+            Workspace(request.project, settings) as workspace,
+            open_workers(workspace, settings) as workers,
+        ):
+            recording = plan_and_record(workspace, request, workers)
+            self._program, size = recording.program, recording.program.size
+            generator = random.Random("points")
+            point = [generator.randrange(2, PRIME) for _ in range(size)]
+            try:
+                values = self._program.residues(PRIME, point).tolist()
+                outputs = [Frac.constant(size, value) for value in values]
+                crew = Crew(workers, workspace.cache, settings.progress)
+                confirm(recording, [outputs], dict(enumerate(map(fmpq, point))), crew)
+            except ZeroDivisionError:
+                raise ComputationError("the program failed its check at a fresh point") from None
+        #: A prime, and the coefficients modulo that at a random point.
+        self.generic: tuple[int, list[int]] = PRIME, values
+        #: All masters, and those that the targets reach.
+        self.basis, self.masters = recording.plan.masters, recording.masters
+        self.targets, self.columns = recording.targets, recording.columns
+
+    def at(self, prime: int, point: Sequence[int]) -> list[int]:
+        """Return the coefficients at residues of d and the invariants, modulo a prime below 2^63.
+
+        Raises ZeroDivisionError if one of them has no value there.
+        """
+        if prime > 2:
+            eps = rational_residue(fmpq(4 - point[0], 2), prime)
+            with contextlib.suppress(ZeroDivisionError):
+                return list(self._program.residues(prime, [eps, *point[1:]]).tolist())
+        # A pivot vanishes, which need not show in the result. None does at most integers with these
+        # residues. Where the result is 0/0, its value depends on which of them are taken.
+        first, second = (self._lifted(prime, point, seed) for seed in range(2))
+        if first != second:
+            raise ZeroDivisionError("a coefficient has no value")
+        return first
+
+    def _lifted(self, prime: int, point: Sequence[int], seed: int) -> list[int]:
+        generator = random.Random(seed)
+        d, *invariants = (fmpq(value + prime * generator.getrandbits(32)) for value in point)
+        exact = self._program.run([(4 - d) / 2, *invariants], fmpq)
+        return [rational_residue(value, prime) for value in exact]
