@@ -78,7 +78,7 @@ def _fan(
     fullness: float,
     level: bool,
 ) -> list[float]:
-    """Return the angles at which the lines of a bundle leave its first vertex: 0 first, if `level`."""
+    """Return the angles at which a bundle's lines leave its first vertex; from 0 if `level`."""
     (a, b), points, rim = pair, placement.points, placement.rim
     count = len(bundles[pair])
     left, right = (

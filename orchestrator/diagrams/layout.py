@@ -119,12 +119,12 @@ def _body(
     return points, drawn
 
 
-def _gaps(point: complex, drawn: Iterable[Points], away: float = 0.2) -> list[_Gap]:
+def _gaps(point: complex, drawn: Iterable[Points]) -> list[_Gap]:
     """List the gaps at a vertex, the most useful first."""
     drawn = list(drawn)
-    # Directions are taken a little `away`, since circles that touch have the same tangent.
+    # Directions are taken a little way along, since circles that touch have the same tangent.
     angles = sorted(
-        np.angle(curves.along(way, min(away / curves.length(way), 0.35))[0] - point)
+        np.angle(curves.along(way, min(0.2 / curves.length(way), 0.3))[0] - point)
         for curve in drawn
         for way in (curve, curve[::-1])
         if abs(way[0] - point) < 1e-7
@@ -162,7 +162,7 @@ def _tadpoles(point: complex, count: int, drawn: list[Points]) -> list[Points]:
     loops: list[Points] = []
     before = crossings(drawn)
     for _ in range(count):
-        gap = _gaps(point, drawn + loops, away=0.6)[0]
+        gap = _gaps(point, drawn + loops)[0]
         for size in 0.8 ** np.arange(12):
             reach, opening = 0.75 * size * turn(gap.middle), min(0.75, 0.36 * gap.width)
             loop = curves.petal(point, reach, opening)

@@ -9,7 +9,7 @@ import pytest
 from diagram_checks import count_crossings, diagrams, inner_legs, parts, polyline, texts
 from support import COMMAND, refused, topology_file
 
-from orchestrator import InputError, draw, find_masters
+from orchestrator import InputError, draw, find_masters, load_topology
 from orchestrator.diagrams.markup import Label
 
 pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")
