@@ -1,11 +1,10 @@
 """One interface to the two engines for a whole amplitude, which is held in files.
 
-An amplitude is written in FORM's internal names (see `form.text`), with ``y0, y1, ...`` for the
-symbols that only pass through, and ``integral(indices)``, ``num(...)`` and ``den(...)``.
+An amplitude is written in the internal names that `terms` lists.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,17 +13,18 @@ from flint import fmpq
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
-from ..topology.model import Topology
-from .imaginary import IMAGINARY_UNIT
+from .denominators import dot_name
+from .quotients import Quotient
+from .routes import Routes
+from .structures import Structures
+from .terms import Chain, Product
+from .vocabulary import Vocabulary
 
-FAULTS = {
-    1: "a term has more than one integral",
-    2: "a loop momentum stands in a denominator; write that propagator as an index of the integral",
-    3: "a term has a loop momentum but no integral",
-}
 #: Values of parameters, by position.
 Values = Mapping[int, fmpq]
-Table = Mapping[Monomial, Polynomial]
+#: An integral as the number of its family, and its exponents there.
+Integral = tuple[int, Monomial]
+Table = Mapping[Integral, Polynomial]
 
 
 @dataclass(frozen=True)
@@ -34,49 +34,67 @@ class Source:
     place: str
     parts: list[Path]
     stem: str
-    #: The user's names of the symbols that pass through.
-    symbols: list[str]
-
-    @property
-    def imaginary(self) -> int | None:
-        """The number of the symbol that is the imaginary unit, if there is one."""
-        return self.symbols.index(IMAGINARY_UNIT) if IMAGINARY_UNIT in self.symbols else None
+    words: Vocabulary
 
     def fault(self, cause: str) -> InputError:
         """Make the error for a fault that has no line of its own."""
         return InputError(f"{self.place}: {cause}")
 
 
+class Plan:
+    """What Python decides for the distinct products and chains, as internal text."""
+
+    def __init__(
+        self, source: Source, products: Sequence[Product], chains: Sequence[Chain]
+    ) -> None:
+        self.structures = Structures(source.words)
+        try:
+            self.chains = list(map(self.structures.entry, chains))
+            routes = Routes(source.words, products)
+        except InputError as error:
+            raise source.fault(str(error)) from None
+        self.project, self.products = routes.project, routes.entries
+        self.scalars = self.structures.projection.scalars
+        self.abbreviations = self.structures.projection.abbreviations()
+        #: The family of each route, and what each scalar product becomes along each route.
+        self.families = [family for family, _ in routes.routes]
+        images = {dot_name(p): routes.images(p) for p in self.project.kinematics.products}
+        self.images = dict(sorted(images.items(), key=lambda pair: "".join(pair[1]).count("z")))
+
+
 @dataclass(frozen=True)
 class Piece:
-    """A master, or None, times powers of some symbols, times a fraction.
+    """A master, or None, times powers of some y and of ``shape``, times a fraction.
 
-    The fraction's variables are the parameters and then the symbols listed in `inner`.
+    The fraction's variables are the parameters, and then the y that stand in denominators.
     """
 
     master: Monomial | None
-    powers: Mapping[int, int]
-    value: Frac
-    inner: list[int]
+    powers: Mapping[str, int]
+    value: Quotient
 
 
 class Amplitude(ABC):
-    """First `collect`, then reduce what it lists, then `insert`.
+    """First `survey`, then `collect` by a plan, then reduce what that lists, then `insert`.
 
     Values are put in no sooner than in `insert`. A coefficient that vanishes at them would hide
     its integral, whose reduction may have a pole there.
     """
 
-    def __init__(self, topology: Topology, source: Source) -> None:
-        self.topology, self.source = topology, source
+    def __init__(self, source: Source) -> None:
+        self.source, self.denominators = source, source.words.denominators
 
     @abstractmethod
-    def collect(self, at: Values) -> list[Monomial]:
-        """Rewrite scalar products, and return the distinct integrals."""
+    def survey(self) -> tuple[list[Product], list[Chain]]:
+        """List the distinct products that need a route, and the distinct chains of functions."""
 
     @abstractmethod
-    def fractions(self) -> Iterable[Frac]:
-        """Return fractions that show every pole of the coefficients at the values of `collect`."""
+    def collect(self, plan: Plan) -> list[Integral]:
+        """Write all loop momenta in the lines of families, and return the distinct integrals."""
+
+    @abstractmethod
+    def divisors(self) -> Iterable[Frac]:
+        """Return polynomials that show every pole of the coefficients."""
 
     @abstractmethod
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
@@ -84,4 +102,4 @@ class Amplitude(ABC):
 
     def has_pole(self, at: Values) -> bool:
         """Tell whether a coefficient of the amplitude may be infinite at some values."""
-        return bool(at) and not all(Frac(value.den).substitute(at) for value in self.fractions())
+        return bool(at) and not all(value.substitute(at) for value in self.divisors())

@@ -1,21 +1,23 @@
 """What `apply` and an exported procedure are both given, and the table that they ask for."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from __future__ import annotations
 
-from ..algebra.polynomial import Monomial
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from ..algebra.polynomial import Monomial, Polynomial
 from ..expansion.targets import Target
 from ..formats.notation import Notation
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
-from ..topology.model import Topology, index_text
-from .amplitude import Table, Values
+from ..topology.project import Project
+from .amplitude import Values
 
 
 @dataclass(frozen=True)
 class Job:
-    """A family with its notation, the values of ``--at``, preferred masters, and the settings."""
+    """Families with their notation, the values of ``--at``, preferred masters, and the settings."""
 
     notation: Notation
     at: Values
@@ -23,12 +25,28 @@ class Job:
     settings: Settings
 
     @property
-    def topology(self) -> Topology:
-        """The family, with no value put in."""
-        return self.notation.topology
+    def project(self) -> Project:
+        """The families, with no value put in."""
+        return self.notation.project
 
-    def table(self, integrals: Sequence[Monomial], at: Values) -> Table:
-        """Reduce integrals at some values, which may be fewer than those of the job."""
-        targets = [Target(index_text(integral), integral) for integral in sorted(integrals)]
-        outcome = outcome_of(Request(self.topology, targets, at, self.preferred), self.settings)
-        return {target.base: terms for target, terms in zip(targets, outcome.terms)}
+    def with_project(self, wider: Project) -> Job:
+        """Go over to a project that has further families at its end."""
+
+        def moved(master: Monomial) -> Monomial:
+            number = self.project.combination_number(master)
+            return wider.combination(number) if number else wider.join(*self.project.split(master))
+
+        if len(wider.families) == len(self.project.families):
+            return self
+        notation = Notation(replace(wider, is_lone=False), self.notation.dimension)
+        return replace(self, notation=notation, preferred=list(map(moved, self.preferred)))
+
+    def target(self, integral: Monomial) -> Target:
+        """Ask for one of the project's integrals."""
+        return Target(self.project.short_text(integral), integral)
+
+    def reduce(self, targets: Sequence[Target], at: Values) -> Sequence[Polynomial]:
+        """Reduce at some values, which may be fewer than those of the job."""
+        if not (targets or self.preferred):
+            return []
+        return outcome_of(Request(self.project, targets, at, self.preferred), self.settings).terms

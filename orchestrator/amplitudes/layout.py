@@ -14,6 +14,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from ..algebra.syntax import NAME, TYPOGRAPHY
 from ..errors import InputError, ReductionWarning, excerpt
 from ..formats.files import detect_encoding
@@ -21,8 +23,12 @@ from ..formats.files import detect_encoding
 _BLOCK = 1 << 20
 _LONGEST_TERM = 64 << 20
 _BETWEEN_TERMS = re.compile(r"(?<=[\w)\]])\s*+[-+]")
+_BEFORE_CALL = re.compile(r"(?:\w|/[-+\s]*+)[\s\\&]*+\Z")
+_LOG = re.compile(r"(?:T|Par)?FORM \d.*\d\d:\d\d|W?Time = +[\d.]+ sec|~~~")
+#: The log indents the program's own lines by four blanks, and what it prints by three.
+_PRINTED = re.compile(r" {3}(?:\w+|\[[^\]]*\])(?:\([^()]*\))? =")
 _BRACKETED_NAME = re.compile(r"\[[^\]\[]*+\]")
-_FACTOR = re.compile(r"\*\s*+[\w(][-+*/^().,\w\s]*+[;\\]?\s*+")
+_FACTOR = re.compile(r"\*\s*+[\w(][-+*/^().,?\w\s]*+[;\\]?\s*+")
 _PROSE = re.compile(r"[\w)]\s++[\w(]")
 #: FORM puts no blank into such a line, and no number after a ``*`` but that of ``1/(...)``.
 _AS_FORM_WRAPS = re.compile(r"\*(?:[^\W\d]|1/)\S*+\s*+")
@@ -70,8 +76,8 @@ class _Comments:
                 raise InputError(self._fault(line, f"{cause}; remove the one or the other"))
             return False
         end = self._before.rstrip()[-1:]
-        if end == "\\":
-            return False
+        if end == "\\" or ";" in self._before:
+            return end != "\\"
         flat = _BRACKETED_NAME.sub("x", line)
         if not re.match(r"[\w)\]]", end) or not _FACTOR.fullmatch(flat) or _PROSE.search(flat):
             return True
@@ -102,17 +108,51 @@ class _Comments:
         self._warned = True
 
 
+def _after_log(file: TextIO, path: Path) -> str:
+    """Read the first lines. In FORM's log, leave them empty up to the printed expression."""
+    count = 0
+    while (line := file.readline(1 << 16)) == "\n":
+        count += 1
+    if _LOG.match(line):
+        while not _PRINTED.match(line):
+            count += line.endswith("\n")
+            if not (line := file.readline(1 << 16)):
+                raise InputError(f"{path}: this is a log of FORM in which no expression is printed")
+    return "\n" * count + line
+
+
 def _pieces(file: TextIO, path: Path) -> Iterator[str]:
-    comments = _Comments(path)
-    while piece := file.read(_BLOCK):
-        piece += "" if piece[-1] == "\n" else file.readline(1 << 16)
+    comments, start = _Comments(path), _after_log(file, path)
+    while piece := start + file.read(_BLOCK):
+        piece, start = piece + ("" if piece[-1] == "\n" else file.readline(1 << 16)), ""
         yield comments.without(piece if piece.isascii() else piece.translate(TYPOGRAPHY))
 
 
 def _last_cut(text: str) -> int:
-    """Return a late place before the sign of a term, outside any name in brackets; else 0."""
-    cuts = [match.start() for match in _BETWEEN_TERMS.finditer(text, max(len(text) - 20_000, 0))]
-    return next((i for i in reversed(cuts) if text.rfind("[", 0, i) <= text.rfind("]", 0, i)), 0)
+    """Return a late place before the sign of a term, outside any function or divisor; else 0."""
+    if "[" in text:
+        text = re.sub(r"\[[^\]]*+\]?", lambda match: "x" * len(match[0]), text)
+    codes = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    places = np.flatnonzero((codes == ord("(")) | (codes == ord(")")))
+    opens = codes[places] == ord("(")
+    depths = np.cumsum(2 * opens - 1)
+    end = len(text)
+    for cut in reversed([m.start() for m in _BETWEEN_TERMS.finditer(text, max(end - 20_000, 0))]):
+        if cut < end:
+            count = np.searchsorted(places, cut)
+            lowest_after = np.minimum.accumulate(depths[:count][::-1])[::-1]
+            unclosed = places[:count][opens[:count] & (depths[:count] == lowest_after)].tolist()
+            # A bracket that has just begun is kept whole too: it may get a negative power.
+            kept = (i for i in unclosed if i > len(text) - _BLOCK // 2 or _is_call(text, i))
+            if (end := next(kept, cut)) == cut:
+                return cut
+            if end < len(text) - 20_000:
+                return _last_cut(text[:end])
+    return 0
+
+
+def _is_call(text: str, bracket: int) -> bool:
+    return _BEFORE_CALL.search(text, max(bracket - 200, 0), bracket) is not None
 
 
 def blocks(path: Path) -> Iterator[str]:

@@ -1,4 +1,4 @@
-"""An amplitude from its file to its result: read, collect, reduce, insert, write."""
+"""An amplitude from its file to its result: read, survey, plan, collect, reduce, insert, write."""
 
 import contextlib
 import shutil
@@ -6,33 +6,46 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
+
+import yaml
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial
 from ..algebra.printing import polynomial_text
 from ..algebra.syntax import Text
+from ..errors import InputError
+from ..expansion.targets import Target
 from ..form.session import FormSession
 from ..formats.files import replacing
+from ..formats.topology_file import project_data
 from ..reduction.fixed_values import Pole, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.model import index_text
-from .amplitude import Amplitude, Piece, Source, Table, Values
+from ..topology.project import Project
+from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
 from .form_amplitude import FormAmplitude
 from .job import Job
 from .python_amplitude import PythonAmplitude
+from .quotients import Quotient
 from .reader import read_amplitude
+from .routes import in_given_families
 from .vocabulary import Reading
-from .writer import amplitude_lines, write_sum
+from .writer import Writer
+
+_YAML: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
 
 
 @dataclass(frozen=True)
 class Expression:
-    """A file with an amplitude, the names to change in it, and the order in eps that is wanted."""
+    """A file with an amplitude, and how to treat it."""
 
     path: Path
     rename: dict[str, str]
     eps_order: int | None
+    #: Further functions that are linear in the loop momenta among their arguments.
+    tensors: Sequence[str] = ()
+    #: Where the families go. Without it, none may be added.
+    families: Path | None = None
 
 
 def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) -> None:
@@ -41,40 +54,70 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
     with tempfile.TemporaryFile("w+", encoding="utf-8") as body:
         with _opened(job, expression) as amplitude:
             source = amplitude.source
+            progress("placing", 0, 1)
+            plan = Plan(source, *amplitude.survey())
             progress("collecting", 0, 1)
-            integrals = amplitude.collect(job.at)
-            for integral in integrals:
-                job.topology.check_integral(integral, Text(index_text(integral), source.place))
-            table, early = _table(job, amplitude, integrals)
+            integrals = amplitude.collect(plan)
+            if expression.families is not None:
+                job = job.with_project(plan.project)
+            table, early = _table(job, amplitude, _targets(job, source, plan.project, integrals))
             progress("inserting", 0, 1)
             pieces = amplitude.insert(table, early)
             if early != job.at:
-                warn_of_integer_dimension(job.topology, job.at)
+                warn_of_integer_dimension(job.project, job.at)
                 pieces = (_at_values(job, source, piece) for piece in pieces)
-            lines = amplitude_lines(job, pieces, source.symbols, expression.eps_order)
-            comments = write_sum(job, lines, body)
+            writer = Writer(job, amplitude.denominators, plan.structures, expression.eps_order)
+            comments = writer.write(pieces, body)
         body.seek(0)
         opened = replacing(output) if isinstance(output, Path) else contextlib.nullcontext(output)
         with opened as stream:
             stream.write(comments)
             shutil.copyfileobj(body, stream, 1 << 20)
+            if expression.families is not None:
+                with replacing(expression.families) as families:
+                    families.write(yaml.safe_dump(project_data(job.project), **_YAML))
 
 
 @contextlib.contextmanager
 def _opened(job: Job, expression: Expression) -> Iterator[Amplitude]:
     """Read an amplitude into a temporary folder, and give it to the engine."""
-    topology, settings, path = job.topology, job.settings, expression.path
-    reading = Reading(expression.rename, expression.eps_order is not None, settings.progress)
+    project, settings, path = job.project, job.settings, expression.path
+    fixed = [project.parameters[k] for k in job.at]
+    expanded = expression.eps_order is not None
+    reading = Reading(expression.rename, expanded, settings.progress, expression.tensors, fixed)
     if settings.engine == "form":
         with contextlib.closing(FormSession(settings.keep_form, settings.jobs)) as session:
-            source = read_amplitude(topology, reading, path, session.folder)
-            yield FormAmplitude(topology, source, session)
+            yield FormAmplitude(read_amplitude(project, reading, path, session.folder), session)
     else:
         with temporary_folder() as folder:
-            yield PythonAmplitude(topology, read_amplitude(topology, reading, path, folder))
+            yield PythonAmplitude(read_amplitude(project, reading, path, folder))
 
 
-def _table(job: Job, amplitude: Amplitude, integrals: Sequence[Monomial]) -> tuple[Table, Values]:
+def _targets(
+    job: Job, source: Source, found: Project, integrals: Sequence[Integral]
+) -> dict[Integral, Target]:
+    """Make a target of each integral. `found` may have more families than the job."""
+    project, targets, strangers = job.project, {}, []
+    for family, monomial in sorted(integrals):
+        if family < len(project.families):
+            text = Text(index_text(monomial), source.place)
+            project.families[family].check_integral(monomial, text)
+            targets[family, monomial] = job.target(project.join(family, monomial))
+        else:
+            strangers.append((family, monomial))
+    if strangers:
+        try:
+            sums = in_given_families(project, [(found.families[f], m) for f, m in strangers])
+        except InputError as error:
+            hint = "; --write-families FILE finds families for such denominators"
+            raise source.fault(f"{error}{hint * str(error).endswith('no family')}") from None
+        for (family, monomial), terms in zip(strangers, sums):
+            name = found.families[family].name + index_text(monomial)
+            targets[family, monomial] = Target.sum(name, terms)
+    return targets
+
+
+def _table(job: Job, amplitude: Amplitude, targets: dict[Integral, Target]) -> tuple[Table, Values]:
     """Reduce the integrals, and return the table with the values that could be put in at once.
 
     Values make everything faster, but a pole of the amplitude or of the table may cancel in their
@@ -84,18 +127,19 @@ def _table(job: Job, amplitude: Amplitude, integrals: Sequence[Monomial]) -> tup
     for early in [job.at, invariants] if invariants != job.at else [job.at]:
         if early and not amplitude.has_pole(early):
             with contextlib.suppress(Pole):
-                return job.table(integrals, early), early
-    return job.table(integrals, {}), {}
+                return dict(zip(targets, job.reduce(list(targets.values()), early))), early
+    return dict(zip(targets, job.reduce(list(targets.values()), {}))), {}
 
 
 def _at_values(job: Job, source: Source, piece: Piece) -> Piece:
     """Put the values into a finished coefficient, or name its pole."""
     try:
-        return replace(piece, value=piece.value.substitute(job.at))
+        return replace(piece, value=Quotient.of(piece.value.fraction().substitute(job.at)))
     except ZeroDivisionError:
-        factors = (Frac(factor) for factor, _ in piece.value.den.factor()[1])
+        factors = (Frac(factor) for factor, _ in piece.value.below)
         factor = next(factor for factor in factors if not factor.substitute(job.at))
-    names = [*job.topology.parameters, *(source.symbols[j] for j in piece.inner)]
+    known = source.words.denominators
+    names = [*job.project.parameters, *(known.symbols[j] for j in known.inner)]
     given = ",".join(f"{names[k]}={v}" for k, v in job.at.items() if k in factor.variables())
     where = (
         "" if piece.master is None else f" in the term with {job.notation.integral(piece.master)}"

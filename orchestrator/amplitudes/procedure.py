@@ -9,8 +9,9 @@ from ..algebra.printing import polynomial_text
 from ..errors import InputError
 from ..form.text import render
 from ..formats import tables
-from ..formats.names import Spelling
-from ..topology.model import Topology, indices_of, lines_of
+from ..formats.names import Spelling, plain_names
+from ..topology.model import indices_of, lines_of
+from ..topology.project import COMBINATION, Project
 from ..topology.ranges import Bounds, count_within, integrals_within
 from ..topology.sectors import Sectors
 from .job import Job
@@ -18,25 +19,32 @@ from .job import Job
 _MOST_INTEGRALS = 1_000_000
 
 
-def _integrals(topology: Topology, sectors: list[int], rank: int, dots: int) -> list[Monomial]:
-    """List all integrals of some sectors up to a rank and a number of dots."""
-    bounds = Bounds(r=topology.size + dots, s=rank, d=dots)
-    if sum(count_within(topology, sector, bounds) for sector in sectors) > _MOST_INTEGRALS:
+def _integrals(project: Project, sectors: list[int], rank: int, dots: int) -> list[Monomial]:
+    """List all integrals of some of a project's sectors up to a rank and a number of dots."""
+    bounds = Bounds(r=project.size + dots, s=rank, d=dots)
+    split = [(f, project.families[f], own) for f, own in map(project.split_sector, sectors)]
+    if sum(count_within(family, own, bounds) for _, family, own in split) > _MOST_INTEGRALS:
         raise InputError(
             f"--rank {rank} --dots {dots}: more integrals than the limit of {_MOST_INTEGRALS}"
         )
-    return [m for sector in sectors for m in integrals_within(topology, sector, bounds)]
+    return [
+        project.join(number, monomial)
+        for number, family, own in split
+        for monomial in integrals_within(family, own, bounds)
+    ]
 
 
 class _Writer:
-    """Writes a family's values in the user's names, and in internal ones that start with `own`."""
+    """Writes a project's values in the user's names, and in internal ones that start with `own`."""
 
     def __init__(self, job: Job) -> None:
-        self.job, self.spelling = job, Spelling.of(job.topology)
+        self.job, self.spelling = job, Spelling.of(job.project)
         self.names = self.spelling.each(job.notation.names)
-        self.momenta = self.spelling.each(job.topology.momenta)
-        self.own = self.spelling.head
-        while any(map(self._is_internal, self.spelling.names.values())):
+        self.momenta = self.spelling.each(job.project.kinematics.momenta)
+        self.special = job.project.specialise({k: value for k, value in job.at.items() if k})
+        (name,) = plain_names([job.project.name], ()).values()
+        self.own = self.name = self.spelling.head if job.project.is_lone else name
+        while any(map(self._is_internal, [*self.spelling.names.values(), *self.spelling.heads])):
             self.own += "x"
 
     def _is_internal(self, name: str) -> bool:
@@ -47,7 +55,7 @@ class _Writer:
 
     def term(self, master: Monomial, value: Frac) -> str:
         coefficient = tables.form_coefficient(self._converted(value), self.names)
-        return f"{tables.form_integral(self.spelling.head, master)}*({coefficient})"
+        return f"{self.spelling.integral(master)}*({coefficient})"
 
     def times(self, value: Frac, factor: str) -> str:
         """Write a number as a number, so that lines can add up to a propagator within ``den``."""
@@ -60,14 +68,10 @@ class _Writer:
         return f"{self.own}Z{monomial.index(1) + 1}" if any(monomial) else "1"
 
     def kinematics(self) -> dict[str, object]:
-        """Return what the template needs to turn momenta into lines."""
-        topology, momenta, spelt = self.job.topology, self.momenta, self.spelling.names
-        special = topology.specialise({k: value for k, value in self.job.at.items() if k})
-        products: Mapping[str, Polynomial] = {
-            f"{momenta[p.i]}.{momenta[p.j]}": v for p, v in special.products_in_lines.items()
-        }
-        dependent = {spelt[name]: parts for name, parts in special.dependent_momenta.items()}
-        loops = range(topology.loops)
+        """Return what the template needs to know of the momenta."""
+        kinematics, momenta, spelt = self.special.kinematics, self.momenta, self.spelling.names
+        dependent = {spelt[name]: parts for name, parts in kinematics.dependent_momenta.items()}
+        loops = range(kinematics.loops)
         return {
             "momenta": [*momenta, *dependent],
             "integrated": [momenta[i] for i in loops]
@@ -76,6 +80,17 @@ class _Writer:
                 name: " + ".join(self.times(c, momenta[j]) for j, c in parts.items()) or "0"
                 for name, parts in dependent.items()
             },
+        }
+
+    def family(self, number: int) -> dict[str, object]:
+        """Return what the template needs to turn momenta into the lines of a family."""
+        family, momenta = self.special.families[number], self.momenta
+        products: Mapping[str, Polynomial] = {
+            f"{momenta[p.i]}.{momenta[p.j]}": v for p, v in family.products_in_lines.items()
+        }
+        return {
+            "head": self.spelling.heads[number],
+            "tops": list(map(lines_of, family.top_sectors)),
             "products": {
                 product: " + ".join(self.times(c, self.line(m)) for m, c in terms.items()) or "0"
                 for product, terms in products.items()
@@ -91,28 +106,38 @@ class _Writer:
 
 def procedure_text(job: Job, rank: int, dots: int) -> str:
     """Reduce all integrals up to a rank and a number of dots, and write the procedure."""
-    topology, writer = job.topology, _Writer(job)
-    alive = Sectors(topology).nonzero
-    if job.settings.top_sector:
-        alive = [sector for sector in alive if sector in topology.top_sectors]
+    project, writer = job.project, _Writer(job)
+    alive = [
+        project.join_sector(number, sector)
+        for number, family in enumerate(project.families)
+        for sector in Sectors(family).nonzero
+        if sector in family.top_sectors or not job.settings.top_sector
+    ]
+    integrals = _integrals(project, alive, rank, dots)
+    reduced = job.reduce(list(map(job.target, integrals)), job.at)
     table = [
-        (",".join(map(str, indices_of(integral))), [writer.term(m, c) for m, c in terms.items()])
-        for integral, terms in job.table(_integrals(topology, alive, rank, dots), job.at).items()
+        (",".join(map(str, (number, *indices_of(own)))), [writer.term(*t) for t in terms.items()])
+        for (number, own), terms in zip(map(project.split, integrals), reduced)
     ]
     words = max((tables.term_words(term) for _, terms in table for term in terms), default=0)
-    declared = [*job.notation.names, *topology.momenta, *topology.dependent_momenta]
-    fixed = [f"{writer.spelling.names[topology.parameters[k]]} = {v}" for k, v in job.at.items()]
-    notes = [tables.TOP_SECTOR_NOTE] * job.settings.top_sector + writer.spelling.notes(declared)
+    kinematics, spelling = project.kinematics, writer.spelling
+    declared = [*job.notation.names, *kinematics.momenta, *kinematics.dependent_momenta]
+    fixed = [f"{spelling.names[project.parameters[k]]} = {v}" for k, v in job.at.items()]
+    notes = [tables.TOP_SECTOR_NOTE] * job.settings.top_sector + spelling.notes(declared)
     notes += [f"Holds only at {', '.join(fixed)}."] * bool(fixed)
+    for master in map(project.combination, range(1, len(project.combinations) + 1)):
+        terms = (writer.term(*term) for term in project.meaning(master).items())
+        notes.append(f"{spelling.integral(master)} = {' + '.join(terms)}")
     return render(
         "procedure",
         first=tables.form_comments(tables.size_notes(words)),
         notes=notes,
-        head=writer.spelling.head,
+        name=writer.name,
         own=writer.own,
+        families=list(map(writer.family, range(len(project.families)))),
+        functions=[*spelling.heads, *[COMBINATION] * bool(project.combinations)],
         parameters=writer.names,
-        size=topology.size,
-        tops=list(map(lines_of, topology.top_sectors)),
+        size=project.size,
         alive=alive or [-1],
         table=table,
         rank=rank,

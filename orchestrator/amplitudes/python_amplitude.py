@@ -1,98 +1,104 @@
 """An amplitude in Python's memory. It is for small input, and checks the FORM route."""
 
 import re
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
+from functools import cache
 
-from ..algebra import formula, polynomial
-from ..algebra.formula import Formula, Leaf
+from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac, total
-from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
-from ..algebra.syntax import parse
+from ..algebra.polynomial import Monomial, accumulate, specialised
 from ..errors import InputError
-from ..topology.scope import Dot, Meaningless, Momentum, Scope
-from .amplitude import FAULTS, Amplitude, Piece, Table, Values
-from .imaginary import with_real_denominator
-
-_INTEGRAL = re.compile(r"integral\(([^()]*)\)")
+from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
+from .quotients import Quotient
+from .terms import Chain, Powers, Product, Sum, add, merged, multiply
 
 
 class PythonAmplitude(Amplitude):
-    """Treats the amplitude as a polynomial in the lines, and a variable that counts integrals."""
+    """Follows the same plan as FORM does, with a `Sum` in place of the expression."""
 
-    def _scope(self) -> Scope:
-        topology, first = self.topology, len(self.topology.parameters)
-        size = first + len(self.source.symbols)
+    def __init__(self, source: Source) -> None:
+        super().__init__(source)
+        self._evaluator = self.denominators.evaluator
+        #: The rest of the terms that have some product and some chain; either may be empty.
+        self._read: dict[tuple[Powers, Chain], Sum] = {}
+        self._products: list[Powers] = []
+        self._chains: list[Chain] = []
+        #: The coefficient of each integral and each monomial of what passes through.
+        self._terms: dict[tuple[Integral | None, Powers], Frac] = {}
 
-        def reciprocal(divisor: Formula) -> Formula:
-            if (
-                isinstance(divisor, Leaf)
-                and isinstance(divisor.label, int)
-                and divisor.label < topology.size
-            ):
-                return formula.raise_to(divisor, -1)
-            raise Meaningless(FAULTS[2])
+    def survey(self) -> tuple[list[Product], list[Chain]]:
+        try:
+            terms = add(self._evaluator.value(path.read_text()) for path in self.source.parts)
+        except (InputError, TooLarge) as error:  # Its place is in a text that users never see.
+            raise self.source.fault(str(error).rpartition(": ")[2]) from None
+        for (powers, chain), value in terms.items():
+            product = tuple(pair for pair in powers if pair[0][0] in "mrzw")
+            integrals = dict(product).get("marker", 0)
+            if integrals == 1 and not any(name[0] == "w" for name, _ in product):
+                product = ()
+            rest = tuple(pair for pair in powers if pair not in product and pair[0] != "marker")
+            self._read.setdefault((product, chain), {})[rest, ()] = value
+        self._products = list(dict.fromkeys(product for product, _ in self._read if product))
+        self._chains = list(dict.fromkeys(chain for _, chain in self._read if chain))
+        return [Product.of(dict(powers)) for powers in self._products], self._chains
 
-        scope = Scope(size, reciprocal=reciprocal)
-        scope.names |= {
-            f"x{k}" if k < first else f"y{k - first}": Frac.variable(size, k) for k in range(size)
-        }
-        scope.names |= {f"z{k}": Leaf(k) for k in range(topology.size + 1)}
-        scope.names |= {
-            f"q{i}": Momentum({i: Frac.constant(size, 1)}) for i in range(len(topology.momenta))
-        }
-        return scope
+    def collect(self, plan: Plan) -> list[Integral]:
+        value, substitute = cache(self._evaluator.value), self._evaluator.substitute
+        products, chains = (
+            dict(zip(self._products, plan.products)),
+            dict(zip(self._chains, plan.chains)),
+        )
+        texts = {f"c{k}": text for k, text in enumerate(plan.scalars)} | plan.abbreviations
 
-    def collect(self, at: Values) -> list[Monomial]:
-        count, scope = self.topology.size, self._scope()
+        def image(name: str) -> Sum | None:
+            return value(texts[name]) if name in texts else None
 
-        def as_lines(match: re.Match[str]) -> str:
-            powers = [f"z{k}^({-int(index)})" for k, index in enumerate(match[1].split(","))]
-            return f"({'*'.join(powers)}*z{count})"
+        @cache
+        def structure(chain: Chain) -> Sum:
+            scalars = value(re.sub(r"scalar\((\d+)\)", r"c\1", chains.get(chain, "1")))
+            return substitute(substitute(scalars, image), image)
 
-        def image(label: Hashable) -> Polynomial:
-            if isinstance(label, Dot):
-                return {
-                    (*m, 0): c.embed(scope.size)
-                    for m, c in self.topology.products_in_lines[label].items()
-                }
-            assert isinstance(label, int)
-            return {unit_monomial(count + 1, label): Frac.constant(scope.size, 1)}
+        routed: dict[int, Sum] = {}
+        for (product, chain), terms in self._read.items():
+            terms = multiply(multiply(terms, value(products.get(product, "1"))), structure(chain))
+            for key, coefficient in terms.items():
+                accumulate(routed.setdefault(dict(key[0]).get("route", 0), {}), key, coefficient)
+        for route, terms in routed.items():
+            for dot, images in plan.images.items() if route else ():
+                terms = substitute(terms, {dot: value(images[route - 1])}.get)
+            for (powers, _), coefficient in terms.items():
+                self._take(plan, powers, coefficient)
+        return list(dict.fromkeys(integral for integral, _ in self._terms if integral))
 
-        parts = []
-        for path in self.source.parts:
-            text = _INTEGRAL.sub(as_lines, path.read_text())
-            try:
-                parts.append(
-                    formula.expand(
-                        scope.scalar(text, parse(text, quotients=True)), image, count + 1
-                    )
-                )
-            except (
-                InputError
-            ) as error:  # Its own place is in the internal text, which users never see.
-                raise self.source.fault(str(error).rpartition(": ")[2]) from None
-        self._terms = polynomial.sum_of(parts)
-        if self.source.imaginary is not None:
-            unit = len(self.topology.parameters) + self.source.imaginary
-            try:
-                real = {m: with_real_denominator(c, unit) for m, c in self._terms.items()}
-            except ZeroDivisionError:
-                raise self.source.fault("division by zero") from None
-            self._terms = {m: c for m, c in real.items() if c}
-        for *lines, integrals in self._terms:
-            if integrals > 1 or (not integrals and any(lines)):
-                raise self.source.fault(FAULTS[1 if integrals else 3])
-        return [monomial[:-1] for monomial in self._terms if monomial[-1]]
+    def _take(self, plan: Plan, powers: Powers, value: Frac) -> None:
+        """File a term in which all scalar products that have a route are written in lines."""
+        known, exponents = self.denominators, dict(powers)
+        if any(name[0] == "q" for name in exponents):
+            return self.source.words.doubts.scaleless_terms()
+        monomial = tuple(exponents.pop(f"z{k}", 0) for k in range(plan.project.size))
+        route, value = exponents.pop("route", 0), value.embed(known.size)
+        if (unit := f"y{known.imaginary}") in exponents:
+            pairs, exponents[unit] = divmod(exponents[unit], 2)
+            value *= (-1) ** (pairs % 2)
+        for name in list(exponents):
+            if name[0] == "u":
+                value /= known.factor(int(name[1:])) ** exponents.pop(name)
+            elif name[0] == "y" and (position := known.position(int(name[1:]))):
+                value *= Frac.variable(known.size, position) ** exponents.pop(name)
+        integral = (plan.families[route - 1], monomial) if route else None
+        accumulate(self._terms, (integral, merged(exponents.items())), value)
+        return None
 
-    def fractions(self) -> Iterable[Frac]:
-        return self._terms.values()
+    def divisors(self) -> Iterable[Frac]:
+        return (Frac(value.den) for value in self._terms.values())
 
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
-        gathered: dict[Monomial | None, list[Frac]] = {}
-        for monomial, value in polynomial.specialised(self._terms, at).items():
-            if not monomial[-1]:
-                gathered[None] = [value]
-            for master, coefficient in table[monomial[:-1]].items() if monomial[-1] else ():
-                gathered.setdefault(master, []).append(value * coefficient.embed(value.size))
-        for found, values in gathered.items():
-            yield Piece(found, {}, total(values), list(range(len(self.source.symbols))))
+        gathered: dict[tuple[Powers, Monomial | None], list[Frac]] = {}
+        for (integral, powers), value in specialised(self._terms, at).items():
+            if integral is None:
+                gathered[powers, None] = [value]
+            for master, coefficient in table[integral].items() if integral else ():
+                term = value * coefficient.embed(value.size)
+                gathered.setdefault((powers, master), []).append(term)
+        for (powers, found), values in gathered.items():
+            yield Piece(found, dict(powers), Quotient.of(total(values)))

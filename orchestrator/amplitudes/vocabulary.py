@@ -1,31 +1,35 @@
-"""What each word of an amplitude means, in the names that FORM is given.
+"""What each word of an amplitude means, in the internal names of `terms`.
 
-A *word* is a name, a scalar product, an integral, a function with its opening bracket, or a
-decimal. A name that the topology does not know passes through as ``y0, y1, ...``. That would be
-wrong for a regulator or a scalar product under another name, so those are pointed out.
+A *word* is a name, a scalar product, a decimal, or a function with its arguments. The reader
+itself treats the functions that are only arithmetic, such as ``den``.
 """
 
 import re
-import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
 
 from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac
-from ..algebra.syntax import NAME, Text
-from ..errors import InputError, ReductionWarning, excerpt, suggestion
-from ..formats.names import Spelling
+from ..algebra.syntax import Text
+from ..errors import InputError, excerpt, suggestion
 from ..formats.targets import read_integral
 from ..runtime.progress import Progress, silent
-from ..topology.model import Topology
+from ..topology.project import COMBINATION, Project
 from ..topology.scope import Dot, Momentum
+from .denominators import Denominators, dot_name
+from .doubts import Doubts
+from .names import FORM_NAME, Names
 
-#: A name in FORM: an identifier, or nearly anything in square brackets.
-FORM_NAME = rf"(?:{NAME}+|\[[^\]\[;#`'\"\\]{{1,200}}+\])"
-_REGULATOR = re.compile(
-    r"(?:inv)?(?:var)?(?:ep|eps|epsi|epsilon|[\u03b5\u03f5])_?(?:uv|ir|inv)?", re.IGNORECASE
-)
-_DIMENSION = re.compile(r"dd?|n?dims?|dimension_?", re.IGNORECASE)
+#: FORM's own functions that are linear in each vector among their arguments.
+_TENSORS = ("g_", "e_")
+#: The head of a `Function` that joins two vectors or indices, and commutes.
+METRIC = "d_"
+_INTEGER = re.compile(r"[-+]?[0-9]+")
+_TOKEN = re.compile(rf"N[0-9]+_\?|{FORM_NAME}|[0-9]++(?:_|\.[0-9]*+)?+")
+#: What is wrong in arguments once each token is an ``a``.
+_MALFORMED = re.compile(r"[^-+*/^.,()a]|aa|\)[a(]|[-+*/^.,][*/^.,)]|\([*/^.,]")
 
 
 @dataclass(frozen=True)
@@ -37,156 +41,236 @@ class Reading:
     #: Whether the result is expanded in eps, which a regulator in disguise would spoil.
     expanded: bool = False
     progress: Progress = silent
+    #: Further functions that are linear in each vector among their arguments.
+    tensors: Collection[str] = ()
+    #: The names that ``--at`` gives a value.
+    fixed: Collection[str] = ()
 
 
-def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) -> dict[str, str]:
-    """Read ``OLD=NEW`` texts, or a mapping.
+class Function(NamedTuple):
+    """A function in the user's names. A loop momentum can only be a whole argument of a tensor."""
 
-    >>> read_renames(["ep=eps,D=d", "[1,2]=x"])
-    {'ep': 'eps', 'D': 'd', '[1,2]': 'x'}
-    """
-    if isinstance(given, Mapping):
-        given = [f"{old}={new}" for old, new in given.items()]
-    texts = [given] if isinstance(given, str) else given or ()
-    renames: dict[str, str] = {}
-    for part in (p for text in texts for p in re.findall(r"(?:\[[^\]]*\]|[^,])+|^$", str(text))):
-        match = re.fullmatch(rf"\s*({FORM_NAME})\s*=\s*({FORM_NAME})\s*", part)
-        if match is None:
-            raise InputError(f"--rename: expected OLD=NEW with two names, found {excerpt(part)}")
-        old, new = ("".join(name.split()) for name in match.groups())
-        if renames.setdefault(old, new) != new:
-            raise InputError(f"--rename: {old} is renamed twice, to {renames[old]} and to {new}")
-    return renames
+    head: str
+    arguments: tuple[str, ...]
+
+    def __str__(self) -> str:
+        return f"{self.head}({','.join(self.arguments)})"
 
 
-def _write(value: Formula) -> str:
-    if isinstance(value, Frac):
-        num, _, den = value.key.replace(" ", "").partition("|")
-        if den:
-            return f"(({num})*den({den}))"
-        return num if re.fullmatch("x[0-9]+", num) else f"({num})"
-    if isinstance(value, Leaf):
-        label = value.label
-        return f"q{label.i}.q{label.j}" if isinstance(label, Dot) else f"z{label}"
-    return "(" + ("+" if value.kind == "sum" else "*").join(map(_write, value.parts)) + ")"
+class Vocabulary:
+    """Our text for each word. Raises InputError without a place."""
 
+    def __init__(self, project: Project, reading: Reading, place: str) -> None:
+        self.project, self._kinematics, self._reading = project, project.kinematics, reading
+        self.names = Names(project, reading.rename)
+        self.doubts = Doubts(self.names, place, reading.expanded, reading.fixed)
+        self.denominators = Denominators(project.kinematics)
+        self.loop_momenta = self.names.independent[: project.kinematics.loops]
+        #: What each ``f`` stands for.
+        self.functions: list[Function] = []
+        #: The names that have stood in a scalar product, and the topology's momenta.
+        self.vectors = set(self.names.spelt.values())
+        #: The names in the amplitude that the topology lacks.
+        self.foreign: set[str] = set()
+        self._numbers: dict[Function, int] = {}
+        self._products: dict[frozenset[str], str] = {}
 
-class Vocabulary(dict[str, str]):
-    """Our text for each word, worked out on first sight. Raises InputError without a place."""
-
-    def __init__(self, topology: Topology, reading: Reading, place: str) -> None:
-        super().__init__()
-        self._topology, self._reading, self._place = topology, reading, place
-        #: The number of each symbol that passes through.
-        self.symbols: dict[str, int] = {}
-        spelling = Spelling.of(topology)
-        self._head = spelling.head
-        meaning = topology.scope.names
-        self._known = {f"[{name}]": value for name, value in meaning.items()}
-        self._known |= {spelling.names[name]: value for name, value in meaning.items()} | meaning
-        self._momenta = {n: v for n, v in self._known.items() if isinstance(v, Momentum)}
-        #: The names of all that depends on a loop momentum.
-        self._integrated = {
-            name
-            for name, value in self._known.items()
-            if (
-                min(value.components, default=topology.loops) < topology.loops
-                if isinstance(value, Momentum)
-                else not isinstance(value, Frac)
-            )
-        }
-
-    def __missing__(self, word: str) -> str:
-        if word[0].isdigit():
-            text = self._number(word)
-        elif word[-1] in "()":
-            name, _, arguments = word.rpartition("(")
-            text = self._function(self._renamed(name), arguments)
-        elif match := re.fullmatch(rf"({FORM_NAME})\.({FORM_NAME})", word):
-            text = self._product(match[1], match[2])
-        else:
-            text = self._name(word)
-        self[word] = text
-        return text
-
-    def _renamed(self, name: str) -> str:
-        return self._reading.rename.get(name, name)
-
-    def _number(self, word: str) -> str:
+    def number(self, word: str) -> str:
         """Read a decimal exactly. Fortran's ``5.``, ``5.D0`` and ``5.0_dp`` are all five."""
-        return _write(self._topology.scope.fraction(re.split("[DEQ_]", word)[0]))
+        return self._write(self._kinematics.scope.fraction(re.split("[DEQ_]", word)[0]))
 
-    def _function(self, name: str, arguments: str) -> str:
-        """`arguments` are whole numbers and the closing bracket, or else they are yet to come."""
-        topology, head = self._topology, self._head
-        if name in ("num", "den"):
-            if "," in arguments:
-                raise InputError(f"{name} takes one argument")
-            return f"{name}({arguments}"
-        if name.strip("[]") not in (head, topology.name):
-            hint = suggestion(name, (head, "num", "den"))
-            raise InputError(f"unknown function {excerpt(name)}{hint} (see --rename)")
-        if not arguments:
-            raise InputError(f"{head} needs {topology.size} integers as its indices")
-        integral = read_integral(topology, Text(f"[{arguments[:-1]}]")) or ()
-        return f"integral({','.join(str(-exponent) for exponent in integral)})"
+    def reciprocal(self, text: str) -> str:
+        """Write one over an internal text."""
+        return self.denominators.reciprocal(text, self._commuting)
 
-    def _product(self, left: str, right: str) -> str:
-        first, second = (self._momenta.get(self._renamed(side)) for side in (left, right))
-        if first is None or second is None:
-            shown = excerpt(f"{left}.{right}")
-            raise InputError(f"{shown} is not a product of two momenta of {self._topology.name}")
-        return _write(self._topology.scope.dot(first, second))
+    def _commuting(self, number: int) -> str:
+        """Make a symbol of a function that stands in a denominator."""
+        function = self.functions[number]
+        if set(function.arguments).intersection(self.loop_momenta):
+            shown, (first, *rest) = str(function), function.arguments
+            if function.head == METRIC:
+                shown = f"{first}.{rest[0]}" if rest[0] in self.vectors else f"{first}({rest[0]})"
+            raise InputError(
+                f"{excerpt(shown)} stands in a denominator; a propagator may hold only "
+                f"scalar products of the momenta of {self.project.name}"
+            )
+        return self.denominators.symbol(self.text_of(function))
 
-    def _name(self, word: str) -> str:
-        name = self._renamed(word)
-        if name in self._momenta:
+    def text_of(self, function: Function) -> str:
+        """Write a function for the user."""
+        if function.head == METRIC and len(function.arguments) == 2:
+            vector, index = sorted(function.arguments, key=lambda name: name not in self.vectors)
+            if vector in self.vectors:
+                return f"{vector}({index})"
+        return str(function)
+
+    def _write(self, value: Formula) -> str:
+        if isinstance(value, Frac):
+            return self.denominators.text(value)
+        if isinstance(value, Leaf):
+            return dot_name(value.label) if isinstance(value.label, Dot) else f"z{value.label}"
+        return "(" + ("+" if value.kind == "sum" else "*").join(map(self._write, value.parts)) + ")"
+
+    def _sum(self, terms: list[tuple[Frac, str]]) -> str:
+        parts = [text if c == 1 else f"{self._write(c)}*{text}" for c, text in terms]
+        return parts[0] if len(terms) == 1 and terms[0][0] == 1 else f"({'+'.join(parts) or 0})"
+
+    def _numbered(self, function: Function) -> str:
+        if function not in self._numbers:
+            self._numbers[function] = len(self.functions)
+            self.functions.append(function)
+        return f"f({self._numbers[function]})"
+
+    def _foreign(self, word: str) -> str:
+        """Return the name of a vector, a function or an argument, as the output has it."""
+        name = self.names.renamed(word)
+        if name not in self.names.known:
+            self.foreign.add(name)
+            if word[0] == "[" and word not in self.names.rename:
+                self.doubts.loop_momentum(name)
+        return self.names.spelt.get(name, name)
+
+    def name(self, word: str) -> str:
+        """Read a name that stands alone."""
+        names, name = self.names, self.names.renamed(word)
+        if name in names.momenta:
             raise InputError(f"the momentum {name} stands outside a scalar product")
-        if name in self._known:
-            value = self._known[name]
+        if name in names.known:
+            if (value := names.known[name]) is None:
+                raise InputError(f"{name} differs from one family to another, so write it out")
             assert not isinstance(value, Momentum)
-            return _write(value)
-        if name in ("num", "den", self._head):
+            return self._write(value)
+        if name in ("num", "den") or name in names.heads:
             raise InputError(f"{name} needs arguments")
-        if word not in self._reading.rename:
+        if word not in names.rename:
             for mark in re.finditer("_", word):  # For Fortran and C, FORM writes k.p as k_p.
                 sides = word[: mark.start()], word[mark.end() :]
-                if all(self._renamed(side) in self._momenta for side in sides):
-                    return self._product(*sides)
-            self._doubt_loop_momentum(name)
-            self._doubt_regulator(name)
-        return f"y{self.symbols.setdefault(name, len(self.symbols))}"
+                if all(names.renamed(side) in names.momenta for side in sides):
+                    return self.dot(*sides)
+            self.doubts.loop_momentum(name)
+            self.doubts.regulator(name)
+        self.foreign.add(name)
+        return self.denominators.symbol(name)
 
-    def _doubt_loop_momentum(self, name: str) -> None:
-        """Refuse ``[k.p]`` and ``k_e``, and warn of ``kp``, for a loop momentum k."""
-        keep = f"if it is a constant, give --rename '{name}={name}'"
-        if name == "factor_":
-            raise InputError("factor_ marks a factorised expression; Unfactorize it in FORM first")
-        parts = re.findall(NAME, name) if name[0] == "[" else name.split("_")
-        named = [self._renamed(part) for part in parts if part[:1].isalpha()]
-        found = [part for part in named if part in self._integrated]
-        if found and (name[0] == "[" or (len(named) == 2 and found[0] in self._momenta)):
-            raise InputError(f"{name} seems to depend on {found[0]}, so write it out; {keep}")
-        momenta = "|".join(map(re.escape, self._momenta))
-        pair = re.fullmatch(rf"(?:sp|SP)?({momenta})(?:dot|Dot|[dDx])?({momenta})", name)
-        if pair and self._integrated.intersection(pair.groups()):
-            self._warn(f"{name} is taken for a constant, not for {pair[1]}.{pair[2]}; {keep}")
-        elif re.fullmatch("Z[0-9]+_", name):
-            self._warn(f"{name} is one of FORM's abbreviations, and is taken for a constant")
+    def dot(self, left: str, right: str) -> str:
+        """Read a scalar product."""
+        sides = [self._foreign(left), self._foreign(right)]
+        for side in sides:
+            if side in self.names.known and side not in self.names.momenta:
+                raise InputError(f"{excerpt(f'{left}.{right}')}: {side} is no momentum")
+        self.vectors.update(sides)
+        return self.scalar_product(*sides)
 
-    def _doubt_regulator(self, name: str) -> None:
-        """Point out ``ep``, ``D`` and the like, also within a name such as ``[d-4]``."""
-        for part in re.findall(NAME, name):
-            known = self._renamed(part) in self._known and self._renamed(part) not in ("d", "eps")
-            ours = "eps" if _REGULATOR.fullmatch(part) else "d" * bool(_DIMENSION.fullmatch(part))
-            if known or not ours:
-                continue
-            cure = f"give --rename {name}={ours}" if part == name else "write it out"
-            advice = f"If it depends on the dimension, {cure}; if not, --rename '{name}={name}'"
-            if self._reading.expanded:
-                raise InputError(f"{name} would not be expanded by --eps-order. {advice}")
-            self._warn(f"{name} is taken for a constant. {advice}")
-            return
+    def scalar_product(self, left: str, right: str) -> str:
+        """Write the product of two of `vectors`."""
+        if (key := frozenset((left, right))) not in self._products:
+            first, second = map(self.names.momenta.get, (left, right))
+            if first is not None and second is not None:
+                text = self._write(self._kinematics.scope.dot(first, second))
+            elif left in self.names.integrated or right in self.names.integrated:
+                text = self._linear(Function(METRIC, (left, right)))
+            else:
+                text = self.denominators.symbol(f"{left}.{right}")
+            self._products[key] = text
+        return self._products[key]
 
-    def _warn(self, message: str) -> None:
-        warnings.warn(f"{self._place}: {message}", ReductionWarning, stacklevel=1)
+    def square(self, text: str) -> str:
+        """Read a sum of vectors, and write its square."""
+        parts = self._momentum(text).items()
+        pairs = product(parts, repeat=2)
+        return self._sum([(a * b, self.scalar_product(p, q)) for (p, a), (q, b) in pairs])
+
+    def _momentum(self, text: str) -> dict[str, Frac]:
+        for name in re.findall(FORM_NAME, text):
+            self._foreign(name)
+        parts = self.names.momentum(text)
+        self.vectors.update(parts)
+        return parts
+
+    def integral(self, head: str, arguments: list[str]) -> str | None:
+        """Read an integral, if that is what a function is. `head` has been renamed."""
+        heads, size = self.names.heads, self.project.size
+        if head == COMBINATION and head not in heads:
+            return self._combination(arguments)
+        if head == "INT" and head not in heads:
+            head, *rest = self.names.renamed(arguments[0].strip('"')), *arguments[1:]
+            if head not in heads:
+                raise InputError(f"INT: unknown family {excerpt(head)}{suggestion(head, heads)}")
+            # Reduze writes t, the sector, r and s before the indices, and at times an empty list.
+            arguments = [argument for argument in rest if argument != "[]"]
+            if len(arguments) not in (size, size + 4):
+                raise InputError(f"INT needs the family, t, id, r, s and then {size} indices")
+            arguments = arguments[-size:]
+        if head not in heads:
+            return None
+        if not all(map(_INTEGER.fullmatch, arguments)):
+            raise InputError(f"{head} needs {size} integers as its indices")
+        family = self.project.families[heads[head]]
+        return _integral(heads[head], read_integral(family, Text(f"[{','.join(arguments)}]")) or ())
+
+    def _combination(self, arguments: list[str]) -> str:
+        sums = {str(k): terms for k, terms in enumerate(self.project.combinations, 1)}
+        if (terms := sums.get(",".join(arguments))) is None:
+            shown = excerpt(str(Function(COMBINATION, tuple(arguments))))
+            raise InputError(f"{shown} is none of the linear combinations of --masters")
+        return self._sum([(c, _integral(*self.project.split(m))) for m, c in terms.items()])
+
+    def function(self, word: str, arguments: list[str]) -> str:
+        """Read any other function, or a vector with an index."""
+        if _MALFORMED.search(_TOKEN.sub("a", f"({','.join(arguments)})")):
+            raise InputError(f"cannot read the arguments of {excerpt(word)}")
+        head, names = self._foreign(word), self.names
+        written = [_TOKEN.sub(self._token, argument) for argument in arguments]
+        function = Function(head, tuple(written))
+        inside = {name for argument in written for name in _TOKEN.findall(argument)}
+        for argument in written:
+            for nested in re.findall(rf"({FORM_NAME})\(", argument):
+                if nested in names.heads or nested in ("INT", COMBINATION):
+                    raise InputError(f"an integral stands in the arguments of {excerpt(head)}")
+        single = all(map(_TOKEN.fullmatch, written))
+        if head in names.momenta:
+            if len(arguments) != 1 or not single:
+                raise InputError(f"{excerpt(str(function))}: a momentum takes one index")
+            return self._linear(Function(METRIC, (head, written[0])))
+        held = sorted(inside & names.integrated)
+        if not held:
+            if word not in names.rename:
+                self.doubts.arguments(head, inside)
+                if all(map(_INTEGER.fullmatch, written)):
+                    self.doubts.integers(head, len(written))
+            return self._numbered(function)
+        if head in (*_TENSORS, *self._reading.tensors) or (head, len(written)) == (METRIC, 2):
+            return self._linear(function, arguments)
+        raise InputError(
+            f"{excerpt(str(function))} holds {held[0]}, so it cannot pass through. Give --tensor "
+            f"{head} if it is linear in each loop momentum, or --rename it to prop or den"
+        )
+
+    def _token(self, match: re.Match[str]) -> str:
+        return match[0] if match[0][0].isdigit() else self._foreign(match[0])
+
+    def _linear(self, function: Function, unrenamed: list[str] | None = None) -> str:
+        """Multiply out those arguments of a tensor that hold a loop momentum."""
+        names, one = self.names, self._kinematics.one
+        choices: list[Mapping[str, Formula]] = []
+        for k, argument in enumerate(function.arguments):
+            if names.integrated.isdisjoint(_TOKEN.findall(argument)):
+                choices.append({argument: one})
+            elif argument in names.momenta:
+                parts = names.momenta[argument].components
+                choices.append({names.independent[i]: c for i, c in parts.items()})
+            elif unrenamed is None:
+                raise InputError(f"{argument} is neither a momentum nor an index")
+            else:
+                choices.append(self._momentum(unrenamed[k]))
+        terms = []
+        for chosen in product(*(choice.items() for choice in choices)):
+            factors = [self._write(c) for _, c in chosen if c != 1]
+            term = self._numbered(Function(function.head, tuple(name for name, _ in chosen)))
+            terms.append((one, "*".join([*factors, term])))
+        text = self._sum(terms)
+        return f"({text})" if "*" in text else text
+
+
+def _integral(family: int, monomial: tuple[int, ...]) -> str:
+    return f"integral({family + 1},{','.join(str(-exponent) for exponent in monomial)})"

@@ -1,45 +1,123 @@
 """Writing a reduced amplitude as one FORM sum."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import math
+import re
+from collections.abc import Iterable, Iterator
 from typing import TextIO
 
-from ..algebra.fraction import Frac
+from flint import fmpq, fmpq_mpoly
+
+from ..algebra.fraction import Frac, primitive
 from ..algebra.series import laurent_series
 from ..formats import tables
 from ..formats.names import Spelling
 from .amplitude import Piece
+from .denominators import Denominators
+from .imaginary import with_real_denominator
 from .job import Job
+from .quotients import Quotient
+from .structures import Structures
+
+#: A function's argument must fit in one FORM term, so a numerator is cut into such lengths.
+_PIECE = 6000
+_SIGN = re.compile(r"[-+]")
+_DUMMIES_NOTE = "Tensor reduction left dummy indices N1_?, ...: give FORM the Dimension d."
 
 
-def amplitude_lines(
-    job: Job, pieces: Iterable[Piece], symbols: Sequence[str], eps_order: int | None
-) -> Iterator[str]:
-    """Yield one line for each master, monomial in `symbols` and, if expanded, power of eps."""
-    spelling, empty = Spelling.of(job.topology), True
-    names = spelling.each(job.notation.names)
-    for piece in pieces:
-        master = piece.master
-        factors = [] if master is None else [tables.form_integral(spelling.head, master)]
-        factors += [symbols[j] + (f"^{e}" if e != 1 else "") for j, e in piece.powers.items()]
-        variables = [*names, *(symbols[j] for j in piece.inner)]
-        series: dict[int, Frac] = {0: job.notation.convert(piece.value)}
-        if eps_order is not None:
-            series = laurent_series(piece.value, eps_order)
-        for order, value in series.items():
-            if value:
+class Writer:
+    """Writes one line for each master, monomial that passes through and, if asked, power of eps."""
+
+    def __init__(
+        self, job: Job, denominators: Denominators, structures: Structures, eps_order: int | None
+    ) -> None:
+        self._job, self._known, self._order = job, denominators, eps_order
+        self._structures, self._spelling = structures, Spelling.of(job.project)
+        inner = [denominators.symbols[j] for j in denominators.inner]
+        self._names = [*self._spelling.each(job.notation.names), *inner]
+        self._below: dict[str, tuple[fmpq, str]] = {}
+        self._combinations: set[int] = set()
+
+    def write(self, pieces: Iterable[Piece], stream: TextIO) -> str:
+        """Write the sum, and return the comments that must go before it."""
+        words = 0
+        for piece in pieces:
+            for line in self._lines(piece):
+                words = max(words, tables.term_words(line))
+                stream.write(line)
+        if not words:
+            stream.write(" 0\n")
+        notes = tables.size_notes(words) + [tables.TOP_SECTOR_NOTE] * self._job.settings.top_sector
+        notes += self._spelling.notes(self._job.notation.names)
+        notes += [_DUMMIES_NOTE] * self._structures.made_dummies
+        return tables.form_comments([*notes, *map(self._definition, sorted(self._combinations))])
+
+    def _definition(self, number: int) -> str:
+        project, integral = self._job.project, self._spelling.integral
+        master = project.combination(number)
+        terms = (
+            f"{integral(m)}*({self._coefficient(Quotient.of(c))})"
+            for m, c in project.meaning(master).items()
+        )
+        return f"{integral(master)} = {' + '.join(terms)}"
+
+    def _lines(self, piece: Piece) -> Iterator[str]:
+        factors = []
+        if piece.master is not None:
+            factors.append(self._spelling.integral(piece.master))
+            if number := self._job.project.combination_number(piece.master):
+                self._combinations.add(number)
+        powers = dict(piece.powers)
+        shape = self._structures.shapes[powers.pop("shape", 0)]
+        for j, exponent in sorted((int(name[1:]), e) for name, e in powers.items()):
+            factors.append(self._known.symbols[j] + f"^{exponent}" * (exponent != 1))
+        factors += [shape] * bool(shape)
+        value = piece.value
+        if (unit := self._known.position(self._known.imaginary)) is not None:
+            value = Quotient.of(with_real_denominator(value.fraction(), unit))
+        series = {0: value}
+        if self._order is not None:
+            expanded = laurent_series(value.fraction(), self._order)
+            series = {order: Quotient.of(c) for order, c in expanded.items()}
+        for order, term in series.items():
+            if not term.above.is_zero():
                 power = [f"eps^{order}"] if order else []
-                coefficient = tables.form_coefficient(value, variables)
-                yield " + " + "*".join([*factors, *power, f"({coefficient})\n"])
-                empty = False
-    if empty:
-        yield " 0\n"
+                yield " + " + "*".join([*factors, *power, f"({self._coefficient(term)})\n"])
+
+    def _coefficient(self, value: Quotient) -> str:
+        """Write a fraction with ``num`` and ``den``; a polynomial stays bare."""
+        above, below = self._converted(value.above), []
+        number = fmpq(1)
+        for factor, power in value.below:
+            if (key := str(factor)) not in self._below:
+                content, plain = primitive(self._converted(factor))
+                self._below[key] = content, f"den({self._named(str(plain))})"
+            content, text = self._below[key]
+            number /= content**power
+            below.append(text + f"^{power}" * (power > 1))
+        above = above * number
+        divisor = math.lcm(*{int(c.q) for c in above.coeffs()})
+        if divisor == 1 and not below:
+            return self._named(str(above))
+        parts = [f"num({self._named(part)})" for part in _cut(str(above * divisor))]
+        first = parts[0] if len(parts) == 1 else f"({'+'.join(parts)})"
+        below.sort(key=lambda text: (len(text.partition(")")[0]), text))
+        return "*".join([first, *[f"den({divisor})"] * (divisor != 1), *below])
+
+    def _converted(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        return self._job.notation.convert(Frac(polynomial)).num
+
+    def _named(self, text: str) -> str:
+        """Put the user's names into the text of a polynomial."""
+        text = text.replace(" ", "")
+        for k in reversed(range(len(self._names))):
+            text = text.replace(f"x{k}", f"{{{k}}}")
+        return text.format(*self._names)
 
 
-def write_sum(job: Job, lines: Iterable[str], stream: TextIO) -> str:
-    """Write the lines of a sum, and return the comments that must go before them."""
-    words = 0
-    for line in lines:
-        words = max(words, tables.term_words(line))
-        stream.write(line)
-    notes = tables.size_notes(words) + [tables.TOP_SECTOR_NOTE] * job.settings.top_sector
-    return tables.form_comments(notes + Spelling.of(job.topology).notes(job.notation.names))
+def _cut(text: str) -> Iterator[str]:
+    """Cut the text of a polynomial between its terms."""
+    start = 0
+    while sign := _SIGN.search(text, start + _PIECE):
+        yield text[start : sign.start()].lstrip("+")
+        start = sign.start()
+    yield text[start:].lstrip("+")

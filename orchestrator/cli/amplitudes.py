@@ -19,9 +19,22 @@ from .options import FILE, SOLVING, shared, write
 @click.option(
     "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
 )
+@click.option(
+    "--tensor",
+    "tensors",
+    metavar="NAME",
+    multiple=True,
+    help="A function that is linear in each loop momentum it holds, as g_ is.",
+)
+@click.option(
+    "--write-families",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Find families for propagators that fit none, and save all in a topology file.",
+)
 @shared("masters", "needed_sectors", *SOLVING)
 def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
-    """Reduce a sum of integrals in FORM syntax, of any size, and collect it by master."""
+    """Reduce an amplitude in FORM syntax, of any size, and collect it by master."""
     read_masters_file(options)
     api.apply(load(topology, options), expression_file, output or sys.stdout, **options)
 

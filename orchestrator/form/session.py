@@ -110,10 +110,11 @@ class FormSession:
 
     def restart(self) -> None:
         """Start FORM afresh, which frees its memory."""
-        self._stop()
+        self.stop()
         self._start()
 
-    def _stop(self) -> None:
+    def stop(self) -> None:
+        """End FORM. It starts again for the next program."""
         host, self._host = self._host, None
         if host is None:
             return
@@ -141,7 +142,7 @@ class FormSession:
             with contextlib.suppress(OSError):
                 if not answer:  # The host is gone, and can no longer stop FORM.
                     os.killpg(self._host.pid, signal.SIGKILL)
-            self._stop()
+            self.stop()
         return message
 
     def run(self, name: str, program: str, inputs: tuple[str, ...] = ()) -> Path:
@@ -198,6 +199,6 @@ class FormSession:
     def close(self) -> None:
         """Stop FORM and remove the folder."""
         try:
-            self._stop()
+            self.stop()
         finally:
             shutil.rmtree(self.folder, ignore_errors=True)

@@ -110,9 +110,9 @@ class FormText:
         products = {p: self.polynomial(value) for p, value in shortest_first}
         return {
             "loops": topology.loops,
-            "momenta": [_printable(name) for name in topology.momenta],
-            "parameters": [_printable(name) for name in topology.parameters],
-            "line_names": [_printable(name) for name in topology.line_names],
+            "momenta": [printable(name) for name in topology.momenta],
+            "parameters": [printable(name) for name in topology.parameters],
+            "line_names": [printable(name) for name in topology.line_names],
             "lines": lines,
             "products": products,
             "denominators": list(self._numbers),
@@ -148,6 +148,6 @@ class FormText:
         return total(parts)
 
 
-def _printable(name: str) -> str:
+def printable(name: str) -> str:
     """Spell a user's name for a FORM comment."""
     return name.encode("ascii", "backslashreplace").decode()

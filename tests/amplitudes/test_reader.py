@@ -12,6 +12,7 @@ from support import by_master, same_terms
 from orchestrator import InputError, apply, load_topology
 from orchestrator.amplitudes.reader import read_amplitude
 from orchestrator.amplitudes.vocabulary import Reading
+from orchestrator.topology.project import as_project
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
 
@@ -22,6 +23,10 @@ BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
         "sunrise(1,1,1,0,0)",
         "num(",
         "den(",
+        "rat(",
+        "prop(l1,",
+        "g_(1,l1,",
+        "T(",
         "l1.K",
         "Nc",
         "eps",
@@ -37,14 +42,12 @@ def test_only_arithmetic_reaches_form(tmp_path_factory, text):
     folder = tmp_path_factory.mktemp("amplitude")
     (folder / "in").write_text(f" {text}", errors="replace")
     try:
-        source = read_amplitude(SUNRISE, Reading(), folder / "in", folder)
+        source = read_amplitude(as_project(SUNRISE), Reading(), folder / "in", folder)
     except InputError as error:
         assert str(folder / "in") in str(error)
     else:
         written = "".join(part.read_text() for part in source.parts)
-        assert re.fullmatch(
-            r"(?:[-+*/^(),\n0-9]|[xyz]\d|q\d+\.q\d|num\(|den\(|integral\()+", written
-        )
+        assert re.fullmatch(r"(?:[-+*/^(),\n0-9]|[xyzuw]\d|q\d+\.q\d|f\(|integral\()+", written)
 
 
 @settings(max_examples=60)

@@ -1,0 +1,192 @@
+"""Whatever divides in an amplitude becomes a product of symbols, so that FORM never divides.
+
+A denominator is factorised. A factor without loop momenta gets a symbol u for its inverse, and one
+that is linear in the scalar products a symbol w: it is a propagator. So equal denominators are one
+symbol however they were written.
+"""
+
+import re
+from collections.abc import Callable
+
+from flint import fmpq, fmpq_mpoly
+
+from ..algebra.formula import TooLarge
+from ..algebra.fraction import Frac, context, total
+from ..algebra.polynomial import accumulate
+from ..errors import InputError
+from ..topology.model import Linear, Topology
+from ..topology.scope import Dot
+from .imaginary import IMAGINARY_UNIT
+from .terms import Evaluator, Powers, Sum, merged, powers_text
+
+_TERM = r"(?:\d++|x\d++(?:\^\d{1,3}+)?+)(?:\*(?:\d++|x\d++(?:\^\d{1,3}+)?+))*+"
+_PLAIN = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*+")
+
+
+def dot_name(product: Dot) -> str:
+    """Write a scalar product in the internal names."""
+    return f"q{product.i}.q{product.j}"
+
+
+class Denominators:
+    """The symbols u, w and y of one amplitude. Raises InputError without a place."""
+
+    def __init__(self, kinematics: Topology) -> None:
+        self._kinematics, self._first = kinematics, len(kinematics.parameters)
+        self.evaluator = Evaluator(self._first)
+        #: The user's text of each y.
+        self.symbols: list[str] = []
+        #: The y that stand in a factor. As variables they follow the parameters, in this order.
+        self.inner: list[int] = []
+        #: What each u and each w is the inverse of.
+        self.factors: list[fmpq_mpoly] = []
+        self.lines: list[Linear] = []
+        self._names: dict[str, str] = {}
+        self._symbols: dict[str, int] = {}
+        self._below: dict[str, str] = {}
+
+    @property
+    def size(self) -> int:
+        """The number of variables of the result's coefficients."""
+        return self._first + len(self.inner)
+
+    @property
+    def imaginary(self) -> int | None:
+        """The number of the y that is the imaginary unit, if there is one."""
+        return self._symbols.get(IMAGINARY_UNIT)
+
+    def position(self, symbol: int | None) -> int | None:
+        """Return the place of a y among the variables, if it is one of them."""
+        return self._first + self.inner.index(symbol) if symbol in self.inner else None
+
+    def symbol(self, text: str) -> str:
+        """Return the y for something that passes through and commutes."""
+        if text not in self._symbols:
+            self._symbols[text] = len(self.symbols)
+            self.symbols.append(text)
+        return f"y{self._symbols[text]}"
+
+    def factor(self, number: int) -> Frac:
+        """Return the inverse of a u, in all the variables."""
+        return Frac(self.factors[number]).embed(self.size)
+
+    def text(self, value: Frac) -> str:
+        """Write a fraction in the parameters as one factor."""
+        above, _, below = value.key.replace(" ", "").partition("|")
+        if not below:
+            return above if re.fullmatch("x[0-9]+", above) else f"({above})"
+        if below not in self._below:
+            self._below[below] = self._product(Frac(value.den), ())
+        return f"(({above})*{self._below[below]})"
+
+    def linear(self, line: Linear) -> str:
+        """Write a linear function of the scalar products, in brackets."""
+        terms = (self.text(c) + (f"*{dot_name(p)}" if p else "") for p, c in line.items())
+        return f"({'+'.join(terms) or 0})"
+
+    def reciprocal(self, text: str, commuting: Callable[[int], str]) -> str:
+        """Write one over an internal text. `commuting` gives the y that stands for an f."""
+        try:
+            if _PLAIN.fullmatch(text):
+                return self._product(Frac(fmpq_mpoly(text, context(self._first))), ())
+            if "integral" in text:
+                raise InputError("an integral stands in a denominator")
+            text = re.sub(r"f\((\d+)\)", lambda match: commuting(int(match[1])), text)
+            terms = self.evaluator.value(text)
+            common = _common_powers(terms)
+            outside = tuple((name, -exponent) for name, exponent in common)
+            rest: Sum = {(merged(powers, outside), ()): c for (powers, _), c in terms.items()}
+            return self._product(self._fraction(rest), outside)
+        except ZeroDivisionError:
+            raise InputError("division by zero") from None
+        except TooLarge as error:
+            raise InputError(f"in a denominator: {error}") from None
+
+    def _fraction(self, terms: Sum) -> Frac:
+        """Put in what each name stands for. The scalar products are the last variables."""
+        names = sorted({name for powers, _ in terms for name, _ in powers})
+        self.inner += [j for n in names if n[0] == "y" and (j := int(n[1:])) not in self.inner]
+        products = self._kinematics.products
+        size = self.size + len(products)
+        values = {dot_name(p): Frac.variable(size, self.size + k) for k, p in enumerate(products)}
+
+        def linear(line: Linear) -> Frac:
+            return total(c.embed(size) * (values[dot_name(p)] if p else 1) for p, c in line.items())
+
+        for name in names:
+            if name[0] == "y":
+                values[name] = Frac.variable(size, self.position(int(name[1:])) or 0)
+            elif name[0] == "u":
+                values[name] = 1 / self.factor(int(name[1:])).embed(size)
+            elif name[0] == "w":
+                values[name] = 1 / linear(self.lines[int(name[1:])])
+            elif name[0] == "z":
+                values[name] = linear(self._kinematics.lines[int(name[1:])])
+        parts = [Frac.constant(size, 0)]
+        for (powers, _), value in terms.items():
+            parts.append(value.embed(size))
+            for name, exponent in powers:
+                parts[-1] *= values[name] ** exponent
+        result = total(parts)
+        if (unit := self.position(self.imaginary)) is None:
+            return result
+        square = context(size).gen(unit) ** 2 + 1
+        return Frac.quotient(result.num % square, result.den % square)
+
+    def _product(self, divisor: Frac, powers: Powers) -> str:
+        """Write some powers over a fraction."""
+        if not divisor:
+            raise ZeroDivisionError
+        number, found = fmpq(1), list(powers)
+        for polynomial, sign in ((divisor.num, 1), (divisor.den, -1)):
+            content, factors = polynomial.factor()
+            number /= content**sign
+            for factor, power in factors:
+                scale, name, exponent = self._inverse(factor)
+                number /= scale ** (power * sign)
+                found.append((name, exponent * power * sign))
+        parts = [str(number)] * (number != 1) + powers_text(merged(found))
+        return parts[0] if len(parts) == 1 and parts[0].isalnum() else f"({'*'.join(parts) or 1})"
+
+    def _inverse(self, factor: fmpq_mpoly) -> tuple[fmpq, str, int]:
+        """Write an irreducible polynomial as a number over a power of a symbol."""
+        last, scale = max(Frac(factor).variables()), fmpq(1)
+        if last >= self.size:
+            line = self._line(factor)
+            present = [p for p in (*self._kinematics.products, None) if p in line]
+            scale = line[present[0]].num.leading_coefficient()
+            line = {p: line[p] / scale for p in present}
+            key = self.linear(line)
+            if key not in self._names:
+                self._names[key] = f"w{len(self.lines)}"
+                self.lines.append(line)
+        elif len(factor) == 1:
+            name = f"x{last}" if last < self._first else f"y{self.inner[last - self._first]}"
+            return scale, name, -1
+        elif (key := str(factor)) not in self._names:
+            self._names[key] = f"u{len(self.factors)}"
+            self.factors.append(Frac(factor).embed(self.size).num)
+        return scale, self._names[key], 1
+
+    def _line(self, factor: fmpq_mpoly) -> Linear:
+        kinematics, line = self._kinematics, Linear()
+        for exponents, number in factor.terms():
+            dots, own = exponents[self.size :], exponents[: self._first]
+            strangers = [self.symbols[j] for j, e in zip(self.inner, exponents[self._first :]) if e]
+            if sum(dots) > 1:
+                raise InputError("a denominator is not linear in the scalar products")
+            if strangers or own[0]:
+                raise InputError(
+                    f"a propagator holds {[*strangers, 'eps'][0]}, "
+                    f"which is no invariant of {kinematics.name}"
+                )
+            product = kinematics.products[dots.index(1)] if any(dots) else None
+            accumulate(line, product, Frac(context(self._first).from_dict({own: number})))
+        return line
+
+
+def _common_powers(terms: Sum) -> Powers:
+    """Return the powers of symbols, not of scalar products, that all terms share."""
+    each = [dict(powers) for powers, _ in terms]
+    names = {name for powers in each for name in powers if name[0] != "q"}
+    return merged((name, min(powers.get(name, 0) for powers in each)) for name in names)

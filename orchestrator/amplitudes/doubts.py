@@ -1,0 +1,106 @@
+"""Names that are unlikely to be the constants that they would be taken for.
+
+A name that the topology does not know passes through. That would be wrong for a regulator, a
+scalar product or a family under another name, so those are pointed out. A name that ``--rename``
+lists raises no doubt.
+"""
+
+import difflib
+import re
+import warnings
+from collections.abc import Collection
+
+from ..algebra.syntax import NAME
+from ..errors import InputError, ReductionWarning, excerpt
+from .names import Names
+
+_REGULATOR = re.compile(
+    r"(?:inv)?(?:var)?(?:ep|eps|epsi|epsilon|[\u03b5\u03f5])_?(?:uv|ir|inv)?", re.IGNORECASE
+)
+_DIMENSION = re.compile(r"dd?|n?dims?|dimension_?", re.IGNORECASE)
+#: With fewer arguments, a function of integers is as likely a colour factor as an integral.
+_TELLING_INDICES = 3
+
+
+class Doubts:
+    """Warns, or raises InputError without a place.
+
+    `expanded` says that the result is expanded in eps, and `fixed` lists the names that get values.
+    """
+
+    def __init__(self, names: Names, place: str, expanded: bool, fixed: Collection[str]) -> None:
+        self._names, self._place, self._expanded, self._fixed = names, place, expanded, fixed
+        self._said: set[str] = set()
+        #: Functions that pass through although they look like integrals.
+        self.strange_heads: list[str] = []
+
+    def warn(self, message: str) -> None:
+        """Give a warning, once."""
+        if message not in self._said:
+            self._said.add(message)
+            warnings.warn(f"{self._place}: {message}", ReductionWarning, stacklevel=1)
+
+    def loop_momentum(self, name: str) -> None:
+        """Refuse ``[k.p]`` and ``k_e``, and warn of ``kp``, for a loop momentum k."""
+        names, keep = self._names, f"if it is a constant, give --rename '{name}={name}'"
+        if name == "factor_":
+            raise InputError("factor_ marks a factorised expression; Unfactorize it in FORM first")
+        parts = re.findall(NAME, name) if name[0] == "[" else name.split("_")
+        named = [names.renamed(part) for part in parts if part[:1].isalpha()]
+        found = [part for part in named if part in names.integrated]
+        if found and (name[0] == "[" or (len(named) == 2 and found[0] in names.momenta)):
+            raise InputError(f"{name} seems to depend on {found[0]}, so write it out; {keep}")
+        momenta = "|".join(map(re.escape, names.momenta))
+        pair = re.fullmatch(rf"(?:sp|SP)?({momenta})(?:dot|Dot|[dDx])?({momenta})", name)
+        if pair and names.integrated.intersection(pair.groups()):
+            self.warn(f"{name} is taken for a constant, not for {pair[1]}.{pair[2]}; {keep}")
+        elif re.fullmatch("Z[0-9]+_", name):
+            self.warn(f"{name} is one of FORM's abbreviations, and is taken for a constant")
+
+    def regulator(self, name: str) -> None:
+        """Point out ``ep``, ``D`` and the like, also within a name such as ``[d-4]``."""
+        for part in re.findall(NAME, name):
+            renamed = self._names.renamed(part)
+            known = renamed in self._names.known and renamed not in ("d", "eps")
+            ours = "eps" if _REGULATOR.fullmatch(part) else "d" * bool(_DIMENSION.fullmatch(part))
+            if known or not ours:
+                continue
+            cure = f"give --rename {name}={ours}" if part == name else "write it out"
+            advice = f"If it depends on the dimension, {cure}; if not, --rename '{name}={name}'"
+            if self._expanded:
+                raise InputError(f"{name} would not be expanded by --eps-order. {advice}")
+            self.warn(f"{name} is taken for a constant. {advice}")
+            return
+
+    def arguments(self, head: str, names: Collection[str]) -> None:
+        """Point out parameters in a function, which are neither expanded nor given values."""
+        if self._expanded and any(n == "d" or _REGULATOR.fullmatch(n) for n in names):
+            raise InputError(
+                f"{head}(...) depends on the dimension, and would not be expanded by --eps-order. "
+                f"To keep it as a factor of the series, give --rename '{head}={head}'"
+            )
+        for name in sorted(set(names).intersection(self._fixed)):
+            self.warn(f"--at leaves {name} as it is in the arguments of {head}")
+
+    def integers(self, head: str, count: int) -> None:
+        """Point out a function that has as many integers as an integral."""
+        heads = self._names.heads
+        if count != self._names.project.size or head.endswith("_") or head in self.strange_heads:
+            return
+        advice = f"if it is no integral, give --rename '{head}={head}'"
+        if count >= _TELLING_INDICES and (close := difflib.get_close_matches(head, heads, 1)):
+            cure = f"did you mean {close[0]!r}? Then give --rename {head}={close[0]}"
+            raise InputError(f"unknown function {excerpt(head)}; {cure}; {advice}")
+        self.strange_heads.append(head)
+        if count >= _TELLING_INDICES:
+            self.warn(f"{head} is no family, and passes through unreduced; {advice}")
+
+    def scaleless_terms(self) -> None:
+        """Say that terms were dropped for having loop momenta and no propagator."""
+        cause = "a term has a loop momentum but no integral and no propagator"
+        for head in self.strange_heads:
+            raise InputError(
+                f"{cause}. If {head} is a family, give --rename {head}=FAMILY; "
+                f"if such terms are to vanish, --rename '{head}={head}'"
+            )
+        self.warn(f"{cause}, so it is scaleless and gives zero")

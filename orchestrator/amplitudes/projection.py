@@ -1,0 +1,159 @@
+"""Tensor reduction as tables for FORM.
+
+A product of loop momenta with open *slots* is a sum over the ways to join slots in pairs, by a
+metric, and to give each other slot an external momentum. The scalar that goes with each way is
+written in symbols, so that FORM can multiply it out in steps: ``a`` for the component of a loop
+momentum along an external one, and ``t`` for a product of transverse parts (see
+`integrands.tensors`).
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import accumulate
+from ..errors import InputError
+from ..integrands.tensors import Tensors, check_rank
+from ..topology.model import Topology
+from ..topology.scope import Dot
+from .denominators import Denominators, dot_name
+
+#: Rank 8 with three external momenta has 47,868 ways if all its slots differ.
+_MOST_WAYS = 50_000
+
+
+class Slot(NamedTuple):
+    """A loop momentum, by position, and what it is joined to: an index, a vector or a hole."""
+
+    loop: int
+    end: str
+
+
+class Way(NamedTuple):
+    """The slots that are joined in pairs, and those with the position of an external momentum."""
+
+    pairs: tuple[tuple[Slot, Slot], ...]
+    legs: tuple[tuple[Slot, int], ...]
+
+
+#: The ends that a `Way` joins, and those that it gives an external momentum.
+Ends = tuple[tuple[tuple[str, str], ...], tuple[tuple[str, int], ...]]
+#: Loop momenta, each with an external momentum; both by position.
+Along = tuple[tuple[int, int], ...]
+
+
+class Projection:
+    """Numbers the scalars as it meets them. Raises InputError without a place."""
+
+    def __init__(self, kinematics: Topology, denominators: Denominators) -> None:
+        self._kinematics, self._denominators = kinematics, denominators
+        #: The text of each ``scalar(number)``.
+        self.scalars: list[str] = []
+        self._numbers: dict[tuple[tuple[Dot, ...], Along], str | None] = {}
+        self._averages: dict[tuple[Dot, ...], dict[tuple[Dot, ...], Frac]] = {}
+        self._ways: dict[tuple[Slot, ...], dict[Way, int]] = {(): {Way((), ()): 1}}
+
+    @cached_property
+    def _tensors(self) -> Tensors:
+        return Tensors(self._kinematics)
+
+    def abbreviations(self) -> dict[str, str]:
+        """Return the value of each symbol in `scalars`, in the order in which to put them in."""
+        if not self.scalars:
+            return {}
+        tensors, write = self._tensors, self._denominators
+        values = {
+            _transverse(product): "+".join(
+                "*".join([write.text(c), *map(dot_name, dots)]) for dots, c in terms.items()
+            )
+            for product, terms in tensors.transverse.items()
+        }
+        for loop, row in enumerate(tensors.parallel):
+            for leg, line in enumerate(row, self._kinematics.loops):
+                values[_parallel(loop, leg)] = write.linear(line)
+        return values
+
+    def of(self, slots: Sequence[Slot]) -> dict[tuple[Ends, str], int]:
+        """Return how often each way occurs, as what it does to the ends, and its scalar."""
+        check_rank(len(slots))
+        found: dict[tuple[Ends, str], int] = {}
+        for way, count in self._ways_of(tuple(sorted(slots)), len(slots)).items():
+            dots = tuple(sorted(Dot(a.loop, b.loop) for a, b in way.pairs))
+            if scalar := self._scalar(dots, tuple(sorted((s.loop, leg) for s, leg in way.legs))):
+                joined = tuple((a.end, b.end) for a, b in way.pairs)
+                key = (joined, tuple((slot.end, leg) for slot, leg in way.legs)), scalar
+                found[key] = found.get(key, 0) + count
+        return found
+
+    def _ways_of(self, slots: tuple[Slot, ...], rank: int) -> dict[Way, int]:
+        """Count the ways of some sorted slots. Equal slots, as in ``l.e^4``, make equal ways."""
+        if slots in self._ways:
+            return self._ways[slots]
+        first, rest, ways = slots[0], slots[1:], dict[Way, int]()
+
+        def take(tail: tuple[Slot, ...], head: Way) -> None:
+            for (pairs, legs), count in self._ways_of(tail, rank).items():
+                way = Way(tuple(sorted(head.pairs + pairs)), tuple(sorted(head.legs + legs)))
+                ways[way] = ways.get(way, 0) + count
+            if len(ways) > _MOST_WAYS:
+                raise InputError(
+                    f"a tensor of rank {rank} in the loop momenta has more parts than the limit "
+                    f"of {_MOST_WAYS}; contract its indices first"
+                )
+
+        for leg in range(self._kinematics.loops, len(self._kinematics.momenta)):
+            take(rest, Way((), ((first, leg),)))
+        for k, second in enumerate(rest):
+            take(rest[:k] + rest[k + 1 :], Way(((first, second),), ()))
+        self._ways[slots] = ways
+        return ways
+
+    def _scalar(self, joined: tuple[Dot, ...], along: Along) -> str | None:
+        """Return ``scalar(number)`` for a way, or None if that is zero."""
+        if (joined, along) not in self._numbers:
+            terms: dict[tuple[str, ...], Frac] = {}
+            for dots, parallel, factor in self._origins(along):
+                for transverse, value in self._average(tuple(sorted(joined + dots))).items():
+                    names = (*sorted(parallel), *map(_transverse, transverse))
+                    accumulate(terms, names, value * factor)
+            write = self._denominators.text
+            self._numbers[joined, along] = f"scalar({len(self.scalars)})" if terms else None
+            if terms:
+                self.scalars.append("+".join("*".join([write(c), *n]) for n, c in terms.items()))
+        return self._numbers[joined, along]
+
+    def _origins(self, along: Along) -> Iterator[tuple[tuple[Dot, ...], tuple[str, ...], Frac]]:
+        """Yield where some external momenta may come from.
+
+        Each is the parallel part of its loop momentum, or two are part of a transverse metric.
+        """
+        if not along:
+            yield (), (), self._kinematics.one
+            return
+        (loop, leg), rest, loops = along[0], along[1:], self._kinematics.loops
+        for dots, parallel, factor in self._origins(rest):
+            yield dots, (_parallel(loop, leg), *parallel), factor
+        for other, its_leg in dict.fromkeys(rest):
+            k = rest.index((other, its_leg))
+            entry = self._tensors.inverse_gram[leg - loops][its_leg - loops]
+            if weight := -entry * rest.count(rest[k]):
+                for dots, parallel, factor in self._origins(rest[:k] + rest[k + 1 :]):
+                    yield (Dot(loop, other), *dots), parallel, factor * weight
+
+    def _average(self, dots: tuple[Dot, ...]) -> dict[tuple[Dot, ...], Frac]:
+        """Return the factor of the transverse metrics that join some pairs of loop momenta."""
+        if dots not in self._averages:
+            loops = sorted(loop for dot in dots for loop in dot)
+            for orbit in self._tensors.average(loops):
+                own = sorted(Dot(loops[i], loops[j]) for i, j in orbit.pairings[0])
+                self._averages[tuple(own)] = orbit.scalar
+        return self._averages[dots]
+
+
+def _parallel(loop: int, leg: int) -> str:
+    return f"a{loop}l{leg}"
+
+
+def _transverse(product: Dot) -> str:
+    return f"t{product.i}l{product.j}"
