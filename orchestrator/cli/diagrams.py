@@ -39,7 +39,7 @@ def draw(
     integrals += tuple(text for file in files for text in read_list(file))
     if files and not integrals:
         raise InputError(f"{files[0]}: lists no integral")
-    loaded = load(topology, options, integrals)
+    loaded = load(topology, options, integrals or None)
     read_masters_file(options)
     write(diagrams.draw(loaded, integrals, **options).svg, output)
 

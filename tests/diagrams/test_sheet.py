@@ -1,16 +1,19 @@
 """What a sheet shows, and the command and the function that make it."""
 
 import subprocess
+from base64 import b64decode
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
+import yaml
 from diagram_checks import count_crossings, diagrams, inner_legs, parts, polyline, texts
 from support import COMMAND, refused, topology_file
 
 from orchestrator import InputError, draw, find_masters, load_topology
 from orchestrator.diagrams.markup import Label
+from orchestrator.diagrams.notebook import family_picture, masters_picture
 
 pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")
 
@@ -135,6 +138,37 @@ def test_a_sum_is_drawn_term_by_term():
     assert [texts(group, "remark") for group in diagrams(sheet.svg)] == [["in t1 - 2*t2"]] * 2 + [
         []
     ]
+
+
+def test_several_families_share_a_sheet(cli, tmp_path):
+    data = yaml.safe_load(topology_file(tmp_path, "massive_sunrise").read_text())
+    light = {"propagators": ["l1^2", "l2^2", "(l1+l2-K)^2-m2"]}
+    data["families"] = {
+        "heavy": {k: data.pop(k) for k in ("propagators", "numerators")},
+        "light": light,
+    }
+    path = tmp_path / "both.yaml"
+    path.write_text(yaml.safe_dump(data))
+    svg = cli("draw", path, "-j1").out
+    assert labels(svg) == list(map(repr, find_masters(path)))
+    counts = {(name[:5], len(strokes(group))) for name, group in zip(labels(svg), diagrams(svg))}
+    assert counts == {("heavy", 2), ("heavy", 3), ("light", 1)}
+    assert labels(cli("draw", path, "light[2,1,1,0,0]").out) == ["light[2,1,1,0,0]"]
+    assert labels(family_picture(load_topology(path))) == ["heavy[1,1,1,0,0]", "light[1,1,1,0,0]"]
+
+
+def test_a_combination_among_the_masters_shows_its_integrals():
+    combination = {(2, 1, 1, 0, 0): "s", (1, 1, 1, 0, 0): "eps"}
+    svg = draw("massive_sunrise", masters=[combination]).svg
+    marked = [name for name, group in zip(labels(svg), diagrams(svg)) if texts(group, "remark")]
+    assert sorted(marked) == ["massive_sunrise[1,1,1,0,0]", "massive_sunrise[2,1,1,0,0]"]
+    html = masters_picture(*_masters("massive_sunrise", [combination]))
+    assert b64decode(ElementTree.fromstring(html).get("src").partition(",")[2]).decode() == svg
+
+
+def _masters(name, preferred):
+    view = find_masters(name, masters=preferred)._view
+    return view.notation.project, view.found.masters
 
 
 def test_names_and_texts_are_escaped():
