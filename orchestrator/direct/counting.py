@@ -7,6 +7,9 @@ Pomeransky, arXiv:1308.6676). Lightlike legs and equal masses upset that in two 
   still counts them (after Bitoun, Bogner, Klausen and Panzer).
 * They form curves. Each curve stands for an identity that vanishes on the cut, which the Euler
   characteristic counts as minus one master, so it is added back.
+
+Where the Gram determinant vanishes, the null identities may make the propagators linearly
+dependent. Partial fractions then leave no master.
 """
 
 import random
@@ -61,7 +64,7 @@ class MasterCounter:
 
     def _has_few_numerators(self, sector: int) -> bool:
         """Choose Baikov's polynomial, which is denser, if it has at most half the variables."""
-        return 2 * (self._sectors.topology.size - sector.bit_count()) <= sector.bit_count()
+        return 2 * self._polynomials.cut_shape(sector).variables <= sector.bit_count()
 
     def _critical_equations(self, sector: int) -> list[nmod_mpoly]:
         """The last variable is a multiple of 1/G, since U + F is one of U at such a point."""
@@ -73,6 +76,9 @@ class MasterCounter:
 
     def critical_points(self, sector: int) -> int | None:
         """Return the number of critical points, or None if they are not isolated."""
+        shape = self._polynomials.cut_shape(sector)
+        if shape.is_empty or shape.relations:
+            return None if shape.relations else 0
         if sector not in self._critical:
             self._critical[sector] = _solve(self._critical_equations(sector))
         return self._critical[sector].count
@@ -83,6 +89,8 @@ class MasterCounter:
 
     def count(self, sector: int) -> Count:
         """Count the masters of a sector. It is quickest after its subsectors."""
+        if self._polynomials.cut_shape(sector).relations:
+            return Count(0, True)
         try:
             points = self.critical_points(sector)
             if points is None:
@@ -116,13 +124,17 @@ class MasterCounter:
         return self._euler[label]
 
     def _euler_by_the_quicker_way(self, sector: int) -> int | None:
-        numerators = self._sectors.topology.size - sector.bit_count()
+        numerators, is_empty, relations = self._polynomials.cut_shape(sector)
+        if is_empty:
+            return 0
         if not self._has_few_numerators(sector):
             if numerators >= len(_BAIKOV_FROM):
                 return self._euler_by_subsectors(sector, _MOST_POINTS)
             if (euler := self._euler_by_subsectors(sector, _BAIKOV_FROM[numerators])) is not None:
                 return euler
-        return _euler_by_planes(self._polynomials.baikov(sector), self._generator)
+        euler = _euler_by_planes(self._polynomials.baikov(sector), self._generator)
+        # Each dependent propagator adds a dimension to the Feynman parameters, but not to the cut.
+        return -euler if euler and relations % 2 else euler
 
     def _euler_by_subsectors(self, sector: int, most_points: int) -> int | None:
         """With a generic power of every Feynman parameter, no critical point is lost.

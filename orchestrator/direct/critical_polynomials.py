@@ -1,19 +1,23 @@
 """The two polynomials whose powers are the integrand of a sector, at the planning point.
 
 In Feynman parameters it is ``G = U + F``, with one variable for each propagator. On the maximal
-cut it is Baikov's Gram determinant, with one for each numerator. Either has one more variable at
-its end, which does not occur in it: the equations for critical points use that as an inverse.
+cut it is Baikov's Gram determinant, with one for each numerator that the null identities of
+`topology.gram` leave free. Either has one more variable at its end, which does not occur in it:
+the equations for critical points use that as an inverse.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from flint import nmod_mat, nmod_mpoly, nmod_mpoly_ctx
 
 from ..algebra.fraction import Frac
-from ..algebra.linear import determinant
+from ..algebra.linear import Row, determinant, row_reduce
+from ..algebra.polynomial import Polynomial, unit_monomial
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
+from ..topology.gram import null_factor, null_vectors
 from ..topology.model import lines_of
 from ..topology.scope import Dot
 from ..topology.sectors import Sectors
@@ -22,6 +26,17 @@ from ..topology.sectors import Sectors
 def ring(variables: int) -> nmod_mpoly_ctx:
     """Return the polynomials in so many variables and the spare one."""
     return nmod_mpoly_ctx.get(("x", variables + 1), PRIME, "degrevlex")
+
+
+class CutShape(NamedTuple):
+    """A sector's cut, on which the null identities hold."""
+
+    #: The number of variables of Baikov's polynomial.
+    variables: int
+    #: Whether some sum of the propagators is a constant other than zero, so that no cut exists.
+    is_empty: bool
+    #: How many independent sums of the propagators are zero.
+    relations: int
 
 
 class SectorPolynomials:
@@ -44,30 +59,60 @@ class SectorPolynomials:
         return ring(len(lines)).from_dict(g), ring(len(lines)).from_dict(u)
 
     @cached_property
-    def _inverse_gram(self) -> list[list[int]]:
-        rows = [list(map(self._residue, row)) for row in self._topology.gram]
-        return [list(map(int, row)) for row in nmod_mat(rows, PRIME).inv().tolist()] if rows else []
+    def _legs(self) -> tuple[list[int], list[list[int]]]:
+        """As many external momenta as have an invertible Gram matrix, and that inverse."""
+        gram = self._topology.gram
+        kept = sorted(row_reduce(dict(enumerate(row)) for row in gram))
+        rows = [[self._residue(gram[i][j]) for j in kept] for i in kept]
+        inverse = nmod_mat(rows, PRIME).inv().tolist() if rows else []
+        return [self._topology.loops + i for i in kept], [list(map(int, row)) for row in inverse]
+
+    @cached_property
+    def _null_factors(self) -> list[Polynomial]:
+        return [null_factor(self._topology, vector) for vector in null_vectors(self._topology)]
+
+    def _null_on_cut(self, sector: int) -> tuple[list[int], dict[int, Row]]:
+        """Return the numerators, and the null identities solved for them. 1 is the last column."""
+        size = self._topology.size
+        numerators = [k for k in range(size) if not sector >> k & 1]
+        terms = [*(unit_monomial(size, k) for k in numerators), unit_monomial(size)]
+        rows = ({a: f[m] for a, m in enumerate(terms) if m in f} for f in self._null_factors)
+        return numerators, row_reduce(rows)
+
+    def cut_shape(self, sector: int) -> CutShape:
+        """Say what the null identities leave of a sector's cut."""
+        numerators, solved = self._null_on_cut(sector)
+        is_empty = len(numerators) in solved
+        variables = len(numerators) - len(solved) + is_empty
+        return CutShape(variables, is_empty, len(self._null_factors) - len(solved))
 
     def baikov(self, sector: int) -> nmod_mpoly:
         """Return the Gram determinant of the loop momenta's parts across the external ones."""
-        topology, lines = self._topology, lines_of(sector)
-        numerators = [k for k in range(topology.size) if k not in lines]
-        loops, legs = range(topology.loops), range(topology.loops, len(topology.momenta))
+        topology, (legs, inverse) = self._topology, self._legs
+        numerators, solved = self._null_on_cut(sector)
+        free = [a for a in range(len(numerators)) if a not in solved]
+        *variables, spare = ring(len(free)).gens()
+        if len(numerators) in solved:
+            return spare * 0
+        values = dict(zip(free, variables)) | {len(numerators): spare**0}
+        for a, row in solved.items():
+            values[a] = spare * 0 - sum(
+                self._residue(c) * values[b] for b, c in row.items() if b != a
+            )
+        terms = [
+            *(unit_monomial(topology.size, k) for k in numerators),
+            unit_monomial(topology.size),
+        ]
 
         def product(i: int, j: int) -> nmod_mpoly:
-            terms = topology.products_in_lines[Dot(min(i, j), max(i, j))].items()
-            return ring(len(numerators)).from_dict(
-                {
-                    (*(monomial[k] for k in numerators), 0): self._residue(value)
-                    for monomial, value in terms
-                    if not any(monomial[k] for k in lines)
-                }
-            )
+            dot = topology.products_in_lines[Dot(min(i, j), max(i, j))]
+            parts = (self._residue(dot[m]) * values[a] for a, m in enumerate(terms) if m in dot)
+            return sum(parts, spare * 0)
 
         def along(left: Sequence[nmod_mpoly], right: Sequence[nmod_mpoly]) -> nmod_mpoly:
-            rows = zip(left, self._inverse_gram)
-            return sum(a * b * c for a, row in rows for b, c in zip(right, row))
+            return sum(a * b * c for a, row in zip(left, inverse) for b, c in zip(right, row))
 
+        loops = range(topology.loops)
         parts = [[product(i, e) for e in legs] for i in loops]
         return determinant(
             [[product(i, j) - along(parts[i], parts[j]) for j in loops] for i in loops]

@@ -14,6 +14,7 @@ from ..elimination.operators import Equations, System, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from .cut import all_sums, seeds_first
+from .partial_fractions import partial_fractions
 from .toolbox import Toolbox
 from .tube import Tube
 
@@ -25,6 +26,8 @@ def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Eq
     """Find equations that reduce a sum of integrals to masters and subsectors, or give up."""
     cut, identities = tools.cut, tools.short_identities()
     images = (relation.shifts[cut.holds(relation.shifts)] for relation in tools.relations)
+    if (split := partial_fractions(cut, identities, monomials)) is not None:
+        return _attempt(tools, tube, split, monomials, values)
     wanted = np.concatenate([monomials[~member(monomials, tools.masters)], *images])
     tube = tube.within(cut, int(cut.degrees(wanted).max()))
     needed = _staircase(cut.dots(wanted), tube.distances(wanted))

@@ -21,7 +21,7 @@ from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology
 from .cut import Cut, overall_order
 from .rules import Reach, neighbours
-from .vectors import vector_of
+from .vectors import null_operators, vector_of
 
 #: Selects, among integrals of the sector, those that may stay in a relation.
 Allowed = Callable[[Ints], np.ndarray]
@@ -54,7 +54,8 @@ class RelationSearch:
         vectors: Callable[[int], list[Operator]],
         symbols: Mapping[int, int],
     ) -> None:
-        self.topology, self.cut, self.basics, self.vectors = topology, cut, basics, vectors
+        self.topology, self.cut, self.vectors = topology, cut, vectors
+        self.basics = [*null_operators(topology), *basics]
         self.symbols = symbols
         self.point = Point(len(topology.parameters), "plan")
         self.offset = stand_ins(cut.size, symbols)

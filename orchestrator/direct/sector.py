@@ -14,6 +14,7 @@ from ..elimination.operators import Equations, Operator, distinct, member, monom
 from ..errors import Stuck
 from ..kernels.language import Ints
 from ..topology.model import index_text
+from .partial_fractions import partial_fractions
 from .rules import Reach, RuleBook, derive_rule
 from .toolbox import Toolbox
 
@@ -46,6 +47,8 @@ class SectorSolver:
 
     def solve(self, dots: int, monomials: Ints, values: Ints) -> Block:
         """Reduce a sum of integrals with so many dots to masters, fewer dots and subsectors."""
+        if (split := self._partial_fractions(dots, monomials)) is not None:
+            return self.block(split, dots, monomials, values)
         parts: list[Equations] = []
         wanted = monomials[~member(monomials, self.masters)]
         for fresh in (False, True, True, True):
@@ -58,6 +61,9 @@ class SectorSolver:
                 return block
         parts.append(self._eliminate(dots, wanted))
         return self.block(self._tidy(parts), dots, monomials, values)
+
+    def _partial_fractions(self, dots: int, monomials: Ints) -> Equations | None:
+        return partial_fractions(self.cut, self.tools.short_identities(), monomials, dots)
 
     def _tidy(self, parts: list[Equations]) -> Equations:
         """Join equations, short operators first, since the first to reach a pivot keeps it."""
@@ -135,6 +141,8 @@ class SectorSolver:
 
     def enough_degree(self) -> int:
         """Return the lowest degree of vectors that leaves no master unexplained."""
+        if self._enough is None and self._partial_fractions(0, self.masters) is not None:
+            self._enough = 1
         if self._enough is None:
             wanted = self.cut.integrals(0, 0, self._low + 1)
             self._enough = MAX_VECTOR_DEGREE

@@ -7,16 +7,19 @@ solved exactly. Only vectors that do something new on the maximal cut are kept.
 
 import math
 from collections.abc import Sequence
-from itertools import count
+from itertools import count, product
 
 from ..algebra.fraction import clear_denominators
+from ..algebra.polynomial import times, unit_monomial
 from ..elimination.operators import Equations, Operator, Point, System
 from ..errors import ComputationError, InputError
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..kernels.language import Ints
-from ..topology.model import Vector, lines_of
+from ..topology.gram import null_factor, null_vectors
+from ..topology.model import Topology, Vector, lines_of
 from .ansatz import Ansatz, Span
 from .cut import Cut, layers
+from .partial_fractions import is_null_identity
 
 #: With more invariants than this, vectors are first sought as polynomials in the invariants.
 _FEW_INVARIANTS = 2
@@ -38,6 +41,14 @@ def operators_of(engine: Engine, vectors: Sequence[Vector], sector: int = 0) -> 
             )
         operators.append(Operator(divergence.terms, engine.topology.size, vector))
     return operators
+
+
+def null_operators(topology: Topology) -> list[Operator]:
+    """Return the null identities, which need no engine."""
+    return [
+        Operator.explicit(null_factor(topology, vector), topology.size, vector)
+        for vector in null_vectors(topology)
+    ]
 
 
 def vector_of(operator: Operator) -> Vector:
@@ -121,15 +132,31 @@ class VectorSearch:
             {key: value for key, value in terms.items() if value}, self.cut.size + 1
         )
 
+    def _idle(self, null: Sequence[Operator]) -> list[Operator]:
+        """List actions, as in `_action`, that do nothing since they have a null factor."""
+        size, actions = self.cut.size, []
+        for identity, k in product(null, (*self.cut.numerators, CONSTANT)):
+            lower = unit_monomial(size) if k == CONSTANT else unit_monomial(size, k, -1)
+            kept = self.cut.restrict(identity).terms.items()
+            if terms := {(*times(shift, lower), k): value for (shift, _), value in kept}:
+                actions.append(Operator.explicit(terms, size + 1))
+        return actions
+
     def next_degree(self, degree: int, known: Sequence[Operator]) -> list[Operator]:
-        """Return the vectors of one degree that are no multiples of `known` ones on the cut."""
+        """Return the vectors of one degree that are no multiples of `known` ones on the cut.
+
+        The null identities raise no propagator, so they count among those of degree one.
+        """
         cut, size = self.cut, self.cut.size + 1
+        null = null_operators(self.engine.topology)
         seeds = layers(size, range(cut.size) if self.raised else cut.numerators, 0, degree)
         ours = Equations.of([(self._action(basic), seeds) for basic in self.basics], size)
         old = [
             (self._action(v), layers(size, cut.numerators, 0, degree - vector_of(v).degree))
             for v in known
+            if not is_null_identity(v)
         ]
+        old += [(action, layers(size, cut.numerators, 0, degree)) for action in self._idle(null)]
         system = System(Equations.join([ours, Equations.of(old, size)]), self.point)
         actions = system.matrix.dense()[:, ~system.monomials[:, cut.lines].any(1)]
         span = Span(actions[: len(ours)], seeds, actions[len(ours) :], self.point)
@@ -156,4 +183,4 @@ class VectorSearch:
         taken = {vector_of(vector).name for vector in known}
         names = (name for i in count(1) if (name := f"v{i}") not in taken)
         vectors = [ansatz.vector(next(names), weights) for ansatz, weights in found]
-        return operators_of(self.engine, vectors, cut.sector)
+        return null * (degree == 1) + operators_of(self.engine, vectors, cut.sector)

@@ -16,6 +16,7 @@ from ..algebra.polynomial import Polynomial, unit_monomial
 from ..algebra.syntax import NAME, Text, complaint
 from ..errors import InputError, ReductionWarning, suggestion
 from .description import Description, Propagator, VectorText
+from .gram import check_propagators, has_gram_inverse, is_null
 from .model import Linear, Topology, Vector, loop_products
 from .scope import Dot, Momentum, symbol_scope
 
@@ -27,15 +28,6 @@ def build_topology(description: Description) -> Topology:
     return _Builder(description).topology()
 
 
-def _check_gram(gram: Sequence[Sequence[Frac]], place: str) -> None:
-    """Refuse external momenta that are not linearly independent."""
-    if invert(gram) is None:
-        raise InputError(
-            f"{place}: the Gram determinant of the external momenta vanishes; "
-            "they must be linearly independent"
-        )
-
-
 def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
     """Fix invariants, refusing a point at which the family is not defined."""
     place = "--at " + ",".join(f"{topology.parameters[k]}={v}" for k, v in values.items())
@@ -44,7 +36,6 @@ def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topolo
     except ZeroDivisionError:
         raise InputError(f"{place}: the definition of the topology has a pole there") from None
     if values:
-        _check_gram(special.gram, place)
         if (
             invert(
                 [[line.get(p, special.zero) for p in special.products] for line in special.lines]
@@ -54,6 +45,7 @@ def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topolo
             raise InputError(
                 f"{place}: the propagators and numerators are linearly dependent there"
             )
+        check_propagators(special, place)
     return special
 
 
@@ -187,9 +179,7 @@ class _Builder:
         if missing:
             raise self.fault(f"missing scalar products: {', '.join(missing)}")
         value = {p: -solved[k].get(constant, self.one * 0) for k, p in enumerate(unknowns)}
-        gram = tuple(tuple(value[Dot(min(i, j), max(i, j))] for j in span) for i in span)
-        _check_gram(gram, self.given.place)
-        return gram
+        return tuple(tuple(value[Dot(min(i, j), max(i, j))] for j in span) for i in span)
 
     def define(self, name: str, text: str) -> Linear:
         self.scope.names[name] = value = self.scope.scalar(text)
@@ -265,8 +255,10 @@ class _Builder:
 def build_vector(family: Topology, name: str, parts: VectorText) -> Vector:
     """Read a vector. Whether it is a generating vector is checked once it is expanded."""
     components: dict[tuple[int, int], Polynomial] = {}
+    # Parts for external momenta are the null identities, which need a singular Gram matrix.
+    names = family.loop_momenta if has_gram_inverse(family) else family.momenta
     for loop, part in parts.items():
-        if loop not in family.loop_momenta:
+        if loop not in names:
             raise complaint(loop, f"not a loop momentum{suggestion(loop, family.loop_momenta)}")
         if not isinstance(part, str):
             for momentum, coefficient in part.items():
@@ -280,7 +272,11 @@ def build_vector(family: Topology, name: str, parts: VectorText) -> Vector:
             if any(min(monomial) < 0 for monomial in expanded):
                 raise complaint(part, "a vector must be a polynomial in the scalar products")
             if expanded:
-                components[family.loop_momenta.index(loop), j] = expanded
+                components[names.index(loop), j] = expanded
     if not components:
         raise complaint(name, "this vector is zero")
+    if external := {ij: part for ij, part in components.items() if ij[0] >= family.loops}:
+        check_propagators(family, family.name)
+        if not is_null(family, external):
+            raise complaint(name, "its external momenta must add up to one orthogonal to them all")
     return Vector(str(name), components, getattr(name, "place", ""))

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from itertools import product
 
 from ..algebra.fraction import Frac
-from ..algebra.linear import Row, null_space, row_reduce
+from ..algebra.linear import Row, combine, null_space, row_reduce
 from ..algebra.polynomial import add_multiple
 
 Gram = Sequence[Sequence[Frac]]
+Pair = tuple[Row, Row]
 
 
 def inner(gram: Gram, left: Row, right: Row) -> Frac:
@@ -16,12 +17,49 @@ def inner(gram: Gram, left: Row, right: Row) -> Frac:
     return sum(terms, gram[0][0] * 0)
 
 
-def extend_isometry(gram: Gram, pairs: Sequence[tuple[Row, Row]], one: Frac) -> list[Row] | None:
+def extend_isometry(gram: Gram, pairs: Sequence[Pair], one: Frac) -> list[Row] | None:
     """Find images of all momenta that take the first of each pair to the second, or None.
 
-    This is Witt's theorem, made of reflections. Where the pairs span all momenta the result is
-    unique, such as a permutation of legs. Elsewhere it may depend on the invariants.
+    Where the pairs span all momenta the result is unique, such as a permutation of legs. Elsewhere
+    it may depend on the invariants. It is invertible, also if the Gram matrix is not.
     """
+    reduced = row_reduce(dict(enumerate(row)) for row in gram)
+    if len(reduced) == len(gram):
+        return _by_reflections(gram, pairs, one)
+    # Witt's theorem fails for null momenta. So it is applied to the momenta up to null ones, which
+    # the pivots span, and the null parts are then free to be what the pairs need.
+    kept = sorted(reduced)
+    block = [[gram[i][j] for j in kept] for i in kept]
+    shadows = [
+        {a: reduced[i][j] for a, i in enumerate(kept) if j in reduced[i]} for j in range(len(gram))
+    ]
+    seen = [(combine(source, shadows), combine(target, shadows)) for source, target in pairs]
+    if (turned := _by_reflections(block, seen, one)) is None:
+        return None
+    null = null_space(reduced.values(), len(gram), one)
+    spare = [*zip(null, null), *product(null, null)]
+    spare += [({i: one}, {kept[a]: c for a, c in row.items()}) for i, row in zip(kept, turned)]
+    return _completed(pairs, spare, len(gram))
+
+
+def _completed(pairs: Sequence[Pair], spare: Sequence[Pair], size: int) -> list[Row] | None:
+    """Return the invertible map that has the `pairs`, and as many `spare` ones as it lacks."""
+
+    def ranks(chosen: Sequence[Pair]) -> list[int]:
+        return [len(row_reduce(pair[side] for pair in chosen)) for side in (0, 1)]
+
+    chosen = list(pairs)
+    for pair in spare:
+        if ranks([*chosen, pair]) == [rank + 1 for rank in ranks(chosen)]:
+            chosen.append(pair)
+    solved = row_reduce(old | {size + j: c for j, c in new.items()} for old, new in chosen)
+    if len(solved) != size or ranks(chosen) != [size, size]:
+        return None
+    return [{j - size: c for j, c in solved[i].items() if j >= size} for i in range(size)]
+
+
+def _by_reflections(gram: Gram, pairs: Sequence[Pair], one: Frac) -> list[Row] | None:
+    """This is Witt's theorem, for a Gram matrix that has an inverse."""
     size = len(gram)
     images: list[Row] = [{i: one} for i in range(size)]
     sources = [dict(source) for source, _ in pairs]

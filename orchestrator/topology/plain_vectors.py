@@ -4,6 +4,7 @@ from itertools import combinations, product
 
 from ..algebra.linear import Row
 from ..algebra.polynomial import Polynomial, unit_monomial
+from .gram import null_vectors
 from .model import Topology, Vector
 from .scope import Dot
 from .sectors import quadratic_form
@@ -45,7 +46,10 @@ def routed_vectors(topology: Topology) -> list[Vector]:
 
 
 def lorentz_vectors(topology: Topology) -> list[Vector]:
-    """Return the vectors that turn all loop momenta in the plane of two external ones."""
+    """Return the vectors that turn all loop momenta in the plane of two external ones.
+
+    Where the Gram determinant vanishes, Lorentz invariance also gives the null identities.
+    """
     vectors = []
     for a, b in combinations(range(topology.loops, len(topology.momenta)), 2):
         parts: dict[tuple[int, int], Polynomial] = {}
@@ -53,4 +57,4 @@ def lorentz_vectors(topology: Topology) -> list[Vector]:
             parts[i, a] = topology.products_in_lines[Dot(i, b)]
             parts[i, b] = {m: -c for m, c in topology.products_in_lines[Dot(i, a)].items()}
         vectors.append(Vector(f"turn_{topology.momenta[a]}_{topology.momenta[b]}", parts))
-    return vectors
+    return vectors + null_vectors(topology)

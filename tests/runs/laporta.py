@@ -4,6 +4,8 @@ It writes the textbook IBP identities at small integer seeds, and eliminates the
 of each equation (Laporta, hep-ph/0102033). Zero sectors and symmetries are read off the
 polynomial U + F (Lee, arXiv:1310.1145; Pak, arXiv:1111.0868). All its equations are true, so what
 it reduces to zero is zero. With too few seeds it can only fail to reduce something.
+
+If a sum n of the legs is orthogonal to all of them, it also uses that a factor l.n integrates to 0.
 """
 
 from collections import Counter, defaultdict
@@ -47,8 +49,39 @@ class Kinematics:
         self._size = loops + len(gram)
         self._pairs = [(i, j) for i in range(loops) for j in range(i, self._size)]
 
+    @cached_property
+    def _null_products(self):
+        """Each l.n, as `_product` writes it."""
+        if not self.gram:
+            return []
+        kernel, nullity = nmod_mat(self.gram, PRIME).nullspace()
+        nulls = [
+            [0] * self.loops + list(map(int, n)) for n in kernel.transpose().tolist()[:nullity]
+        ]
+        units = [[int(i == loop) for i in range(self._size)] for loop in range(self.loops)]
+        return [self._product(unit, n) for unit in units for n in nulls]
+
     def has_independent_legs(self):
-        return not self.gram or nmod_mat(self.gram, PRIME).det() != 0
+        return not self._null_products
+
+    def relations(self, sector):
+        """Count the sums of some lines that vanish once every l.n does."""
+        lines = (self.lines[k] for k in sector)
+        rows = [*self._null_products, *(self._product(p, q, -residue(m2)) for p, q, m2 in lines)]
+        return len(rows) - nmod_mat(rows, PRIME).rank()
+
+    @cached_property
+    def _in_lines(self):
+        lines = [self._product(p, q, -residue(m2)) for p, q, m2 in self.lines]
+        return nmod_mat([*lines, [0] * len(lines) + [1]], PRIME).inv()
+
+    @cached_property
+    def null_identities(self):
+        """That each l.n is zero, in the form of `identities`."""
+        size = len(self.lines)
+        shifts = [tuple(-(i == k) for i in range(size)) for k in range(size + 1)]
+        rows = ((nmod_mat([row], PRIME) * self._in_lines).entries() for row in self._null_products)
+        return [[(shift, None, int(c)) for shift, c in zip(shifts, row) if c != 0] for row in rows]
 
     @cached_property
     def sectors(self):
@@ -59,10 +92,7 @@ class Kinematics:
     @cached_property
     def identities(self):
         """Each identity as terms (shift, k, c): c times the index k, or times 1 if k is None."""
-        size = len(self.lines)
-        lines = [self._product(p, q, -residue(m2)) for p, q, m2 in self.lines]
-        in_lines = nmod_mat([*lines, [0] * size + [1]], PRIME).inv()
-        identities = []
+        size, in_lines, identities = len(self.lines), self._in_lines, []
         for loop, along in product(range(self.loops), range(self._size)):
             terms = [((0,) * size, None, self.dimension)] if loop == along else []
             for k, (p, q, _) in enumerate(self.lines):
@@ -177,10 +207,18 @@ class Laporta:
         sizes = [(rank, 0) for rank in range(top_rank + 1)]
         sizes += [(rank, 1) for rank in range(2 + self._effort)]
         sizes += [(rank, 2) for rank in range(self._effort)]
+        kinematics = self._kinematics
+        # Each relation among the lines moves one line's power onto the others, as further dots.
+        more = kinematics.relations(kinematics.top_sector) - kinematics.relations(sector)
+        sizes += [(rank, dots) for dots in range(1, more + 2 * bool(more)) for rank in range(3)]
+        raised = [(rank, dots + 1) for rank, dots in sizes] * bool(kinematics.relations(sector))
         on_cut = Echelon()
-        for rank, dots in sorted(sizes, key=sum):
+        for rank, dots in sorted({*sizes, *raised}, key=lambda size: (sum(size), size[1])):
+            identities = kinematics.null_identities + kinematics.identities * (
+                (rank, dots) in sizes
+            )
             for seed in self._seeds(sector, rank, dots):
-                for terms in self._equations(seed):
+                for terms in self._equations(identities, seed):
                     is_new = on_cut.add({a: c for a, c in terms.items() if sector_of(a) == sector})
                     # What is not new on the cut may still relate subsectors. Low seeds show that.
                     if is_new or rank + dots <= 1 + self._effort:
@@ -216,8 +254,8 @@ class Laporta:
             for raised in combinations_with_replacement(sector, dots):
                 yield tuple((k in sector) + raised.count(k) - lowered.count(k) for k in positions)
 
-    def _equations(self, seed):
-        for identity in self._kinematics.identities:
+    def _equations(self, identities, seed):
+        for identity in identities:
             terms = defaultdict(int)
             for shift, k, c in identity:
                 if k is None or seed[k]:

@@ -1,7 +1,8 @@
 """Draw small families of integrals from a seed, with targets and a point to compare them at.
 
 The families are made to be awkward: masses coincide or vanish, legs are lightlike or on a mass
-shell, and lines may be linear or cut. To see the topology file of seed 7:
+shell, and lines may be linear or cut. With a negative seed the Gram determinant vanishes. To see
+the topology file of seed 7:
 
     PYTHONPATH=tests python -m runs.random_families 7
 """
@@ -87,11 +88,13 @@ class Family:
 
 
 def draw_family(seed):
-    """Return a family whose top sector has a scale, and whose legs are independent."""
+    """Return a family whose top sector has a scale, and whose integrals exist."""
     random = Random(seed)
     shape = random.choice([_one_loop, _one_loop, _two_loops, _two_loops, _vertex])
     while True:
         family = shape(random)
+        if seed < 0:
+            family = replace(family, products=_singular_products(family.legs, random))
         if _rank(family, family.propagators) < len(family.propagators):
             continue
         family = _with_numerators(family, random)
@@ -100,7 +103,11 @@ def draw_family(seed):
             cut = random.sample(range(count), random.randint(1, min(count, 3)))
             family = replace(family, cut=tuple(sorted(cut)))
         numbers = family.at(draw_point(family, random))
-        if numbers.has_independent_legs() and numbers.top_sector in numbers.sectors:
+        if (
+            numbers.has_independent_legs() == (seed >= 0)
+            and not any(numbers.relations([k]) for k in numbers.top_sector)
+            and numbers.top_sector in numbers.sectors
+        ):
             return family
 
 
@@ -161,6 +168,31 @@ def _products(legs, random):
     mixed = {(0, 1): (1, "s"), (1, 2): (1, "y"), (0, 2): (-1, random.choice("sx"))}
     pairs = combinations_with_replacement(range(legs), 2)
     return {pair: mixed.get(pair) or random.choice(squares) for pair in pairs}
+
+
+def _singular_products(legs, random):
+    """Lightlike, static, forward and collinear legs. Each choice is half of a Gram matrix."""
+    s, x, zero = (1, "s"), (2, random.choice("sx")), (0, "s")
+    square = random.choice([zero, x])
+    minus = {entry: (-entry[0], entry[1]) for entry in (s, x, zero)}
+    choices = [
+        [[]],
+        [[zero]],
+        [
+            [zero, zero, x],
+            [x, zero, zero],
+            [x, x, x],
+            [x, minus[x], x],
+            [zero] * 3,
+            [x, (4, x[1]), (8, x[1])],
+        ],
+        [
+            [square, s, minus[square], random.choice([zero, (2, "y")]), minus[s], square],
+            [square, zero, s, zero, zero, zero],
+            [x, zero, minus[x], zero, zero, x],
+        ],
+    ]
+    return dict(zip(combinations_with_replacement(range(legs), 2), random.choice(choices[legs])))
 
 
 def _propagators(momenta, loops, random):

@@ -1,8 +1,9 @@
 """Random small families, against a plain Laporta solver and against the product's own `reduce`.
 
 The everyday run takes a few seeds. ``DIRECT_IBP_FAMILIES=500`` takes the seeds 0 to 499 instead,
-and ``DIRECT_IBP_FAMILIES=20@300`` the seeds 300 to 319. With ``-s`` the run ends by counting the
-results that were compared and the refusals. A failure shows the topology file.
+and ``DIRECT_IBP_FAMILIES=20@300`` the seeds 300 to 319. Negative seeds, as in ``300@-300``, have a
+vanishing Gram determinant. With ``-s`` the run ends by counting the results that were compared and
+the refusals. A failure shows the topology file.
 """
 
 import os
@@ -25,6 +26,7 @@ from orchestrator import (
     load_topology,
     recurrence,
     reduce,
+    verify,
 )
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole)")
@@ -104,6 +106,14 @@ def test_reductions_agree_with_laporta(drawn, symmetries, fixed):
     assert wrong == 0, f"{targets} at {drawn.point} in\n{drawn.text}"
     masters = [{tuple(master): 1} for master in results.masters]
     assert drawn.laporta(0).independent(masters, symmetries) == len(masters), drawn.text
+
+
+def test_the_vectors_give_the_same_result_with_a_proof(drawn):
+    targets = draw_targets(drawn.family, Random(drawn.seed))
+    plain = reduce(drawn.topology, targets, at=drawn.point)
+    proved = reduce(drawn.topology, targets, at=drawn.point, identities="vectors", certificate=True)
+    assert [result.terms for result in proved] == [result.terms for result in plain], drawn.text
+    assert verify(proved.certificate), drawn.text
 
 
 def draw_power(drawn, setting):
