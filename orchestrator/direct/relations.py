@@ -20,6 +20,7 @@ from ..topology.conjugate import Conjugate
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology
 from .cut import Cut, overall_order
+from .partial_fractions import partial_fractions
 from .rules import Reach, neighbours
 from .vectors import null_operators, vector_of
 
@@ -96,6 +97,18 @@ class RelationSearch:
         for moves in range(2, 9):
             yield self.basics, Reach(moves, moves, depth=depth)
 
+    def by_partial_fractions(self, around: Ints) -> tuple[System, Ints] | None:
+        """As `system`, if the sector's propagators are linearly dependent; otherwise None."""
+        seeds = around + self.offset
+        if (split := partial_fractions(self.cut, self.basics, seeds)) is None:
+            return None
+        system = System(split, self.point, seeds)
+        return system, system.monomials - self.offset
+
+    def _systems(self, around: Ints, depth: int) -> Iterator[tuple[System, Ints] | None]:
+        yield self.by_partial_fractions(around)
+        yield from (self.system(around, *found) for found in self._attempts(depth) if found[0])
+
     def find(
         self, target: Polynomial, allowed: Allowed, depth: int, wanted: Wanted, simpler: bool
     ) -> Relation | None:
@@ -109,10 +122,7 @@ class RelationSearch:
             order = overall_order(found - self.cut.corner)
             return order[(self.inside(found) & ~allowed(found))[order]]
 
-        for pool, reach in self._attempts(depth):
-            if not pool or (written := self.system(monomials, pool, reach)) is None:
-                continue
-            system, found = written
+        for system, found in filter(None, self._systems(monomials, depth)):
             order = ordering(found)
             values = ints(len(found))
             values[: len(target)] = self.point.residues(target.values())

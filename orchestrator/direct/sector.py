@@ -14,7 +14,7 @@ from ..elimination.operators import Equations, Operator, distinct, member, monom
 from ..errors import Stuck
 from ..kernels.language import Ints
 from ..topology.model import index_text
-from .partial_fractions import partial_fractions
+from .partial_fractions import is_null_identity, partial_fractions
 from .rules import Reach, RuleBook, derive_rule
 from .toolbox import Toolbox
 
@@ -154,7 +154,13 @@ class SectorSolver:
 
     def _eliminations(self, dots: int) -> Iterator[tuple[Pool, int]]:
         """List the operators and the excess degree to try, cheapest first."""
-        lowering = self._plain(1) if dots else []
+
+        def plain(lacking: int) -> Pool:
+            """A null identity adds no dot, so its seeds need one more to meet the others."""
+            null = filter(is_null_identity, self.tools.short_identities())
+            return self._plain(lacking) + [(identity, lacking - 1) for identity in null]
+
+        lowering = plain(1) if dots else []
         if dots:
             yield from ((lowering, excess) for excess in (1, 2))
         for degree in range(self._enough or 1, MAX_VECTOR_DEGREE + 1):
@@ -164,9 +170,9 @@ class SectorSolver:
             for excess in (1, 2) if dots else (0, 1):
                 yield pool, excess
         for excess in range(2, 7):
-            yield self._generating(2) + self._plain(0) + lowering, excess
+            yield self._generating(2) + plain(0) + lowering, excess
             if excess > 2:
-                yield self._plain(-1) + self._plain(0) + lowering, excess
+                yield plain(-1) + plain(0) + lowering, excess
 
     def _eliminate(self, dots: int, monomials: Ints) -> Equations:
         """Find the equations for some monomials among all equations up to their degree."""

@@ -42,6 +42,8 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
     The plain identities decide it, so that it does not depend on which vectors are known. The
     search widens until two further steps bring nothing shorter.
     """
+    if search.by_partial_fractions(np.array([power.integral])):
+        return 0
     (line,), orders = power.names, []
     for moves in range(1, _LARGEST_REACH + 1):
         written = search.system(

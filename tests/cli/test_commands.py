@@ -27,7 +27,7 @@ from support import refused
         (["t14^2", "--at", "eps=1/2"], "pole, at 2*eps-1 = 0"),
         (["t14^2", "--at", "eps=0,s12=1,chi=2"], "pole"),
         (["t14/(chi-2)", "--at", "chi=2"], "pole"),
-        (["t14", "--at", "chi=-1"], "Gram determinant"),
+        (["t14^2", "--at", "chi=0"], "pole, at chi = 0"),
         (["t14", "--at", "s=1"], "unknown symbol 's'"),
         (["t14", "--at", "chi"], "name=value"),
         (["t14", "--at", "chi=s12"], "unknown symbol"),

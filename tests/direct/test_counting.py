@@ -30,7 +30,7 @@ def test_critical_points_on_a_curve_or_along_a_line(tmp_path):
     assert found.count(0b00111) == (0, True, "")
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(-8, 8))
 def test_the_euler_characteristics_add_up_to_the_masters_of_the_family(tmp_path, seed):
     """Both routes give the same for each sector, and the sum also counts the hidden relations."""
     (tmp_path / "drawn.yaml").write_text(draw_family(seed).topology_file().partition("cut_")[0])

@@ -25,7 +25,6 @@ LINES = ["l1^2", "(l1+l2+K)^2", "l2^2"]
         ({"propagators": ["K^2", *LINES[1:]]}, "does not depend on a loop momentum"),
         ({"propagators": "l1^2"}, "expected a list"),
         ({"scalar_products": {}}, "missing scalar products: K.K"),
-        ({"scalar_products": {"K.K": 0}}, "Gram determinant"),
         ({"scalar_products": {"K.K": "s", "l1.K": 1}}, "a loop momentum cannot stand here"),
         ({"invariants": ["s", "eps"]}, "reserved"),
         ({"invariants": ["s", "K"]}, "declared twice"),

@@ -31,8 +31,8 @@ from orchestrator import (
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole)")
 
-# Linear lines (3, 7), a cut (16), and a vertex whose masters skip a degree (17).
-EVERYDAY_SEEDS = [3, 7, 8, 12, 16, 17]
+# Linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and null momenta.
+EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17]
 SPECIAL_EPS = [Fraction(k, 2) for k in (-2, -1, 0, 0, 0, 1, 1, 2, 2, 3, 4)]
 ALLOWED_REFUSALS = "no closed form|found no relation among the pure powers|pole"
 EPS = sympy.Symbol("eps")
