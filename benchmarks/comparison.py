@@ -42,7 +42,8 @@ def compare(
 def _check(problem: Problem, runs: Sequence[Run], ours: DirectIbp) -> None:
     start, (first, *others) = time.perf_counter(), runs
     if first.rules is None:
-        check_count(problem, first)
+        for run in runs:
+            check_count(problem, run)
         return
     judge = Judge(problem, first.rules, ours.reduce_at, Random())
     judge.check_ours(first)

@@ -3,8 +3,9 @@
 import json
 import re
 import sys
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import yaml
 
@@ -14,12 +15,12 @@ from benchmarks.laporta import index_list
 from benchmarks.measure import measure
 from benchmarks.problem import Problem
 from benchmarks.residues import Point, Table
-from benchmarks.runs import Rules, Run
+from benchmarks.runs import Answer, Rules, Run
 from benchmarks.settings import Settings
 
 _ROOT = Path(__file__).resolve().parent.parent
 """Commands run here, so that it is this clone's product that is measured."""
-_INDICES = re.compile(r"\[[-\d, ]+\]")
+_INTEGRAL = re.compile(r"(\w*)(\[[-\d, ]+\])")
 
 Command = list[str | Path]
 
@@ -38,11 +39,7 @@ class DirectIbp:
     def run(self, problem: Problem) -> Run:
         """Measure the case, from its topology file to its result in a JSON file."""
         case, output = problem.case, self._settings.new_folder() / "result.json"
-        command = self._command(problem, output)
-        if case.target:
-            command.append(index_list(case.target))
-        if case.bounds:
-            command += ["--range", "r={},s={},d={}".format(*case.bounds)]
+        command = [*self._command(problem, output), *self._targets(problem)]
         if case.modulus:
             command += _at({**case.peer_values, "d": case.dimension}, case.modulus)
         measurement = self._settings.measure(case, command, _ROOT)
@@ -50,7 +47,7 @@ class DirectIbp:
             measurement = self._settings.measure(case, command, _ROOT)
         run = Run(self.name, measurement, cached=self._cached)
         if measurement.status == "ok" and case.reduces:
-            run.rules = lambda: read_rules(output)
+            run.rules = lambda: self._rules(problem, output)
             run.note = f"{output.stat().st_size / 1e6:,.0f} MB of JSON" if case.bounds else ""
         elif measurement.status == "ok":
             found = json.loads(output.read_text())
@@ -71,10 +68,25 @@ class DirectIbp:
             raise RuntimeError(f"{measurement.status} {measurement.error}".strip())
         return point.table(read_rules(output))
 
+    def _topology(self, problem: Problem) -> dict[str, Any]:
+        """Return the topology file, without the keys that would spare a cold run some work."""
+        file = yaml.load(problem.file.read_text(), Loader=yaml.BaseLoader)
+        kept = {key: value for key, value in file.items() if key not in ("vectors", "shorthands")}
+        return kept | ({"cut_propagators": list(problem.case.cut)} if problem.case.cut else {})
+
+    def _targets(self, problem: Problem) -> list[str]:
+        case = problem.case
+        if case.bounds:
+            return ["--range", "r={},s={},d={}".format(*case.bounds)]
+        return [index_list(case.target)] if case.target else []
+
+    def _rules(self, problem: Problem, output: Path) -> Rules:
+        return read_rules(output)
+
     def _command(self, problem: Problem, output: Path) -> Command:
         """Write the input files beside the output, and return the command without its targets."""
         case, topology = problem.case, output.with_name("topology.yaml")
-        _write_topology(problem, topology)
+        topology.write_text(yaml.safe_dump(self._topology(problem), sort_keys=False))
         command: Command = [sys.executable, "-m", "orchestrator"]
         command += ["reduce" if case.reduces else "masters", topology, *self._options]
         command += ["--format", "json", "-o", output, "--jobs", str(case.jobs)]
@@ -91,20 +103,16 @@ class DirectIbp:
 
 def read_rules(path: Path) -> Rules:
     """Yield the rules in the JSON of ``reduce``, whose targets must be lists of indices."""
+    return ((target, answer) for _, target, answer in named_rules(path))
+
+
+def named_rules(path: Path) -> Iterator[tuple[str, Integral, Answer]]:
+    """As `read_rules`, with the family that each target names, if any."""
     with path.open(encoding="utf-8") as file:
         for reduction in items(file, "reductions"):
-            (indices,) = _INDICES.findall(reduction["target"])
+            ((family, indices),) = _INTEGRAL.findall(reduction["target"])
             answer = {tuple(term["integral"]): term["coefficient"] for term in reduction["terms"]}
-            yield tuple(json.loads(indices)), answer
-
-
-def _write_topology(problem: Problem, path: Path) -> None:
-    """Copy the topology file, without the keys that would spare a cold run some work."""
-    file = yaml.load(problem.file.read_text(), Loader=yaml.BaseLoader)
-    kept = {key: value for key, value in file.items() if key not in ("vectors", "shorthands")}
-    if problem.case.cut:
-        kept["cut_propagators"] = list(problem.case.cut)
-    path.write_text(yaml.safe_dump(kept, sort_keys=False))
+            yield family, tuple(json.loads(indices)), answer
 
 
 def _write_list(path: Path, integrals: Collection[Integral]) -> Path:

@@ -19,6 +19,7 @@ from pathlib import Path
 
 from benchmarks.cases import CASES, RIVALS, Case
 from benchmarks.comparison import compare
+from benchmarks.copies import TwoCopies
 from benchmarks.fire import Fire
 from benchmarks.problem import topology_file
 from benchmarks.product import DirectIbp
@@ -26,10 +27,11 @@ from benchmarks.ratracer import Ratracer
 from benchmarks.report import Results, as_json, as_markdown, from_json
 from benchmarks.runs import Run, Solver
 from benchmarks.settings import Settings
+from benchmarks.summary import as_summary
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Run the benchmark, print its table and return the exit status."""
+    """Run the benchmark, print its tables and return the exit status."""
     options = _parse_arguments(arguments)
     results: Results = []
     if options.append and (options.output / "reduction.json").exists():
@@ -51,12 +53,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
             results = [by_name[known.name] for known in CASES if known.name in by_name]
             if options.output:  # After every case, so that an interruption loses little.
                 _write(results, settings, options.output)
-    print(as_markdown(results, settings), end="")
+    print(as_markdown(results, settings), as_summary(results), sep="\n", end="")
     return 0 if all(_is_sound(case, runs) for case, runs in results) else 1
 
 
 def _rivals(options: argparse.Namespace, settings: Settings) -> dict[str, Solver]:
     rivals: dict[str, Solver] = {"cached": DirectIbp("direct-ibp, cached", settings, cached=True)}
+    rivals["copies"] = TwoCopies("direct-ibp, two copies", settings)
     if options.baseline or not (options.ratracer or options.fire):
         exact = ["--arithmetic", "exact"]
         rivals["exact"] = DirectIbp("direct-ibp, exact arithmetic", settings, exact)
@@ -82,6 +85,7 @@ def _is_sound(case: Case, runs: Sequence[Run]) -> bool:
 def _write(results: Results, settings: Settings, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / "reduction.md").write_text(as_markdown(results, settings))
+    (folder / "summary.md").write_text(as_summary(results))
     (folder / "reduction.json").write_text(as_json(results, settings))
     if find_spec("matplotlib") is not None:
         from benchmarks.plot import plot
@@ -105,7 +109,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--baseline", action="store_true", help="run the baseline even beside a peer")
     add("--without", nargs="+", default=[], choices=RIVALS, help="leave these rivals out")
     add("--cases", nargs="+", default=["*"], metavar="NAME", help="groups, names, patterns with *")
-    add("--output", type=Path, metavar="DIR", help="write reduction.md, .json and .png here")
+    add("--output", type=Path, metavar="DIR", help="write the tables, JSON and a plot here")
     add("--append", action="store_true", help="keep the other cases that the output folder has")
     add("--work", type=Path, metavar="DIR", help="keep Ratracer's equations here, and reuse them")
     add("--no-symmetries", action="store_true", help="use IBP identities only, as the peers do")

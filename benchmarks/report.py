@@ -30,8 +30,8 @@ def as_markdown(results: Results, settings: Settings) -> str:
         "Ratracer's times here leave out the generation and the selection of its equations.",
         "*Published* times were measured by others, on other hardware.",
         "",
-        _row(_COLUMNS),
-        _row(["---"] * 2 + ["--:"] * len(_FIGURES) + ["---"] * 2),
+        table_row(_COLUMNS),
+        table_row(["---"] * 2 + ["--:"] * len(_FIGURES) + ["---"] * 2),
     ]
     losses = []
     for case, runs in results:
@@ -40,12 +40,12 @@ def as_markdown(results: Results, settings: Settings) -> str:
             masters = "" if run.masters is None else str(run.masters)
             check = {True: "passed: ", False: "**failed**: ", None: ""}[run.agrees] + run.checked
             cells = [str(case.jobs), *_costs(run), _ratio(run, ours), masters, check, run.note]
-            lines.append(_row([case.name, run.solver, *cells]))
+            lines.append(table_row([case.name, run.solver, *cells]))
         winners = [run.solver for run in runs[1:] if _beats(run, ours)]
         for solver, seconds, conditions in case.published:
             run = Run(f"*{solver}, published*", Measurement("ok", seconds, 0, 0))
             cells = ["", f"{seconds:g}", "", "", _ratio(run, ours), "", "", conditions]
-            lines.append(_row([case.name, run.solver, *cells]))
+            lines.append(table_row([case.name, run.solver, *cells]))
             winners += [run.solver] * _beats(run, ours)
         if winners:
             losses.append(f"- {case.name}: {'; '.join(winners)}")
@@ -123,7 +123,8 @@ def _beats(run: Run, ours: Run) -> bool:
     return ours.seconds is None or run.seconds < ours.seconds
 
 
-def _row(cells: Sequence[str]) -> str:
+def table_row(cells: Sequence[str]) -> str:
+    """Write one row of a Markdown table."""
     return f"| {' | '.join(cells)} |"
 
 

@@ -20,6 +20,7 @@ from benchmarks.report import as_json, as_markdown, from_json
 from benchmarks.runs import Run
 from benchmarks.selection import PRIME, solve
 from benchmarks.settings import Settings
+from benchmarks.summary import as_summary
 from benchmarks.verdicts import Judge
 
 TOPOLOGIES = Path(__file__).parents[2] / "topologies"
@@ -92,6 +93,20 @@ def test_the_report_shows_bounds_and_lost_cases(tmp_path):
     assert "| 0.50 |" in table
     assert "| > 5.00 |" in table
     assert table.endswith("- double_box-2: quick\n")
+
+
+def test_the_summary_has_a_row_for_each_case():
+    def run(solver, status, seconds, **more):
+        return Run(solver, Measurement(status, seconds, seconds, 2 * 10**8), **more)
+
+    ours = run("ours", "ok", 20, masters=6, agrees=True, checked="all rules")
+    wrong = run("FIRE", "ok", 50, agrees=False, checked="differs")
+    results = [(NAMED["box1l"], [ours, wrong]), (CASE, [ours, run("FIRE", "timeout", 300)])]
+    assert as_summary(results).splitlines()[2::4] == [
+        "| `box1l` | 6 | 20.0 s | 0.20 GB | 50.0 s (2.5) "
+        "| Kira **13.6 s (0.68)** | **FIRE: differs** |",
+        "| Rank 2 | 6 | 20.0 s | 0.20 GB | over 300 s | all rules |",
+    ]
 
 
 def test_published_times_are_marked_and_results_are_read_back(tmp_path):
