@@ -13,8 +13,8 @@ from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
-from .cut import all_sums, seeds_first
-from .partial_fractions import partial_fractions
+from .cut import Cut, all_sums, seeds_first
+from .partial_fractions import is_null_identity, partial_fractions
 from .toolbox import Toolbox
 from .tube import Tube
 
@@ -40,13 +40,24 @@ def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Eq
     for widths in tubes if len(tube.path) > 1 else _higher_ranks(needed):
         if cost(widths) > _MOST_EQUATIONS:
             break
-        corners = (cut.integrals(dots, 0, 0) for dots in range(len(widths)))
-        parts = (all_sums(tube.numerators(cut, w), part) for part, w in zip(corners, widths))
-        seeds = np.concatenate(list(parts))
-        plain = Equations.of([(identity, seeds) for identity in identities], cut.size)
+        seeds = _seeds(cut, tube, widths)
+        # A null identity adds no dot, so its seeds need one more to meet the others.
+        groups = (
+            (one, _seeds(cut, tube, [widths[0], *widths]) if is_null_identity(one) else seeds)
+            for one in identities
+        )
+        plain = Equations.of(groups, cut.size)
         if (used := _attempt(tools, tube, plain, monomials, values)) is not None:
             return used
     return None
+
+
+def _seeds(cut: Cut, tube: Tube, widths: list[int]) -> Ints:
+    """List the seeds up to a distance from the tube's path, given for each number of dots."""
+    parts = (
+        all_sums(tube.numerators(cut, w), cut.integrals(d, 0, 0)) for d, w in enumerate(widths)
+    )
+    return np.concatenate(list(parts))
 
 
 def _staircase(dots: Ints, distances: Ints) -> list[int]:
