@@ -1,11 +1,11 @@
 """Lightlike, static and forward kinematics, whose Gram determinant vanishes."""
 
-import copy
 from itertools import product
 
 import pytest
 import sympy
-from small_families import family_file
+import yaml
+from small_families import FAMILIES, family_file
 from support import by_master, close, eps, formula, refused, same_terms
 
 from orchestrator import (
@@ -94,21 +94,37 @@ def test_a_soft_leg_only_doubles_a_line(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "forge",
+    ("vector", "keys", "fault"),
     [
-        lambda proof: proof["topology"]["scalar_products"].update({"p.p": "s"}),
-        lambda proof: proof["vectors"].append({"q": {"l": "1"}}),
-        lambda proof: proof["vectors"].append({"p": {"l": "D1"}, "q": {"l": "D1"}}),
-        lambda proof: proof["topology"].update(propagators=["l^2", "l.p", "(l-q)^2"]),
+        ({"q": {"l": "1"}}, {}, "orthogonal to them all"),
+        ({"p": {"l": "D1"}, "q": {"l": "D1"}}, {}, "orthogonal to them all"),
+        ({"p": {"l": "1"}}, {"scalar_products": STATIC | {"p.p": "s"}}, "not a loop momentum"),
+        ({"p": {"l": "1"}}, {"propagators": ["l^2", "l.p", "(l-q)^2"]}, "do not exist"),
     ],
-    ids=["regular", "another momentum", "a sum", "no integrals"],
 )
-def test_only_a_null_momentum_proves_anything(tmp_path, forge):
+def test_only_a_null_momentum_proves_anything(tmp_path, vector, keys, fault):
     path = family_file(tmp_path, "triangle", scalar_products=STATIC)
     certificate = reduce(path, ["[1,1,1]"], certificate=True).certificate
-    forged = copy.deepcopy(certificate)
-    forge(forged["proof"])
-    assert verify(certificate) and not verify(forged)
+    assert verify(certificate)
+    proof = certificate["proof"]
+    proof["vectors"] = [vector] * len(proof["vectors"])
+    proof["topology"] |= keys
+    verdict = verify(certificate)
+    assert not verdict and fault in verdict.message
+
+
+def test_two_families_share_their_masters(tmp_path):
+    families = {
+        "first": {"propagators": LIGHTLIKE["propagators"]},
+        "second": {"propagators": ["(k+3*p)^2-s", "(k-p)^2-m2"]},
+    }
+    common = {
+        key: value for key, value in (FAMILIES["ring"] | LIGHTLIKE).items() if key != "propagators"
+    }
+    (tmp_path / "two.yaml").write_text(yaml.safe_dump(common | {"families": families}))
+    result = reduce(tmp_path / "two.yaml", ["first[1,2]", "second[2,1]"], certificate=True)
+    assert len(result[0].terms) == 2 and same_terms(result[0].terms, result[1].terms)
+    assert verify(result.certificate)
 
 
 def test_symbolic_powers(tmp_path):
