@@ -70,7 +70,21 @@ def describe_family(folder: Path, family: str | None) -> Description:
         (family,) = families
     if family not in families:
         raise InputError(f"{folder}: no family {excerpt(family)}{suggestion(family, families)}")
-    keys = families[family]
+    return _described(folder, families[family], _kinematics(folder))
+
+
+def describe_families(folder: Path) -> list[Description]:
+    """Read all families, in the order of their declaration."""
+    families, kinematics = read_families(folder), _kinematics(folder)
+    return [_described(folder, keys, kinematics) for keys in families.values()]
+
+
+def _kinematics(folder: Path) -> dict[str, Node]:
+    section = _section(_configuration(folder) / "kinematics.yaml", "kinematics")
+    return section.fields("kinematics", _KINEMATICS_KEYS, ())
+
+
+def _described(folder: Path, keys: dict[str, Node], kinematics: dict[str, Node]) -> Description:
     propagators = [_propagator(node) for node in keys["propagators"].items("propagators")]
     _check_options(keys, len(propagators))
 
@@ -79,7 +93,7 @@ def describe_family(folder: Path, family: str | None) -> Description:
 
     cut = keys["cut_propagators"].items("cut_propagators")
     description = Description(
-        place=f"{_configuration(folder)}, family {family}",
+        place=f"{_configuration(folder)}, family {keys['name'].text('name')}",
         name=keys["name"].text("name"),
         loop_momenta=keys["loop_momenta"].texts("loop_momenta"),
         propagators=propagators,
@@ -87,14 +101,13 @@ def describe_family(folder: Path, family: str | None) -> Description:
         top_sectors=sectors("top_level_sectors"),
         single_zero_sectors=sectors("zero_sectors"),
     )
-    _add_kinematics(description, _section(_configuration(folder) / "kinematics.yaml", "kinematics"))
+    _add_kinematics(description, kinematics)
     return description
 
 
 def declared_dimensions(folder: Path) -> dict[str, int]:
     """Return the mass dimension that the configuration gives each invariant."""
-    section = _section(_configuration(folder) / "kinematics.yaml", "kinematics")
-    return dict(_invariants(section.fields("kinematics", _KINEMATICS_KEYS, ())))
+    return dict(_invariants(_kinematics(folder)))
 
 
 def _invariants(keys: dict[str, Node]) -> list[tuple[str, int]]:
@@ -140,8 +153,7 @@ def _propagator(node: Node) -> Propagator:
     return momentum.text("propagators"), mass.text("propagators")
 
 
-def _add_kinematics(description: Description, section: Node) -> None:
-    keys = section.fields("kinematics", _KINEMATICS_KEYS, ())
+def _add_kinematics(description: Description, keys: dict[str, Node]) -> None:
     sides = ("incoming_momenta", "outgoing_momenta")
     legs = list(dict.fromkeys(name for key in sides for name in keys[key].texts(key)))
     conservation = keys["momentum_conservation"]

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from .. import limits
 from ..errors import InputError
 from ..formats.kira_jobs import ExportJob, read_jobs
 from ..formats.kira_ranges import warn_at
@@ -39,11 +40,13 @@ class Agenda:
     def _add_task(self, task: Task) -> None:
         self.tasks.append(task)
         check_creatable(task.results / RECORD)
-        for name in task.integrals:
+        for name in task.reduction.selections:
             for file in task.lists_of_masters(name):
                 check_creatable(file)
             for prime in task.points:
                 check_creatable(self.folders.points(name, task.job.points or "", prime, 0))
+        if task.points and task.reduction.least_size(self.configuration) > limits.RANGE:
+            raise InputError(f"{task.job.place}: selects more than {limits.RANGE} integrals")
         if task.is_exportable:
             known, new = self.known(task.results), task.reduction
             known[:] = [*(old for old in known if old.selections != new.selections), new]

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
-from ..formats.kira import declared_dimensions, describe_family, read_families
+from ..formats.kira import declared_dimensions, describe_families
 from ..topology.build_project import build_project
 from ..topology.model import Topology, index_text
 from ..topology.project import COMBINATION, Project
@@ -53,7 +53,7 @@ class Configuration:
     def __init__(self, folder: Path) -> None:
         below = folder / "config"
         self.folder = below if (below / "integralfamilies.yaml").exists() else folder
-        self._descriptions = [describe_family(self.folder, n) for n in read_families(self.folder)]
+        self._descriptions = describe_families(self.folder)
         declared = build_project("job", self._descriptions)
         self.families = {family.name: family for family in declared.families}
         self.kinematics = declared.kinematics

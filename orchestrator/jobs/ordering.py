@@ -10,12 +10,12 @@ from dataclasses import replace
 
 from flint import nmod_mat
 
-from ..algebra.polynomial import Monomial
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
 from ..topology.model import sector_of
 from ..topology.ranges import Bounds, integrals_within
 from .configuration import Configuration, Named
+from .selection import dots_and_degree
 from .system import Setup, System
 
 #: By an ordering's number modulo 4: what is compared, given the dots and the numerator's degree.
@@ -28,10 +28,6 @@ _KEYS: dict[int, Callable[[int, int], tuple[int, int]]] = {
 _MOST_STEPS = 6
 
 
-def _dots_and_degree(monomial: Monomial) -> tuple[int, int]:
-    return sum(-e - 1 for e in monomial if e < 0), sum(e for e in monomial if e > 0)
-
-
 def with_ordering(
     configuration: Configuration, setup: Setup, ordering: int, settings: Settings
 ) -> Setup:
@@ -42,21 +38,21 @@ def with_ordering(
     defaults = list(map(system.name, Evaluator(system.request(), settings).basis))
     given = [setup.meaning(master, one) for master in setup.preferred]
     #: For each sector with masters, how many steps from its corner the candidates go.
-    steps = {(name, sector_of(m)): int(any(_dots_and_degree(m))) for name, m in defaults}
+    steps = {(name, sector_of(m)): int(any(dots_and_degree(m))) for name, m in defaults}
     if not any(steps.values()):
         return setup
 
     def simplicity(integral: Named) -> tuple[object, ...]:
         monomial = integral[1]  # Ties go to numerators on earlier lines, then dots on later ones.
         numerators, dots = [-max(e, 0) for e in monomial], [-min(e, 0) for e in monomial]
-        return key(*_dots_and_degree(monomial)), numerators, dots
+        return key(*dots_and_degree(monomial)), numerators, dots
 
     while True:
         candidates, near = list[Named](), set[Named]()
         for (name, sector), most in steps.items():
             bounds = Bounds(sector.bit_count() + most, most * (ordering % 4 != 2), most)
             within = integrals_within(configuration.kinematics, sector, bounds)
-            near |= (own := {(name, m) for m in within if sum(_dots_and_degree(m)) <= most})
+            near |= (own := {(name, m) for m in within if sum(dots_and_degree(m)) <= most})
             others = {m for m in defaults if (m[0], sector_of(m[1])) == (name, sector)}
             candidates += sorted(own | others, key=simplicity)
         request = system.request(sums=[*given, *({integral: one} for integral in candidates)])

@@ -1,8 +1,6 @@
-"""A job's reduction at numerical points: the user's, or one that shows which masters occur."""
+"""A job's reduction at the user's numerical points."""
 
-import itertools
-import random
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -13,23 +11,6 @@ from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
 from .configuration import Named, named_text
 from .system import System
-
-_MOST_WEIGHTS = 4099
-
-
-def needed_masters(
-    system: System, groups: Mapping[str, Sequence[Named]], settings: Settings
-) -> tuple[list[Named], dict[str, set[Named]]]:
-    """Return the basis, and the masters of each group of integrals: those of a random sum."""
-    generator, count = random.Random("groups"), min(sum(map(len, groups.values())), _MOST_WEIGHTS)
-    weights = [system.project.one * generator.randrange(1, 1 << 60) for _ in range(count)]
-    sums = [dict(zip(integrals, itertools.cycle(weights))) for integrals in groups.values()]
-    evaluator, names = Evaluator(system.request(sums=sums), settings), list(groups)
-    needs: dict[str, set[Named]] = {name: set() for name in names}
-    for target, column, value in zip(evaluator.targets, evaluator.columns, evaluator.generic[1]):
-        if value:
-            needs[names[target]].add(system.name(evaluator.masters[column]))
-    return list(map(system.name, evaluator.basis)), needs
 
 
 class PointTable:

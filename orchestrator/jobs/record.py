@@ -36,6 +36,14 @@ class Reduction:
     #: Whether the whole selection has gone into a cache.
     cached: bool = False
 
+    def selected(self, configuration: Configuration, place: str) -> dict[str, list[Named]]:
+        """For each reduced family, list its selected integrals that lie in no zero sector."""
+        return {name: each.nonzero(configuration, place) for name, each in self.selections.items()}
+
+    def least_size(self, configuration: Configuration) -> int:
+        """Bound the number of selected integrals from below."""
+        return max(each.least_size(configuration) for each in self.selections.values())
+
 
 def _fingerprints(configuration: Configuration, names: Iterable[str]) -> dict[str, str]:
     families = configuration.families
@@ -121,7 +129,7 @@ def _reduction(configuration: Configuration, entry: Any) -> Reduction:
             raise ValueError(ranges)
         return Selection(ranges, dict.fromkeys(integrals(given["listed"])))
 
-    if not tops or tops.keys() != entry["families"].keys():
+    if not entry["selections"] or tops.keys() != entry["families"].keys():
         raise ValueError(tops)
     preferred, basis = (integrals(entry[key], plain=False) for key in ("preferred", "basis"))
     setup = Setup(tops, preferred, sums(entry["combinations"]), sums(entry["relations"]))

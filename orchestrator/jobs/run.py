@@ -2,7 +2,7 @@
 
 Kira solves for a job's whole selection, and its exports look that up. Here the exports of the same
 file say which coefficients are wanted, and one numerical point shows the masters of the rest.
-Only a reduction without an export is solved whole, so that a later one finds it in the cache.
+A selection without an export is solved whole, so that a later one finds it in the cache.
 """
 
 import contextlib
@@ -11,6 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from .. import limits
 from ..errors import ComputationError, ReductionWarning
 from ..formats.kira_tables import masters_text
 from ..reduction.attempts import solve
@@ -22,8 +23,9 @@ from ..topology.model import sector_of
 from .agenda import Agenda
 from .configuration import Named, named_text
 from .folders import Delivery
+from .needs import needed_masters
 from .ordering import with_ordering
-from .points import PointTable, needed_masters
+from .points import PointTable
 from .record import RECORD, Reduction, record_text
 from .system import System
 from .tables import Table, export_pieces
@@ -96,16 +98,20 @@ class _Work:
 
     def as_functions(self, task: Task) -> Needs:
         """Find the masters that the selections need, from their coefficients if we want those."""
-        reduction, selected = task.reduction, _union(task.integrals.values()).keys()
+        reduction, size = task.reduction, task.reduction.least_size(self.configuration)
         plain, with_mass = (self.exported(reduction, flag).keys() for flag in (False, True))
-        is_whole = plain == selected or not (plain or with_mass)
-        reduction.cached = self.lasting and task.is_exportable and is_whole
-        without_mass = reduction.cached or plain >= selected
-        if (without_mass or with_mass >= selected) and not task.job.check_masters:
-            table = self.table(reduction, not without_mass)
-            return {name: table.masters_of(part) for name, part in task.integrals.items()}
-        system = System(self.configuration, reduction.setup)
-        reduction.basis, needs = needed_masters(system, task.integrals, self.settings)
+        is_chosen = not any(each.is_default for each in reduction.selections.values())
+        for_later = is_chosen and not (plain or with_mass) and size <= limits.RANGE
+        may_cache = self.lasting and task.is_exportable
+        if (for_later and may_cache) or size <= max(len(plain), len(with_mass)):
+            parts = reduction.selected(self.configuration, task.job.place)
+            selected = _union(parts.values()).keys()
+            reduction.cached = may_cache and (for_later or plain == selected)
+            without_mass = reduction.cached or plain >= selected
+            if (without_mass or with_mass >= selected) and not task.job.check_masters:
+                table = self.table(reduction, not without_mass)
+                return {name: table.masters_of(part) for name, part in parts.items()}
+        reduction.basis, needs = needed_masters(self.configuration, task, self.settings)
         _check_masters(task, needs)
         if reduction.cached:
             self.table(reduction, with_mass=False)
@@ -114,11 +120,12 @@ class _Work:
     def at_points(self, task: Task) -> Needs:
         """Write the files of numerical points, and return the masters that they need."""
         system, job = System(self.configuration, task.reduction.setup), task.job
-        table = PointTable(system, list(_union(task.integrals.values())), self.settings)
+        parts = task.reduction.selected(self.configuration, job.place)
+        table = PointTable(system, list(_union(parts.values())), self.settings)
         task.reduction.basis = table.basis
-        needs = {name: table.masters_of(part) for name, part in task.integrals.items()}
+        needs = {name: table.masters_of(part) for name, part in parts.items()}
         _check_masters(task, needs)
-        for name, part in task.integrals.items():
+        for name, part in parts.items():
             for prime, samples in task.points.items():
                 for number, start in enumerate(range(0, len(samples), job.points_per_file)):
                     self.settings.progress("points", start, len(samples))
@@ -140,8 +147,7 @@ class _Work:
         if (reduction, with_mass) not in self.tables:
             integrals = self.exported(reduction, with_mass)
             if reduction.cached and self.lasting and not with_mass:
-                selections = reduction.selections.values()
-                whole = _union(each.nonzero(self.configuration, RECORD) for each in selections)
+                whole = _union(reduction.selected(self.configuration, RECORD).values())
                 integrals = whole if whole.keys() >= integrals.keys() else integrals
             table = Table(self.configuration, reduction, list(integrals), with_mass, self.solve)
             self.tables[reduction, with_mass], reduction.basis = table, table.basis

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from .. import limits
+from ..algebra.polynomial import Monomial
 from ..algebra.syntax import complaint
 from ..errors import InputError, excerpt, suggestion
 from ..formats.kira_jobs import ReductionJob
@@ -15,6 +16,11 @@ from ..formats.topology_file import read_sector
 from ..topology.model import sector_of
 from ..topology.ranges import Bounds, count_within, integrals_within, sectors_under
 from .configuration import Configuration, Named, highest, named_text
+
+
+def dots_and_degree(monomial: Monomial) -> tuple[int, int]:
+    """Return the number of an integral's dots, and the degree of its numerator."""
+    return sum([-e - 1 for e in monomial if e < 0]), sum([e for e in monomial if e > 0])
 
 
 class Range(NamedTuple):
@@ -28,9 +34,14 @@ class Range(NamedTuple):
         """Tell whether an integral, whose sector is given too, lies in the range."""
         if integral[0] != self.family or sector & ~self.top:
             return False
-        rank = sum(exponent for exponent in integral[1] if exponent > 0)
-        dots = rank - sum(integral[1]) - sector.bit_count()
-        return rank <= self.bounds.s and dots <= self.bounds.dots(sector)
+        dots, degree = dots_and_degree(integral[1])
+        return degree <= self.bounds.s and dots <= self.bounds.dots(sector)
+
+    def within(self, dots: int, degree: int) -> "Range":
+        """Cut the range down to so many dots and such a degree, if it has those in all sectors."""
+        if self.bounds.dots(self.top) < dots or self.bounds.s < degree:
+            return self
+        return self._replace(bounds=Bounds(self.bounds.r, degree, dots))
 
 
 @dataclass
@@ -39,6 +50,8 @@ class Selection:
 
     ranges: list[Range] = field(default_factory=list)
     listed: dict[Named, None] = field(default_factory=dict)
+    #: Whether it is all the seeds, because the job selects nothing.
+    is_default: bool = field(default=False, compare=False)
 
     def holds(self, integral: Named, sector: int) -> bool:
         """Tell whether an integral, whose sector is given too, is selected."""
@@ -48,6 +61,15 @@ class Selection:
         """Yield the family and the sector of each range and each integral."""
         yield from ((family, top) for family, top, _ in self.ranges)
         yield from ((family, sector_of(monomial)) for family, monomial in self.listed)
+
+    def least_size(self, configuration: Configuration) -> int:
+        """Bound the length of `nonzero` from below, without listing anything."""
+        sizes: dict[tuple[str, int], int] = {}
+        for name, sector, bounds in cells_of(self.ranges):
+            if not configuration.is_zero(name, sector):
+                size = count_within(configuration.kinematics, sector, bounds)
+                sizes[name, sector] = max(size, sizes.get((name, sector), 0))
+        return sum(sizes.values())
 
     def nonzero(self, configuration: Configuration, place: str) -> list[Named]:
         """List the selected integrals that lie in no zero sector."""
@@ -175,7 +197,9 @@ def read_selections(
         if skipped:
             names = ", ".join(sorted(skipped))
             warn_at(entry.place, f"{names}: skipped, as in Kira, since 'reduce' gives no seeds")
-    every = {name: Selection(ranges) for name, ranges in seeds.items()} | selections
+    every = {
+        name: Selection(ranges, is_default=True) for name, ranges in seeds.items()
+    } | selections
     return {name: every[name] for name in configuration.families if name in every}
 
 

@@ -44,7 +44,7 @@ class Table:
             self.system = System(configuration, setup, with_mass)
             self.outcome = solve(self.system.request(integrals))
             self.basis = list(map(self.system.name, self.outcome.masters))
-            if reduction.basis is None or set(reduction.basis) == set(self.basis):
+            if set(reduction.basis or ()) <= set(self.basis):
                 break
         else:
             raise ComputationError("the masters on record are no basis; run the reduction again")

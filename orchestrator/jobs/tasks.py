@@ -31,8 +31,6 @@ class Task:
     job: ReductionJob
     results: Path
     reduction: Reduction
-    #: For each reduced family, its selected integrals that lie in no zero sector.
-    integrals: Mapping[str, Sequence[Named]]
     #: The user's own masters, and the file that has them with its text.
     preferred: Sequence[Named]
     preferred_file: tuple[Path, str] | None
@@ -71,7 +69,6 @@ def prepare(
             relations.append({name_in(project, m): value for m, value in terms.items()})
     others = [*preferred, *(integral for terms in combinations + relations for integral in terms)]
     named += [(name, sector_of(monomial)) for name, monomial in others if name != COMBINATION]
-    integrals = {name: s.nonzero(configuration, job.place) for name, s in selections.items()}
     setup = Setup(searched_sectors(configuration, named), preferred, combinations, relations)
     points: Mapping[int, Sequence[Sample]] = {}
     needed = _symbols(System(configuration, setup), [*combinations, *relations])
@@ -80,7 +77,7 @@ def prepare(
     elif job.points:
         warn_at(job.points.place, "numerical_points is ignored, as in Kira: no stage solves")
     copy = (file, read_text(file, limits.LIST_BYTES)) if file else None
-    return Task(job, results, Reduction(setup, selections), integrals, preferred, copy, points)
+    return Task(job, results, Reduction(setup, selections), preferred, copy, points)
 
 
 def _preferred_file(folders: Folders, job: ReductionJob, earlier: Sequence[Task]) -> Path | None:

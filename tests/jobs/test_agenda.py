@@ -34,6 +34,10 @@ def agenda(project):
     return read
 
 
+def selected(agenda):
+    return agenda.tasks[0].reduction.selected(agenda.configuration, "")
+
+
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("old", "new"),
@@ -49,11 +53,7 @@ def agenda(project):
 )
 def test_what_kira_reads_and_changes_nothing(agenda, old, new):
     expected, found = agenda(), agenda(old, new)
-    assert (
-        found.tasks[0].integrals
-        == expected.tasks[0].integrals
-        == {"sun": [("sun", (-2, -1, -1, 0, 0))]}
-    )
+    assert selected(found) == selected(expected) == {"sun": [("sun", (-2, -1, -1, 0, 0))]}
     assert found.tasks[0].reduction.setup == expected.tasks[0].reduction.setup
 
 
@@ -81,9 +81,9 @@ def test_what_kira_ignores_draws_a_warning(agenda, old, new, message):
 
 def test_an_ignored_list_leaves_all_seeds_selected(agenda):
     with pytest.warns(ReductionWarning):
-        (task,) = agenda("- [sun, list]", "- list").tasks
+        found = agenda("- [sun, list]", "- list")
     # With up to two dots in each of three tadpoles, and one in the sunrise; then the numerators.
-    assert len(task.integrals["sun"]) == 3 * 6 * 4 + 4 * 3
+    assert len(selected(found)["sun"]) == 3 * 6 * 4 + 4 * 3
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,7 @@ def test_an_ignored_list_leaves_all_seeds_selected(agenda):
         (KEY, "preferred_masters: basis", ":8: 'basis': no such file"),
         (KEY, "numerical_points: {points_per_output_file: 3}", ":8: .*'file' is missing"),
         ("r: 4, ", "", ":4: reduce: the key 'r' is missing"),
+        ("sectors: [7], r: 4", "r: 2", ":4: r: 2 is less than the 3 lines of sector 7"),
         ("r: 4", "r: 2", ":4: r: 2 is less than the 3 lines"),
         ("s: 1", "s: -1", ":4: s: -1 is not between"),
         ("[7]", "[b111]", ":4: sectors: 'b111' needs one digit for each of 5 lines"),

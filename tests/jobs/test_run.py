@@ -74,6 +74,18 @@ def test_the_masters_are_those_that_the_selection_needs(project):
 
 
 @pytest.mark.parametrize(
+    ("seeds", "count"), [("r: 99, s: 99", 3), ("sectors: [3], r: 99, s: 9", 1)]
+)
+def test_wide_seeds_cost_nothing_unless_they_are_exported(project, seeds, count):
+    project.write("list", "sun[2,1,0,0,0]")
+    project.run(f"""
+    - reduce_sectors: {{reduce: [{{topologies: [sun], {seeds}}}]}}
+    - kira2math: {{target: [[sun, list]]}}
+    """)
+    assert len(project.masters("sun/masters")) == count and project.table("sun/kira_list.m")
+
+
+@pytest.mark.parametrize(
     ("stages", "files"),
     [
         ("run_initiate: true", {"sun/masters"}),
@@ -227,7 +239,8 @@ def test_an_export_in_a_later_job_file(project, tmp_path, cache):
 
 
 def test_a_later_export_takes_its_coefficients_from_the_cache(project, monkeypatch):
-    project.run(f" [reduce_sectors: {{{SEEDS}}}]")
+    selection = "select_integrals: {select_mandatory_recursively: [[sun, 7, 1, 1]]}"
+    project.run(f" [reduce_sectors: {{{SEEDS}, {selection}}}]")
     monkeypatch.delattr("orchestrator.reduction.attempts.reduce_in")
     project.run(" [kira2math: {target: [[sun, 3, 1, 0]]}]")
     assert project.table("sun/kira_3_1_0.m")["sun[2,1,0,0,0]"]
