@@ -98,7 +98,7 @@ class Lines:
         # Coprime coefficients stay coprime under a change of loop momenta with Jacobian 1.
         loop_part = [form.momentum[j] for j in range(kinematics.loops) if j in form.momentum]
         numbers = all(c.is_number() for c in loop_part)
-        stretch = clear_denominators(loop_part)[0] if numbers else kinematics.one
+        stretch = clear_denominators(loop_part)[0] / loop_part[0] if numbers else kinematics.one
         return form.scale / stretch**2, {j: c * stretch for j, c in form.momentum.items()}
 
     def _line(self, linear: Linear, momentum: Row | None) -> Line:

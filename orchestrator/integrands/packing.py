@@ -8,14 +8,16 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from itertools import count, islice
 
+from ..algebra.linear import combine
 from ..topology.model import Linear, Topology
+from ..topology.momentum_map import MomentumMap
 from .catalogue import Catalogue, Match
 from .frames import Frames
 from .lines import Lines, LineSet
 
 #: The frames of a product times their arrangements that are tried. Three loops stay below it.
 _MOST_ROUTES = 6000
-#: The ways to add equally many lines that are tested for independence.
+#: The ways that are tried to add equally many lines to families, or to route a family.
 _MOST_TRIALS = 400
 
 
@@ -34,7 +36,7 @@ def new_families(
         catalogue.extend(match.family, added)
         tops[match.family].add(match.sector | sum(1 << position for position in added))
     return [
-        completed(frames.lines, next(names), list(held.values()), sectors)
+        _completed(frames.lines, next(names), _tidied(frames, list(held.values())), sectors)
         for held, sectors in zip(catalogue.families, tops)
     ]
 
@@ -91,7 +93,24 @@ def _best_overlap(catalogue: Catalogue, lines: list[int]) -> Match | None:
     return None
 
 
-def completed(lines: Lines, name: str, propagators: list[int], tops: Collection[int]) -> Topology:
+def _tidied(frames: Frames, numbers: list[int]) -> list[int]:
+    """Keep the user's routing, unless it has momenta like ``2*l-k`` and another is simpler."""
+    momenta = [momentum for number in numbers if (momentum := frames.lines[number].momentum)]
+
+    def size(shift: MomentumMap) -> int:
+        values = (c for momentum in momenta for c in combine(momentum, shift.images).values())
+        return sum(1 if c**2 == 1 else 4 for c in values)
+
+    if size(frames.identity) == sum(map(len, momenta)):
+        return numbers
+    plain = frames.plain
+    others = (frame for frame in frames.among(numbers) if frame.volume == plain.volume)
+    shifts = (frames.shift(frame, 0, plain) for frame in islice(others, _MOST_TRIALS))
+    best = min([frames.identity, *shifts], key=size)
+    return [frames.lines.moved(number, best)[1] for number in numbers]
+
+
+def _completed(lines: Lines, name: str, propagators: list[int], tops: Collection[int]) -> Topology:
     """Make a family of some lines, with scalar products as its numerators."""
     kinematics = lines.kinematics
     taken = {*kinematics.momenta, *kinematics.invariants}
