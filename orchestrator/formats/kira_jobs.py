@@ -158,7 +158,8 @@ def _stages(keys: Mapping[str, Node]) -> tuple[bool, bool]:
     if stages["run_initiate"] == "input":
         raise keys["run_initiate"].fault(f"run_initiate: input is not supported: {_NO_EQUATIONS}")
     on = {key for key, word in stages.items() if word != "false"} or set(_STAGES)
-    solves = bool(on & {"run_back_substitution", "run_firefly"})
+    on |= keys.keys() & {"numerical_points"}
+    solves = bool(on & {"run_back_substitution", "run_firefly", "numerical_points"})
     return on != {"run_symmetries"}, solves and stages["run_initiate"] != "masters"
 
 

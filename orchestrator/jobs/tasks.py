@@ -75,7 +75,7 @@ def prepare(
     if job.points and job.solves:
         points = read_points(existing(folders.inputs, job.points), configuration.kinematics, needed)
     elif job.points:
-        warn_at(job.points.place, "numerical_points is ignored, as in Kira: no stage solves")
+        warn_at(job.points.place, "numerical_points is ignored, since run_initiate is 'masters'")
     copy = (file, read_text(file, limits.LIST_BYTES)) if file else None
     return Task(job, results, Reduction(setup, selections), preferred, copy, points)
 

@@ -14,7 +14,7 @@ JOB = """
     reduce: [{topologies: [sun], r: 5, s: 2}]
     select_integrals: {select_mandatory_list: [[list]]}
     numerical_points: {file: pts, points_per_output_file: 2}
-    run_firefly: true
+    run_initiate: true
 """
 TARGETS = "sun[2,1,1,0,0]", "sun[2,2,1,-2,0]", "sun[1,1,1,-1,0]"
 LARGE = 9223372036854775783
