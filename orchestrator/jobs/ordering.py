@@ -5,10 +5,8 @@ first few integrals of each sector that has masters are reduced at one point, an
 independent ones become preferred masters. The sectors themselves keep our order.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
-
-from flint import nmod_mat
 
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
@@ -56,7 +54,8 @@ def with_ordering(
             others = {m for m in defaults if (m[0], sector_of(m[1])) == (name, sector)}
             candidates += sorted(own | others, key=simplicity)
         request = system.request(sums=[*given, *({integral: one} for integral in candidates)])
-        rows = _first_independent(Evaluator(request, settings), len(request.targets))
+        evaluator = Evaluator(request, settings)
+        rows = evaluator.independent(*evaluator.generic)
         chosen = [candidates[row - len(given)] for row in rows if row >= len(given)]
         # A default master that had to be taken may give way to an integral one step further.
         places = {(name, sector_of(m)) for name, m in chosen if (name, m) not in near}
@@ -64,15 +63,3 @@ def with_ordering(
         if not unfinished:
             return replace(setup, preferred=[*setup.preferred, *chosen])
         steps |= {place: steps[place] + 1 for place in unfinished}
-
-
-def _first_independent(evaluator: Evaluator, count: int) -> Sequence[int]:
-    """List the targets that do not depend on those before them."""
-    prime, values = evaluator.generic
-    matrix = nmod_mat(len(evaluator.masters), count, prime)
-    for target, master, value in zip(
-        evaluator.targets.tolist(), evaluator.columns.tolist(), values
-    ):
-        matrix[master, target] = value
-    echelon, rank = matrix.rref()
-    return [next(k for k, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]

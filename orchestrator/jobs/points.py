@@ -9,15 +9,25 @@ from ..formats.kira_points import Sample
 from ..formats.kira_tables import point_text
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
-from .configuration import Named, named_text
-from .system import System
+from .configuration import Configuration, Named, named_text
+from .system import Setup, System
 
 
 class PointTable:
     """Some integrals in terms of a reduction's basis, at any numerical point."""
 
-    def __init__(self, system: System, integrals: Sequence[Named], settings: Settings) -> None:
+    def __init__(
+        self,
+        configuration: Configuration,
+        setup: Setup,
+        integrals: Sequence[Named],
+        settings: Settings,
+    ) -> None:
+        system, self._relations = System(configuration, setup), None
         evaluator = Evaluator(system.request(integrals), settings)
+        if setup.relations:
+            plain = System(configuration, Setup(setup.tops))
+            self._relations = Evaluator(plain.request(sums=setup.relations), settings)
         self._evaluator, self._symbols = evaluator, ("d", *system.project.invariants)
         self.basis = list(map(system.name, evaluator.basis))
         masters = list(map(system.name, evaluator.masters))
@@ -44,13 +54,24 @@ class PointTable:
             if integral not in basis
         ]
         yield f"{{{prime}"
-        for place, values in samples:
-            try:
-                found = self._evaluator.at(prime, [values.get(name, 1) for name in self._symbols])
-            except ZeroDivisionError:
-                raise InputError(f"{place}: modulo {prime}, the result has a pole here") from None
+        for sample in samples:
+            found = self._at(prime, sample)
             rules = (
                 (text, [(m, found[i]) for m, i in terms if found[i]]) for text, terms in layout
             )
-            yield ",\n" + point_text(list(values.values()), rules)
+            yield ",\n" + point_text(list(sample.values.values()), rules)
         yield "}\n"
+
+    def _at(self, prime: int, sample: Sample) -> list[int]:
+        """Relations may hold at this point alone, and then imply less than in the general plan."""
+        point, relations = [sample.values.get(name, 1) for name in self._symbols], self._relations
+        try:
+            if relations:
+                rank = len(relations.independent(prime, relations.at(prime, point)))
+                if rank < len(relations.independent(*relations.generic)):
+                    cause = "the extra_relations relate fewer masters here than at other points"
+                    raise InputError(f"{sample.place}: {cause}; list only independent ones")
+            return self._evaluator.at(prime, point)
+        except ZeroDivisionError:
+            cause = f"modulo {prime}, the result has a pole here"
+            raise InputError(f"{sample.place}: {cause}") from None

@@ -27,7 +27,6 @@ from .needs import needed_masters
 from .ordering import with_ordering
 from .points import PointTable
 from .record import RECORD, Reduction, record_text
-from .system import System
 from .tables import Table, export_pieces
 from .tasks import PREFERRED, Task
 
@@ -119,9 +118,9 @@ class _Work:
 
     def at_points(self, task: Task) -> Needs:
         """Write the files of numerical points, and return the masters that they need."""
-        system, job = System(self.configuration, task.reduction.setup), task.job
+        job, setup = task.job, task.reduction.setup
         parts = task.reduction.selected(self.configuration, job.place)
-        table = PointTable(system, list(_union(parts.values())), self.settings)
+        table = PointTable(self.configuration, setup, list(_union(parts.values())), self.settings)
         task.reduction.basis = table.basis
         needs = {name: table.masters_of(part) for name, part in parts.items()}
         _check_masters(task, needs)

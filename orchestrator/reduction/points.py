@@ -4,7 +4,7 @@ import contextlib
 import random
 from collections.abc import Sequence
 
-from flint import fmpq
+from flint import fmpq, nmod_mat
 
 from ..algebra.fraction import Frac, rational_residue
 from ..errors import ComputationError
@@ -61,6 +61,14 @@ class Evaluator:
         if first != second:
             raise ZeroDivisionError("a coefficient has no value")
         return first
+
+    def independent(self, prime: int, values: Sequence[int]) -> list[int]:
+        """Given the coefficients at a point, list the targets that depend on no earlier ones."""
+        matrix = nmod_mat(len(self.masters), int(self.targets.max(initial=-1)) + 1, prime)
+        for target, master, value in zip(self.targets.tolist(), self.columns.tolist(), values):
+            matrix[master, target] = value
+        echelon, rank = matrix.rref()
+        return [next(k for k, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
 
     def _lifted(self, prime: int, point: Sequence[int], seed: int) -> list[int]:
         generator = random.Random(seed)

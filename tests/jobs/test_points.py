@@ -82,6 +82,18 @@ def test_a_vanishing_pivot_is_no_pole(project, general, monkeypatch):
     assert lifts and [table for *_, table in found] == [expected_at(general, 7, *p) for p in grid]
 
 
+def test_relations_that_coincide_at_a_point_are_refused_there(project):
+    relation = "sun[1,1,1,0,0]*1\nsun[1,1,0,0,0]*({})\n\n"
+    project.write("more", relation.format(5) + relation.format("s"))
+    project.write("pts", "prime 10007\ns d\n3 70\n5 70")
+    job = JOB + "    extra_relations: more\n"
+    assert refused(project.attempt(job), "pts:4: the extra_relations relate fewer masters here")
+    project.write("more", relation.format("s"))
+    project.run(job)
+    found = read(project.results / "sun" / "pts_10007_0.m")
+    assert found[1][2]["sun[1,1,1,0,0]"] == {"sun[1,1,0,0,0]": 10007 - 5}
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
