@@ -94,7 +94,7 @@ def _body(
         outside[leg.vertex] += 10 + leg.terms
     users = Counter([*outside, *(a for a, b in lines if a == b), *(v for b in blocks for v in b)])
     outside.update(dict.fromkeys(nx.articulation_points(graph), 100))
-    crowded = {v for v in nx.articulation_points(graph) if users[v] > 2}
+    crowded = {v for v, count in users.items() if count > 2}
     points: dict[int, complex] = {} if blocks else {0: 0j}
     drawn: dict[int, Points] = {}
     while blocks:
