@@ -158,7 +158,8 @@ def draw_figure(
         )
     for leg, stub in zip(graph.legs, stubs):
         canvas.leg(leg, stub)
-    for v, point in enumerate(points):
+    # The vertex of a lone tadpole would look like a dot.
+    for v, point in enumerate(points if len(shapes) > 1 else ()):
         lines = [edge.line for edge in graph.edges if v in (edge.tail, edge.head)]
         radius = 2.7 if any(line.mass or line.direction for line in lines) else 1.8
         canvas.parts.append(disc(point, radius, class_="vertex", fill=INK))

@@ -34,6 +34,7 @@ class _Stub:
     vertex: int
     terms: int
     linear: bool
+    incoming: bool
 
 
 @dataclass(frozen=True)
@@ -57,7 +58,7 @@ def lay_out(graph: Graph, may_cross: bool = False) -> Layout:
     """
     lines = tuple((edge.tail, edge.head) for edge in graph.edges)
     linear = frozenset(k for k, edge in enumerate(graph.edges) if edge.line.direction)
-    legs = tuple(_Stub(leg.vertex, len(leg.terms), leg.linear) for leg in graph.legs)
+    legs = tuple(_Stub(leg.vertex, len(leg.terms), leg.linear, leg.incoming) for leg in graph.legs)
     return _layout(lines, legs, linear, may_cross)
 
 
@@ -173,7 +174,10 @@ def _tadpoles(point: complex, count: int, drawn: list[Points]) -> list[Points]:
 
 
 def _upright(layout: Layout, legs: Sequence[_Stub], linear: Set[int]) -> Layout:
-    """Turn and mirror a drawing: level, symmetric, wide, with the legs clockwise from the left."""
+    """Turn and mirror a drawing so that it is level, symmetric and wide.
+
+    Legs should enter on the left, and follow each other clockwise. Linear lines go below.
+    """
     points, tips = layout.points, layout.tips
     if len(points) == 1:
         return layout
@@ -184,6 +188,7 @@ def _upright(layout: Layout, legs: Sequence[_Stub], linear: Set[int]) -> Layout:
     middles = np.array([curves.along(curve, 0.5)[0] for curve in layout.curves])
     marks, outline = np.concatenate([points, tips]), np.concatenate([points, middles])
     sources = points[sorted({leg.vertex for leg in legs})]
+    leaving = np.array([not leg.incoming for leg in legs], bool)
     axes = [b - a for a, b in combinations(points, 2)]
     angles = sorted({round(float(np.angle(axis)) % (pi / 2), 5) for axis in axes})
     wanted = np.exp(1j * (pi + (len(legs) > 2) * pi / max(len(legs), 1)))
@@ -203,6 +208,8 @@ def _upright(layout: Layout, legs: Sequence[_Stub], linear: Set[int]) -> Layout:
             score += 5 * (abs(np.diff(moved(sources, *move)).imag[0]) < 0.02)
         whole, ends = moved(outline, *move), moved(tips, *move)
         score += 0.4 * (np.ptp(whole.real) - np.ptp(whole.imag)) + 0.02 * whole.imag.mean()
+        if leaving.any() and not leaving.all():
+            score += 0.4 * (ends[leaving].mean() - ends[~leaving].mean()).real
         score -= moved(middles[sorted(linear)], *move).imag.sum()
         score += 0.1 * (np.exp(1j * np.angle(ends)) / wanted).real.sum()
         return round(float(score), 3)

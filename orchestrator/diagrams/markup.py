@@ -18,7 +18,8 @@ _SIGNS = {"-": "\u2212", "*": "\u2009", ".": "\u00b7"}
 
 def number(value: float) -> str:
     """Write a length in pixels."""
-    return f"{round(value, 1) + 0.0:.1f}".removesuffix(".0")
+    # Rounding twice keeps the last bits from deciding a tie, so that lines end in the same point.
+    return f"{round(round(float(value), 6), 1) + 0.0:.1f}".removesuffix(".0")
 
 
 def element(tag: str, content: str = "", /, **attributes: object) -> str:
