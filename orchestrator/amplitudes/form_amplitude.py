@@ -6,6 +6,7 @@ collected coefficients, one at a time.
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 
 from ..algebra.fraction import Frac
@@ -17,6 +18,8 @@ from .insertion import Bracket, Insertion
 from .terms import Chain, Product, powers_of
 
 _BRACKET = re.compile(r"\+?([^uh()]*+(?:hape[^uh()]*+)?+)([^h()]*+)(home[^()]*+)\(([^()]*+)\)")
+_INTEGRAL = re.compile(r"home[^(]*+")
+_DIVIDING = re.compile(r"u(\d++)(?!\^-)")
 _MONOMIAL = re.compile(r"(?:[a-z]++\d*+(?:\^-?\d++)?+\*?+)++")
 #: How much larger than its text an amplitude gets in lines.
 _EXPANSION = 20
@@ -85,6 +88,7 @@ class FormAmplitude(Amplitude):
             "collect",
             (f"{self.source.stem}.sav",),
             plan=plan,
+            poles=[_pole_weights(plan, f"x{k}") for k in range(self.denominators.size)],
             products=list(zip(self._products, plan.products)),
             chains=list(zip(self._chains, plan.chains)),
             inner=[(f"y{j}", f"x{k}") for k, j in enumerate(self.denominators.inner, first)],
@@ -93,11 +97,10 @@ class FormAmplitude(Amplitude):
         dropped, *self._offsets = map(int, (self._session.folder / "notes.txt").read_text().split())
         if dropped:
             self.source.words.doubts.scaleless_terms()
-        inverses, texts = set[str](), set[str]()
-        for found in _blocks_of_brackets(self._collected):
-            inverses.update(bracket[1] for bracket in found)
-            texts.update(bracket[2] for bracket in found)
-        self._dividing = {int(u[1:]) for t in inverses for u, e in powers_of(t).items() if e > 0}
+        texts = set[str]()
+        for block in _blocks(self._collected):
+            self._dividing.update(map(int, set(_DIVIDING.findall(block))))
+            texts.update(_INTEGRAL.findall(block))
         for text in sorted(texts):
             powers = powers_of(text)
             monomial = tuple(powers.get(f"z{k}", 0) for k in range(plan.project.size))
@@ -111,21 +114,34 @@ class FormAmplitude(Amplitude):
 
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
         insertion = Insertion(table, self._integrals, self.denominators, self._offsets, at)
-        return insertion.pieces(b for found in _blocks_of_brackets(self._collected) for b in found)
+        return insertion.pieces(chain.from_iterable(map(_brackets, _blocks(self._collected))))
 
 
-def _blocks_of_brackets(path: Path) -> Iterator[list[Bracket]]:
-    """Read a sum of ``symbols*(polynomial)`` from a file, a few brackets at a time."""
+def _pole_weights(plan: Plan, variable: str) -> str:
+    """Write the arguments of FORM's ``count`` that bound the power of one over a variable."""
+    weights = [f"{variable},-1"]
+    for product, texts in plan.images.items():
+        if powers := re.findall(rf"{variable}\^-(\d+)", "+".join(texts)):
+            weights.append(f"{product},{max(map(int, powers))}")
+    return ",".join(weights)
+
+
+def _brackets(text: str) -> list[Bracket]:
+    found = _BRACKET.findall(text)
+    if len(found) != text.count(")") or len(found) != text.count("home"):
+        raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
+    return found
+
+
+def _blocks(path: Path) -> Iterator[str]:
+    """Read a sum of ``symbols*(polynomial)`` from a file, a few whole brackets at a time."""
     pending: list[str] = []
     with open(path) as file:
         while block := file.read(1 << 20):
             closed, end, rest = block.translate(LAYOUT).rpartition(")")
             if end:
-                text, pending = "".join([*pending, closed, end]), []
-                found = _BRACKET.findall(text)
-                if len(found) != text.count(")") or len(found) != text.count("home"):
-                    raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
-                yield found
+                yield "".join([*pending, closed, end])
+                pending = []
             pending.append(rest)
     if "".join(pending) not in ("", "0"):
         raise ComputationError(f"FORM's output ends early, at {excerpt(''.join(pending))}")

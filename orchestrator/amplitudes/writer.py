@@ -1,11 +1,11 @@
 """Writing a reduced amplitude as one FORM sum."""
 
-import math
 import re
 from collections.abc import Iterable, Iterator
+from functools import reduce
 from typing import TextIO
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, fmpz
 
 from ..algebra.fraction import Frac, primitive
 from ..algebra.series import laurent_series
@@ -19,7 +19,8 @@ from .quotients import Quotient
 from .structures import Structures
 
 #: A function's argument must fit in one FORM term, so a numerator is cut into such lengths.
-_PIECE = 6000
+_PIECE = 12_000
+_SAMPLES = 24
 _SIGN = re.compile(r"[-+]")
 _DUMMIES_NOTE = "Tensor reduction left dummy indices N1_?, ...: give FORM the Dimension d."
 
@@ -94,11 +95,10 @@ class Writer:
             content, text = self._below[key]
             number /= content**power
             below.append(text + f"^{power}" * (power > 1))
-        above = above * number
-        divisor = math.lcm(*{int(c.q) for c in above.coeffs()})
+        whole, divisor = _with_integers(above * number)
         if divisor == 1 and not below:
-            return self._named(str(above))
-        parts = [f"num({self._named(part)})" for part in _cut(str(above * divisor))]
+            return self._named(whole)
+        parts = [f"num({self._named(part)})" for part in _cut(whole)]
         first = parts[0] if len(parts) == 1 else f"({'+'.join(parts)})"
         below.sort(key=lambda text: (len(text.partition(")")[0]), text))
         return "*".join([first, *[f"den({divisor})"] * (divisor != 1), *below])
@@ -112,6 +112,21 @@ class Writer:
         for k in reversed(range(len(self._names))):
             text = text.replace(f"x{k}", f"{{{k}}}")
         return text.format(*self._names)
+
+
+def _with_integers(polynomial: fmpq_mpoly) -> tuple[str, fmpz]:
+    """Return the text of the least multiple that has integer coefficients, and that factor.
+
+    A few coefficients nearly always tell the factor, and the text shows whether they did.
+    """
+    count, divisor = len(polynomial), fmpz(1)
+    for k in range(0, count, count // _SAMPLES + 1):
+        divisor = divisor.lcm(polynomial.coefficient(k).q)
+    text = str(polynomial * divisor)
+    if "/" in text:
+        divisor *= reduce(fmpz.lcm, map(fmpz, set(re.findall(r"/(\d+)", text))))
+        text = str(polynomial * divisor)
+    return text, divisor
 
 
 def _cut(text: str) -> Iterator[str]:
