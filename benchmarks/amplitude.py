@@ -1,13 +1,16 @@
 """Time `direct-ibp apply` on generated amplitudes, beside id statements under PolyRatFun.
 
-Both get the same finished table, so only its insertion is compared. The exit status is 1 if the
-results differ or a run fails.
+Both get the same finished table, so only its insertion is compared. Two further cases have no such
+baseline: many monomials that pass through, which can be compared with another version of the
+source, and propagators with colour in three families. The exit status is 1 if results differ or a
+run fails.
 """
 
 import argparse
 import json
 import random
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,12 +20,14 @@ from pathlib import Path
 
 import jinja2
 
-from benchmarks.amplitude_input import write_amplitude
+from benchmarks.amplitude_input import MONOMIALS, write_amplitude, write_diagrams, write_families
 from benchmarks.expressions import evaluate
 from benchmarks.measure import Measurement, measure
 from orchestrator.form.session import form_command
 
 STYLES = ("plain", "tuned")
+#: The numbers of terms of each case.
+CASES = {"integrals": [10**5, 10**6], "monomials": [200_000], "diagrams": [10**5, 10**6]}
 _PRODUCT = [sys.executable, "-m", "orchestrator"]
 #: The scalar products in the double box's lines, worked out by hand from its topology file.
 _IN_LINES = {
@@ -87,39 +92,101 @@ def _value(path: Path) -> Fraction:
     return Fraction(evaluate(text, values, Fraction))
 
 
-def compare(folder: Path, terms: int, jobs: int) -> tuple[list[Measurement], bool]:
+def _apply(folder: Path, topology: str, jobs: int, *launcher: str) -> Measurement:
+    """Reduce ``amplitude.frm`` to ``ours.txt``."""
+    command = [*launcher, *_PRODUCT, "apply", topology, "amplitude.frm", "-o", "ours.txt"]
+    return measure([*command, "--cache", "cache", "--jobs", str(jobs)], cwd=folder)
+
+
+def _warm(folder: Path, topology: str, jobs: int) -> Measurement:
+    """Run twice, so that the table comes from the cache."""
+    _apply(folder, topology, jobs)
+    return _apply(folder, topology, jobs)
+
+
+def compare(
+    folder: Path, terms: int, jobs: int, styles: Sequence[str] = STYLES
+) -> tuple[list[Measurement], bool]:
     """Return our measurement and those of the baselines, and whether all results are equal."""
     write_amplitude(folder / "amplitude.frm", terms)
-    command = [*_PRODUCT, "apply", "double_box", "amplitude.frm", "-o", "ours.txt"]
-    command += ["--cache", "cache", "--jobs", str(jobs)]
-    measure(command, cwd=folder)  # Puts the table into the cache.
-    runs, table, equal = [measure(command, cwd=folder)], _table(folder, jobs), True
-    for style in STYLES:
+    runs, equal = [_warm(folder, "double_box", jobs)], True
+    table = _table(folder, jobs)
+    for style in styles:
         runs.append(_baseline(folder, style, table, jobs))
         finished = all(run.status == "ok" for run in runs)
         equal &= finished and _value(folder / "ours.txt") == _value(folder / "baseline.txt")
     return runs, equal
 
 
+def monomials(
+    folder: Path, terms: int, jobs: int, other: Path | None
+) -> tuple[list[Measurement], bool]:
+    """Measure the case with 1,600 monomials, and then the same with the source in `other`.
+
+    Here each version reduces its integrals itself, which is a small part of the time.
+    """
+    write_amplitude(folder / "amplitude.frm", terms, MONOMIALS)
+    runs = [_apply(folder, "double_box", jobs)]
+    if other is None or runs[0].status != "ok":
+        return runs, runs[0].status == "ok"
+    ours = _some_values(folder / "ours.txt")
+    shutil.rmtree(folder / "cache")
+    runs.append(_apply(folder, "double_box", jobs, "env", f"PYTHONPATH={other.absolute()}"))
+    return runs, runs[1].status == "ok" and ours == _some_values(folder / "ours.txt")
+
+
+def _some_values(path: Path) -> tuple[int, Fraction]:
+    """Count the lines of a result, and evaluate those with one power of the symbol a."""
+    lines = path.read_text().splitlines()
+    chosen = path.with_suffix(".some")
+    chosen.write_text("0" + "".join(line for line in lines if "*a^7*" in line))
+    return len(lines), _value(chosen)
+
+
+def diagrams(folder: Path, terms: int, jobs: int) -> tuple[list[Measurement], bool]:
+    """Measure the case with propagators, from the reading to the result with nothing cached."""
+    write_families(folder / "boxes.yaml")
+    write_diagrams(folder / "amplitude.frm", terms)
+    run = _apply(folder, "boxes.yaml", jobs)
+    return [run], run.status == "ok"
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the benchmark, print its table and return the exit status."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.amplitude", description=__doc__)
-    parser.add_argument("--terms", type=int, nargs="+", default=[100_000, 1_000_000], metavar="N")
-    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="TFORM workers for both")
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("--terms", type=int, nargs="+", metavar="N", help="other sizes")
+    parser.add_argument("--styles", nargs="*", choices=STYLES, default=STYLES, help="the baselines")
+    parser.add_argument("--against", type=Path, metavar="DIR", help="a checkout of another version")
+    parser.add_argument("--jobs", type=int, default=1, metavar="N", help="TFORM workers for all")
     options = parser.parse_args(arguments)
-    print("| Terms | `apply` | Memory | Plain `id` | Tuned `id` | Equal |\n" + "|---" * 6 + "|")
+    print("| Case | Terms | `apply` | Memory | Beside it | Equal |\n|---|--:|--:|--:|---|---|")
     verdicts = []
-    for terms in options.terms:
-        with tempfile.TemporaryDirectory(prefix="direct-ibp-benchmark-") as folder:
-            (ours, *others), equal = compare(Path(folder), terms, options.jobs)
-        cells = [f"{terms:,}", f"{ours.wall_seconds:.1f} s", f"{ours.peak_bytes / 1e6:.0f} MB"]
-        cells += [
-            f"{run.wall_seconds:.1f} s ({run.wall_seconds / ours.wall_seconds:.1f}x)"
-            for run in others
-        ]
-        print(f"| {' | '.join(cells)} | {'yes' if equal else 'NO'} |", flush=True)
-        print("".join(run.error for run in (ours, *others)), end="", file=sys.stderr)
-        verdicts.append(equal)
+    for case in options.cases:
+        for terms in options.terms or CASES[case]:
+            with tempfile.TemporaryDirectory(prefix="direct-ibp-benchmark-") as name:
+                given = Path(name), terms, options.jobs
+                if case == "integrals":
+                    labels = [f"{style} `id`" for style in options.styles]
+                    (ours, *others), equal = compare(*given, options.styles)
+                elif case == "monomials":
+                    labels = ["other version"]
+                    (ours, *others), equal = monomials(*given, options.against)
+                else:
+                    labels = []
+                    (ours, *others), equal = diagrams(*given)
+            beside = "; ".join(
+                f"{label}: {run.wall_seconds:.1f} s ({run.wall_seconds / ours.wall_seconds:.1f}x)"
+                for label, run in zip(labels, others)
+            )
+            cells = [case, f"{terms:,}", f"{ours.wall_seconds:.1f} s"]
+            cells += [f"{ours.peak_bytes / 1e6:.0f} MB", beside]
+            print(
+                f"| {' | '.join(cells)} | {'yes' * bool(others) if equal else 'NO'} |", flush=True
+            )
+            failed = (run.error for run in (ours, *others) if run.status != "ok")
+            print("".join(failed), end="", file=sys.stderr)
+            verdicts.append(equal)
     return 0 if all(verdicts) else 1
 
 

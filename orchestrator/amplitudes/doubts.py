@@ -74,6 +74,8 @@ class Doubts:
 
     def arguments(self, head: str, names: Collection[str]) -> None:
         """Point out parameters in a function, which are neither expanded nor given values."""
+        if head in self._names.project.parameters:
+            self.warn(f"{head} is both a symbol and a function, which FORM forbids; see --rename")
         if self._expanded and any(n == "d" or _REGULATOR.fullmatch(n) for n in names):
             raise InputError(
                 f"{head}(...) depends on the dimension, and would not be expanded by --eps-order. "

@@ -138,7 +138,7 @@ class Structures:
             elif "#" in (a[0], b[0]):
                 filling |= {a: b} if a[0] == "#" else {b: a}
             elif a in vectors and b in vectors:
-                scalars.append(self._words.scalar_product(a, b))
+                scalars.append(self._words.scalar_product(b, a))
             else:
                 pairs.append((a, b))
         filled = [

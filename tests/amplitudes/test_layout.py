@@ -122,3 +122,47 @@ def test_a_comment_that_looks_like_a_factor_is_pointed_out(run, line):
     result = run(f"ring(1,1)\n{line}\n")
     assert result.out == run("ring(1,1)").out
     assert re.match(r"warning: .*in.frm:2: .*read as a comment", result.err)
+
+
+DIAGRAMS = """Symbols d,s,m2,Nc;
+Dimension d;
+Vectors k,p,e1;
+Indices mu,nu,al,a;
+CFunctions prop,rat,den,ring;
+Functions T,longfunctionname;
+Local F = (T(a)*longfunctionname(a,p-2*e1,s*m2) + i_*d_(mu,nu)*e1.p/Nc + k(mu)*k(nu)/(Nc+s))
+  *(g_(1,k,al,p,al) + k.e1*e_(k,p,e1,al)*g_(1,al))
+  *(prop(-k+p,m2)*rat(d-2,3*s)/(k.k-m2) + ring(1,2)*den(2*k.p+s+k.k-m2));
+Sum a,al;
+.sort
+#$F = F;
+"""
+
+
+@pytest.mark.parametrize("form", FORMS, ids=os.path.basename)
+def test_functions_survive_every_layout_and_forms_log(tmp_path, form):
+    ring = load_topology(family_file(tmp_path, "ring"))
+
+    def reduced(ending, *flags, quiet="Off statistics;"):
+        (tmp_path / "write.frm").write_text(f"{quiet}\n{DIAGRAMS}{ending}\n.end\n")
+        with open(tmp_path / "in.frm", "w") as file:
+            subprocess.run([form, *flags, "write.frm"], cwd=tmp_path, stdout=file, check=True)
+        apply(ring, tmp_path / "in.frm", output := io.StringIO(), engine="python")
+        lines = output.getvalue().splitlines()
+        return sorted(sorted(re.split(r"[ *]", line)) for line in lines)
+
+    expected = reduced("Print;", "-q")
+    assert len(expected) > 10
+    assert reduced("Print +s;", quiet="") == reduced("Print;", "-q", quiet="") == expected
+    for layout, writer in zip(FORMATS * 2, [*WRITERS, WRITERS[0], '#write "L [F] = (%E);",F']):
+        assert reduced(f"{layout}\n{writer}", "-q") == expected, (layout, writer)
+
+
+@pytest.mark.parametrize("block", [5, 30])
+def test_no_block_ends_within_a_function_or_a_divisor(run, monkeypatch, block):
+    terms = ["T(a+\nb,[c-\nd)])", "rat(s+\n1,s\n-1)", "1/\n(s+\nx+\n1)", "prop(k\n+p,m2)"]
+    text = "ring(1,0)*(\n" + "\n+".join(terms * 3) + "\n)"
+    expected = run(text, "--engine", "python", "--rename", "[c-d)]=c")
+    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", block)
+    assert run(text, "--engine", "python", "--rename", "[c-d)]=c") == expected
+    assert expected.code == 0, expected.err
