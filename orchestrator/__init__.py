@@ -20,9 +20,9 @@ if TYPE_CHECKING:
     from .api.proofs import verify
     from .api.reductions import reduce
     from .api.report import Integral
+    from .api.topologies import load_topology
     from .api.vectors import find_conjugates, find_vectors
     from .errors import ComputationError, InputError, ReductionWarning
-    from .formats.sources import load_topology
     from .topology.model import Topology
     from .topology.project import Project
 
@@ -56,9 +56,9 @@ _MODULES = {
     "api.proofs": ("verify",),
     "api.reductions": ("reduce",),
     "api.report": ("Integral",),
+    "api.topologies": ("load_topology",),
     "api.vectors": ("find_conjugates", "find_vectors"),
     "errors": ("ComputationError", "InputError", "ReductionWarning"),
-    "formats.sources": ("load_topology",),
     "topology.model": ("Topology",),
     "topology.project": ("Project",),
 }

@@ -47,6 +47,11 @@ class Masters(Report, list[Integral]):
         """The terms of each linear combination among the masters."""
         return combinations_of(self._view.notation)
 
+    def _repr_html_(self) -> str:
+        from ..diagrams.notebook import masters_picture
+
+        return masters_picture(self._view.notation.project, self._view.found.masters)
+
 
 def _raised_line(topology: Topology, raised: str | int | None) -> int | None:
     if raised is None:

@@ -17,6 +17,8 @@ from .kira import describe_family, read_families
 from .targets import head_of
 from .topology_file import read_topology
 
+_KIRA_FILES = ("integralfamilies.yaml", "kinematics.yaml")
+
 
 def bundled_topologies() -> dict[str, Path]:
     """Return the files that ship with the package, by name."""
@@ -32,7 +34,9 @@ def _path_of(source: str | os.PathLike[str]) -> Path:
         raise InputError(
             f"{excerpt(str(source), 200)} is no bundled topology, file or folder{hint}"
         )
-    return path.parent if path.name in ("integralfamilies.yaml", "kinematics.yaml") else path
+    # One of our own files may be called kinematics.yaml too.
+    is_kiras = path.name in _KIRA_FILES and (path.parent / _KIRA_FILES[0]).exists()
+    return path.parent if is_kiras else path
 
 
 def load_topology(

@@ -1,16 +1,18 @@
 """The topology file: reading it, and writing a topology back in the same form."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 from ..algebra.printing import fraction_text
 from ..algebra.syntax import Text
 from ..errors import excerpt
+from ..integrands.lines import line_text
 from ..topology.build import build_topology
 from ..topology.build_project import build_kinematics, build_project, check_name
 from ..topology.description import Description, VectorText
-from ..topology.model import Topology
+from ..topology.model import Linear, Topology
 from ..topology.project import Project
 from .document import Node
 
@@ -120,11 +122,11 @@ def _with_lines(common: Description, keys: Mapping[str, Node]) -> Description:
     )
 
 
-def topology_data(topology: Topology) -> dict[str, object]:
+def topology_data(topology: Topology, write_line: Callable[[Linear], str] | None = None) -> dict[str, object]:
     """Write what defines the integrals of a topology, in the keys of a topology file."""
     legs, size = topology.external_momenta, topology.size
     count = sum(name == f"D{k + 1}" for k, name in enumerate(topology.line_names))
-    lines = [topology.linear_text(line) for line in topology.lines]
+    lines = list(map(write_line or topology.linear_text, topology.lines))
     single = list(topology.single_zero_sectors)
     return {
         "format": FORMAT,
@@ -160,7 +162,7 @@ def project_data(project: Project) -> dict[str, object]:
     families = {
         family.name: {
             key: value
-            for key, value in topology_data(family).items()
+            for key, value in topology_data(family, partial(line_text, family)).items()
             if key not in _COMMON_KEYS and value
         }
         for family in project.families

@@ -31,11 +31,10 @@ def verdict_text(certificate: Certificate, proved: Proved) -> str:
     """Write the verdict."""
     project = certificate.project
     names = _listed([family.name for family in project.families])
-    combinations = f"with the {len(project.combinations)} linear combinations that it lists"
     parts = [
         f"proved {proved.what} of {project.name}",
         f"with the families {names}" * (not project.is_lone),
-        combinations * bool(project.combinations),
+        "with the linear combinations that it lists" * bool(project.combinations),
         proved.extent,
         "up to simpler topologies" * proved.top_sector,
         *_of_each_family(project, _declarations),

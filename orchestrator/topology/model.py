@@ -22,6 +22,7 @@ from ..algebra.linear import invert
 from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
 from ..algebra.printing import monomial_text, sum_text
 from ..algebra.syntax import complaint
+from .pictured import Pictured
 from .scope import Dot, Meaningless, Momentum, Scope, Value
 
 #: A function of degree one in the scalar products; the key None holds its constant term.
@@ -52,7 +53,7 @@ class Vector:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Topology:
+class Topology(Pictured):
     """An integral family, as `load_topology` returns it."""
 
     name: str

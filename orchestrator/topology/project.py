@@ -27,13 +27,14 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..errors import InputError
 from .model import Topology, index_text
+from .pictured import Pictured
 
 #: The head of the linear combinations among the masters, as in Kira.
 COMBINATION = "BASISLC"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Project:
+class Project(Pictured):
     """Several families, as `load_topology` returns them. The earlier stand for the later."""
 
     name: str
