@@ -15,6 +15,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from .api.amplitudes import apply, form_procedure
     from .api.closed_forms import closed_form
+    from .api.diagrams import draw
+    from .api.jobs import run_job
     from .api.masters import find_masters, master_matrix
     from .api.powers import recurrence
     from .api.proofs import verify
@@ -35,6 +37,7 @@ __all__ = [
     "Topology",
     "apply",
     "closed_form",
+    "draw",
     "find_conjugates",
     "find_masters",
     "find_vectors",
@@ -43,6 +46,7 @@ __all__ = [
     "master_matrix",
     "recurrence",
     "reduce",
+    "run_job",
     "verify",
 ]
 _MODULES = {

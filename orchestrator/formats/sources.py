@@ -13,7 +13,7 @@ from ..topology.build_project import build_project
 from ..topology.model import Topology
 from ..topology.project import Project, as_project
 from .document import read_document
-from .kira import describe_family, read_families
+from .kira import describe_families, describe_family, read_families
 from .targets import head_of
 from .topology_file import read_topology
 
@@ -54,8 +54,7 @@ def load_topology(
     if path.is_dir():
         if not all_families:
             return build_topology(describe_family(path, family))
-        descriptions = [describe_family(path, name) for name in read_families(path)]
-        return build_project(_name_of(path), descriptions)
+        return build_project(_name_of(path), describe_families(path))
     loaded = read_topology(read_document(path), str(path))
     if family is None:
         return loaded

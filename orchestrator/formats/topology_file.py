@@ -122,7 +122,9 @@ def _with_lines(common: Description, keys: Mapping[str, Node]) -> Description:
     )
 
 
-def topology_data(topology: Topology, write_line: Callable[[Linear], str] | None = None) -> dict[str, object]:
+def topology_data(
+    topology: Topology, write_line: Callable[[Linear], str] | None = None
+) -> dict[str, object]:
     """Write what defines the integrals of a topology, in the keys of a topology file."""
     legs, size = topology.external_momenta, topology.size
     count = sum(name == f"D{k + 1}" for k, name in enumerate(topology.line_names))

@@ -6,10 +6,13 @@ One map then serves all subsectors, and nothing of the later family is solved.
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple
+from ..direct.cut import sector_numbers
+from ..elimination.operators import rows_of
 from ..expansion.mapping import LineImages
 from ..topology.conjugate import Conjugate
-from ..topology.model import sector_of
 from .choices import hands_over
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
@@ -45,18 +48,21 @@ def hand_over(workspace: Workspace, targets: Sequence[Polynomial]) -> Handover:
         integral: project.join_terms(into[source.sector], image)
         for (integral, source), image in zip(maps.items(), symmetries.images([*maps.values()]))
     }
-    rewritten = []
-    for terms in targets:
+
+    def rewritten(terms: Polynomial) -> Polynomial:
+        if images.keys().isdisjoint(terms):
+            return terms
         new: Polynomial = {}
         for integral, value in terms.items():
             if integral not in images:
                 accumulate(new, integral, value)
             elif len(terms) == 1 and value is project.one:
-                new = images[integral]
+                return images[integral]
             else:
                 add_multiple(new, images[integral], value)
-        rewritten.append(new)
-    return Handover(targets, rewritten, maps)
+        return new
+
+    return Handover(targets, list(map(rewritten, targets)), maps)
 
 
 def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Monomial, Mapped]:
@@ -66,16 +72,17 @@ def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Mo
         for top in (project.join_sector(number, own) for own in family.top_sectors):
             if top in kept and project.split_sector(classes.representative(top))[0] < number:
                 tops.append(top)
-    by_sector: dict[int, dict[Monomial, Monomial]] = {}
-    for integral in {m: None for terms in targets for m in terms} if tops else ():
-        by_sector.setdefault(sector_of(integral), {})[integral] = integral[: project.size]
     maps: dict[Monomial, Mapped] = {}
+    integrals = list({m: None for terms in targets for m in terms} if tops else ())
+    sectors = sector_numbers(rows_of(integrals, project.width))
     for top in tops:
-        sectors = [s for s in by_sector if s in kept and project.lies_under(s, top)]
-        under = {integral: own for s in sectors for integral, own in by_sector[s].items()}
+        positions = np.flatnonzero(
+            np.isin(sectors, [s for s in kept if project.lies_under(s, top)])
+        )
+        under = {integrals[k]: integrals[k][: project.size] for k in positions.tolist()}
         lines = workspace.symmetries.lines(top, OUTWARD)
         assert isinstance(lines, LineImages)
         if hands_over(lines, under.values()):
             maps |= {integral: Mapped(top, OUTWARD, own) for integral, own in under.items()}
-            by_sector = {s: found for s, found in by_sector.items() if s not in sectors}
+            sectors[positions] = 0
     return maps

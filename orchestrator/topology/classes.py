@@ -30,18 +30,15 @@ class SectorClasses:
 
     @cached_property
     def _symmetries(self) -> Symmetries:
-        return Symmetries(self.project, self.sectors, self.kept)
+        return Symmetries(self.project, self.sectors, self.kept_in)
 
     def representative(self, sector: int) -> int:
         """Return the sector that stands for all sectors equal to this one."""
-        found = self._with_symmetries and self._symmetries.to_representative(sector)
-        return found.onto if found else sector
+        return self._symmetries.representative(sector) if self._with_symmetries else sector
 
     def map_to_representative(self, sector: int) -> Symmetry:
         """Return the change of momenta that takes a sector to another that stands for it."""
-        found = self._symmetries.to_representative(sector)
-        assert found is not None
-        return found
+        return self._symmetries.to_representative(sector)
 
     def symmetries(self, sector: int) -> list[Symmetry]:
         """Return the symmetries of a representative: its own maps, and then its relabellings."""

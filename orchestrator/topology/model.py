@@ -284,4 +284,4 @@ def indices_of(monomial: Monomial) -> tuple[int, ...]:
 
 def index_text(monomial: Monomial) -> str:
     """Write an integral as its list of indices."""
-    return f"[{','.join(str(-exponent) for exponent in monomial)}]"
+    return f"[{','.join([str(-exponent) for exponent in monomial])}]"

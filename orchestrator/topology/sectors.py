@@ -6,7 +6,7 @@ from functools import cached_property
 
 from flint import fmpz_mat
 
-from ..algebra.fraction import Frac, context
+from ..algebra.fraction import Frac, clear_denominators, context
 from ..algebra.linear import Row, determinant
 from ..algebra.polynomial import Monomial
 from .model import Linear, Topology, lines_of
@@ -37,7 +37,11 @@ def quadratic_form(topology: Topology, line: Linear) -> QuadraticForm:
     if first is not None:
         q = [entry / rows[first][first] for entry in rows[first]]
         if all(row[j] == row[first] * q[j] for row in rows for j in range(count)):
-            scale, momentum = rows[first][first], {j: c for j, c in enumerate(q) if c}
+            # A map with Jacobian 1 keeps whole, coprime coefficients so, as those of 2*l1-l2.
+            numbers = all(c.is_number() for c in q[:loops])
+            stretch = clear_denominators(q[:loops])[first] if numbers else topology.one
+            scale = rows[first][first] / stretch**2
+            momentum = {j: c * stretch for j, c in enumerate(q) if c}
     rows = [[entry / scale for entry in row] for row in rows]
     constant = line.get(None, topology.zero) / scale
     a, b = [row[:loops] for row in rows], [row[loops:] for row in rows]

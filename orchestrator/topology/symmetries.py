@@ -4,11 +4,12 @@ Matching the Symanzik polynomials proposes a permutation of lines. A momentum ma
 out is then built, since only that says where a numerator goes. Sectors have a project's numbers.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
-from functools import cached_property
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from ..algebra.linear import combine
+from .model import lines_of
 from .momentum_map import MomentumMap
 from .project import Project
 from .relabelling import Relabelling
@@ -31,12 +32,20 @@ class Symmetry(NamedTuple):
 class Symmetries:
     """Finds momentum maps on demand. The lowest sector number stands for its whole class."""
 
-    def __init__(self, project: Project, sectors: Sequence[Sectors], among: Iterable[int]) -> None:
-        self._project, self._sectors, self._among = project, sectors, sorted(among)
+    def __init__(
+        self, project: Project, sectors: Sequence[Sectors], among: Sequence[Sequence[int]]
+    ) -> None:
+        """`among` lists each family's own numbers of the sectors that count."""
+        self._project, self._sectors, self._among = project, sectors, among
         self._shapes: dict[int, Shape] = {}
         self._within: dict[int, list[MomentumMap]] = {}
         self._unmapped: dict[int, list[Permutation]] = {}
         self._images: dict[int, Symmetry | None] = {}
+        #: For the families sorted so far, the sectors that no earlier family has, by signature.
+        self._alike: dict[str, list[int]] = {}
+        self._sorted = 0
+        #: For their other sectors, a map into an earlier family, not always onto a representative.
+        self._earlier: dict[int, Symmetry] = {}
 
     def _shape(self, sector: int) -> Shape:
         if sector not in self._shapes:
@@ -44,45 +53,91 @@ class Symmetries:
             self._shapes[sector] = Shape(self._sectors[family], own)
         return self._shapes[sector]
 
-    @cached_property
-    def _alike(self) -> dict[str, list[int]]:
-        classes: dict[str, list[int]] = {}
-        for sector in self._among:
-            classes.setdefault(self._shape(sector).signature, []).append(sector)
-        return classes
+    def _sort_up_to(self, sector: int) -> None:
+        """Sort the sectors of each family up to that of one sector."""
+        while self._sorted <= self._project.split_sector(sector)[0]:
+            family, self._sorted = self._sorted, self._sorted + 1
+            for new in sorted(self._new_sectors(family)):
+                self._alike.setdefault(self._shape(new).signature, []).append(new)
 
-    def to_representative(self, sector: int) -> Symmetry | None:
-        """Return a map onto the sector that stands for this one, or None if it is itself."""
+    def _new_sectors(self, family: int) -> Iterator[int]:
+        """Yield what no earlier family has. One map into such a family serves all subsectors."""
+        project = self._project
+        found: list[tuple[int, Symmetry, Permutation]] = []
+        for own in sorted(self._among[family], key=int.bit_count, reverse=True):
+            sector = project.join_sector(family, own)
+            above = next((pair for pair in found if project.lies_under(sector, pair[0])), None)
+            if above is not None:
+                _, (mapping, onto), partners = above
+                image = sum(1 << partners[k] for k in lines_of(own))
+                onto = project.join_sector(project.split_sector(onto)[0], image)
+                self._earlier[sector] = Symmetry(mapping, onto)
+            elif family and (first := self._first_equal(sector)):
+                self._earlier[sector] = self._images[sector] = first[0]
+                found.append((sector, *first))
+            else:
+                yield sector
+
+    def _first_equal(self, sector: int) -> tuple[Symmetry, Permutation] | None:
+        """Find a map onto the lowest representative before a sector, and where its lines go."""
+        for other in self._alike.get(self._shape(sector).signature, ()):
+            if other >= sector:
+                break
+            if self.representative(other) == other and (found := self._best(sector, other)):
+                return Symmetry(found[0], other), found[1]
+        return None
+
+    def representative(self, sector: int) -> int:
+        """Return the sector that stands for this one."""
+        self._sort_up_to(sector)
+        if sector in self._earlier:
+            return self.representative(self._earlier[sector].onto)
         if sector not in self._images:
-            self._images[sector] = None
-            for other in self._alike[self._shape(sector).signature]:
-                if other >= sector:
-                    break
-                if self.to_representative(other) is None and (found := self._best(sector, other)):
-                    self._images[sector] = Symmetry(found, other)
-                    break
-        return self._images[sector]
+            first = self._first_equal(sector)
+            self._images[sector] = first[0] if first else None
+        found = self._images[sector]
+        return found.onto if found else sector
 
-    def _maps(self, sector: int, other: int) -> Iterator[MomentumMap]:
+    def to_representative(self, sector: int) -> Symmetry:
+        """Return a map onto the sector that stands for this one, which is another."""
+        onto = self.representative(sector)
+        if sector not in self._images:
+            direct = self._best(sector, onto)
+            self._images[sector] = Symmetry(direct[0] if direct else self._in_steps(sector), onto)
+        found = self._images[sector]
+        assert found is not None
+        return found
+
+    def _in_steps(self, sector: int) -> MomentumMap:
+        first, between = self._earlier[sector]
+        assert isinstance(first, MomentumMap)
+        if self.representative(between) == between:
+            return first
+        second = self.to_representative(between).mapping
+        assert isinstance(second, MomentumMap)
+        return MomentumMap(tuple(combine(row, second.images) for row in first.images))
+
+    def _maps(self, sector: int, other: int) -> Iterator[tuple[MomentumMap, Permutation]]:
         source, target = self._shape(sector), self._shape(other)
         for permutation in source.matchings(target, {}):
-            yield from momentum_maps(source.sectors, target.sectors, permutation)
+            for found in momentum_maps(source.sectors, target.sectors, permutation):
+                yield found, permutation
 
-    def _best(self, sector: int, other: int) -> MomentumMap | None:
+    def _best(self, sector: int, other: int) -> tuple[MomentumMap, Permutation] | None:
         source, target = (self._shape(s).sectors.topology for s in (sector, other))
         if source is not target and self._project.split_sector(sector)[1] in source.top_sectors:
             # All of the family's targets may take this map.
-            def terms(found: MomentumMap) -> tuple[int, int]:
-                images = (found.apply(source, line) for line in source.lines)
-                return found.weight, sum(len(target.linear_in_lines(image)) for image in images)
+            def terms(pair: tuple[MomentumMap, Permutation]) -> tuple[int, int]:
+                images = (pair[0].apply(source, line) for line in source.lines)
+                return pair[0].weight, sum(len(target.linear_in_lines(image)) for image in images)
 
             return min(islice(self._maps(sector, other), _MOST_COMPARED), key=terms, default=None)
         found = []
-        for candidate in self._maps(sector, other):
-            found.append(candidate)
-            if not candidate.weight or len(found) >= 4:
+        for pair in self._maps(sector, other):
+            found.append(pair)
+            if not pair[0].weight or len(found) >= 4:
                 break
-        return min(found, key=lambda m: m.weight, default=None)
+        return min(found, key=lambda pair: pair[0].weight, default=None)
 
     def within(self, sector: int) -> list[MomentumMap]:
         """Return maps that generate the symmetry group of a sector."""
@@ -112,8 +167,9 @@ class Symmetries:
     def relabellings(self, sector: int) -> list[Symmetry]:
         """Return the symmetries of a representative for which there is no momentum map."""
         self.within(sector)
+        self._sort_up_to(sector)
         shape, found = self._shape(sector), [(p, sector) for p in self._unmapped[sector]]
         for other in self._alike[shape.signature]:
-            if other < sector and self.to_representative(other) is None:
+            if other < sector and self.representative(other) == other:
                 found += [(p, other) for p in islice(shape.matchings(self._shape(other), {}), 1)]
         return [Symmetry(Relabelling(tuple(pairs.items())), onto) for pairs, onto in found]

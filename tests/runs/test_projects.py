@@ -90,6 +90,16 @@ def test_sectors_without_a_momentum_map_are_equal_too(tmp_path):
     assert {master.family for master in results.masters} == {"one"}
 
 
+def test_a_routing_may_have_other_coefficients_than_one(tmp_path):
+    lines = {"plain": ["k", "l", "(k+l)"], "other": ["k", "(2*k-l)", "(3*k-l)"]}
+    families = {name: {"propagators": [f"{q}^2-x" for q in lines[name]]} for name in lines}
+    data = {"name": "two", "loop_momenta": ["k", "l"], "invariants": ["x"], "families": families}
+    (path := tmp_path / "two.yaml").write_text(yaml.safe_dump(data, sort_keys=False))
+    results = reduce(path, ["plain[2,1,1]", "other[1,1,2]"], certificate=True)
+    assert len(results.masters) == 2 and verify(results.certificate)
+    assert same_terms(results[0].terms, results[1].terms)
+
+
 def test_json_names_the_families(cli, tmp_path):
     path = project_file(tmp_path, "sun", "kite")
     data = json.loads(cli("reduce", path, "kite[1,1,1,1,2]", "--format", "json").out)
