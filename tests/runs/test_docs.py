@@ -3,6 +3,7 @@
 import doctest
 import re
 import shlex
+import shutil
 import subprocess
 
 import pytest
@@ -24,10 +25,11 @@ def blocks(page):
 def test_the_examples_of_a_page(cli, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
     for language, name, text in blocks(page):
         if name:
             (tmp_path / name).write_text(text)
-        if language == "yaml":
+        if language == "yaml" and not name:
             (tmp_path / "example.yaml").write_text(text)
             assert reduce("example.yaml", ["1/D1"])[0].terms
         for example in (
@@ -37,7 +39,8 @@ def test_the_examples_of_a_page(cli, page, tmp_path, monkeypatch):
             program, *arguments = shlex.split(line, comments=True)
             if program == "form":
                 printed = subprocess.check_output([*form_command(), *arguments], text=True)
-                assert "doublebox(1,1,1,1,1,1,1,0,-1)*rat(" in printed
+                is_example = arguments[-1].startswith("examples/")
+                assert is_example or "doublebox(1,1,1,1,1,1,1,0,-1)*rat(" in printed
             else:
                 result = cli(*arguments)
                 assert (result.code, result.err) == (0, ""), line

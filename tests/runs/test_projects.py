@@ -206,3 +206,43 @@ def test_the_targets_tell_which_families_of_a_kira_folder_are_meant(cli, kira_fo
     assert "*even[1,0]" in cli("reduce", kira_folder, "odd[0,2]", "--all-families").out
     assert list(map(repr, find_masters(kira_folder))) == ["even[1,0]", "even[1,1]"]
     assert refused(cli("reduce", kira_folder, "[0,2]"), "pick one with --family")
+
+
+@pytest.mark.slow
+def test_the_four_families_of_higgs_production(tmp_path):
+    """They are those of pySecDec's example ggh. The tests' own Laporta solver counts 30 too."""
+    heavy = {
+        "F4": "l1-l2 l2 l2+q1 l2+q1+q2",
+        "F3": "l1 l1+q1 l2+q1 l1+q1+q2 l2+q1+q2",
+        "F2": "l1 l1+q2 l2+q2 l1+q1+q2 l2+q1+q2",
+        "F1": "l1 l2 l1+q2 l2+q2 l1+q1+q2 l2+q1+q2",
+    }
+    light = {
+        "F4": "l1 l1+q1 l1+q1+q2",
+        "F3": "l1-l2 l1-l2-q1",
+        "F2": "l1-l2 l1-l2-q2",
+        "F1": "l1-l2",
+    }
+    data = {
+        "name": "higgs",
+        "loop_momenta": ["l1", "l2"],
+        "external_momenta": ["q1", "q2"],
+        "invariants": ["s", "m2"],
+        "scalar_products": {"q1.q1": 0, "q2.q2": 0, "q1.q2": "s/2"},
+        "families": {
+            name: {
+                "propagators": [f"({q})^2" for q in light[name].split()]
+                + [f"({q})^2-m2" for q in heavy[name].split()]
+            }
+            for name in heavy
+        },
+    }
+    (path := tmp_path / "higgs.yaml").write_text(yaml.safe_dump(data, sort_keys=False))
+    targets = ["F1[1,1,1,1,1,1,1]", "F2[1,1,1,1,1,1,-1]", "F3[1,1,1,1,1,1,1]"]
+    results = reduce(path, targets, at="m2=1", certificate=True)
+    assert len(results.masters) == 30 and "F2" not in {m.family for m in results.masters}
+    forged = results.certificate
+    assert verify(forged)
+    crossing = next(entry for entry in forged["proof"]["conjugates"][1] if "into" in entry)
+    forged["proof"]["maps"][crossing["map"]]["l1"] += " + q1"
+    assert not verify(forged)
