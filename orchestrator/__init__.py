@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .api.amplitudes import apply, form_procedure
     from .api.closed_forms import closed_form
     from .api.diagrams import draw
+    from .api.equations import differential_equations, dimension_shift
     from .api.jobs import run_job
     from .api.masters import find_masters, master_matrix
     from .api.powers import recurrence
@@ -37,6 +38,8 @@ __all__ = [
     "Topology",
     "apply",
     "closed_form",
+    "differential_equations",
+    "dimension_shift",
     "draw",
     "find_conjugates",
     "find_masters",
