@@ -58,9 +58,15 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
             plan = Plan(source, *amplitude.survey())
             progress("collecting", 0, 1)
             integrals = amplitude.collect(plan)
-            if expression.families is not None:
+            try:
+                # New families are not kept if numerators cancel all that made them necessary.
+                targets = _targets(job, source, plan.project, integrals)
+            except InputError:
+                if expression.families is None:
+                    raise
                 job = job.with_project(plan.project)
-            table, early = _table(job, amplitude, _targets(job, source, plan.project, integrals))
+                targets = _targets(job, source, plan.project, integrals)
+            table, early = _table(job, amplitude, targets)
             progress("inserting", 0, 1)
             pieces = amplitude.insert(table, early)
             if early != job.at:
