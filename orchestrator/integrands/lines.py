@@ -93,8 +93,10 @@ class Lines:
         kinematics = self.kinematics
         form = quadratic_form(kinematics, linear)
         if form.momentum is None:
-            values = [linear[p] for p in (*kinematics.products, None) if linear.get(p)]
-            return values[0] / clear_denominators(values)[0], None
+            # The constant changes with a shift, so it has no say. Linear lines get ``2*l.v``.
+            values = [linear[p] for p in kinematics.products if linear.get(p)]
+            usual = 1 if any(map(any, form.a)) else 2
+            return values[0] / clear_denominators(values)[0] / usual, None
         # Coprime coefficients stay coprime under a change of loop momenta with Jacobian 1.
         loop_part = [form.momentum[j] for j in range(kinematics.loops) if j in form.momentum]
         numbers = all(c.is_number() for c in loop_part)
