@@ -6,9 +6,11 @@ import socket
 import subprocess
 import sys
 import time
+from functools import partial
 
 import pytest
 from distributed import Client
+from small_projects import project_file
 from support import COMMAND, processes_in, wait_for
 
 from orchestrator import reduce
@@ -148,6 +150,14 @@ def test_a_cluster_gives_the_local_result(cluster, expected):
         reduce("double_box", ["t14^12"], scheduler=client, cache=False).format("json") == expected
     )
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+
+def test_a_cluster_takes_several_families(cluster, tmp_path):
+    path, masters = project_file(tmp_path, "sun", "kite"), [{"kite[2,1,1,1,0]": "s"}]
+    job = partial(
+        reduce, path, ["kite[2,2,1,2,2]", "sun[2,1,1,-3,0]"], masters=masters, cache=False
+    )
+    assert job(scheduler=cluster[1]).format("json") == job().format("json")
 
 
 def test_a_dask_worker_may_die_in_mid_run(cluster, start, expected):
