@@ -41,7 +41,7 @@ def _line_number(entry: Text) -> int:
     return int(entry.place.rpartition(":")[2])
 
 
-def _blocks(file: str | os.PathLike[str]) -> list[list[Text]]:
+def _blocks(file: str | os.PathLike[str], all_are_sums: bool = False) -> list[list[Text]]:
     """Group the entries of a file between blank lines. In a list each stands alone."""
     entries, lines = read_list(file), read_text(Path(file), limits.LIST_BYTES).split("\n")
     blocks: list[list[Text]] = []
@@ -51,7 +51,16 @@ def _blocks(file: str | os.PathLike[str]) -> list[list[Text]]:
         if is_list or not all(line.strip() for line in between):
             blocks.append([])
         blocks[-1].append(entry)
-    return blocks
+
+    def signed(entry: Text) -> Text:
+        """In a list a dash before an integral means nothing, but in a sum it is a sign."""
+        sign = lines[_line_number(entry) - 1].translate(TYPOGRAPHY).lstrip()[:1]
+        return Text(sign + entry, entry.place) if sign in "+-" and is_integral(entry) else entry
+
+    return [
+        list(map(signed, block)) if all_are_sums or any(map(_is_term, block)) else block
+        for block in blocks
+    ]
 
 
 def _first_code(lines: Iterable[str]) -> str:
@@ -79,7 +88,7 @@ def read_master_entries(file: str | os.PathLike[str]) -> list[str | Sum]:
 
 def read_sums(project: Project, file: str | os.PathLike[str]) -> list[Polynomial]:
     """Read a file in which every block is one sum, even if it has no coefficients."""
-    return [read_sum(project, block) for block in _blocks(file)]
+    return [read_sum(project, block) for block in _blocks(file, all_are_sums=True)]
 
 
 def read_sum(project: Project, lines: Iterable[str]) -> Polynomial:

@@ -8,6 +8,7 @@ from small_projects import project_file
 from support import combine, formula, refused, same_terms
 
 from orchestrator import InputError, Integral, find_masters, reduce, verify
+from orchestrator.formats.masters_file import read_master_entries
 
 FIRST = Integral([1], "BASISLC")
 BASIS = """# a canonical basis
@@ -42,6 +43,12 @@ def test_a_file_in_kiras_layout(cli, tmp_path):
     listed = cli("masters", path, "--masters", file).out
     file.write_text(listed)
     assert cli("masters", path, "--masters", file).out == listed
+
+
+def test_a_dash_is_a_sign_only_within_a_sum(tmp_path):
+    (file := tmp_path / "basis").write_text("- ring[1,1]\n\nring[2,0]*m2\n- ring[0,1]\n")
+    found = find_masters(family_file(tmp_path, "ring"), masters=read_master_entries(file))
+    assert found[0] == (1, 1) and found.combinations == {FIRST: {(2, 0): formula("m2"), (0, 1): -1}}
 
 
 def test_each_entry_of_a_mathematica_list_is_a_master(cli, tmp_path):
