@@ -13,7 +13,7 @@ from ..form.session import form_command
 from ..formats.targets import read_target
 from ..runtime.settings import Settings
 from .checking import Claim, Refuted, Verifier, check_claim, prepare
-from .equations import common_part, system_claims
+from .equations import system_claims
 from .reading import Certificate, field
 from .recurrences import RecurrenceCheck
 from .verdict import Proved, verdict_text
@@ -31,14 +31,11 @@ def check_certificate(data: Any, place: str, settings: Settings) -> str:
     if settings.engine == "form":
         form_command()  # A wrong $FORM is the user's fault, not the certificate's.
     try:
-        if "by" in data:
-            raise Refuted("it has the key 'by', but a dimension shift has no proof")
-        is_system = "matrices" in data
-        certificate = Certificate(common_part(data) if is_system else data, place)
+        certificate = Certificate(data, place)
         with contextlib.ExitStack() as stack:
             engines = list(map(stack.enter_context, lazy_engines(certificate.special, settings)))
-            if is_system:
-                claims, proved = system_claims(certificate, data)
+            if certificate.kind == "matrices":
+                claims, proved = system_claims(certificate)
                 check_claims(certificate, engines, claims, settings)
             elif certificate.power is None:
                 proved = _check_reductions(certificate, engines, settings)

@@ -4,7 +4,6 @@ The file gives the masters and the matrices, but no derivatives: those are taken
 row is then a reduction, of the derivative of its master to the row times the masters.
 """
 
-from collections.abc import Mapping
 from typing import Any
 
 from ..algebra.polynomial import Monomial, Polynomial, specialised
@@ -14,19 +13,10 @@ from .checking import Claim, Refuted
 from .reading import Certificate, field
 from .verdict import Proved
 
-_OWN_KEYS = ("matrices", "epsilon_form")
 
-
-def common_part(data: Mapping[str, Any]) -> dict[str, Any]:
-    """Return what the file shares with a certificate of reductions, as one that has none."""
-    if "reductions" in data:
-        raise Refuted("it has the keys 'matrices' and 'reductions', and one proof covers only one")
-    return {key: value for key, value in data.items() if key not in _OWN_KEYS} | {"reductions": []}
-
-
-def system_claims(certificate: Certificate, data: Mapping[str, Any]) -> tuple[list[Claim], Proved]:
-    """Return the claim of each row, and what is proved if all hold. `data` is the whole file."""
-    project, masters = certificate.project, certificate.masters()
+def system_claims(certificate: Certificate) -> tuple[list[Claim], Proved]:
+    """Return the claim of each row, and what is proved if all hold."""
+    data, project, masters = certificate.data, certificate.project, certificate.masters()
     if len(set(masters)) < len(masters):
         raise Refuted("a master is listed twice")
     matrices = field(data, "matrices", dict)

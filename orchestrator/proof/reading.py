@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -34,7 +35,9 @@ from .writing import FORMAT
 _SYMBOLIC = re.compile(rf"-({NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
 _PROOF_KEYS = ("format", "topology", "at", "vectors", "maps", "conjugates", "terms")
-_REDUCTION_KEYS = ("masters", "master_families", "combinations", "reductions")
+_BASIS_KEYS = ("masters", "master_families", "combinations")
+#: The keys of the results in a basis, under the one that tells them apart.
+_RESULT_KEYS = {"reductions": ("reductions",), "matrices": ("matrices", "epsilon_form")}
 _RECURRENCE_KEYS = (
     "target",
     "valid_from",
@@ -47,6 +50,7 @@ _RECURRENCE_KEYS = (
 #: Keys of results that no certificate proves.
 _UNPROVABLE = {
     "modulus": "results modulo a prime have no proof",
+    "by": "a dimension shift has no proof",
     "kind": "a closed form has no proof, only its recurrence has",
     "recurrence": "a closed form has no proof, only its recurrence has",
 }
@@ -93,6 +97,8 @@ class Certificate:
         self.data, self.proof = data, field(data, "proof", dict)
         #: The keys that mean nothing to this release.
         self.unchecked: dict[str, None] = {}
+        #: "reductions" or "matrices", or None for a recurrence.
+        self.kind = next((key for key in _RESULT_KEYS if key in data), None)
         self._read_keys()
         node = from_data(field(self.proof, "topology", dict), f"{place}: proof")
         self.project = as_project(read_topology(node, f"{place}: proof"))
@@ -106,7 +112,7 @@ class Certificate:
         if any(self.at.get(k) != value for k, value in self.used.items()):
             raise Refuted("the proof is for other values of the parameters")
         self.power = None
-        if "reductions" not in data:
+        if self.kind is None:
             if not self.project.is_lone:
                 raise Refuted("a recurrence belongs to one family, not to a project")
             self.power = read_power(self.general, field(data, "target", str))
@@ -146,10 +152,11 @@ class Certificate:
         for key, reason in _UNPROVABLE.items():
             if data.get(key) is not None:
                 raise Refuted(f"it has the key {key!r}, but {reason}")
-        is_reduction = "reductions" in data
-        if is_reduction and (mixed := [key for key in _RECURRENCE_KEYS if key in data]):
-            raise Refuted(f"it proves reductions, and not its key {mixed[0]!r}")
-        self.expect(data, (*_COMMON_KEYS, *(_REDUCTION_KEYS if is_reduction else _RECURRENCE_KEYS)))
+        own = (*_BASIS_KEYS, *_RESULT_KEYS[self.kind]) if self.kind else _RECURRENCE_KEYS
+        results = chain(_RECURRENCE_KEYS, *_RESULT_KEYS.values())
+        if mixed := [key for key in results if key in data and key not in own]:
+            raise Refuted(f"it proves {self.kind or 'a recurrence'}, and not its key {mixed[0]!r}")
+        self.expect(data, (*_COMMON_KEYS, *own))
         self.expect(self.proof, _PROOF_KEYS)
 
     def expect(self, data: Mapping[Any, Any], keys: Iterable[str]) -> None:

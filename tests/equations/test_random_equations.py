@@ -14,7 +14,12 @@ from orchestrator.topology.gram import has_gram_inverse
 EPS = sympy.Symbol("eps")
 
 
-@pytest.fixture(scope="module", params=seeds())
+# These take seconds each.
+SLOW_SEEDS = (-9, 7, 12, 17)
+SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed in SLOW_SEEDS)) for seed in seeds()]
+
+
+@pytest.fixture(scope="module", params=SEEDS)
 def drawn(request, tmp_path_factory):
     return Drawn(request.param, tmp_path_factory.mktemp("family"))
 

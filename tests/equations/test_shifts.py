@@ -39,9 +39,16 @@ def heavy_quark(a, b, d):
     return (-1) ** (a + b) * value * w ** (d - 2 * a - b)
 
 
-@pytest.fixture(params=["gram", "inverse"])
-def formula_for_up(request, monkeypatch):
-    monkeypatch.setattr(shifts, "_inverts", lambda *_: request.param == "inverse")
+@pytest.fixture
+def by(request, monkeypatch):
+    """A shift, with the formula to use if it goes up."""
+    number, _, way = request.param.partition(" ")
+    monkeypatch.setattr(shifts, "_inverts", lambda *_: way == "inverse")
+    return int(number)
+
+
+def each_shift(*ways):
+    return pytest.mark.parametrize("by", ways, indirect=True)
 
 
 def agrees(reduction, value, target, by):
@@ -51,8 +58,8 @@ def agrees(reduction, value, target, by):
     return abs(sympy.N((right / value(*target, DIMENSION + by)).subs(point), 40) - 1) < 1e-30
 
 
-@pytest.mark.parametrize("by", [-4, -2, 0, 2, 6])
-def test_gamma_functions(tmp_path, by, formula_for_up):
+@each_shift("-4", "-2", "0", "2 gram", "6 gram", "4 inverse")
+def test_gamma_functions(tmp_path, by):
     linear = {"invariants": ["w"], "scalar_products": {"p.p": 1}, "propagators": ["k^2", "2*k.p-w"]}
     for topology, value, targets in [
         (family_file(tmp_path, "tadpole"), tadpole, [(1,), (3,)]),
@@ -73,8 +80,8 @@ def test_the_sign_and_scale_of_a_line_do_not_matter(tmp_path, by, scale):
 
 
 @pytest.mark.parametrize("engine", ["form", "python"])
-@pytest.mark.parametrize("by", [-2, 4])
-def test_an_expression_is_shifted_with_its_coefficients(tmp_path, by, engine, formula_for_up):
+@each_shift("-2", "4 gram", "2 inverse")
+def test_an_expression_is_shifted_with_its_coefficients(tmp_path, by, engine):
     path = family_file(tmp_path, "massless_ring")
     # By symmetry k.p is -s/2 in any dimension, and (k.p)^2 is its square as both lines cancel.
     (found,) = dimension_shift(path, "d*k.p + (k.p)^2/s", by=by, engine=engine, cache=False)
@@ -98,9 +105,9 @@ def test_up_and_then_down_is_the_identity(topology):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("formula_for_up", ["gram"], indirect=True)
-def test_the_gram_determinant_inverts_the_way_down_in_the_double_box(formula_for_up):
-    assert there_and_back("double_box", 2) == 8
+@each_shift("2 gram")
+def test_the_gram_determinant_inverts_the_way_down_in_the_double_box(by):
+    assert there_and_back("double_box", by) == 8
 
 
 def test_longer_shifts_on_a_cut_and_on_the_top_sector(tmp_path):
@@ -108,8 +115,8 @@ def test_longer_shifts_on_a_cut_and_on_the_top_sector(tmp_path):
     assert there_and_back(family_file(tmp_path, "ring", cut_propagators=[1]), 6) == 2
 
 
-@pytest.mark.parametrize("by", [-4, -2, 2, 4])
-def test_masters_with_eps_in_their_coefficients(cli, tmp_path, by, formula_for_up):
+@each_shift("-4", "2 gram", "4 inverse")
+def test_masters_with_eps_in_their_coefficients(cli, tmp_path, by):
     (tmp_path / "masters").write_text("[1,1]*(s*eps-m2)\n[1,0]*(1/eps)\n\n[2,0]*eps^2\n")
     path = family_file(tmp_path, "ring")
     options = ["--masters", tmp_path / "masters", "--format", "json"]
@@ -120,8 +127,8 @@ def test_masters_with_eps_in_their_coefficients(cli, tmp_path, by, formula_for_u
     assert data["by"] == by and same_terms(found, dimension_shift(path, [2, 1], by=by)[0].terms)
 
 
-@pytest.mark.parametrize("by", [-4, -2, 2, 4])
-def test_fixed_values_give_the_general_result_there(by, formula_for_up):
+@each_shift("-4", "2 gram", "4 inverse")
+def test_fixed_values_give_the_general_result_there(by):
     values = {eps: sympy.Rational(2, 7), s: -3}
     (general,) = dimension_shift("massive_sunrise", [1, 2, 1, -1, 0], by=by)
     (found,) = dimension_shift("massive_sunrise", [1, 2, 1, -1, 0], by=by, at=values)

@@ -92,7 +92,7 @@ def test_forged_statements(proof):
         ({"matrices": {"s": [[0, 0], by_s[1]], "m2": by_m2}}, "each pair of masters"),
         ({"matrices": {"s": [[*row, "1"] for row in by_s], "m2": by_m2}}, "each pair of masters"),
         ({"at": {"m2": "1"}}, "m2, which has a value"),
-        ({"reductions": []}, "'reductions'"),
+        ({"reductions": []}, "proves reductions, and not its key 'matrices'"),
         ({"target": "n^2"}, "'target'"),
         ({"dimension": "d"}, "'dimension' is wrong"),
     ]:
@@ -118,5 +118,6 @@ def test_the_coefficients_of_a_combination_are_differentiated_again(ring):
 
 def test_a_reduction_does_not_pass_for_a_shift_or_a_system(ring, proof):
     reduction = reduce(ring, [2, 1], certificate=True).certificate
+    assert refuted(reduction | {"epsilon_form": True}, "'epsilon_form'")
     assert refuted(reduction | {"by": 2}, "dimension shift")
     assert refuted(reduction | {"matrices": proof["matrices"]}, "'matrices'")
