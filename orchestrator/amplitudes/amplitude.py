@@ -100,6 +100,12 @@ class Amplitude(ABC):
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
         """Put in values, replace each integral, and yield the result collected by master."""
 
+    @abstractmethod
+    def unbundle(
+        self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
+    ) -> Iterator[Piece]:
+        """Multiply out the shapes that are bundles, at some values, and collect anew."""
+
     def has_pole(self, at: Values) -> bool:
         """Tell whether a coefficient of the amplitude may be infinite at some values."""
         return bool(at) and not all(value.substitute(at) for value in self.divisors())

@@ -5,17 +5,19 @@ collected coefficients, one at a time.
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from ..algebra.fraction import Frac
+from flint import fmpq_mpoly
+
+from ..algebra.fraction import Frac, context
+from ..algebra.polynomial import Monomial
 from ..errors import ComputationError, excerpt
 from ..form.session import FormSession, TermTooLarge
 from ..form.text import LAYOUT, printable, render
 from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
 from .insertion import Bracket, Insertion
-from .terms import Chain, Product, powers_of
+from .terms import Chain, Product, powers_of, powers_text
 
 _BRACKET = re.compile(r"\+?([^uh()]*+(?:hape[^uh()]*+)?+)([^h()]*+)(home[^()]*+)\(([^()]*+)\)")
 _INTEGRAL = re.compile(r"home[^(]*+")
@@ -23,10 +25,11 @@ _DIVIDING = re.compile(r"u(\d++)(?!\^-)")
 _MONOMIAL = re.compile(r"(?:[a-z]++\d*+(?:\^-?\d++)?+\*?+)++")
 #: How much larger than its text an amplitude gets in lines.
 _EXPANSION = 20
+_PART = 1 << 20
 
 
 class FormAmplitude(Amplitude):
-    """Runs two programs in a session whose folder holds the parts of the amplitude."""
+    """Runs its programs in a session whose folder holds the parts of the amplitude."""
 
     def __init__(self, source: Source, session: FormSession) -> None:
         super().__init__(source)
@@ -52,10 +55,10 @@ class FormAmplitude(Amplitude):
             lines=kinematics.size,
             variables=self.denominators.size,
             symbols=len(self.denominators.symbols),
-            inverses=len(self.denominators.factors),
+            inner=[(f"y{j}", f"x{self.denominators.position(j)}") for j in self.denominators.inner],
             propagators=len(self.denominators.lines),
             functions=bool(words.functions),
-            **data,
+            **{"inverses": len(self.denominators.factors), **data},
         )
         try:
             return self._session.run(name, program, inputs)
@@ -83,7 +86,6 @@ class FormAmplitude(Amplitude):
         return products, chains
 
     def collect(self, plan: Plan) -> list[Integral]:
-        first = len(plan.project.parameters)
         self._run(
             "collect",
             (f"{self.source.stem}.sav",),
@@ -91,7 +93,6 @@ class FormAmplitude(Amplitude):
             poles=[_pole_weights(plan, f"x{k}") for k in range(self.denominators.size)],
             products=list(zip(self._products, plan.products)),
             chains=list(zip(self._chains, plan.chains)),
-            inner=[(f"y{j}", f"x{k}") for k, j in enumerate(self.denominators.inner, first)],
         ).rename(self._collected)
         self._session.stop()
         dropped, *self._offsets = map(int, (self._session.folder / "notes.txt").read_text().split())
@@ -113,8 +114,52 @@ class FormAmplitude(Amplitude):
         yield from map(self.denominators.factor, self._dividing)
 
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
-        insertion = Insertion(table, self._integrals, self.denominators, self._offsets, at)
-        return insertion.pieces(chain.from_iterable(map(_brackets, _blocks(self._collected))))
+        alone: dict[Monomial | None, Frac] = {None: Frac.constant(self.denominators.size, 1)}
+        rows = {text: table[key] if key else alone for text, key in self._integrals.items()}
+        insertion = Insertion(rows, self.denominators.factors, self._offsets, at)
+        return insertion.pieces(_brackets(self._collected))
+
+    def unbundle(
+        self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
+    ) -> Iterator[Piece]:
+        size, stem = self.denominators.size, self._session.folder / f"{self.source.stem}-reduced"
+        masters: dict[Monomial | None, int] = {}
+        divisors: dict[str, int] = {}
+
+        def term(piece: Piece) -> str:
+            powers = dict(piece.powers, home=masters.setdefault(piece.master, len(masters) + 1))
+            for factor, power in piece.value.below:
+                powers[f"u{divisors.setdefault(str(factor), len(divisors))}"] = power
+            bundle = [f"bundle({powers.pop('shape')})"] if powers.get("shape") in bundles else []
+            return "*".join([f"+({piece.value.above})", *bundle, *powers_text(powers.items())])
+
+        parts = _in_parts(map(term, pieces), stem)
+        self._collected.unlink()
+        names = tuple(path.name for path in parts)
+        self._session.expect(_EXPANSION**2 * sum(path.stat().st_size for path in parts))
+        result = self._run(
+            "unbundle", names, parts=len(parts), bundles=bundles, inverses=len(divisors)
+        )
+        self._session.stop()
+        rows = {
+            powers_text([("home", number)])[0] + "*": {master: Frac.constant(size, 1)}
+            for master, number in masters.items()
+        }
+        factors = [fmpq_mpoly(text, context(size)) for text in divisors]
+        return Insertion(rows, factors, [0] * size, at).pieces(_brackets(result))
+
+
+def _in_parts(terms: Iterable[str], stem: Path) -> list[Path]:
+    """Write terms into files that FORM can compile one at a time."""
+    parts: list[Path] = []
+    rest = iter(terms)
+    while not parts or parts[-1].stat().st_size > _PART:
+        parts.append(Path(f"{stem}-{len(parts) + 1}.txt"))
+        with open(parts[-1], "w") as file:
+            written = file.write("0\n")
+            while written <= _PART and (term := next(rest, None)):
+                written += file.write(f"{term}\n")
+    return parts
 
 
 def _pole_weights(plan: Plan, variable: str) -> str:
@@ -126,11 +171,12 @@ def _pole_weights(plan: Plan, variable: str) -> str:
     return ",".join(weights)
 
 
-def _brackets(text: str) -> list[Bracket]:
-    found = _BRACKET.findall(text)
-    if len(found) != text.count(")") or len(found) != text.count("home"):
-        raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
-    return found
+def _brackets(path: Path) -> Iterator[Bracket]:
+    for text in _blocks(path):
+        found = _BRACKET.findall(text)
+        if len(found) != text.count(")") or len(found) != text.count("home"):
+            raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
+        yield from found
 
 
 def _blocks(path: Path) -> Iterator[str]:

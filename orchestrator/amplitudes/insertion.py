@@ -5,7 +5,7 @@ comes together. Only the sums for one such monomial are in memory, one for each 
 denominator. That is several times quicker than letting FORM multiply the table in, term by term.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import groupby
 from operator import itemgetter
@@ -14,35 +14,34 @@ from flint import fmpq_mpoly
 
 from ..algebra.fraction import Frac, context
 from ..algebra.polynomial import Monomial
-from .amplitude import Integral, Piece, Table, Values
-from .denominators import Denominators
+from .amplitude import Piece, Values
 from .quotients import Below, Factors, times
 from .terms import powers_of
 
 #: FORM's text of the symbols that pass through, of the u, of the integral, and of its coefficient.
 Bracket = tuple[str, str, str, str]
+#: The coefficient of each master, or of None for what has no integral.
+Row = Mapping[Monomial | None, Frac] | Mapping[Monomial, Frac]
 
 
 class Insertion:
-    """`integrals` tells what each text stands for. Each coefficient comes times x to `offsets`."""
+    """Takes the reduction of each integral by its text, and what each u is the inverse of.
+
+    Each coefficient comes multiplied by the variables to the powers in `offsets`.
+    """
 
     def __init__(
         self,
-        table: Table,
-        integrals: dict[str, Integral | None],
-        denominators: Denominators,
+        rows: Mapping[str, Row],
+        divisors: Sequence[fmpq_mpoly],
         offsets: Sequence[int],
         at: Values,
     ) -> None:
-        self._denominators, self._at = denominators, at
-        self._size = size = denominators.size
+        self._divisors, self._at = divisors, at
+        self._size = size = len(offsets)
         self._factors = Factors(size)
         self._offset = Frac(context(size).term(1, tuple(offsets))).substitute(at).num
         self._inverse = lru_cache(1 << 14)(self._over)
-        rows = {
-            text: {None: Frac.constant(size, 1)} if integral is None else table[integral]
-            for text, integral in integrals.items()
-        }
         #: For each master, the powers of the variables that all its coefficients are brought over.
         self._lowest: dict[Monomial | None, list[int]] = {}
         split = {text: [self._split(*term) for term in row.items()] for text, row in rows.items()}
@@ -74,7 +73,7 @@ class Insertion:
         number, below = self._factors.split(self._offset)
         above = context(self._size).constant(1 / number)
         for name, power in powers_of(inverses).items():
-            factor = self._denominators.factor(int(name[1:])).substitute(self._at).num
+            factor = Frac(self._divisors[int(name[1:])]).embed(self._size).substitute(self._at).num
             if power < 0:
                 above *= factor**-power
             else:

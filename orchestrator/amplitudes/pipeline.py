@@ -69,6 +69,8 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
             table, early = _table(job, amplitude, targets)
             progress("inserting", 0, 1)
             pieces = amplitude.insert(table, early)
+            if plan.structures.bundles:
+                pieces = amplitude.unbundle(pieces, plan.structures.bundles, early)
             if early != job.at:
                 warn_of_integer_dimension(job.project, job.at)
                 pieces = (_at_values(job, source, piece) for piece in pieces)

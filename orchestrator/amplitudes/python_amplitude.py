@@ -1,7 +1,7 @@
 """An amplitude in Python's memory. It is for small input, and checks the FORM route."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 
 from ..algebra.formula import TooLarge
@@ -11,6 +11,9 @@ from ..errors import InputError
 from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
 from .quotients import Quotient
 from .terms import Chain, Powers, Product, Sum, add, merged, multiply
+
+#: The terms of the coefficient of each monomial that passes through, and each master.
+_Gathered = dict[tuple[Powers, Monomial | None], list[Frac]]
 
 
 class PythonAmplitude(Amplitude):
@@ -72,11 +75,20 @@ class PythonAmplitude(Amplitude):
 
     def _take(self, plan: Plan, powers: Powers, value: Frac) -> None:
         """File a term in which all scalar products that have a route are written in lines."""
-        known, exponents = self.denominators, dict(powers)
+        exponents = dict(powers)
         if any(name[0] == "q" for name in exponents):
-            return self.source.words.doubts.scaleless_terms()
+            self.source.words.doubts.scaleless_terms()
+            return
         monomial = tuple(exponents.pop(f"z{k}", 0) for k in range(plan.project.size))
-        route, value = exponents.pop("route", 0), value.embed(known.size)
+        route = exponents.pop("route", 0)
+        outer, value = self._split(exponents, value)
+        integral = (plan.families[route - 1], monomial) if route else None
+        accumulate(self._terms, (integral, outer), value)
+
+    def _split(self, exponents: dict[str, int], value: Frac) -> tuple[Powers, Frac]:
+        """Move the symbols that belong there into a coefficient, and return the others too."""
+        known = self.denominators
+        value = value.embed(known.size)
         if (unit := f"y{known.imaginary}") in exponents:
             pairs, exponents[unit] = divmod(exponents[unit], 2)
             value *= (-1) ** (pairs % 2)
@@ -85,20 +97,39 @@ class PythonAmplitude(Amplitude):
                 value /= known.factor(int(name[1:])) ** exponents.pop(name)
             elif name[0] == "y" and (position := known.position(int(name[1:]))):
                 value *= Frac.variable(known.size, position) ** exponents.pop(name)
-        integral = (plan.families[route - 1], monomial) if route else None
-        accumulate(self._terms, (integral, merged(exponents.items())), value)
-        return None
+        return merged(exponents.items()), value
 
     def divisors(self) -> Iterable[Frac]:
         return (Frac(value.den) for value in self._terms.values())
 
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
-        gathered: dict[tuple[Powers, Monomial | None], list[Frac]] = {}
+        gathered: _Gathered = {}
         for (integral, powers), value in specialised(self._terms, at).items():
             if integral is None:
                 gathered[powers, None] = [value]
             for master, coefficient in table[integral].items() if integral else ():
                 term = value * coefficient.embed(value.size)
                 gathered.setdefault((powers, master), []).append(term)
-        for (powers, found), values in gathered.items():
-            yield Piece(found, dict(powers), Quotient.of(total(values)))
+        return _pieces(gathered)
+
+    def unbundle(
+        self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
+    ) -> Iterator[Piece]:
+        gathered: _Gathered = {}
+        sums = {number: self._evaluator.value(text) for number, text in bundles.items()}
+        for piece in pieces:
+            powers, value = dict(piece.powers), piece.value.fraction()
+            if powers.get("shape") not in sums:
+                gathered.setdefault((merged(powers.items()), piece.master), []).append(value)
+                continue
+            for (own, _), factor in sums[powers.pop("shape")].items():
+                outer, factor = self._split(
+                    dict(merged(own, powers.items())), factor.substitute(at)
+                )
+                gathered.setdefault((outer, piece.master), []).append(value * factor)
+        return _pieces(gathered)
+
+
+def _pieces(gathered: _Gathered) -> Iterator[Piece]:
+    for (powers, master), values in gathered.items():
+        yield Piece(master, dict(powers), Quotient.of(total(values)))

@@ -3,6 +3,9 @@
 FORM lists the distinct ones. Here each has its indices contracted and its loop momenta taken out
 by tensor reduction, which leaves a sum of structures that pass through. Those are numbered, and
 FORM carries the number as the power of the symbol ``shape``.
+
+At high rank many shapes share one scalar: rank 6 with three legs has 2,364 shapes and 130 scalars.
+Such a *bundle* travels as one shape, and is multiplied out only when its coefficient is reduced.
 """
 
 import re
@@ -22,6 +25,7 @@ Pair = tuple[str, str]
 _DUMMY = re.compile(r"(?<!\w)N[0-9]+_\?")
 #: The numbers of our own dummy indices, until all are numbered anew.
 _FIRST_DUMMY = 10**9
+_LEAST_BUNDLE = 6
 _GAMMA_5 = ("5_", "6_", "7_")
 
 
@@ -33,6 +37,8 @@ class Structures:
         self.projection = Projection(words.project.kinematics, words.denominators)
         #: The user's text of each shape.
         self.shapes = [""]
+        #: The internal text of the shapes that are bundles, by their numbers.
+        self.bundles: dict[int, str] = {}
         #: Whether tensor reduction has left a dummy index in some shape.
         self.made_dummies = False
         self._numbers = {"": 0}
@@ -51,14 +57,22 @@ class Structures:
         if not slots:
             sign, text = self._text(functions, pairs)
             return "*".join([f"({sign})", *scalars, self._shape(text)])
-        terms: dict[tuple[str, ...], Frac] = {}
+        groups: dict[str, dict[str, Frac]] = {}
         for ((joins, legs), scalar), count in self.projection.of(slots).items():
             named = [(end, self._words.names.independent[leg]) for end, leg in legs]
             for factors, value in self._filled(functions, pairs, [*joins, *named]):
-                accumulate(terms, (*factors, scalar), value * count)
-        write = self._words.denominators.text
-        total = "\n  + ".join("*".join([write(c), *factors]) for factors, c in terms.items())
-        return "*".join([*scalars, f"({total or 0})"])
+                accumulate(groups.setdefault(scalar, {}), "*".join(factors), value * count)
+        sums = (f"{scalar}*{self._bundled(terms)}" for scalar, terms in groups.items() if terms)
+        return "*".join([*scalars, "({})".format("\n  + ".join(sums) or 0)])
+
+    def _bundled(self, terms: dict[str, Frac]) -> str:
+        """Write a sum of shapes that share their scalar. A long one becomes one shape."""
+        text = "+".join(f"{self._words.denominators.text(c)}*{term}" for term, c in terms.items())
+        if len(terms) < _LEAST_BUNDLE:
+            return f"({text})"
+        shape = self._shape(text)
+        self.bundles[self._numbers[text]] = text
+        return shape
 
     def _shape(self, text: str) -> str:
         if text not in self._numbers:

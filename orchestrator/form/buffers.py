@@ -10,7 +10,7 @@ True
 
 from dataclasses import dataclass, replace
 
-_LEAST_SORT, _MOST_SORT = 8 << 20, 256 << 20
+_LEAST_SORT, _MOST_SORT = 8 << 20, 128 << 20
 _LEAST_TERM, _MOST_TERM = 40_000, 40_000 * 4**4
 #: Threads are given up before the sort buffer falls below this.
 _SORT_FOR_THREADS = 32 << 20

@@ -171,3 +171,19 @@ def test_parameters_in_a_function_are_pointed_out(run):
     assert refused(run(text, "--eps-order", "0", *python), "Gamma(...)", "--rename")
     assert run(text, "--eps-order", "0", "--rename", "Gamma=Gamma", *python)[::2] == (0, "")
     assert "leaves s as it is" in run(text, "--at", "s=2", *python).err
+
+
+@pytest.mark.parametrize("at", [(), ("--at", "eps=1/7,s=-3")])
+def test_shapes_that_travel_in_bundles_give_the_same(both, form, monkeypatch, at):
+    tensor = "k(mu)*k(nu)*k(al)*k.e1*(k(be) + p(be)*den(x+p.e1)) + g_(1,k,mu,k,nu,k,al,k)/eps"
+    bundled = both(f"({tensor})*ring(1,2) + y*p(mu)", *at).out
+    monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_BUNDLE", 10**6)
+    plain = both(f"({tensor})*ring(1,2) + y*p(mu)", *at).out
+    assert bundled.count("\n") == plain.count("\n") > 50
+    assert (
+        form(
+            f"{bundled} - (\n{plain})",
+            "Multiply replace_(e1,p,x,2);\nArgument;\nid p.p = 1;\nEndArgument;",
+        )
+        == "0"
+    )
