@@ -61,7 +61,7 @@ class DifferentialEquations(Report):
         import sympy
 
         view, size, matrices = self._view, len(self.masters), _ByName()
-        for name, rows in zip(view.variables, view.system.matrices.values()):
+        for name, rows in zip(view.variables, map(view.system.rows, view.system.variables)):
             matrices[name] = sympy.zeros(size)
             for i, row in enumerate(rows):
                 for j, value in row.items():

@@ -7,81 +7,36 @@ needs the matrix of every invariant with a weight, so fixing the only scale leav
 """
 
 import contextlib
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Sequence
 from itertools import combinations
-from random import Random
 
-from flint import fmpq, nmod_mat
-
-from ..algebra.fraction import Frac, polynomial_residue
-from ..algebra.linear import Row
 from ..algebra.polynomial import Monomial
 from ..errors import ComputationError
+from ..reduction.request import Outcome
 from ..topology.project import Project
+from .sample import Sample
 from .scaling import scalings
 
-#: Not the prime of the solver's choices. A false identity passes by a chance of about its
-#: degree over the range of the values.
-_PRIME = 2**62 - 57
-_RANGE = 2**40
 _ATTEMPTS = 5
 
 
-class _Sample:
-    """The matrices and their first derivatives at a random point."""
+def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
+    """Return the names of the checks that apply, or raise ComputationError if one fails.
 
-    def __init__(
-        self, matrices: Mapping[int, Sequence[Row]], size: int, at: Mapping[int, fmpq], seed: int
-    ) -> None:
-        random = Random(seed)
-        self.point = [at.get(k, random.randrange(1, _RANGE)) for k in range(size)]
-        self._matrices = matrices
-        self.matrix = cache(self._matrix)
-
-    def residue(self, value: Frac) -> int:
-        return value.residue(self.point, _PRIME)
-
-    def derivative(self, x: int, y: int) -> nmod_mat:
-        """Return dA_x/dy, by the quotient rule on numbers."""
-        rows, values = self._matrices[x], self.matrix(x)
-        result = nmod_mat(len(rows), len(rows), _PRIME)
-        for i, row in enumerate(rows):
-            for j, entry in row.items():
-                top, bottom, below = (
-                    polynomial_residue(part, self.point, _PRIME)
-                    for part in (entry.num.derivative(y), entry.den.derivative(y), entry.den)
-                )
-                result[i, j] = (top - values[i, j] * bottom) / below
-        return result
-
-    def _matrix(self, x: int) -> nmod_mat:
-        rows = self._matrices[x]
-        result = nmod_mat(len(rows), len(rows), _PRIME)
-        for i, row in enumerate(rows):
-            for j, entry in row.items():
-                result[i, j] = self.residue(entry)
-        return result
-
-
-def check_system(
-    project: Project,
-    masters: Sequence[Monomial],
-    matrices: Mapping[int, Sequence[Row]],
-    at: Mapping[int, fmpq],
-) -> list[str]:
-    """Return the names of the checks that apply, or raise ComputationError if one fails."""
+    The outcome has the rows of one matrix for each of the `variables` in turn.
+    """
+    project, masters = outcome.request.project, outcome.masters
     if not masters:
         return []
     for seed in range(_ATTEMPTS):
         with contextlib.suppress(ZeroDivisionError):  # The point lies on a pole.
-            sample = _Sample(matrices, len(project.parameters), at, seed)
+            sample = Sample(outcome, variables, seed)
             made = {
-                "integrability": _check_integrability(project, masters, list(matrices), sample),
-                "scaling": _check_scaling(project, masters, list(matrices), sample),
+                "integrability": _check_integrability(project, masters, sample),
+                "scaling": _check_scaling(project, masters, sample),
             }
             return [name for name, applies in made.items() if applies]
-    raise ComputationError(f"the equations cannot be checked: they have no value modulo {_PRIME}")
+    raise ComputationError("the equations cannot be checked: every random point was a pole")
 
 
 def _failure(project: Project, what: str, master: Monomial) -> ComputationError:
@@ -91,27 +46,22 @@ def _failure(project: Project, what: str, master: Monomial) -> ComputationError:
     )
 
 
-def _check_integrability(
-    project: Project, masters: Sequence[Monomial], variables: Sequence[int], sample: _Sample
-) -> bool:
-    for x, y in combinations(variables, 2):
-        a, b = sample.matrix(x), sample.matrix(y)
-        curvature = sample.derivative(x, y) - sample.derivative(y, x) + a * b - b * a
+def _check_integrability(project: Project, masters: Sequence[Monomial], sample: Sample) -> bool:
+    for x, y in combinations(sample.variables, 2):
+        a, b = sample.matrices[x], sample.matrices[y]
+        curvature = sample.derivatives(y)[x] - sample.derivatives(x)[y] + a * b - b * a
         for master, row in zip(masters, curvature.tolist()):
             if any(map(int, row)):
                 pair = f"{project.parameters[x]} and {project.parameters[y]}"
                 raise _failure(project, f"the integrability condition in {pair}", master)
-    return len(variables) > 1
+    return len(sample.variables) > 1
 
 
-def _check_scaling(
-    project: Project, masters: Sequence[Monomial], variables: Sequence[int], sample: _Sample
-) -> bool:
+def _check_scaling(project: Project, masters: Sequence[Monomial], sample: Sample) -> bool:
     applies = False
-    for scaling in scalings(project, variables):
-        euler = nmod_mat(len(masters), len(masters), _PRIME)
-        for x in variables:
-            euler += sample.matrix(x) * (scaling.weights[x - 1] * sample.point[x])
+    for scaling in scalings(project, sample.variables):
+        parts = [a * (scaling.weights[x - 1] * sample.point[x]) for x, a in sample.matrices.items()]
+        euler = sum(parts[1:], parts[0])
         for i, (master, row) in enumerate(zip(masters, euler.tolist())):
             # A user's combination may add terms of different degrees, and then has no relation.
             if (degree := scaling.degree(project.meaning(master))) is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ..algebra.linear import Row
 from ..expansion.targets import Target
@@ -17,22 +18,28 @@ from .reducer import reduce_sums, remembering
 class System:
     """One matrix for each variable, which is known by its position among the parameters."""
 
-    #: The reductions of the derivatives, at the positions that `rows` gives.
+    #: The reductions of the derivatives, at the positions that `targets` gives.
     outcome: Outcome
-    matrices: dict[int, list[Row]]
+    variables: Sequence[int]
     #: The names of the checks that could be made. All of them have passed.
     checks: list[str]
-    #: Whether all matrices are eps times a function of the invariants; None if eps is fixed.
-    epsilon_form: bool | None
 
-    def rows(self, variable: int) -> range:
+    def targets(self, variable: int) -> range:
         """Return the positions of one matrix's rows among the targets of the `outcome`."""
-        return _rows(list(self.matrices), variable, len(self.outcome.masters))
+        number, size = sorted(self.variables).index(variable), len(self.outcome.masters)
+        return range(number * size, (number + 1) * size)
 
+    def rows(self, variable: int) -> list[Row]:
+        """Return one matrix."""
+        column = {master: j for j, master in enumerate(self.outcome.masters)}
+        sums = (self.outcome.terms[target] for target in self.targets(variable))
+        return [{column[master]: value for master, value in terms.items()} for terms in sums]
 
-def _rows(variables: Sequence[int], variable: int, size: int) -> range:
-    first = sorted(variables).index(variable) * size
-    return range(first, first + size)
+    @cached_property
+    def epsilon_form(self) -> bool | None:
+        """Whether all matrices are eps times a function of the invariants; None if eps is fixed."""
+        entries = (value for terms in self.outcome.terms for value in terms.values())
+        return None if 0 in self.outcome.request.at else is_epsilon_form(entries)
 
 
 def derive_system(request: Request, variables: Sequence[int], settings: Settings) -> System:
@@ -49,9 +56,4 @@ def derive_system(request: Request, variables: Sequence[int], settings: Settings
             ]
             outcome = reduce_sums(replace(request, targets=targets), settings)
             masters, known = outcome.masters, masters
-    column, size = {master: j for j, master in enumerate(masters)}, len(masters)
-    rows = [{column[m]: value for m, value in terms.items()} for terms in outcome.terms]
-    matrices = {k: [rows[i] for i in _rows(variables, k, size)] for k in variables}
-    checks = check_system(project, masters, matrices, request.at)
-    entries = (value for row in rows for value in row.values())
-    return System(outcome, matrices, checks, None if 0 in request.at else is_epsilon_form(entries))
+    return System(outcome, variables, check_system(outcome, sorted(variables)))

@@ -183,6 +183,11 @@ def test_large_systems_are_written_from_their_table(cli, ring, as_tables, dimens
     assert same_matrices({x: a.subs(d, 4 - 2 * eps) for x, a in found.items()}, RING)
 
 
+def test_high_powers_in_a_table_pass_the_checks(ring, as_tables):
+    found = differential_equations(ring, masters=[{(1, 0): "s^130+m2^130"}], cache=False)
+    assert same_matrices(found.matrices, ring_in_basis(sympy.diag(s**130 + m2**130, 1)))
+
+
 def test_mathematica_rules_and_files(cli, tmp_path):
     lines = {"invariants": ["s", "m_2"], "propagators": ["k^2-m_2", "(k+p)^2-m_2"]}
     path, folder = family_file(tmp_path, "ring", **lines), tmp_path / "matrices"

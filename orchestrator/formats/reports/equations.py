@@ -36,14 +36,14 @@ class SystemView(View):
     @property
     def variables(self) -> list[str]:
         """The names of the variables."""
-        return [self.notation.names[k] for k in self.system.matrices]
+        return [self.notation.names[k] for k in self.system.variables]
 
     def _rows(self, names: Sequence[str] | None = None) -> Iterator[list[dict[int, str]]]:
         """Yield each matrix as the texts of the entries that are not zero, by column."""
         column = {master: str(j) for j, master in enumerate(self.masters)}
         sums = Sums(self.notation, self.system.outcome.terms, column.__getitem__, names)
-        for variable in self.system.matrices:
-            rows = map(sums.of, self.system.rows(variable))
+        for variable in self.system.variables:
+            rows = map(sums.of, self.system.targets(variable))
             yield [dict(sorted((int(j), text) for j, text in row)) for row in rows]
 
     def _dense(self, names: Sequence[str] | None = None) -> Iterator[list[list[str]]]:
@@ -89,7 +89,7 @@ class SystemView(View):
         for name, master in zip(names, self.masters):
             terms = latex.integral_terms(notation, notation.project.meaning(master))
             written.append(latex.equation(name, terms))
-        for variable, rows in zip(self.variables, self.system.matrices.values()):
+        for variable, rows in zip(self.variables, map(self.system.rows, self.system.variables)):
             for name, row in zip(names, rows):
                 left = f"\\frac{{\\partial {name}}}{{\\partial {symbol(variable)}}}"
                 terms = [f"{latex.signed(notation, row[j])} \\, {names[j]}" for j in sorted(row)]
