@@ -27,7 +27,7 @@ def test_the_photon_self_energy_is_grozins(cli, tmp_path, engine):
     assert not result.has(xi)
     sunrise, bubbles = integrals(result, "photon1")
     assert (sorted(sunrise.args), sorted(bubbles.args)) == ([0, 0, 1, 1, 1], [0, 1, 1, 1, 1])
-    # Grozin, hep-ph/0508242, equation 5.18, in which G1^2 is the bubbles and G2 the sunrise over s.
+    # Grozin, hep-ph/0508242, equation 5.18, as FeynCalc's example Ga-Ga quotes it.
     scalar = -(d**2 - 7 * d + 16) * bubbles
     scalar += 4 * (d - 3) * (d**2 - 4 * d + 8) / (d - 4) * sunrise / s
     scalar *= 2 * (d - 2) / ((d - 1) * (d - 4))
