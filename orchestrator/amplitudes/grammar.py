@@ -12,7 +12,7 @@ from functools import cache
 
 from .names import FORM_NAME
 
-#: Replaces the opening bracket of a divisor, which is then one operand as a function is.
+#: Replaces the opening bracket of a divisor or a base, which is then one operand as a function is.
 DIVISOR = "`"
 #: Of brackets within the arguments of a function.
 NESTING = 24
@@ -21,8 +21,8 @@ _EXPONENT = r"\^(?:-?[0-9]++|\(-?[0-9]++\))"
 _SQUARE = r"\[[^\]]*+\]"
 _BRACKETS = re.compile(rf"{_SQUARE}|[()`,]")
 _DIVIDING = re.compile(rf"{_SQUARE}|(/[-+]*+)\(")
-_INVERTED = re.compile(r"\)\^\(?-")
-_NAMED = re.compile(r"[\w\]]")
+_INVERTED = re.compile(r"\)\^(?![0-9]|\([0-9]++\))")
+_NAMED = re.compile(r"[\w\]^]")
 
 
 def _inside(depth: int) -> str:
@@ -33,8 +33,8 @@ def _inside(depth: int) -> str:
 
 @cache
 def _piece() -> re.Pattern[str]:
-    call = rf"(?:`|(?<=[\w\]])\(){_inside(NESTING)}"
-    return re.compile(rf"[-+*/(]*+(?:[\w.)]++|\^\(?-?|{call}|{_SQUARE})++|.+", re.DOTALL)
+    call = rf"(?:`|(?<=[\w\]^])\(){_inside(NESTING)}"
+    return re.compile(rf"[-+*/(]*+(?:[\w.)]++|\^-?|{call}|{_SQUARE})++|.+", re.DOTALL)
 
 
 @cache
@@ -42,15 +42,16 @@ def parts_of_piece() -> re.Pattern[str]:
     """Return the pattern of a well-formed piece. A `head` of nothing marks a divisor."""
     return re.compile(
         r"(?P<operator>[-+*/])(?P<before>[-+(]*+)"
-        rf"(?:(?P<decimal>{DECIMAL})|(?P<integer>[0-9]++)"
+        rf"(?P<operand>(?P<decimal>{DECIMAL})|(?P<integer>[0-9]++)"
         rf"|(?P<head>{FORM_NAME}(?=\()|(?=`)).(?P<arguments>{_inside(NESTING)})"
         rf"|(?P<name>{FORM_NAME})(?:\.(?P<right>{FORM_NAME}))?+)"
-        rf"(?P<exponent>{_EXPONENT})?+(?P<after>(?:\)(?:{_EXPONENT})?+)*+)"
+        rf"(?:(?P<exponent>{_EXPONENT})|\^(?P<symbolic>{FORM_NAME}|\({_inside(NESTING)}))?+"
+        rf"(?P<after>(?:\)(?:{_EXPONENT})?+)*+)"
     )
 
 
 def _marked(text: str) -> str:
-    """Mark each bracket that follows a ``/`` or has a negative exponent. The length stays."""
+    """Mark each bracket that follows a ``/`` or has no natural exponent. The length stays."""
     if "[" not in text and "/-" not in text and "/+" not in text:
         text = text.replace("/(", "/" + DIVISOR)
     else:

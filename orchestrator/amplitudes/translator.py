@@ -5,7 +5,7 @@ import re
 from .. import limits
 from ..errors import InputError, excerpt
 from . import grammar
-from .vocabulary import Vocabulary
+from .vocabulary import POWER, Vocabulary
 
 _MOST_REMEMBERED, _LONGEST_REMEMBERED = 200_000, 400
 _LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
@@ -79,13 +79,14 @@ class Translator(dict[str, str]):
         operand, power = self._operand(match), int((match["exponent"] or "1").strip("^()"))
         if operand == "0" and not power:
             raise InputError("0^0 has no value")
-        if operator == "/" and match["integer"] and operand != "0" and power == 1 and not before:
+        is_number = operand.isdigit() and operand != "0"
+        if operator == "/" and is_number and power == 1 and not before:
             return f"/{operand}{after}"
         if operator == "/":
             if "(" in before:
                 raise InputError("a bracket is still open")
             operator, power = "*", -power
-        if power < 0 and match["integer"] and operand != "0":
+        if power < 0 and is_number:
             return f"{operator}{before}1/{operand}{f'^{-power}' * (power < -1)}{after}"
         if power < 0 and not _SYMBOL.fullmatch(operand):
             operand, power = self._inverse(operand), -power
@@ -100,6 +101,9 @@ class Translator(dict[str, str]):
 
     def _operand(self, match: re.Match[str]) -> str:
         words = self.words
+        if match["symbolic"]:
+            sides = (_unmarked(match[side]) for side in ("operand", "symbolic"))
+            return words.function(POWER, [s[1:-1] if s[0] == "(" else s for s in sides])
         if match["integer"]:
             return match["integer"].lstrip("0") or "0"
         if match["decimal"]:

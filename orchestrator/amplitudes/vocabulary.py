@@ -26,6 +26,8 @@ from .names import FORM_NAME, Names
 _TENSORS = ("g_", "e_")
 #: The head of a `Function` that joins two vectors or indices, and commutes.
 METRIC = "d_"
+#: FORM's head for a power whose exponent is no integer.
+POWER = "exp_"
 _INTEGER = re.compile(r"[-+]?[0-9]+")
 _TOKEN = re.compile(rf"N[0-9]+_\?|{FORM_NAME}|[0-9]++(?:_|\.[0-9]*+)?+")
 #: What is wrong in arguments once each token is an ``a``.
@@ -54,6 +56,8 @@ class Function(NamedTuple):
     arguments: tuple[str, ...]
 
     def __str__(self) -> str:
+        if self.head == POWER and len(self.arguments) == 2:
+            return "(({})^({}))".format(*self.arguments)
         return f"{self.head}({','.join(self.arguments)})"
 
 
@@ -134,7 +138,7 @@ class Vocabulary:
         """Read a name that stands alone."""
         names, name = self.names, self.names.renamed(word)
         if name in names.momenta:
-            raise InputError(f"the momentum {name} stands outside a scalar product")
+            raise InputError(f"the momentum {name} stands outside a scalar product or prop(...)")
         if name in names.known:
             if (value := names.known[name]) is None:
                 raise InputError(f"{name} differs from one family to another, so write it out")
@@ -241,10 +245,9 @@ class Vocabulary:
             return self._numbered(function)
         if head in (*_TENSORS, *self._reading.tensors) or (head, len(written)) == (METRIC, 2):
             return self._linear(function, arguments)
-        raise InputError(
-            f"{excerpt(str(function))} holds {held[0]}, so it cannot pass through. Give --tensor "
-            f"{head} if it is linear in each loop momentum, or --rename it to prop or den"
-        )
+        cause = f"{excerpt(str(function))} holds {held[0]}, so it cannot pass through"
+        cure = f". Give --tensor {head} if it is linear in each loop momentum, or --rename it"
+        raise InputError(cause + f"{cure} to prop or den" * (not head.endswith("_")))
 
     def _token(self, match: re.Match[str]) -> str:
         return match[0] if match[0][0].isdigit() else self._foreign(match[0])

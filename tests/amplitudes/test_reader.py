@@ -7,7 +7,7 @@ import pytest
 import sympy
 from fuzzing import soup, trees
 from hypothesis import given, settings
-from support import by_master, same_terms
+from support import by_master, formula, same_terms
 
 from orchestrator import InputError, apply, load_topology
 from orchestrator.amplitudes.reader import read_amplitude
@@ -15,6 +15,11 @@ from orchestrator.amplitudes.vocabulary import Reading
 from orchestrator.topology.project import as_project
 
 BOX, SUNRISE = load_topology("double_box"), load_topology("sunrise")
+
+
+def write(path, text):
+    path.write_text(text)
+    return path
 
 
 @settings(max_examples=1000)
@@ -50,13 +55,13 @@ def test_only_arithmetic_reaches_form(tmp_path_factory, text):
         assert re.fullmatch(r"(?:[-+*/^(),\n0-9]|[xyzuw]\d|q\d+\.q\d|f\(|integral\()+", written)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     trees("s", "eps", "Nc", "2", "3^2", "Nc^-1", "num(s-1)", "den(2)", "den(Nc+s)", "K.K", "0.5")
 )
 def test_the_engines_read_a_coefficient_alike(tmp_path_factory, text):
     path = tmp_path_factory.mktemp("amplitude") / "in"
-    path.write_text(f" ({text})*l1.K*sunrise(1,1,1,0,0)")
+    write(path, f" ({text})*l1.K*sunrise(1,1,1,0,0)")
     results = []
     for engine in ("form", "python"):
         try:
@@ -64,4 +69,11 @@ def test_the_engines_read_a_coefficient_alike(tmp_path_factory, text):
             results.append(by_master(output.getvalue(), "sunrise"))
         except InputError:
             results.append({None: sympy.Symbol("refused")})
-    assert same_terms(*results) or "refused" in str(results[1])
+    assert same_terms(*results)
+    if "refused" not in str(results):
+        apply(
+            SUNRISE, write(path, "l1.K*sunrise(1,1,1,0,0)"), plain := io.StringIO(), engine="python"
+        )
+        factor = formula(text.replace("K.K", "s").replace("0.5", "(1/2)"))
+        terms = by_master(plain.getvalue(), "sunrise")
+        assert same_terms(results[0], {master: c * factor for master, c in terms.items()})

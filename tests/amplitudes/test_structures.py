@@ -43,6 +43,7 @@ def form(tmp_path):
         "(T(a)+2*U(b))^2*u(p,-1)*g_(1,p,mu,5_,e1)*gi_(2)*g6_(1)",
         "e1.e2*p.e1^2*e2.e1/p.e2 + d_(mu,nu)*p(al)*e1(be) - p(al)*d_(nu,mu)*e1(be)",
         "e_(p,e1,mu,nu) + 2*e_(e1,p,mu,nu) + e_(p,p,mu,nu)",
+        "x^y*(1+x)^(-y+2)*2^(1/2)*(x+1)^(2)",
         "T(N2_?,N1_?)*U(N1_?)*U(N2_?)*i_",
         "log(-s/m2+(1+x)^2)*T(p-2*e1,U(a,p.e1))*rat(Nc^2-1,2*Nc)*rat(1,s+eps)",
         "p(mu)*e1(mu)*e1.e2 + d_(mu,nu)*d_(nu,al)*p(al) + d_(i,i)",
@@ -142,6 +143,9 @@ def test_a_dependent_momentum_may_hold_the_loop_momentum(both):
     [
         ("Den(k,m2)", "'Den(k,m2)' holds k"),
         ("log(k.k)", "holds k"),
+        ("k.k^(-eps)", "holds k"),
+        ("(1+k.p)^x", "holds k"),
+        ("ring(1,1)^x", "an integral stands in the arguments"),
         ("T(a,U(D1))", "holds D1"),
         ("T([k+p])", "seems to depend on k"),
         ("g_(1,k.p)", "no sum of momenta"),
