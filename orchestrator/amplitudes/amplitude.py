@@ -14,7 +14,7 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from .denominators import dot_name
-from .quotients import Quotient
+from .quotients import Piece
 from .routes import Routes
 from .structures import Structures
 from .terms import Chain, Product
@@ -60,18 +60,6 @@ class Plan:
         self.families = [family for family, _ in routes.routes]
         images = {dot_name(p): routes.images(p) for p in self.project.kinematics.products}
         self.images = dict(sorted(images.items(), key=lambda pair: "".join(pair[1]).count("z")))
-
-
-@dataclass(frozen=True)
-class Piece:
-    """A master, or None, times powers of some y and of ``shape``, times a fraction.
-
-    The fraction's variables are the parameters, and then the y that stand in denominators.
-    """
-
-    master: Monomial | None
-    powers: Mapping[str, int]
-    value: Quotient
 
 
 class Amplitude(ABC):

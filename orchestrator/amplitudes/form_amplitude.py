@@ -15,8 +15,9 @@ from ..algebra.polynomial import Monomial
 from ..errors import ComputationError, excerpt
 from ..form.session import FormSession, TermTooLarge
 from ..form.text import LAYOUT, printable, render
-from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
+from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
 from .insertion import Bracket, Insertion
+from .quotients import Piece
 from .terms import Chain, Product, powers_of, powers_text
 
 _BRACKET = re.compile(r"\+?([^uh()]*+(?:hape[^uh()]*+)?+)([^h()]*+)(home[^()]*+)\(([^()]*+)\)")

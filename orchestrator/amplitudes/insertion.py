@@ -14,8 +14,8 @@ from flint import fmpq_mpoly
 
 from ..algebra.fraction import Frac, context
 from ..algebra.polynomial import Monomial
-from .amplitude import Piece, Values
-from .quotients import Below, Factors, times
+from .amplitude import Values
+from .quotients import Below, Factors, Piece, times
 from .terms import powers_of
 
 #: FORM's text of the symbols that pass through, of the u, of the integral, and of its coefficient.

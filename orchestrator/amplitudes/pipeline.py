@@ -22,11 +22,12 @@ from ..reduction.fixed_values import Pole, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.model import index_text
 from ..topology.project import Project
-from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
+from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
 from .form_amplitude import FormAmplitude
 from .job import Job
+from .moments import Moments
 from .python_amplitude import PythonAmplitude
-from .quotients import Quotient
+from .quotients import Piece, Quotient
 from .reader import read_amplitude
 from .routes import in_given_families
 from .vocabulary import Reading
@@ -66,9 +67,10 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
                     raise
                 job = job.with_project(plan.project)
                 targets = _targets(job, source, plan.project, integrals)
-            table, early = _table(job, amplitude, targets)
+            moments = plan.structures.moments
+            table, early = _table(job, amplitude, moments, targets)
             progress("inserting", 0, 1)
-            pieces = amplitude.insert(table, early)
+            pieces = moments.combined(amplitude.insert(table, early), early)
             if plan.structures.bundles:
                 pieces = amplitude.unbundle(pieces, plan.structures.bundles, early)
             if early != job.at:
@@ -125,7 +127,9 @@ def _targets(
     return targets
 
 
-def _table(job: Job, amplitude: Amplitude, targets: dict[Integral, Target]) -> tuple[Table, Values]:
+def _table(
+    job: Job, amplitude: Amplitude, moments: Moments, targets: dict[Integral, Target]
+) -> tuple[Table, Values]:
     """Reduce the integrals, and return the table with the values that could be put in at once.
 
     Values make everything faster, but a pole of the amplitude or of the table may cancel in their
@@ -133,7 +137,7 @@ def _table(job: Job, amplitude: Amplitude, targets: dict[Integral, Target]) -> t
     """
     invariants = {k: value for k, value in job.at.items() if k}
     for early in [job.at, invariants] if invariants != job.at else [job.at]:
-        if early and not amplitude.has_pole(early):
+        if early and not (amplitude.has_pole(early) or moments.has_pole(early)):
             with contextlib.suppress(Pole):
                 return dict(zip(targets, job.reduce(list(targets.values()), early))), early
     return dict(zip(targets, job.reduce(list(targets.values()), {}))), {}

@@ -50,6 +50,9 @@ class Projection:
         self._kinematics, self._denominators = kinematics, denominators
         #: The text of each ``scalar(number)``.
         self.scalars: list[str] = []
+        #: The coefficient of each product of symbols in them, and the number in each such name.
+        self.terms: list[dict[tuple[str, ...], Frac]] = []
+        self.scalar_numbers: dict[str, int] = {}
         self._numbers: dict[tuple[tuple[Dot, ...], Along], str | None] = {}
         self._averages: dict[tuple[Dot, ...], dict[tuple[Dot, ...], Frac]] = {}
         self._ways: dict[tuple[Slot, ...], dict[Way, int]] = {(): {Way((), ()): 1}}
@@ -58,21 +61,23 @@ class Projection:
     def _tensors(self) -> Tensors:
         return Tensors(self._kinematics)
 
-    def abbreviations(self) -> dict[str, str]:
-        """Return the value of each symbol in `scalars`, in the order in which to put them in."""
+    def meanings(self) -> dict[str, dict[tuple[Dot, ...], Frac]]:
+        """Return each symbol of `scalars` in scalar products, in the order of substitution."""
         if not self.scalars:
             return {}
-        tensors, write = self._tensors, self._denominators
-        values = {
-            _transverse(product): "+".join(
-                "*".join([write.text(c), *map(dot_name, dots)]) for dots, c in terms.items()
-            )
-            for product, terms in tensors.transverse.items()
-        }
-        for loop, row in enumerate(tensors.parallel):
+        values = {_transverse(dot): terms for dot, terms in self._tensors.transverse.items()}
+        for loop, row in enumerate(self._tensors.parallel):
             for leg, line in enumerate(row, self._kinematics.loops):
-                values[_parallel(loop, leg)] = write.linear(line)
+                values[_parallel(loop, leg)] = {(dot,): c for dot, c in line.items() if dot}
         return values
+
+    def abbreviations(self) -> dict[str, str]:
+        """Write the `meanings`."""
+        write = self._denominators.text
+        return {
+            name: "+".join("*".join([write(c), *map(dot_name, dots)]) for dots, c in terms.items())
+            for name, terms in self.meanings().items()
+        }
 
     def of(self, slots: Sequence[Slot]) -> dict[tuple[Ends, str], int]:
         """Return how often each way occurs, as what it does to the ends, and its scalar."""
@@ -120,6 +125,8 @@ class Projection:
             write = self._denominators.text
             self._numbers[joined, along] = f"scalar({len(self.scalars)})" if terms else None
             if terms:
+                self.scalar_numbers[f"scalar({len(self.scalars)})"] = len(self.scalars)
+                self.terms.append(terms)
                 self.scalars.append("+".join("*".join([write(c), *n]) for n, c in terms.items()))
         return self._numbers[joined, along]
 

@@ -8,8 +8,8 @@ from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import Monomial, accumulate, specialised
 from ..errors import InputError
-from .amplitude import Amplitude, Integral, Piece, Plan, Source, Table, Values
-from .quotients import Quotient
+from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
+from .quotients import Piece, Quotient
 from .terms import Chain, Powers, Product, Sum, add, merged, multiply
 
 #: The terms of the coefficient of each monomial that passes through, and each master.
@@ -131,5 +131,10 @@ class PythonAmplitude(Amplitude):
 
 
 def _pieces(gathered: _Gathered) -> Iterator[Piece]:
-    for (powers, master), values in gathered.items():
-        yield Piece(master, dict(powers), Quotient.of(total(values)))
+    """Add up each coefficient. As from FORM, the pieces come by their y and then by shape."""
+
+    def order(key: tuple[Powers, Monomial | None]) -> tuple[Powers, int]:
+        return tuple(pair for pair in key[0] if pair[0] != "shape"), dict(key[0]).get("shape", 0)
+
+    for powers, master in sorted(gathered, key=order):
+        yield Piece(master, dict(powers), Quotient.of(total(gathered[powers, master])))

@@ -7,12 +7,14 @@ no greatest common divisor, and the result no factorisation: trial division canc
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_mpoly
 
 from ..algebra.fraction import Frac, context
+from ..algebra.polynomial import Monomial
 
 #: Powers of some of the `Factors`, sorted by their numbers.
 Below = tuple[tuple[int, int], ...]
@@ -36,6 +38,18 @@ class Quotient(NamedTuple):
         for factor, power in self.below:
             below *= factor**power
         return Frac.coprime(self.above, below)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A master, or None, times powers of some y and of ``shape``, times a fraction.
+
+    The fraction's variables are the parameters, and then the y that stand in denominators.
+    """
+
+    master: Monomial | None
+    powers: Mapping[str, int]
+    value: Quotient
 
 
 class Factors:

@@ -16,6 +16,7 @@ from itertools import combinations
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import accumulate
 from ..errors import InputError, excerpt
+from .moments import Moments
 from .projection import Projection, Slot
 from .terms import Chain
 from .vocabulary import METRIC, Function, Vocabulary
@@ -26,6 +27,8 @@ _DUMMY = re.compile(r"(?<!\w)N[0-9]+_\?")
 #: The numbers of our own dummy indices, until all are numbered anew.
 _FIRST_DUMMY = 10**9
 _LEAST_BUNDLE = 6
+#: With fewer scalars than this it is quicker for FORM to multiply them out.
+_LEAST_FOR_MOMENTS = 30
 _GAMMA_5 = ("5_", "6_", "7_")
 
 
@@ -35,6 +38,7 @@ class Structures:
     def __init__(self, words: Vocabulary) -> None:
         self._words, self._loops = words, words.loop_momenta
         self.projection = Projection(words.project.kinematics, words.denominators)
+        self.moments = Moments(self.projection, words.denominators)
         #: The user's text of each shape.
         self.shapes = [""]
         #: The internal text of the shapes that are bundles, by their numbers.
@@ -62,17 +66,32 @@ class Structures:
             named = [(end, self._words.names.independent[leg]) for end, leg in legs]
             for factors, value in self._filled(functions, pairs, [*joins, *named]):
                 accumulate(groups.setdefault(scalar, {}), "*".join(factors), value * count)
-        sums = (f"{scalar}*{self._bundled(terms)}" for scalar, terms in groups.items() if terms)
-        return "*".join([*scalars, "({})".format("\n  + ".join(sums) or 0)])
+        write, parts = self._words.denominators.text, []
+        sums = {
+            scalar: "+".join(f"{write(c)}*{term}" for term, c in terms.items())
+            for scalar, terms in groups.items()
+            if terms
+        }
+        if len(sums) >= _LEAST_FOR_MOMENTS:
+            bundles = {scalar: self._bundle(text) for scalar, text in sums.items()}
+            return "*".join([*scalars, f"({self.moments.entry(bundles, self._mark)})"])
+        for scalar, text in sums.items():
+            is_long = len(groups[scalar]) >= _LEAST_BUNDLE
+            parts.append(
+                f"{scalar}*shape^{self._bundle(text)}" if is_long else f"{scalar}*({text})"
+            )
+        return "*".join([*scalars, "({})".format("\n  + ".join(parts) or 0)])
 
-    def _bundled(self, terms: dict[str, Frac]) -> str:
-        """Write a sum of shapes that share their scalar. A long one becomes one shape."""
-        text = "+".join(f"{self._words.denominators.text(c)}*{term}" for term, c in terms.items())
-        if len(terms) < _LEAST_BUNDLE:
-            return f"({text})"
-        shape = self._shape(text)
+    def _bundle(self, text: str) -> int:
+        """Return the number of the shape that stands for a sum of shapes."""
+        self._shape(text)
         self.bundles[self._numbers[text]] = text
-        return shape
+        return self._numbers[text]
+
+    def _mark(self) -> int:
+        """Return the number of a new shape that is never written."""
+        self.shapes.append("")
+        return len(self.shapes) - 1
 
     def _shape(self, text: str) -> str:
         if text not in self._numbers:

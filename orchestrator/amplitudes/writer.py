@@ -11,11 +11,10 @@ from ..algebra.fraction import Frac, primitive
 from ..algebra.series import laurent_series
 from ..formats import tables
 from ..formats.names import Spelling
-from .amplitude import Piece
 from .denominators import Denominators
 from .imaginary import with_real_denominator
 from .job import Job
-from .quotients import Quotient
+from .quotients import Piece, Quotient
 from .structures import Structures
 
 #: A function's argument must fit in one FORM term, so a numerator is cut into such lengths.

@@ -1,0 +1,183 @@
+"""Tensor reduction after the IBP reduction, for tensors with many parts.
+
+Rank 6 with three external momenta has thousands of parts, and the scalar of each has thousands of
+terms in the lines. Yet all are combinations of a few hundred *moments*: the integrals with a plain
+product of scalar products in place of the tensor. So FORM gets only those, each marked by a shape
+of its own, and they are combined once they are sums of a few masters.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import cache, reduce
+from itertools import groupby
+from typing import NamedTuple
+
+from flint import fmpq, fmpq_mpoly
+
+from ..algebra.fraction import Frac, context
+from ..algebra.polynomial import Monomial
+from ..topology.scope import Dot
+from .denominators import Denominators, dot_name
+from .projection import Projection
+from .quotients import Below, Factors, Piece, Quotient, times
+from .terms import Powers, merged
+
+#: Polynomial weights, each with the position of an earlier value.
+_Sum = list[tuple[fmpq_mpoly, int]]
+
+
+class _Recipe:
+    """The sums that lead from moments to some scalars, without a division.
+
+    The symbols a and t of `projection` are replaced one at a time, so scalars share the work.
+    """
+
+    def __init__(self, projection: Projection, scalars: Iterable[int]) -> None:
+        meanings = projection.meanings()
+        common = _common_denominator(c for terms in meanings.values() for c in terms.values())
+        self._meanings = {
+            name: [(dots, (c * common).num) for dots, c in terms.items()]
+            for name, terms in meanings.items()
+        }
+        #: Each value is a moment or a sum.
+        self.moments: dict[int, tuple[Dot, ...]] = {}
+        self.sums: dict[int, _Sum] = {}
+        self._positions: dict[tuple[tuple[str, ...], tuple[Dot, ...]], int] = {}
+        #: Each scalar is a sum over a denominator.
+        self.scalars: dict[int, tuple[_Sum, fmpq_mpoly]] = {}
+        for number in scalars:
+            terms = {n: c / common ** len(n) for n, c in projection.terms[number].items()}
+            below = _common_denominator(terms.values())
+            above = [((c * below).num, self._position(names, ())) for names, c in terms.items()]
+            self.scalars[number] = above, below.num
+
+    def _position(self, names: tuple[str, ...], dots: tuple[Dot, ...]) -> int:
+        if (names, dots) not in self._positions:
+            if names:
+                parts = [
+                    (weight, self._position(names[1:], tuple(sorted(dots + more))))
+                    for more, weight in self._meanings[names[0]]
+                ]
+                self.sums[len(self._positions)] = parts
+            else:
+                self.moments[len(self._positions)] = dots
+            self._positions[names, dots] = len(self._positions)
+        return self._positions[names, dots]
+
+
+def _common_denominator(values: Iterable[Frac]) -> Frac:
+    return Frac(reduce(lambda a, b: a * (b / a.gcd(b)), (value.den for value in values)))
+
+
+class _Tensor(NamedTuple):
+    recipe: _Recipe
+    #: Each scalar, with the shape of the bundle that it multiplies.
+    bundles: tuple[tuple[int, int], ...]
+
+
+class Moments:
+    """The tensors of an amplitude that wait for the IBP reduction."""
+
+    def __init__(self, projection: Projection, denominators: Denominators) -> None:
+        self._projection, self._denominators = projection, denominators
+        self._recipes: dict[frozenset[int], _Recipe] = {}
+        self._entries: dict[_Tensor, str] = {}
+        #: The tensor and the moment that some shapes mark.
+        self._marks: dict[int, tuple[_Tensor, int]] = {}
+
+    def entry(self, bundles: Mapping[str, int], mark: Callable[[], int]) -> str:
+        """Write the marked moments of a sum of scalars times bundles. `mark` gives a new shape."""
+        numbers = {self._projection.scalar_numbers[name]: shape for name, shape in bundles.items()}
+        if (scalars := frozenset(numbers)) not in self._recipes:
+            self._recipes[scalars] = _Recipe(self._projection, sorted(scalars))
+        tensor = _Tensor(self._recipes[scalars], tuple(sorted(numbers.items())))
+        if tensor not in self._entries:
+            texts = []
+            for position, dots in tensor.recipe.moments.items():
+                self._marks[shape := mark()] = tensor, position
+                texts.append("*".join([f"shape^{shape}", *map(dot_name, dots)]))
+            self._entries[tensor] = "\n  + ".join(texts)
+        return self._entries[tensor]
+
+    def has_pole(self, at: Mapping[int, fmpq]) -> bool:
+        """Tell whether the scalars divide by zero at some values."""
+        divisors = (below for r in self._recipes.values() for _, below in r.scalars.values())
+        return not all(Frac(below).substitute(at) for below in divisors)
+
+    def combined(self, pieces: Iterable[Piece], at: Mapping[int, fmpq]) -> Iterator[Piece]:
+        """Replace the marked pieces by those of bundles.
+
+        Pieces come sorted by their y and then by shape, so the moments of a tensor come together.
+        """
+
+        def key(piece: Piece) -> tuple[_Tensor, Powers] | None:
+            if mark := self._marks.get(shape := piece.powers.get("shape", 0)):
+                return mark[0], merged(piece.powers.items(), [("shape", -shape)])
+            return None
+
+        combiner = _Combiner(self._denominators.size, at)
+        for found, group in groupby(pieces, key):
+            if found is None:
+                yield from group
+                continue
+            tensor, symbols = found
+            moments: dict[Monomial | None, dict[int, Quotient]] = {}
+            for piece in group:
+                _, position = self._marks[piece.powers["shape"]]
+                moments.setdefault(piece.master, {})[position] = piece.value
+            for master, values in moments.items():
+                scalars = combiner.scalars(tensor.recipe, values)
+                for number, shape in tensor.bundles:
+                    if number in scalars:
+                        yield Piece(master, dict(symbols, shape=shape), scalars[number])
+
+
+class _Combiner:
+    """Follows recipes, at some values."""
+
+    def __init__(self, size: int, at: Mapping[int, fmpq]) -> None:
+        self._size, self._at, self._factors = size, at, Factors(size)
+        self._zero = context(size).constant(0)
+        self._at_values = cache(self._recipe_at_values)
+
+    def _put(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
+        return Frac(polynomial).substitute(self._at).embed(self._size).num
+
+    def _recipe_at_values(self, recipe: _Recipe) -> tuple[dict[int, _Sum], dict[int, _Sum]]:
+        def put(parts: _Sum) -> _Sum:
+            return [(self._put(weight), position) for weight, position in parts]
+
+        scalars = {number: put(above) for number, (above, _) in recipe.scalars.items()}
+        return {position: put(parts) for position, parts in recipe.sums.items()}, scalars
+
+    def _split(self, value: Quotient) -> tuple[Below, fmpq_mpoly]:
+        above, below = value.above, list[tuple[int, int]]()
+        for factor, power in value.below:
+            number, parts = self._factors.split(factor)
+            above = above if number == 1 else above / number**power
+            below += [(k, e * int(power)) for k, e in parts]
+        return times((), tuple(below)), above
+
+    def scalars(self, recipe: _Recipe, moments: Mapping[int, Quotient]) -> dict[int, Quotient]:
+        """Return the scalars that are not zero."""
+        split = {position: self._split(value) for position, value in moments.items()}
+        common: dict[int, int] = {}
+        for below, _ in split.values():
+            common |= {k: max(power, common.get(k, 0)) for k, power in below}
+        shared = tuple(common.items())
+        values = dict.fromkeys(recipe.moments, self._zero)
+        for position, (below, above) in split.items():
+            lacking = times(shared, tuple((k, -power) for k, power in below))
+            values[position] = above * self._factors.product(lacking)
+
+        def total(parts: _Sum) -> fmpq_mpoly:
+            return sum((weight * values[k] for weight, k in parts), self._zero)
+
+        sums, scalars = self._at_values(recipe)
+        for position, parts in sums.items():
+            values[position] = total(parts)
+        result = {}
+        for number, parts in scalars.items():
+            if not (above := total(parts)).is_zero():
+                content, own = self._factors.split(self._put(recipe.scalars[number][1]))
+                result[number] = self._factors.cancelled(above / content, times(shared, own))
+        return result
