@@ -119,7 +119,8 @@ def _read_variables(given: Arguments, variables: str | Iterable[object] | None) 
             cause = (
                 "all its invariants are fixed" if kinematics.invariants else "it has no invariant"
             )
-            raise InputError(f"{given.project.name} has no differential equation: {cause}")
+            values = "".join(f", {name}={value}" for name, value in fixed.items() if name != "eps")
+            raise InputError(f"{given.project.name} has no differential equation: {cause}{values}")
         return free
     listed = variables if isinstance(variables, Iterable) else [variables]
     parts = variables.split(",") if isinstance(variables, str) else map(str, listed)

@@ -29,9 +29,10 @@ def reduce_sums(request: Request, settings: Settings) -> Outcome:
     """Reduce sums of integrals, whose coefficients may have poles at the request's values.
 
     Such a pole, as of the inverse Gram matrix in forward kinematics, may cancel in the result.
-    So the parameter that causes it stays symbolic until then.
+    So the parameter that causes it stays symbolic until then. So does an invariant that is set to
+    zero: masters may vanish there, and would then get arbitrary coefficients.
     """
-    early = replace(request, at=_without_poles(request.targets, request.at))
+    early = replace(request, at=_harmless(request.targets, request.at))
     return with_values(outcome_of(early, settings), request.at)
 
 
@@ -49,13 +50,13 @@ def with_values(outcome: Outcome, at: Mapping[int, fmpq]) -> Outcome:
     return replace(outcome, request=replace(request, at=at), terms=terms)
 
 
-def _without_poles(targets: Sequence[Target], at: Mapping[int, fmpq]) -> dict[int, fmpq]:
+def _harmless(targets: Sequence[Target], at: Mapping[int, fmpq]) -> dict[int, fmpq]:
+    """Return the values that may go in before reducing."""
     if not at:
         return {}
-    sums = (target.terms or {} for target in targets)
-    denominators = {Frac(value.den) for terms in sums for value in terms.values()}
+    denominators = {Frac(c.den) for target in targets for c in (target.terms or {}).values()}
     kept: dict[int, fmpq] = {}
     for k, value in at.items():
-        if all(below.substitute(kept | {k: value}) for below in denominators):
+        if (value or not k) and all(part.substitute(kept | {k: value}) for part in denominators):
             kept[k] = value
     return kept

@@ -136,6 +136,11 @@ def test_a_velocity_has_a_scale_of_its_own(tmp_path):
     assert differential_equations(path, variables="s").checks == ["scaling"]
 
 
+def test_a_scale_that_is_set_to_zero_gives_the_general_matrix_there(tmp_path):
+    path = family_file(tmp_path, "ring", invariants=["s", "w"], propagators=["k^2", "2*k.p+w"])
+    assert same(differential_equations(path, at="w=0").matrices["s"][0, 0], (eps - 1) / s)
+
+
 def test_invariants_in_the_coefficients_of_a_line(tmp_path):
     # This is the massive bubble over s.
     lines = ["s*k^2-s*m2", "(k+p)^2-m2"]
