@@ -29,7 +29,7 @@ class _Bar(NamedTuple):
 
 def plot(results: Results, path: Path) -> None:
     """Draw the panels that the results have cases for. With none, write nothing."""
-    tables = [(case, runs) for case, runs in results if case.bounds]
+    tables = [(case, runs) for case, runs in results if case.group in ("tables", "large")]
     ranks = [(case, runs) for case, runs in results if case.group == "ranks"]
     panels = [(draw, part) for draw, part in ((_tables, tables), (_growth, ranks)) if part]
     if not panels:

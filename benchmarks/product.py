@@ -52,7 +52,7 @@ class DirectIbp:
         elif measurement.status == "ok":
             found = json.loads(output.read_text())
             run.masters = len(found["masters"])
-            run.note = "" if found["settled"] else "not settled"
+            run.note = "settled" if found["settled"] else "not settled"
         return run
 
     def reduce_at(self, problem: Problem, integrals: Collection[Integral], point: Point) -> Table:

@@ -33,7 +33,7 @@ def _table(heading: str, results: Results) -> str:
         columns.remove("Threads")
     lines = [[heading, *columns], ["---", *("---" if c == "Check" else "--:" for c in columns)]]
     for (case, _), row in zip(results, rows):
-        name = case.name.removeprefix(f"{case.group}-")
+        name = case.name.removeprefix("masters-").removeprefix("copies-")
         label = f"Rank {name.rpartition('-')[2]}" if case.group == "ranks" else f"`{name}`"
         lines.append([label, *(row.get(column, "") for column in columns)])
     return "".join(f"{table_row(line)}\n" for line in lines)

@@ -125,3 +125,11 @@ def test_the_benchmark_runs_against_its_baseline(tmp_path):
     assert cold["agrees"]
     assert cached["agrees"]
     assert baseline["agrees"]
+
+
+@pytest.mark.slow
+def test_the_copy_of_a_family_has_the_same_result(tmp_path):
+    arguments = ["--cases", "copies-rank_20", "--check-timeout", "1", "--output", str(tmp_path)]
+    assert main(arguments) == 0
+    _, both = json.loads((tmp_path / "reduction.json").read_text())["runs"]
+    assert (both["agrees"], both["masters"]) == (True, 8)
