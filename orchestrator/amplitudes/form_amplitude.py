@@ -75,7 +75,8 @@ class FormAmplitude(Amplitude):
         for path in parts:
             path.unlink()
         products, chains = [], []
-        for number, text in enumerate(result.read_text().translate(LAYOUT).split(";")[:-1], 1):
+        listed = result.read_text().translate(LAYOUT).split(";")[1:-1]
+        for number, text in enumerate(listed, 1):
             if text.startswith("f("):
                 self._chains.append(number)
                 chains.append(tuple(map(int, text[2:-1].split(","))))

@@ -40,7 +40,7 @@ def test_kept_programs_run_by_hand(cli, tmp_path):
     programs = sorted((tmp_path / "kept").glob("*.frm"))
     assert {path.name.partition("-")[0] for path in programs} == {
         "collect",
-        "insert",
+        "survey",
         "divergences",
         "numerators",
     }
