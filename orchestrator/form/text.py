@@ -1,4 +1,4 @@
-"""The one place where names and values become FORM text, and FORM text becomes values.
+"""Where the names and values of a family become FORM text, and FORM text becomes values.
 
 Users' names never reach FORM. Momenta are ``q0, q1, ...``, lines ``z0, z1, ...``, eps and the
 invariants ``x0, x1, ...``. FORM sees no denominators: ``u0, u1, ...`` stand for their inverses.
@@ -58,13 +58,10 @@ def brackets(text: str) -> Iterator[tuple[Monomial, str]]:
 
 
 class FormText:
-    """Translates for one topology, and remembers the denominators it has met.
+    """Translates for one topology, and remembers the denominators it has met."""
 
-    `extra` further variables may follow the parameters.
-    """
-
-    def __init__(self, topology: Topology, extra: int = 0) -> None:
-        self.topology, self.size = topology, len(topology.parameters) + extra
+    def __init__(self, topology: Topology) -> None:
+        self.topology, self.size = topology, len(topology.parameters)
         self._inverses: list[Frac] = []
         self._numbers: dict[str, int] = {}
         self._read: dict[str, Frac] = {}
@@ -76,7 +73,7 @@ class FormText:
             return f"({num})"
         if den not in self._numbers:
             self._numbers[den] = len(self._inverses)
-            self._inverses.append(Frac(value.den).inverse().embed(self.size))
+            self._inverses.append(Frac(value.den).inverse())
         return f"({num})*u{self._numbers[den]}"
 
     def polynomial(self, value: Polynomial) -> str:
