@@ -18,6 +18,7 @@ from ..errors import InputError, ReductionWarning, suggestion
 from .description import Description, Propagator, VectorText
 from .gram import check_propagators, has_gram_inverse, is_null
 from .model import Linear, Topology, Vector, loop_products
+from .rapidity import warn_of_rapidity_divergence
 from .scope import Dot, Momentum, symbol_scope
 
 _RESERVED = re.compile(r"eps|d|D[1-9][0-9]*")
@@ -25,7 +26,9 @@ _RESERVED = re.compile(r"eps|d|D[1-9][0-9]*")
 
 def build_topology(description: Description) -> Topology:
     """Check a description and give it meaning. Raises InputError with the cause and the place."""
-    return _Builder(description).topology()
+    topology = _Builder(description).topology()
+    warn_of_rapidity_divergence(topology, description.place)
+    return topology
 
 
 def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topology:

@@ -29,7 +29,7 @@ from orchestrator import (
     verify,
 )
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|rapidity)")
 
 # Linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and null momenta.
 EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17]

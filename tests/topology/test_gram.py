@@ -102,6 +102,7 @@ def test_a_soft_leg_only_doubles_a_line(tmp_path):
         ({"p": {"l": "1"}}, {"propagators": ["l^2", "l.p", "(l-q)^2"]}, "do not exist"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*rapidity")
 def test_only_a_null_momentum_proves_anything(tmp_path, vector, keys, fault):
     path = family_file(tmp_path, "triangle", scalar_products=STATIC)
     certificate = reduce(path, ["[1,1,1]"], certificate=True).certificate
@@ -159,6 +160,7 @@ def test_a_zero_of_the_determinant_gives_the_general_result(tmp_path):
     assert same_terms(reduce(fixed, ["[1,1]"])[0].terms, {(1, 0): formula("1/m2")})
 
 
+@pytest.mark.filterwarnings("ignore:.*rapidity")
 def test_a_propagator_that_is_null_is_refused(cli, tmp_path):
     path = family_file(tmp_path, "ring", **LIGHTLIKE | {"propagators": ["k^2-m2", "k.p-s"]})
     assert same_terms(reduce(path, ["[1,2]"])[0].terms, {(1, 0): formula("1/s^2")})
