@@ -57,7 +57,8 @@ def _composed(
     for master, weight in terms.items():
         for other, value in shifted[master].items():
             parts.setdefault(other, []).append(weight * value)
-    return {m: value for m in reversed(masters) if m in parts and (value := total(parts[m]))}
+    order = dict.fromkeys([*reversed(masters), *parts])
+    return {m: value for m in order if m in parts and (value := total(parts[m]))}
 
 
 def _one_step(request: Request, by: int, settings: Settings) -> Outcome:
