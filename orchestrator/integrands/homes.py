@@ -1,7 +1,8 @@
 """The sector of a family, its *home*, that a product of independent lines is shifted to.
 
 The choice is free among plain families, so the earliest is taken. Cuts and sectors that are only
-declared to vanish do not follow from the lines, so no shift may decide on them.
+declared to vanish do not follow from the lines, so no shift may decide on them. A home in which
+linear lines keep their `signs` goes before any in which they do not.
 """
 
 from collections.abc import Sequence
@@ -10,11 +11,12 @@ from functools import cached_property
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
-from ..topology.model import Topology
+from ..topology.model import Topology, lines_of
 from ..topology.momentum_map import MomentumMap
 from .catalogue import Catalogue
 from .frames import Frame, Frames
 from .lines import LineSet
+from .signs import Sides, sides_of, sign_of
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Home:
     images: dict[int, tuple[Frac, int]]
     #: In a family with cuts, the lines that are cut; none if the product lacks one. Else None.
     cut: LineSet | None
+    #: For the positions of the linear lines, whether their i0 changes sides.
+    turned: dict[int, bool]
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,8 @@ class Homes:
         self.frames, self.families = frames, families
         #: The products that shifts take to a family with cuts, but with different lines cut.
         self.ambiguous: set[LineSet] = set()
-        self._homes: dict[LineSet, Home | None] = {}
+        self._homes: dict[tuple[LineSet, frozenset[tuple[int, int]]], Home | None] = {}
+        self._sides: dict[tuple[int, int], Sides] = {}
         #: For each family's propagators, by number: the factor of the normal form, and the place.
         self._own: list[dict[int, tuple[Frac, int]]] = []
         for family in families:
@@ -60,22 +65,24 @@ class Homes:
             catalogue.add({position: number for number, (_, position) in own.items()})
         return catalogue
 
-    def find(self, product: LineSet) -> Home | None:
-        """Return the home of a product of independent lines, if it has one."""
-        if product not in self._homes:
+    def find(self, product: LineSet, sides: Sides | None = None) -> Home | None:
+        """Return the home of independent lines. Their `sides` only choose among several."""
+        sides = {number: side for number, side in (sides or {}).items() if number in product}
+        if (key := (product, frozenset(sides.items()))) not in self._homes:
             lines = self.frames.lines.in_order(product)
-            option = self._best(lines)
-            self._homes[product] = self._build(lines, option) if option else None
-        return self._homes[product]
+            option = self._best(lines, sides)
+            self._homes[key] = self._build(lines, option, sides) if option else None
+        return self._homes[key]
 
-    def _best(self, lines: list[int]) -> _Option | None:
+    def _best(self, lines: list[int], sides: Sides) -> _Option | None:
         options = []
         for family, own in enumerate(self._own):
             if all(number in own for number in lines):
                 positions = [own[number][1] for number in lines]
                 options.append(_Option(family, positions, sum(1 << k for k in positions), None))
         options = [o for o in options if self.families[o.family].covers(o.sector)]
-        if options and not options[0].family and not self.families[0].cut:
+        is_first = options and not options[0].family and not self.families[0].cut
+        if is_first and not any(self._turned(options[0], sides).values()):
             return options[0]
         if self.families:
             options += [
@@ -83,20 +90,36 @@ class Homes:
                 for match in self._catalogue.matches(lines)
                 if self.families[match.family].covers(match.sector)
             ]
-        best = min(options, key=self._rank, default=None)
+        best = min(options, key=lambda option: self._rank(option, sides), default=None)
         on_a_cut = best and best.route and self.families[best.family].cut
         if on_a_cut and len({self._cut(lines, option) for option in options}) > 1:
             self.ambiguous.add(frozenset(lines))
             return None
         return best
 
-    def _rank(self, option: _Option) -> tuple[int, ...]:
+    def _rank(self, option: _Option, sides: Sides) -> tuple[int, ...]:
         family, sector, shifted = self.families[option.family], option.sector, bool(option.route)
         declared = sector in family.single_zero_sectors or any(
             not sector & ~zero for zero in family.zero_sectors
         )
         on_a_cut = (1, shifted, bool(family.cut & ~sector)) if family.cut else (0, 0, 0)
-        return *on_a_cut, shifted and declared, option.family, shifted, sector
+        turned = sum(self._turned(option, sides).values())
+        return *on_a_cut, turned, shifted and declared, option.family, shifted, sector
+
+    def _shift(self, option: _Option) -> MomentumMap:
+        return self.frames.shift(*option.route) if option.route else self.frames.identity
+
+    def _turned(self, option: _Option, sides: Sides) -> dict[int, bool]:
+        if sides and (option.family, option.sector) not in self._sides:
+            met = ((self.families[option.family].lines[k], 1) for k in lines_of(option.sector))
+            self._sides[option.family, option.sector] = sides_of(self.frames.lines, met)
+        own, turned = self._own[option.family], {}
+        theirs = self._sides.get((option.family, option.sector), {})
+        for number, side in sides.items():
+            factor, image = self.frames.lines.moved(number, self._shift(option))
+            if image in theirs:
+                turned[own[image][1]] = side * sign_of(factor) != theirs[image]
+        return turned
 
     def _cut(self, lines: list[int], option: _Option) -> LineSet | None:
         cut = self.families[option.family].cut
@@ -108,12 +131,12 @@ class Homes:
             n for n, k in zip(lines, option.positions) if k is not None and cut >> k & 1
         )
 
-    def _build(self, lines: list[int], option: _Option) -> Home:
-        shift = self.frames.shift(*option.route) if option.route else self.frames.identity
-        own, images = self._own[option.family], {}
+    def _build(self, lines: list[int], option: _Option, sides: Sides) -> Home:
+        shift, own, images = self._shift(option), self._own[option.family], {}
         for number in lines:
             factor, image = self.frames.lines.moved(number, shift)
             if image not in own:
                 raise ComputationError("a shift of the loop momenta holds only at a random point")
             images[number] = factor / own[image][0], own[image][1]
-        return Home(option.family, shift, images, self._cut(lines, option))
+        cut, turned = self._cut(lines, option), self._turned(option, sides)
+        return Home(option.family, shift, images, cut, turned)

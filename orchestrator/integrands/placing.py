@@ -8,21 +8,23 @@
 [(-2, 0, -1, 0, 0)]
 """
 
+import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
-from ..errors import InputError
+from ..errors import InputError, ReductionWarning
 from ..topology.model import Linear, Topology
 from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project
 from . import packing
 from .frames import Frames
 from .homes import Home, Homes
-from .lines import Lines
+from .lines import Lines, line_text
 from .partial_fractions import PartialFractions, Powers, lines_in
+from .signs import sides_of, with_signs
 
 #: Lines, each with its power in the denominator, which is positive. They may repeat, be multiples
 #: of each other or otherwise dependent, and even hold no loop momentum.
@@ -88,7 +90,7 @@ def place(
         except InputError as error:
             raise Unplaced(str(error), position) from None
         sums.append({term: value * factor for term, value in terms.items()})
-    given, names = homes, _names(project, taken)
+    unchanged, given, names = project, homes, _names(project, taken)
     while homeless:
         added = packing.new_families(frames, homeless, names)
         project = _with_families(project, added)
@@ -96,12 +98,44 @@ def place(
         # Only lines with fractions of loop momenta can get lost in a family that was made for them.
         homeless = {part for part in homeless if homes.find(part) is None}
 
-    def term(powers: Powers, value: Frac) -> Term:
-        home = given.find(lines_in(powers)) or homes.find(lines_in(powers))
-        assert home is not None
-        return _term(home, powers, value, project.size)
+    sides = [sides_of(lines, product) for product in products]
 
-    return Placement(project, [[term(*pair) for pair in terms.items()] for terms in sums])
+    def each_home() -> Iterator[Home]:
+        for terms, own in zip(sums, sides):
+            for part in map(lines_in, terms):
+                home = given.find(part, own) or homes.find(part, own)
+                assert home is not None
+                yield home
+
+    first, found = len(given.families), list(each_home())
+    if any(home.family >= first and any(home.turned.values()) for home in found):
+        signed = [
+            with_signs(family, (home.turned for home in found if home.family == number), names)
+            for number, family in enumerate(project.families[first:], first)
+        ]
+        # The copies go last, so that the names stay in order.
+        added = [*(copies[0] for copies in signed), *(c for copies in signed for c in copies[1:])]
+        project = _with_families(unchanged, added)
+        homes = Homes(frames, project.families)
+        found = list(each_home())
+    _warn_of_signs(project, found)
+    taking = iter(found)
+    return Placement(
+        project,
+        [[_term(next(taking), *pair, project.size) for pair in terms.items()] for terms in sums],
+    )
+
+
+def _warn_of_signs(project: Project, homes: Sequence[Home]) -> None:
+    turned = {(home.family, k) for home in homes for k, changes in home.turned.items() if changes}
+    for number, k in sorted(turned):
+        family = project.families[number]
+        warnings.warn(
+            f"a term fits {family.name} only with the opposite sign of its linear propagator "
+            f"{line_text(family, family.lines[k])}; that holds for fractions, but moves the i0",
+            ReductionWarning,
+            stacklevel=1,
+        )
 
 
 def _normal_form(lines: Lines, product: Product) -> tuple[Frac, Powers]:
