@@ -2,7 +2,7 @@
 
 A denominator is factorised. A factor without loop momenta gets a symbol u for its inverse, and one
 that is linear in the scalar products a symbol w: it is a propagator. So equal denominators are one
-symbol however they were written.
+symbol however they were written, except that a propagator keeps its sign.
 """
 
 import re
@@ -141,20 +141,30 @@ class Denominators:
         for polynomial, sign in ((divisor.num, 1), (divisor.den, -1)):
             content, factors = polynomial.factor()
             number /= content**sign
+            lines = [power for factor, power in factors if self._is_line(factor)]
+            # The sign of a lone propagator says where its i0 is, so it stays with it.
+            written = (1 if content > 0 else -1) if lines == [1] else 0
             for factor, power in factors:
-                scale, name, exponent = self._inverse(factor)
+                scale, name, exponent = self._inverse(factor, written)
                 number /= scale ** (power * sign)
                 found.append((name, exponent * power * sign))
         parts = [str(number)] * (number != 1) + powers_text(merged(found))
         return parts[0] if len(parts) == 1 and parts[0].isalnum() else f"({'*'.join(parts) or 1})"
 
-    def _inverse(self, factor: fmpq_mpoly) -> tuple[fmpq, str, int]:
-        """Write an irreducible polynomial as a number over a power of a symbol."""
+    def _is_line(self, factor: fmpq_mpoly) -> bool:
+        return max(Frac(factor).variables()) >= self.size
+
+    def _inverse(self, factor: fmpq_mpoly, sign: int) -> tuple[fmpq, str, int]:
+        """Write an irreducible polynomial as a number over a power of a symbol.
+
+        For a propagator that number has the `sign`, unless that is 0.
+        """
         last, scale = max(Frac(factor).variables()), fmpq(1)
-        if last >= self.size:
+        if self._is_line(factor):
             line = self._line(factor)
             present = [p for p in (*self._kinematics.products, None) if p in line]
             scale = line[present[0]].num.leading_coefficient()
+            scale = abs(scale) * sign if sign else scale
             line = {p: line[p] / scale for p in present}
             key = self.linear(line)
             if key not in self._names:

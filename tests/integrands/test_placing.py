@@ -91,6 +91,7 @@ def test_the_earliest_family_is_taken_and_shifted_only_if_need_be():
     assert (second.family, second.shift.images[0]) == (1, {0: project.one})
 
 
+@pytest.mark.filterwarnings("ignore:.*opposite sign")
 def test_linear_and_indefinite_lines():
     heavy = as_project(family(2, 1, ["a^2", "b^2", "(a-b)^2", "2*a.p+x", "2*b.p+y"]))
     placed(heavy, "(a+p)^2", "(a+b+p)^2", "b^2", "a.p+s-x/2", ("2*(a+b).p+2*s-y", 2))
