@@ -90,8 +90,12 @@ def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
 def compile_ahead(*first: str) -> None:
     """Start compiling all known kernels on another thread, those of some modules first."""
 
+    kernels = list(_KERNELS)
+    # Python 3.11 may fail if two threads build syntax trees at once, so that is done on this one.
+    for kernel in kernels:
+        _ = kernel.tree
+
     def work() -> None:
-        kernels = list(_KERNELS)
         helpers = {
             id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names
         }

@@ -19,9 +19,9 @@ from ..algebra.fraction import polynomial_residue
 from ..algebra.table import FractionTable
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME
-from .record_values import _POWERS, _evaluate, _powers, table_values
+from .record_values import TABLED_POWERS, evaluate_records, power_table, table_values
 
-#: The kernel takes a power from `_POWERS` on as a product, which the weights ``e+1`` do not follow.
+#: The kernel takes a power from `TABLED_POWERS` on as a product, which the weights ``e+1`` do not follow.
 _HIGH_POWER = re.compile(rb"\^[0-9]{3}")
 
 
@@ -29,9 +29,9 @@ def table_slopes(table: FractionTable, point: Sequence[int], position: int) -> l
     """Differentiate all fractions in an invariant. Raises ZeroDivisionError at a zero or a pole."""
     values = table_values(table, point).tolist()
     own = [(4 - 2 * point[0]) % PRIME, *point[1:]] if table.in_d else point
-    plain = _powers(tuple(enumerate(own)))
+    plain = power_table(tuple(enumerate(own)))
     weighted = plain.copy()
-    weighted[position] = [(e + 1) * int(plain[position, e]) % PRIME for e in range(_POWERS)]
+    weighted[position] = [(e + 1) * int(plain[position, e]) % PRIME for e in range(TABLED_POWERS)]
     of_factors = [
         _quotient(*(polynomial_residue(p, own, PRIME) for p in (f.derivative(position), f)))
         for f in table.factors
@@ -48,7 +48,7 @@ def table_slopes(table: FractionTable, point: Sequence[int], position: int) -> l
             continue
         text, both = np.frombuffer(record, np.uint8), []
         for powers in (plain, weighted):
-            _evaluate(text, ints(1), 1, powers, nothing.astype(np.int32), 0, nothing, found)
+            evaluate_records(text, ints(1), 1, powers, nothing.astype(np.int32), 0, nothing, found)
             both.append(int(found[0]))
         below = sum(power * part for power, part in zip(table.powers[row].tolist(), of_factors))
         logarithmic[row] = _quotient(both[1] - both[0], both[0] * own[position]) - below

@@ -20,15 +20,17 @@ from .grids import Mapper, ranges
 
 _MINUS, _STAR, _CARET, _SPACE, _ZERO, _NINE = b"-*^ 09"
 #: So many powers of each variable are at hand.
-_POWERS = 128
+TABLED_POWERS = 128
 _READ_AT_ONCE = 4 << 20
 
 
 def record_values(text: Bytes, starts: Ints, point: Mapping[int, int]) -> Ints:
     """Evaluate the records that begin at `starts`. A variable that has no value is 1."""
     values, nothing = ints(len(starts)), ints(0)
-    powers = _powers(tuple(point.items()))
-    _evaluate(text, starts, len(starts), powers, nothing.astype(np.int32), 0, nothing, values)
+    powers = power_table(tuple(point.items()))
+    evaluate_records(
+        text, starts, len(starts), powers, nothing.astype(np.int32), 0, nothing, values
+    )
     return values
 
 
@@ -44,7 +46,7 @@ def table_values(table: FractionTable, point: Sequence[int], each: Mapper = map)
             raise ZeroDivisionError("a factor vanishes")
         origins.append(len(factors) + high)
         factors += _progression(pow(value, -high, PRIME), value, high - low + 1)
-    shared, powers = np.array(factors, np.int64), _powers(tuple(enumerate(point)))
+    shared, powers = np.array(factors, np.int64), power_table(tuple(enumerate(point)))
     order, values = np.argsort(table.spans[:, 0]), ints(len(table.spans) + 1)
 
     def part(bounds: tuple[int, int]) -> None:
@@ -53,7 +55,7 @@ def table_values(table: FractionTable, point: Sequence[int], each: Mapper = map)
         text, found = np.frombuffer(table.records.read(start, end), np.uint8), ints(len(rows))
         places = np.array(origins, np.int32) - table.powers[rows].astype(np.int32, order="C")
         starts = table.spans[rows, 0] - start
-        _evaluate(text, starts, len(rows), powers, places, len(origins), shared, found)
+        evaluate_records(text, starts, len(rows), powers, places, len(origins), shared, found)
         values[rows] = found
 
     list(each(part, ranges(np.append(table.spans[order, 0], 0), _READ_AT_ONCE)))
@@ -65,15 +67,15 @@ def _progression(first: int, ratio: int, count: int) -> list[int]:
 
 
 @lru_cache(4)
-def _powers(point: tuple[tuple[int, int], ...]) -> Ints:
-    powers = ints((256 - FIRST_SYMBOL) * _POWERS, 1).reshape(-1, _POWERS)
+def power_table(point: tuple[tuple[int, int], ...]) -> Ints:
+    powers = ints((256 - FIRST_SYMBOL) * TABLED_POWERS, 1).reshape(-1, TABLED_POWERS)
     for position, value in point:
-        powers[position] = _progression(1, value, _POWERS)
+        powers[position] = _progression(1, value, TABLED_POWERS)
     return powers
 
 
 @Rare
-def _evaluate(
+def evaluate_records(
     text: Bytes, starts: Ints, count: int, powers: Ints, places: Words, factors: int,
     shared: Ints, values: Ints,
 ) -> None:  # fmt: skip
@@ -96,14 +98,14 @@ def _evaluate(
                     if text[at] == _STAR:
                         at += 1
                 while text[at] >= FIRST_SYMBOL:
-                    row, exponent, at = (text[at] - FIRST_SYMBOL) * _POWERS, 1, at + 1
+                    row, exponent, at = (text[at] - FIRST_SYMBOL) * TABLED_POWERS, 1, at + 1
                     if text[at] == _CARET:
                         exponent, at = 0, at + 1
                         while text[at] >= _ZERO:
                             exponent, at = 10 * exponent + text[at] - _ZERO, at + 1
-                    while exponent >= _POWERS:
-                        term = mulmod(term, powers[row + _POWERS - 1], 0)
-                        exponent -= _POWERS - 1
+                    while exponent >= TABLED_POWERS:
+                        term = mulmod(term, powers[row + TABLED_POWERS - 1], 0)
+                        exponent -= TABLED_POWERS - 1
                     term = mulmod(term, powers[row + exponent], 0)
                     if text[at] == _STAR:
                         at += 1

@@ -57,6 +57,7 @@ def test_values_and_the_dimension(cli, amplitude):
     )
 
 
+@pytest.mark.slow
 def test_the_expansion_in_eps(cli, amplitude):
     result = cli("apply", "double_box", amplitude, "--eps-order", "1", "--at", "s12=2,chi=3")
     values = {
@@ -85,6 +86,7 @@ def test_small_cases(cli, tmp_path, text, output):
     assert cli("apply", "double_box", tmp_path / "in.frm").out.strip() == output
 
 
+@pytest.mark.slow
 def test_many_blocks_give_the_same_as_one(cli, tmp_path, monkeypatch):
     write_amplitude(tmp_path / "flat.frm", 300)
     (tmp_path / "in.frm").write_text(

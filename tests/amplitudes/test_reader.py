@@ -55,6 +55,7 @@ def test_only_arithmetic_reaches_form(tmp_path_factory, text):
         assert re.fullmatch(r"(?:[-+*/^(),\n0-9]|[xyzuw]\d|q\d+\.q\d|f\(|integral\()+", written)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(
     trees("s", "eps", "Nc", "2", "3^2", "Nc^-1", "num(s-1)", "den(2)", "den(Nc+s)", "K.K", "0.5")

@@ -118,6 +118,7 @@ def test_published_times_are_marked_and_results_are_read_back(tmp_path):
     assert from_json(as_json(results, settings)) == results
 
 
+@pytest.mark.slow
 def test_the_benchmark_runs_against_its_baseline(tmp_path):
     assert main(["--cases", "double_box-2", "--output", str(tmp_path)]) == 0
     cold, cached, baseline = json.loads((tmp_path / "reduction.json").read_text())["runs"]

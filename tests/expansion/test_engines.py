@@ -40,6 +40,7 @@ def test_the_python_engine_reduces_without_form(monkeypatch):
         reduce("double_box", ["t14"], cache=False)
 
 
+@pytest.mark.slow
 def test_a_large_numerator_is_expanded_with_several_threads():
     topology = load_topology("sunrise")
     formula = topology.scope.scalar("(t1 + 2*t2 + D1 + D2 + 3*D3)^45")

@@ -80,6 +80,7 @@ def test_the_range_moves_past_a_pole_at_a_fixed_eps():
     assert recurrence("double_box", "t14^n", at="eps=3/2").valid_from == {"n": 5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "options"),
     [

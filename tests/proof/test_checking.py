@@ -43,6 +43,7 @@ def test_a_certificate_verifies_under_both_engines(cli, tmp_path, arguments, eng
     assert result.code == 0 and result.out.startswith("proved")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["reduction", "recurrence"])
 def test_changing_any_one_coefficient_refutes_it(proof, kind):
     data = (

@@ -21,6 +21,7 @@ def blocks(page):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+@pytest.mark.slow
 @each_page
 def test_the_examples_of_a_page(cli, page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -86,6 +86,7 @@ def test_a_wrong_digit_in_the_text_is_never_shown(cli, monkeypatch):
     assert (result.code, result.out) == (1, "") and "withheld" in result.err
 
 
+@pytest.mark.slow
 def test_blocks_and_threads_do_not_change_the_text(monkeypatch):
     job = "double_box", ["t14^3", "t21^2*t14", "1/D1"]
     whole = reduce(*job, cache=False).format("json")

@@ -21,6 +21,7 @@ def run_limited(*arguments):
     return process.returncode, process.stdout, process.stderr
 
 
+@pytest.mark.slow
 def test_a_reduction_fits(cli):
     arguments = "reduce", "double_box", "t14^6"
     assert run_limited(*arguments, "--no-cache", "--jobs", "2")[:2] == cli(*arguments)[:2]

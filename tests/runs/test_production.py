@@ -51,6 +51,7 @@ def entries(cache, kind="*"):
     return [path for path in cache.glob(f"*/{kind}-*") if not path.suffix]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "target", "identities", "steps"),
     [
@@ -74,6 +75,7 @@ def test_a_killed_run_resumes(start, tmp_path, name, target, identities, steps):
     assert not entries(cache, "batch")  # They were found again, used, and then removed.
 
 
+@pytest.mark.slow
 def test_two_runs_share_a_cache(start, tmp_path, expected):
     runs = [start(*JOB, "--cache", tmp_path / "cache") for _ in range(2)]
     assert [run.communicate() for run in runs] == [(expected, "")] * 2
@@ -144,6 +146,7 @@ def cluster(tmp_path):
             process.wait()
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_local_result(cluster, expected):
     _, client, _ = cluster
     assert (
@@ -152,6 +155,7 @@ def test_a_cluster_gives_the_local_result(cluster, expected):
     assert all(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
+@pytest.mark.slow
 def test_a_cluster_takes_several_families(cluster, tmp_path):
     path, masters = project_file(tmp_path, "sun", "kite"), [{"kite[2,1,1,1,0]": "s"}]
     job = partial(
@@ -160,6 +164,7 @@ def test_a_cluster_takes_several_families(cluster, tmp_path):
     assert job(scheduler=cluster[1]).format("json") == job().format("json")
 
 
+@pytest.mark.slow
 def test_a_dask_worker_may_die_in_mid_run(cluster, start, expected):
     address, client, workers = cluster
     process = start(*JOB, "--no-cache", "--scheduler", address)

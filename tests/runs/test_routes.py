@@ -9,6 +9,7 @@ from orchestrator import reduce
 from orchestrator.sampling.reconstruction import reconstruct
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "targets", "at"),
     [
@@ -28,6 +29,7 @@ def test_every_route_gives_the_same_result(name, targets, at):
     assert len({reduce(name, targets, at=at, **route).format("json") for route in routes}) == 1
 
 
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_the_jobs():
     first, second = (reduce("double_box", ["t14^11"], jobs=jobs, cache=False) for jobs in (1, 3))
     assert first.format("json") == second.format("json")

@@ -12,6 +12,7 @@ def entries(cache, kind="*"):
     return [path for path in cache.glob(f"*/{kind}-*") if not path.suffix]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "damage",
     [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data.replace(b"1", b"2")],

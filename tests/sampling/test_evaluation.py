@@ -44,6 +44,7 @@ def test_a_short_result_with_long_intermediate_values_is_sampled(exact_runs):
     assert next(results(program, Variables({}))) == [1 / SUM] and not exact_runs
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arithmetic", "words"),
     [("auto", "neither arithmetic"), ("finite-field", "--arithmetic exact")],
