@@ -21,7 +21,7 @@ from ..kernels.arrays import ints
 from ..kernels.language import PRIME
 from .record_values import TABLED_POWERS, evaluate_records, power_table, table_values
 
-#: The kernel takes a power from `TABLED_POWERS` on as a product, which the weights ``e+1`` do not follow.
+#: From `TABLED_POWERS` on a power is a product, which the weights ``e+1`` do not follow.
 _HIGH_POWER = re.compile(rb"\^[0-9]{3}")
 
 
