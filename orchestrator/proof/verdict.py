@@ -12,6 +12,7 @@ from ..formats.topology_file import topology_data
 from ..topology.model import Topology, lines_of
 from ..topology.poles import may_diverge
 from ..topology.project import Project
+from ..topology.rapidity import divergent_sectors
 from .reading import Certificate
 
 _MOST_LISTED = 12
@@ -38,6 +39,7 @@ def verdict_text(certificate: Certificate, proved: Proved) -> str:
         proved.extent,
         "up to simpler topologies" * proved.top_sector,
         *_of_each_family(project, _declarations),
+        *_of_each_family(certificate.special, _regulators),
         *_values(certificate),
         *_of_each_family(project, partial(_meanings, targets=proved.targets)),
     ]
@@ -53,6 +55,11 @@ def _of_each_family(project: Project, notes: Callable[[Topology], Iterator[str]]
 def _listed(items: Sequence[object]) -> str:
     more = len(items) - _MOST_LISTED
     return " ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
+
+
+def _regulators(topology: Topology) -> Iterator[str]:
+    if lines := sorted(set(divergent_sectors(topology).values())):
+        yield "if an analytic regulator tames the lines " + " ".join(f"D{k + 1}" for k in lines)
 
 
 def _declarations(topology: Topology) -> Iterator[str]:

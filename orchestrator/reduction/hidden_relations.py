@@ -14,6 +14,7 @@ from ..elimination.operators import Equations, System, member, monomials_of
 from ..kernels.language import Ints
 from ..topology.model import lines_of
 from ..topology.momentum_map import MomentumMap
+from ..topology.rapidity import divergent_sectors
 from ..topology.relabelling import Relabelling
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped
@@ -89,7 +90,12 @@ def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equati
     }
     for equation in workspace.symmetries.equations(sources):
         tops |= set(sector_numbers(equation.shifts).tolist())
-    if not (sectors := _below(workspace, tops)):
+    divergent = {
+        classes.project.join_sector(number, sector)
+        for number, family in enumerate(classes.project.families)
+        for sector in divergent_sectors(family)
+    }
+    if not (sectors := [s for s in _below(workspace, tops - divergent) if s not in divergent]):
         return nothing
     for sector in sectors:
         if sector in own:

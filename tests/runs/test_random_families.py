@@ -28,6 +28,7 @@ from orchestrator import (
     reduce,
     verify,
 )
+from orchestrator.topology.rapidity import divergent_sectors
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|rapidity)")
 
@@ -105,7 +106,9 @@ def test_reductions_agree_with_laporta(drawn, symmetries, fixed):
     wrong = drawn.laporta_finds(lambda laporta: laporta.independent(rules, symmetries), 0)
     assert wrong == 0, f"{targets} at {drawn.point} in\n{drawn.text}"
     masters = [{tuple(master): 1} for master in results.masters]
-    assert drawn.laporta(0).independent(masters, symmetries) == len(masters), drawn.text
+    # The identities of a divergent sector make Laporta's solver lose a master that is not zero.
+    if not divergent_sectors(drawn.topology):
+        assert drawn.laporta(0).independent(masters, symmetries) == len(masters), drawn.text
 
 
 def test_the_vectors_give_the_same_result_with_a_proof(drawn):
