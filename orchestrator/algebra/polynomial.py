@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from flint import fmpq
 
-from .fraction import Frac
+from .fraction import Frac, context
 
 Monomial = tuple[int, ...]
 Polynomial = dict[Monomial, Frac]
@@ -46,9 +46,19 @@ def specialised(vector: Mapping[Key, Frac], values: Mapping[int, fmpq]) -> dict[
     return {key: new for key, old in vector.items() if (new := old.substitute(values))}
 
 
-def sum_of(polynomials: Iterable[Polynomial]) -> Polynomial:
-    """Add polynomials."""
-    result: Polynomial = {}
+def collected(value: Frac, first: int) -> Polynomial:
+    """Take the variables from `first` on, which the denominator lacks, as those of a polynomial."""
+    ring = context(first)
+    grouped: dict[Monomial, dict[Monomial, object]] = {}
+    for exponents, number in value.num.terms():
+        grouped.setdefault(tuple(map(int, exponents[first:])), {})[exponents[:first]] = number
+    below = Frac(ring.from_dict({exponents[:first]: c for exponents, c in value.den.terms()}))
+    return {monomial: Frac(ring.from_dict(terms)) / below for monomial, terms in grouped.items()}
+
+
+def sum_of(polynomials: Iterable[Mapping[Key, Frac]]) -> dict[Key, Frac]:
+    """Add polynomials, or any sparse vectors."""
+    result: dict[Key, Frac] = {}
     for polynomial in polynomials:
         for monomial, value in polynomial.items():
             accumulate(result, monomial, value)

@@ -6,11 +6,11 @@ from functools import cache
 
 from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac, total
-from ..algebra.polynomial import Monomial, accumulate, specialised
+from ..algebra.polynomial import Monomial, accumulate, specialised, sum_of
 from ..errors import InputError
 from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
 from .quotients import Piece, Quotient
-from .terms import Chain, Powers, Product, Sum, add, merged, multiply
+from .terms import Chain, Powers, Product, Sum, merged, multiply
 
 #: The terms of the coefficient of each monomial that passes through, and each master.
 _Gathered = dict[tuple[Powers, Monomial | None], list[Frac]]
@@ -31,7 +31,7 @@ class PythonAmplitude(Amplitude):
 
     def survey(self) -> tuple[list[Product], list[Chain]]:
         try:
-            terms = add(self._evaluator.value(path.read_text()) for path in self.source.parts)
+            terms = sum_of(self._evaluator.value(path.read_text()) for path in self.source.parts)
         except (InputError, TooLarge) as error:  # Its place is in a text that users never see.
             raise self.source.fault(str(error).rpartition(": ")[2]) from None
         for (powers, chain), value in terms.items():

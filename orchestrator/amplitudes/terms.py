@@ -26,7 +26,7 @@ from typing import NamedTuple
 from .. import limits
 from ..algebra import formula
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import accumulate
+from ..algebra.polynomial import accumulate, sum_of
 from ..algebra.syntax import Syntax, parse
 
 Powers = tuple[tuple[str, int], ...]
@@ -76,15 +76,6 @@ def merged(*factors: Iterable[tuple[str, int]]) -> Powers:
     return tuple(sorted(pair for pair in total.items() if pair[1]))
 
 
-def add(sums: Iterable[Sum]) -> Sum:
-    """Add sums."""
-    result: Sum = {}
-    for terms in sums:
-        for key, value in terms.items():
-            accumulate(result, key, value)
-    return result
-
-
 def multiply(left: Sum, right: Sum) -> Sum:
     """Multiply two sums, with the functions of the first on the left."""
     result: Sum = {}
@@ -121,7 +112,7 @@ class Evaluator:
         parts = [self._value(part) for part in tree.parts]
         match tree.kind:
             case "sum":
-                return add(parts)
+                return sum_of(parts)
             case "product":
                 return reduce(multiply, parts)
             case "negative":
@@ -162,4 +153,4 @@ class Evaluator:
                     result = multiply(result, raised[pair])
             return result
 
-        return add(replaced(key, value) for key, value in terms.items())
+        return sum_of(replaced(key, value) for key, value in terms.items())

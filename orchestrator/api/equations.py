@@ -18,14 +18,13 @@ from ..formats.files import check_writable, replacing
 from ..formats.notation import Notation
 from ..formats.reports.equations import SystemView
 from ..formats.reports.shifts import ShiftsView
-from ..proof.writing import proof_data
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request, with_identities_for
 from ..runtime.settings import Settings
 from ..topology.model import Topology
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike, as_list
-from .reductions import Reductions
+from .reductions import Reductions, with_proof
 from .report import Integral, Report, combinations_of, integral_of
 
 if TYPE_CHECKING:
@@ -77,11 +76,10 @@ class DifferentialEquations(Report):
     def certificate(self) -> dict[str, object] | None:
         """The self-contained proof, as data for JSON, if it was asked for."""
         notation, outcome = self._view.notation, self._view.system.outcome
-        if (proof := outcome.proof) is None:
+        if outcome.proof is None:
             return None
-        general = None if proof.at == outcome.request.at else proof.terms
         statement = {key: value for key, value in self._view.data().items() if key != "checks"}
-        return statement | {"proof": proof_data(notation, proof.conjugates, proof.at, general)}
+        return with_proof(statement, notation, outcome)
 
     def write_matrices(self, folder: PathLike) -> None:
         """Write each matrix to a file of its own, as Fuchsia and DiffExp read them."""

@@ -12,9 +12,8 @@ from ..errors import InputError, excerpt
 from ..formats.notation import Notation
 from ..formats.ranges import range_targets
 from ..formats.reports.reductions import ReductionsView, ReductionView
-from ..formats.targets import as_text
 from ..proof.writing import proof_data
-from ..reduction.request import Request, with_identities_for
+from ..reduction.request import Outcome, Request, with_identities_for
 from ..reduction.result_cache import outcome_of
 from ..topology.model import Topology
 from ..topology.project import Project
@@ -71,16 +70,20 @@ class Reductions(Report, list[Reduction]):
     def certificate(self) -> dict[str, object] | None:
         """The self-contained proof, as data for JSON, if it was asked for."""
         notation, outcome = self._view.notation, self._view.outcome
-        if (proof := outcome.proof) is None:
+        if outcome.proof is None:
             return None
-        general = None if proof.at == outcome.request.at else proof.terms
         statement = ReductionsView(notation, outcome).data()
-        return statement | {"proof": proof_data(notation, proof.conjugates, proof.at, general)}
+        return with_proof(statement, notation, outcome)
 
 
-def as_texts(given: object) -> list[str]:
-    """Take one target or several."""
-    return list(map(as_text, as_list(given)))
+def with_proof(
+    statement: dict[str, object], notation: Notation, outcome: Outcome
+) -> dict[str, object]:
+    """Make a certificate of what an outcome with a proof states."""
+    proof = outcome.proof
+    assert proof is not None
+    general = None if proof.at == outcome.request.at else proof.terms
+    return statement | {"proof": proof_data(notation, proof.conjugates, proof.at, general)}
 
 
 def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:

@@ -17,9 +17,9 @@ from functools import cache, partial
 from ..algebra.fraction import Frac, context
 from ..algebra.linear import determinant
 from ..algebra.polynomial import (
-    Monomial,
     Polynomial,
     add_multiple,
+    collected,
     derivative,
     product,
     unit_monomial,
@@ -43,7 +43,7 @@ def _shifted(value: Frac, by: int) -> Frac:
 def _determinant(family: Topology, matrix: Sequence[Sequence[Polynomial]]) -> Polynomial:
     """Expand a determinant of linear polynomials, with the lines as further variables of FLINT."""
     first = len(family.parameters)
-    size, ring = first + family.size, context(first)
+    size = first + family.size
 
     def embedded(entry: Polynomial) -> Frac:
         total = Frac.constant(size, 0)
@@ -52,12 +52,7 @@ def _determinant(family: Topology, matrix: Sequence[Sequence[Polynomial]]) -> Po
             total += value.embed(size) * line
         return total
 
-    whole = determinant([list(map(embedded, row)) for row in matrix])
-    grouped: dict[Monomial, dict[Monomial, object]] = {}
-    for exponents, number in whole.num.terms():
-        grouped.setdefault(tuple(map(int, exponents[first:])), {})[exponents[:first]] = number
-    below = Frac(whole.den).embed(first)
-    return {monomial: Frac(ring.from_dict(terms)) / below for monomial, terms in grouped.items()}
+    return collected(determinant([list(map(embedded, row)) for row in matrix]), first)
 
 
 def _raising_numerator(family: Topology) -> Polynomial:

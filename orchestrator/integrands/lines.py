@@ -97,11 +97,7 @@ class Lines:
             values = [linear[p] for p in kinematics.products if linear.get(p)]
             usual = 1 if any(map(any, form.a)) else 2
             return values[0] / clear_denominators(values)[0] / usual, None
-        # Coprime coefficients stay coprime under a change of loop momenta with Jacobian 1.
-        loop_part = [form.momentum[j] for j in range(kinematics.loops) if j in form.momentum]
-        numbers = all(c.is_number() for c in loop_part)
-        stretch = clear_denominators(loop_part)[0] / loop_part[0] if numbers else kinematics.one
-        return form.scale / stretch**2, {j: c * stretch for j, c in form.momentum.items()}
+        return form.scale, form.momentum
 
     def _line(self, linear: Linear, momentum: Row | None) -> Line:
         kinematics, count = self.kinematics, len(self.kinematics.momenta)

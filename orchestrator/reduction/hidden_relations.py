@@ -39,10 +39,8 @@ def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
     if not workspace.masters.of(sector).masters:
         return []
     family, own = workspace.project.split_sector(sector)
-    maps, cut = (
-        enumerate(workspace.classes.symmetries(sector)),
-        workspace.identities[family].cut(own),
-    )
+    maps = enumerate(workspace.classes.symmetries(sector))
+    cut = workspace.identities[family].cut(own)
     numbers = [number for number, found in maps if isinstance(found.mapping, Relabelling)]
     integrals = [m for dots in (0, 1) for m in monomials_of(cut.integrals(dots, 0, 0))]
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]

@@ -127,10 +127,8 @@ def _walk(
         tasks = []
         for sector in sectors:
             family, found = project.split_sector(sector)[0], ledger.take(sector)
-            own, masters = (
-                workspace.embeddings[family].own(found.monomials),
-                basis.on_cut.get(sector),
-            )
+            own = workspace.embeddings[family].own(found.monomials)
+            masters = basis.on_cut.get(sector)
             if member(own, rows_of(masters or (), project.size)).all():
                 done += 1
             else:

@@ -31,6 +31,12 @@ def build_topology(description: Description) -> Topology:
     return topology
 
 
+def check_name(name: str) -> None:
+    """Refuse what can name neither a project nor anything in it."""
+    if not (re.fullmatch(NAME, name) and name.isidentifier()):
+        raise complaint(name, "a name must be a letter followed by letters, digits or _")
+
+
 def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
     """Fix invariants, refusing a point at which the family is not defined."""
     place = "--at " + ",".join(f"{topology.parameters[k]}={v}" for k, v in values.items())
@@ -93,8 +99,7 @@ class _Builder:
         names = [*self.momenta, *given.dependent_momenta, *given.invariants]
         names += [*(given.numerators or ()), *given.shorthands]
         for name in (given.name, *names, *given.vectors):
-            if not (re.fullmatch(NAME, name) and name.isidentifier()):
-                raise complaint(name, "a name must be a letter followed by letters, digits or _")
+            check_name(name)
         for name in names:
             if _RESERVED.fullmatch(name):
                 raise complaint(name, "the names eps, d and D1, D2, ... are reserved")

@@ -1,24 +1,16 @@
 """From the descriptions of several families to a checked project."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from flint import fmpq
 
 from .. import limits
-from ..algebra.syntax import NAME, complaint
 from ..errors import InputError
 from .build import build_topology, specialise_checked
 from .description import Description
 from .model import loop_products
 from .project import COMBINATION, Project
-
-
-def check_name(name: str) -> None:
-    """Refuse a project's name that a family could not have either."""
-    if not (re.fullmatch(NAME, name) and name.isidentifier()):
-        raise complaint(name, "a name must be a letter followed by letters, digits or _")
 
 
 def build_project(name: str, descriptions: Sequence[Description]) -> Project:

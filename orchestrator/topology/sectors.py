@@ -6,9 +6,9 @@ from functools import cached_property
 
 from flint import fmpz_mat
 
-from ..algebra.fraction import Frac, clear_denominators, context
+from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.linear import Row, determinant
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, collected
 from .model import Linear, Topology, lines_of
 from .scope import Dot
 
@@ -61,7 +61,7 @@ class Sectors:
         """Each term of U + F, as its lines, its powers of Feynman parameters and a coefficient."""
         topology, first = self.topology, len(self.topology.parameters)
         size = first + topology.size
-        zero, ring = Frac.constant(size, 0), context(first)
+        zero = Frac.constant(size, 0)
         used = sorted({k for top in topology.top_sectors for k in lines_of(top)})
 
         def weighted(entries: Sequence[Frac]) -> Frac:
@@ -82,11 +82,7 @@ class Sectors:
                 border = [[*a[i], b[i][e]] for i in loops] + [[*(b[i][f] for i in loops), zero]]
                 if topology.gram[e][f]:
                     g += determinant(border) * topology.gram[e][f].embed(size)
-        grouped: dict[Monomial, dict[Monomial, object]] = {}
-        for exponents, value in g.num.terms():
-            grouped.setdefault(tuple(map(int, exponents[first:])), {})[exponents[:first]] = value
-        below = Frac(ring.from_dict({exponents[:first]: c for exponents, c in g.den.terms()}))
-        values = {powers: Frac(ring.from_dict(terms)) / below for powers, terms in grouped.items()}
+        values = collected(g, first)
         return [(sum(1 << k for k, e in enumerate(p) if e), p, c) for p, c in values.items()]
 
     def symanzik_coefficients(self, sector: int) -> dict[Monomial, Frac]:
