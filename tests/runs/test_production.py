@@ -16,6 +16,8 @@ from support import COMMAND, processes_in, wait_for
 from orchestrator import reduce
 
 JOB = "reduce", "double_box", "t14^12", "--format", "json"
+#: Only for runs that are stopped. Its planning alone lasts some fifty times a worker's start.
+LONG_JOB = "reduce", "double_box", "t14^1000", "--no-cache"
 
 
 @pytest.fixture(scope="module")
@@ -83,9 +85,7 @@ def test_two_runs_share_a_cache(start, tmp_path, expected):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_stops_the_run_and_leaves_nothing(start, tmp_path, number):
-    process = start(
-        "reduce", "double_box", "t14^40", "--no-cache", "--jobs", "2", "-o", tmp_path / "out"
-    )
+    process = start(*LONG_JOB, "--jobs", "2", "-o", tmp_path / "out")
     wait_for(lambda: sum("form" in p.info["name"] for p in processes_in(start.scratch)) == 2)
     process.send_signal(number)
     assert process.communicate(timeout=30) == ("", f"error: stopped by {number.name}\n")
@@ -94,7 +94,7 @@ def test_a_signal_stops_the_run_and_leaves_nothing(start, tmp_path, number):
 
 
 def test_the_time_limit(start):
-    process = start("reduce", "double_box", "t14^60", "--no-cache", "--timeout", "1")
+    process = start(*LONG_JOB, "--timeout", "1")
     out, err = process.communicate(timeout=30)
     assert (process.returncode, out) == (1, "") and "--timeout" in err
 
