@@ -58,7 +58,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
 def main() -> NoReturn:
     """The entry point of the command."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused, and slow to start.
-    gc.set_threshold(50_000, 20, 100)
+    gc.set_threshold(200_000, 5, 100)  # The imports alone make 100,000 objects that stay.
     sys.set_int_max_str_digits(0)
     reserve_sparingly()
     run_supervised(run)

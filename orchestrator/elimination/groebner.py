@@ -15,7 +15,7 @@ import numpy as np
 from flint import nmod_mat, nmod_poly
 
 from ..algebra.polynomial import Monomial
-from ..kernels.arrays import ints, spans
+from ..kernels.arrays import ints, sorted_set, spans
 from ..kernels.language import PRIME, Ints
 from .echelon import Echelon, Matrix
 from .operators import distinct, rows_of
@@ -104,9 +104,9 @@ class _Basis:
         Returns the rows, their leading monomials, and those of the columns, which include `wanted`.
         """
         reducers = self.active[np.argsort(np.diff(self.starts)[self.active], kind="stable")]
-        seen, parts = np.unique(leads), [(which, leads, *self._products(which, leads))]
+        seen, parts = sorted_set(leads), [(which, leads, *self._products(which, leads))]
         wanted = np.append(wanted, parts[0][2])
-        while len(fresh := _missing(np.unique(wanted), seen)):
+        while len(fresh := _missing(sorted_set(wanted), seen)):
             if sum(len(part[2]) for part in parts) > _MOST_ENTRIES:
                 raise TooHard
             seen = np.sort(np.append(seen, fresh))
@@ -169,7 +169,7 @@ class Solutions:
         count, layer, variables = 0, ints(1), packing.pack(np.eye(self._size, dtype=np.int64))
         while len(layer := layer[~packing.divisible(layer, leads).any(1)]):
             count += len(layer)
-            layer = np.unique(layer[:, None] + variables)
+            layer = sorted_set(layer[:, None] + variables)
         return count
 
     def values_of_last(self) -> int:

@@ -19,6 +19,18 @@ def grown(array: Ints, size: int) -> Ints:
     return larger
 
 
+def sorted_set(array: Ints) -> Ints:
+    """Return the different entries in order. `np.unique` would first import masked arrays.
+
+    >>> sorted_set(np.array([[3, 1], [3, -2]])).tolist(), sorted_set(ints(0)).tolist()
+    ([-2, 1, 3], [])
+    """
+    values = np.sort(array, axis=None)
+    is_new = np.ones(len(values), bool)
+    is_new[1:] = values[1:] != values[:-1]
+    return values[is_new]
+
+
 def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """List the positions from ``starts[i]`` to ``starts[i + 1]`` for each chosen i.
 

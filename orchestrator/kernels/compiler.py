@@ -76,7 +76,8 @@ def machine_code(kernels: Sequence[Source], checked: bool = False) -> list[int]:
     for kernel, name in zip(kernels, names):
         _Function(module, kernel, name, checked)
     parsed = binding.parse_assembly(str(module))
-    parsed.verify()
+    if checked:
+        parsed.verify()
     # These few passes give nearly the speed of the whole pipeline in a fraction of its time.
     passes = binding.create_new_module_pass_manager()
     passes.add_always_inliner_pass()
@@ -106,8 +107,11 @@ class _Function:
         self.code = ir.IRBuilder(first)
         self.slots: dict[str, Any] = {}
         self.loops: list[tuple[Any, Any]] = []
-        for argument, value in zip(names, self.function.args):
-            self.store(ast.Name(argument), value)
+        # Compiling takes time for each instruction, so a value that is at hand is not loaded again.
+        self.at_hand: dict[tuple[str, Any], Any] = {}
+        self.unchanged = dict(zip(names, self.function.args))
+        for argument in [name for name in names if name in kernel.assigned]:
+            self.store(ast.Name(argument), self.unchanged.pop(argument))
         self.run(kernel.tree.body)
         if not self.code.block.is_terminated:
             self.code.ret_void() if kernel.types[-1] == "None" else self.code.unreachable()
@@ -220,7 +224,18 @@ class _Function:
         if (kind := address.type.pointee) in (_WORD, _BYTE):
             self.code.store(self.code.trunc(value, kind), address)
         else:
-            self.code.store(self.widen(value, kind), address, align=8)
+            self.code.store(value := self.widen(value, kind), address, align=8)
+        if isinstance(target, ast.Name):
+            self.at_hand[target.id, self.code.block] = value
+
+    def variable(self, node: ast.Name) -> Any:
+        if node.id in self.unchanged:
+            return self.unchanged[node.id]
+        if node.id not in self.slots:
+            return _INT(self.globals[node.id])
+        if (key := (node.id, self.code.block)) not in self.at_hand:
+            self.at_hand[key] = self.load(node)
+        return self.at_hand[key]
 
     def load(self, node: ast.expr) -> Any:
         address = self.address(node)
@@ -240,9 +255,9 @@ class _Function:
         match node:
             case ast.Constant(number):
                 return _FLOAT(number) if isinstance(number, float) else _INT(number)
-            case ast.Name(name) if name not in self.slots:
-                return _INT(self.globals[name])
-            case ast.Name() | ast.Subscript():
+            case ast.Name():
+                return self.variable(node)
+            case ast.Subscript():
                 return self.load(node)
             case ast.UnaryOp(ast.USub(), operand):
                 inner = self.value(operand)

@@ -54,6 +54,11 @@ class Kernel(Source, Generic[_Arguments, _Result]):
             raise IndexError(f"{self.tree.name}: an index is out of range in line {line.value}")
         return cast(_Result, result)
 
+    def helpers(self) -> list[Kernel]:
+        """Return the kernels that this one calls."""
+        named = map(self.function.__globals__.get, self.function.__code__.co_names)
+        return [value for value in named if isinstance(value, Kernel)]
+
     def _bind(self, address: int) -> None:
         *arguments, result = (_CTYPES.get(kind, ctypes.c_void_p) for kind in self.types)
         if _CHECKED:
@@ -68,8 +73,12 @@ class Subroutine(Kernel[_Arguments, _Result]):
     inline = False
 
 
+class Late(Kernel[_Arguments, _Result]):
+    """A kernel that the smallest jobs do without, so that it is compiled after the others."""
+
+
 class Rare(Kernel[_Arguments, _Result]):
-    """A kernel that small jobs do without, so that it is not compiled ahead."""
+    """A kernel that most jobs do without, so that it is not compiled ahead."""
 
 
 def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
@@ -89,18 +98,19 @@ def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
 @cache
 def compile_ahead(*first: str) -> None:
     """Start compiling all known kernels on another thread, those of some modules first."""
-
-    kernels = list(_KERNELS)
+    helpers = {helper for kernel in _KERNELS for helper in kernel.helpers()}
+    entries = [k for k in _KERNELS if k not in helpers and not isinstance(k, Rare)]
+    batches = [
+        [kernel for kernel in entries if kernel.function.__module__.endswith(first)],
+        [kernel for kernel in entries if not isinstance(kernel, Late)],
+        entries,
+    ]
     # Python 3.11 may fail if two threads build syntax trees at once, so that is done on this one.
-    for kernel in kernels:
+    for kernel in (*entries, *helpers):
         _ = kernel.tree
 
     def work() -> None:
-        helpers = {
-            id(k.function.__globals__.get(n)) for k in kernels for n in k.function.__code__.co_names
-        }
-        entries = [k for k in kernels if id(k) not in helpers and not isinstance(k, Rare)]
-        _compile([kernel for kernel in entries if kernel.function.__module__.endswith(first)])
-        _compile(entries)
+        for batch in batches:
+            _compile(batch)
 
     threading.Thread(target=work).start()

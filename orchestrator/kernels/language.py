@@ -8,9 +8,10 @@ intrinsics below. Integers have 64 bits and wrap, and ``//`` and ``%`` round tow
 
 import ast
 import linecache
+import re
 from collections.abc import Callable
-from functools import cache, cached_property
-from typing import Any
+from functools import cached_property
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +37,8 @@ ARRAYS: dict[str, tuple[type, int]] = {
     "Reals": (np.float64, 1),
     "LaneArray": (np.float64, LANES),
 }
+#: A function at the top level of a file. Parsing just that is quicker than parsing all the file.
+_DEFINITION = re.compile(r"(?:@.*\n)*def .*\n(?:[ )#].*\n|\n)*")
 
 
 def mulmod(a: int, b: int, c: int) -> int:
@@ -79,17 +82,22 @@ class Source:
 
     @cached_property
     def tree(self) -> ast.FunctionDef:
-        """The parsed source."""
-        return _definitions(self.function.__code__.co_filename)[self.function.__name__]
+        """The parsed source, with the line numbers of its file."""
+        code = self.function.__code__
+        before = code.co_firstlineno - 1
+        found = _DEFINITION.match("".join(linecache.getlines(code.co_filename)[before:]))
+        if found is None:
+            raise OSError(f"the source of {self.function.__name__} is missing")
+        return cast(ast.FunctionDef, ast.parse("\n" * before + found[0]).body[0])
+
+    @cached_property
+    def assigned(self) -> set[str]:
+        """The variables that its body gives a value."""
+        names = (node for node in ast.walk(self.tree) if isinstance(node, ast.Name))
+        return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
     @cached_property
     def types(self) -> list[str]:
         """The annotation of each argument, and last that of the result."""
         annotations = [argument.annotation for argument in self.tree.args.args]
         return [ast.unparse(node) for node in (*annotations, self.tree.returns) if node]
-
-
-@cache
-def _definitions(file: str) -> dict[str, ast.FunctionDef]:
-    body = ast.parse("".join(linecache.getlines(file))).body
-    return {node.name: node for node in body if isinstance(node, ast.FunctionDef)}

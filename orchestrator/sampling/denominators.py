@@ -20,8 +20,8 @@ import numpy as np
 from flint import fmpq_mpoly, nmod_poly
 
 from ..algebra.fraction import Frac, primitive, rational_residue
-from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel
+from ..kernels.arrays import ints, sorted_set
+from ..kernels.kernel import Late
 from ..kernels.lanes import aligned, multiply_add
 from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, nonzero
 from .crew import Arrays, Crew
@@ -199,10 +199,10 @@ def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
     """List, for each factor, some outputs that have it and little else."""
     order = np.lexsort([degrees, (powers > 0) @ sizes])
     chosen = [order[column[order] > 0][:_WITNESSES] for column in powers.T]
-    return np.unique(np.concatenate([ints(0), *chosen]))
+    return sorted_set(np.concatenate([ints(0), *chosen]))
 
 
-@Kernel
+@Late
 def _divide_out(
     values: LaneArray, nodes: int, first: int, last: int, factors: Reals, starts: Ints,
     count: int, work: LaneArray, counts: Words, prime: float, reciprocal: float,

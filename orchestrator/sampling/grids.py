@@ -27,7 +27,7 @@ import numpy as np
 
 from ..errors import ComputationError
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel
+from ..kernels.kernel import Kernel, Late
 from ..kernels.lanes import aligned, multiply_add, reduced
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
 
@@ -196,7 +196,7 @@ def _inverse_factorials(count: int, prime: int) -> Reals:
     return np.array(list(inverses)[::-1], np.float64)
 
 
-@Kernel
+@Late
 def _highest(masks: Ints, starts: Ints, count: int, degrees: Ints) -> None:
     for grid in range(count):
         seen = 0
@@ -207,7 +207,7 @@ def _highest(masks: Ints, starts: Ints, count: int, degrees: Ints) -> None:
                 new &= new - 1
 
 
-@Kernel
+@Late
 def _interpolate(
     values: LaneArray, keys: Ints, starts: Ints, first: int, last: int, shifts: Ints, size: int,
     nodes: Reals, weights: Reals, steps: int, follows: Ints, line: LaneArray, masks: Ints,

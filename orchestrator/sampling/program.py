@@ -13,7 +13,7 @@ from flint import fmpq
 
 from ..algebra.fraction import rational_residue
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel, Rare
+from ..kernels.kernel import Kernel, Late, Rare
 from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
 from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, mulhigh, nonzero
 
@@ -147,7 +147,7 @@ def _prune(code: Words, count: int, slots: Words, free: Words, used: Ints, out: 
     return start // 4
 
 
-@Kernel
+@Late
 def _sample(
     code: Words, count: int, registers: LaneArray, numbers: Reals, variables: LaneArray,
     size: int, runs: int, starts: Ints, rows: Ints, cells: Ints, flat: Reals, values: Reals,

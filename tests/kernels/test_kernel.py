@@ -22,6 +22,32 @@ def digit_sum(values: Ints, first: int, last: int) -> int:
     return total
 
 
+@Kernel
+def steps_to_one(
+    number: int,
+    seen: Ints,
+) -> int:
+    """Collatz's sequence. An argument changes, and is read in the blocks before and after."""
+    count = 0
+    while number != 1:
+        seen[count] = number
+        if number % 2:
+            number = 3 * number + 1
+            count += 1
+            seen[count] = number
+
+        # The source goes on after an empty line and a comment.
+        number, count = number // 2, count + 1
+    return count + number - 1
+
+
+@pytest.mark.parametrize("start", [1, 6, 27])
+def test_a_kernel_does_what_python_does(start):
+    compiled, interpreted = np.zeros((2, 200), np.int64)
+    assert steps_to_one(start, compiled) == steps_to_one.function(start, interpreted)
+    assert compiled.tolist() == interpreted.tolist()
+
+
 def test_a_kernel_calls_another():
     assert digit_sum(np.array([19, 0, 2**62]), 0, 3) == sum(map(int, f"19{2**62}"))
 
