@@ -13,9 +13,9 @@ from itertools import combinations
 from ..algebra.polynomial import Monomial
 from ..errors import ComputationError
 from ..reduction.request import Outcome
+from ..topology.dimensions import scalings
 from ..topology.project import Project
 from .sample import Sample
-from .scaling import scalings
 
 _ATTEMPTS = 5
 
@@ -59,12 +59,13 @@ def _check_integrability(project: Project, masters: Sequence[Monomial], sample: 
 
 def _check_scaling(project: Project, masters: Sequence[Monomial], sample: Sample) -> bool:
     applies = False
-    for scaling in scalings(project, sample.variables):
-        parts = [a * (scaling.weights[x - 1] * sample.point[x]) for x, a in sample.matrices.items()]
+    for scaling in scalings(project, set(range(len(project.parameters))) - set(sample.variables)):
+        weights = [0, *scaling.invariants]
+        parts = [a * (weights[x] * sample.point[x]) for x, a in sample.matrices.items()]
         euler = sum(parts[1:], parts[0])
         for i, (master, row) in enumerate(zip(masters, euler.tolist())):
             # A user's combination may add terms of different degrees, and then has no relation.
-            if (degree := scaling.degree(project.meaning(master))) is not None:
+            if (degree := scaling.degree(project, project.meaning(master))) is not None:
                 row[i] -= sample.residue(degree)
                 if any(map(int, row)):
                     raise _failure(project, "the scaling relation", master)
