@@ -17,7 +17,7 @@ from .denominators import dot_name
 from .quotients import Piece
 from .routes import Routes
 from .structures import Structures
-from .terms import Chain, Product
+from .terms import Chain, Product, blamed_on
 from .vocabulary import Vocabulary
 
 #: Values of parameters, by position.
@@ -42,17 +42,20 @@ class Source:
 
 
 class Plan:
-    """What Python decides for the distinct products and chains, as internal text."""
+    """What Python decides for the distinct products and chains, as internal text.
+
+    Raises `terms.Culprit` if one of them has no meaning.
+    """
 
     def __init__(
         self, source: Source, products: Sequence[Product], chains: Sequence[Chain]
     ) -> None:
         self.structures = Structures(source.words)
-        try:
-            self.chains = list(map(self.structures.entry, chains))
-            routes = Routes(source.words, products)
-        except InputError as error:
-            raise source.fault(str(error)) from None
+        self.chains = []
+        for chain in chains:
+            with blamed_on(chain):
+                self.chains.append(self.structures.entry(chain))
+        routes = Routes(source.words, products)
         self.project, self.products = routes.project, routes.entries
         self.scalars = self.structures.projection.scalars
         self.abbreviations = self.structures.projection.abbreviations()

@@ -15,8 +15,8 @@ from flint import fmpq_mpoly
 from ..algebra.fraction import Frac, context
 from ..algebra.polynomial import Monomial
 from .amplitude import Values
-from .quotients import Below, Factors, Piece, times
-from .terms import powers_of
+from .quotients import Below, Factors, Piece
+from .terms import merged, powers_of
 
 #: FORM's text of the symbols that pass through, of the u, of the integral, and of its coefficient.
 Bracket = tuple[str, str, str, str]
@@ -78,7 +78,7 @@ class Insertion:
                 above *= factor**-power
             else:
                 number, parts = self._factors.split(factor)
-                above, below = above / number**power, times(below, parts * power)
+                above, below = above / number**power, merged(below, parts * power)
         return above, below
 
     def pieces(self, brackets: Iterable[Bracket]) -> Iterator[Piece]:
@@ -89,13 +89,13 @@ class Insertion:
                 factor, divisor = self._inverse(inverses)
                 for master, terms in self._reduced(part).items():
                     below, above = self._factors.total(terms)
-                    below, gathered = times(below, divisor), sums.setdefault(master, {})
+                    below, gathered = merged(below, divisor), sums.setdefault(master, {})
                     gathered[below] = above * factor + gathered.get(below, 0)
             powers = powers_of(symbols)
             for master in sorted(sums, key=lambda master: (master is not None, master)):
                 below, above = self._factors.total(sums[master])
                 if not above.is_zero():
-                    below = times(below, tuple(enumerate(self._lowest[master])))
+                    below = merged(below, tuple(enumerate(self._lowest[master])))
                     yield Piece(master, powers, self._factors.cancelled(above, below))
 
     def _reduced(self, part: Iterable[Bracket]) -> dict[Monomial | None, dict[Below, fmpq_mpoly]]:

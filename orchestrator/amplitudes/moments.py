@@ -18,7 +18,7 @@ from ..algebra.polynomial import Monomial
 from ..topology.scope import Dot
 from .denominators import Denominators, dot_name
 from .projection import Projection
-from .quotients import Below, Factors, Piece, Quotient, times
+from .quotients import Below, Factors, Piece, Quotient
 from .terms import Powers, merged
 
 #: Polynomial weights, each with the position of an earlier value.
@@ -155,7 +155,7 @@ class _Combiner:
             number, parts = self._factors.split(factor)
             above = above if number == 1 else above / number**power
             below += [(k, e * int(power)) for k, e in parts]
-        return times((), tuple(below)), above
+        return merged(below), above
 
     def scalars(self, recipe: _Recipe, moments: Mapping[int, Quotient]) -> dict[int, Quotient]:
         """Return the scalars that are not zero."""
@@ -166,7 +166,7 @@ class _Combiner:
         shared = tuple(common.items())
         values = dict.fromkeys(recipe.moments, self._zero)
         for position, (below, above) in split.items():
-            lacking = times(shared, tuple((k, -power) for k, power in below))
+            lacking = merged(shared, tuple((k, -power) for k, power in below))
             values[position] = above * self._factors.product(lacking)
 
         def total(parts: _Sum) -> fmpq_mpoly:
@@ -179,5 +179,5 @@ class _Combiner:
         for number, parts in scalars.items():
             if not (above := total(parts)).is_zero():
                 content, own = self._factors.split(self._put(recipe.scalars[number][1]))
-                result[number] = self._factors.cancelled(above / content, times(shared, own))
+                result[number] = self._factors.cancelled(above / content, merged(shared, own))
         return result

@@ -23,6 +23,7 @@ from ..runtime.signals import temporary_folder
 from ..topology.model import index_text
 from ..topology.project import Project
 from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
+from .culprits import first_line_with
 from .form_amplitude import FormAmplitude
 from .job import Job
 from .moments import Moments
@@ -30,6 +31,7 @@ from .python_amplitude import PythonAmplitude
 from .quotients import Piece, Quotient
 from .reader import read_amplitude
 from .routes import in_given_families
+from .terms import Culprit
 from .vocabulary import Reading
 from .writer import Writer
 
@@ -56,7 +58,7 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
         with _opened(job, expression) as amplitude:
             source = amplitude.source
             progress("placing", 0, 1)
-            plan = Plan(source, *amplitude.survey())
+            plan = _plan(amplitude, expression.path)
             progress("collecting", 0, 1)
             integrals = amplitude.collect(plan)
             try:
@@ -101,6 +103,19 @@ def _opened(job: Job, expression: Expression) -> Iterator[Amplitude]:
     else:
         with temporary_folder() as folder:
             yield PythonAmplitude(read_amplitude(project, reading, path, folder))
+
+
+def _plan(amplitude: Amplitude, path: Path) -> Plan:
+    """Survey an amplitude and plan for it. A fault gets the line of a term that has it."""
+    source, found = amplitude.source, amplitude.survey()
+    try:
+        return Plan(source, *found)
+    except Culprit as culprit:
+        line = first_line_with(culprit.part, path, source.words)
+        place = source.place if line is None else f"{source.place}:{line}"
+        raise InputError(f"{place}: {culprit}") from None
+    except InputError as error:
+        raise source.fault(str(error)) from None
 
 
 def _targets(

@@ -120,11 +120,3 @@ class Factors:
                 above, power = quotient, power - 1
             left += [(factor, power)] * (power > 0)
         return Quotient(above, left)
-
-
-def times(first: Below, second: Below) -> Below:
-    """Multiply two products of powers."""
-    powers = dict(first)
-    for number, power in second:
-        powers[number] = powers.get(number, 0) + power
-    return tuple(sorted(pair for pair in powers.items() if pair[1]))

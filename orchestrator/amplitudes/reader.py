@@ -8,6 +8,7 @@ into pieces, `translator` writes those anew, and `vocabulary` gives each word it
 import hashlib
 import os
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -37,6 +38,8 @@ _STRAYS = [
 #: For Fortran, FORM marks a wrapped line with & at its start or its end.
 _INNER_AMPERSAND = re.compile(r"\S[ \t]*+&(?![ \t]*\n)")
 _BRACKET_OR_POWER = re.compile(r"\[[^\]]*\]|\(|(\))?\s*(?:\^|\*\*)[\s(-]*0*([0-9]{1,5})|\)")
+#: A block begins between two terms, so a sign at its start is one that separates them.
+_BRACKET_OR_SIGN = re.compile(r"\[[^\]]*\]|[()]|(?:(?<=[\w)\]])|\A)[\s\\&]*+([-+])")
 #: Of powers within powers, as in ``(x^100)^100``.
 _LARGEST_DEGREE = 10 * limits.EXPONENT
 _LAYOUT = str.maketrans("", "", " \t\n\f\v\\&")
@@ -123,6 +126,33 @@ class _Reader:
         return 0
 
 
+def _expression(path: Path) -> Iterator[str]:
+    """Yield the blocks of a file, without the name that the expression may have."""
+    for number, raw in enumerate(blocks(path)):
+        header = None if number else _HEADER.match(raw)
+        yield "\n" * header[0].count("\n") + raw[header.end() :] if header else raw
+
+
+def numbered_terms(path: Path, words: Vocabulary) -> Iterator[tuple[int, str]]:
+    """Yield each term outside all brackets of a file that has been read: its line and our text."""
+    reader, line, depth, begun = _Reader(path, words), 0, 0, ""
+    for block in _expression(path):
+        start, raw = 0, block.partition(";")[0]
+        for match in _BRACKET_OR_SIGN.finditer(raw):
+            depth += (match[0] == "(") - (match[0] == ")")
+            if match[1] and not depth:
+                term, begun, start = begun + raw[start : match.start()], "", match.start()
+                if term.strip():
+                    yield line + _leading_lines(term), reader.checked(term)
+                line += term.count("\n")
+        begun += raw[start:]
+    yield line + _leading_lines(begun), reader.checked(begun)
+
+
+def _leading_lines(text: str) -> int:
+    return text.count("\n", 0, len(text) - len(text.lstrip()))
+
+
 def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path) -> Source:
     """Translate a file into parts in a folder."""
     words = Vocabulary(project, reading, str(path))
@@ -132,11 +162,9 @@ def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path)
     )
     parts = [folder / f"{stem}-1.txt"]
     size, done = os.path.getsize(path) if os.path.isfile(path) else 0, 0
-    for number, raw in enumerate(blocks(path)):
+    for raw in _expression(path):
         reading.progress("reading MB", done >> 20, (max(size, done) >> 20) + 1)
         done += len(raw)
-        if not number and (header := _HEADER.match(raw)):
-            raw = "\n" * header[0].count("\n") + raw[header.end() :]
         text, cut = reader.translate(raw)
         with open(parts[-1], "a") as file:
             file.write(text[: cut or None] + "\n")

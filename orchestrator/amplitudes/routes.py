@@ -12,12 +12,12 @@ from ..algebra import polynomial
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
-from ..integrands.placing import place
+from ..integrands.placing import Unplaced, place
 from ..topology.model import Linear, Topology, sector_of
 from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project
 from ..topology.scope import Dot
-from .terms import Product, powers_text
+from .terms import Culprit, Product, blamed_on, powers_text
 from .vocabulary import Vocabulary
 
 #: Lines with their exponents.
@@ -25,7 +25,7 @@ _Lines = list[tuple[Linear, int]]
 
 
 class Routes:
-    """Places some products, in new families if need be. Raises InputError without a place."""
+    """Places some products, in new families if need be. Raises `terms.Culprit`."""
 
     def __init__(self, words: Vocabulary, products: Sequence[Product]) -> None:
         self._given, self._write = words.project, words.denominators
@@ -35,13 +35,21 @@ class Routes:
         ]
         self._numbers: dict[tuple[int, str], int] = {}
         self._images: dict[tuple[int, str], str] = {}
-        direct = list(map(self._in_own_family, products))
-        others = [self._lines(p) for p, text in zip(products, direct) if text is None]
+        direct, strangers, others = [], [], []
+        for product in products:
+            with blamed_on(product):
+                direct.append(self._in_own_family(product))
+                if direct[-1] is None:
+                    strangers.append(product)
+                    others.append(self._lines(product))
         below = [[(line, -e) for line, e in lines if e < 0] for lines in others]
         #: The given project, with any new families at its end.
         self.project, placed = self._given, []
         if others:
-            placement = place(self._given, below, True, {*words.foreign, *words.names.known})
+            try:
+                placement = place(self._given, below, True, {*words.foreign, *words.names.known})
+            except Unplaced as error:
+                raise Culprit(str(error), strangers[error.position]) from None
             self.project = placement.project
             for lines, terms in zip(others, placement.terms):
                 parts = [

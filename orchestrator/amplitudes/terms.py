@@ -17,17 +17,19 @@ The reader writes an amplitude with no division but by numbers, in these names:
 {((('y3', -1),), (2, 1)): Frac('x0'), ((('y3', -1),), (2,)): Frac('x0')}
 """
 
+import contextlib
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from .. import limits
 from ..algebra import formula
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import accumulate, sum_of
 from ..algebra.syntax import Syntax, parse
+from ..errors import InputError
 
 Powers = tuple[tuple[str, int], ...]
 #: The numbers of some ``f``, in their order.
@@ -35,6 +37,7 @@ Chain = tuple[int, ...]
 #: Coefficients in the x, for the powers of all other names and a chain.
 Sum = dict[tuple[Powers, Chain], Frac]
 
+_Base = TypeVar("_Base", str, int)
 _FUNCTION = re.compile(r"f\((\d+)\)")
 _INTEGRAL = re.compile(r"integral\((\d+),([^()]*)\)")
 
@@ -56,6 +59,23 @@ class Product(NamedTuple):
         return Product(powers.get("marker", 0), powers.get("route", 0), z, w)
 
 
+class Culprit(InputError):
+    """A fault without a place, and the product or the chain that has it."""
+
+    def __init__(self, message: str, part: Product | Chain) -> None:
+        super().__init__(message)
+        self.part = part
+
+
+@contextlib.contextmanager
+def blamed_on(part: Product | Chain) -> Iterator[None]:
+    """Make a `Culprit` of any fault in the input."""
+    try:
+        yield
+    except InputError as error:
+        raise Culprit(str(error), part) from None
+
+
 def powers_of(monomial: str) -> dict[str, int]:
     """Read a product of powers of symbols, as FORM writes it."""
     found = re.findall(r"([a-z]+\d*)(?:\^(-?\d+))?", monomial)
@@ -67,9 +87,9 @@ def powers_text(powers: Iterable[tuple[str, int]]) -> list[str]:
     return [name if e == 1 else f"{name}^{e}" for name, e in powers if e]
 
 
-def merged(*factors: Iterable[tuple[str, int]]) -> Powers:
-    """Multiply products of powers."""
-    total: dict[str, int] = {}
+def merged(*factors: Iterable[tuple[_Base, int]]) -> tuple[tuple[_Base, int], ...]:
+    """Multiply products of powers, whose bases are given by name or by number."""
+    total: dict[_Base, int] = {}
     for powers in factors:
         for name, exponent in powers:
             total[name] = total.get(name, 0) + exponent
