@@ -15,7 +15,8 @@ import numpy as np
 from flint import nmod_mat, nmod_poly
 
 from ..algebra.polynomial import Monomial
-from ..kernels.arrays import ints, sorted_set, spans
+from ..kernels.arrays import grown, ints, sorted_set, spans
+from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints
 from .echelon import Echelon, Matrix
 from .operators import distinct, rows_of
@@ -38,8 +39,8 @@ class _Packing:
         bits = 62 // (size + 1)
         self._shifts, self._mask = bits * np.arange(size), (1 << bits) - 1
         self._weights = (1 << bits * size) - (1 << self._shifts)
-        self._guards = int((1 << self._shifts + bits - 1).sum())
-        self._all = (1 << bits * size) - 1
+        #: The number of variables and the bits of each; and the highest of those bits, all set.
+        self.layout, self.guards = (size, bits), int((1 << self._shifts + bits - 1).sum())
         self.highest_degree = (1 << bits - 1) - 1
 
     def pack(self, exponents: Ints) -> Ints:
@@ -51,9 +52,8 @@ class _Packing:
         return -keys[:, None] >> self._shifts & self._mask
 
     def divisible(self, keys: Ints, divisors: Ints) -> np.ndarray:
-        """Tell it for each pair: no exponent borrows the guard bit above it when subtracting."""
-        guarded = (-keys & self._all | self._guards)[:, None]
-        return guarded - (-divisors & self._all) & self._guards == self._guards
+        """Tell it for each pair: no exponent goes below zero, which would set its guard bit."""
+        return divisors - keys[:, None] & self.guards == 0
 
 
 class _Basis:
@@ -76,22 +76,20 @@ class _Basis:
         self.keys = np.append(self.keys, keys[rows.columns[entries]])
         self.values = np.append(self.values, rows.values[entries])
         self.leads = self.keys[self.starts[:-1]]
-        exponents = self.packing.unpack(self.leads)
-        for new in (first + np.argsort(-self.leads[first:])).tolist():
-            self._pair_up(new, self.packing.pack(np.maximum(exponents, exponents[new])))
+        self._pair_up((first + np.argsort(-self.leads[first:])).tolist())
 
-    def _pair_up(self, new: int, multiples: Ints) -> None:
-        """Keep only the pairs that can give something, by the rules of Gebauer and Moeller."""
-        divisible, lead = self.packing.divisible, self.leads[new : new + 1]
-        left, right, old = self.pairs.T
-        chained = divisible(old, lead)[:, 0] & (multiples[left] != old) & (multiples[right] != old)
-        coprime = multiples[self.active] == self.leads[self.active] + lead
-        order = np.lexsort([~coprime, multiples[self.active]])
-        partners, fresh = self.active[order], multiples[self.active[order]]
-        needed = np.flatnonzero(~np.tril(divisible(fresh, fresh), -1).any(1) & ~coprime[order])
-        added = np.column_stack([partners[needed], ints(len(needed), new), fresh[needed]])
-        self.pairs = np.concatenate([self.pairs[~chained], added])
-        self.active = np.append(self.active[multiples[self.active] != self.leads[self.active]], new)
+    def _pair_up(self, added: Sequence[int]) -> None:
+        """Pair each of some new polynomials with the others, in turn."""
+        packing, count = self.packing, len(self.leads)
+        pairs, active, multiples = self.pairs.ravel(), grown(self.active, count), ints(count)
+        lengths = np.array([len(pairs), len(self.active)], np.int64)
+        for new in added:
+            pairs = grown(pairs, int(lengths[0]) + 3 * count)
+            degree = _common_multiples(self.leads, count, new, *packing.layout, multiples)
+            if degree > packing.highest_degree:
+                raise TooHard
+            _update_pairs(self.leads, new, multiples, packing.guards, pairs, active, lengths)
+        self.pairs, self.active = pairs[: lengths[0]].reshape(-1, 3), active[: lengths[1]]
 
     def _products(self, which: Ints, leads: Ints) -> tuple[Ints, Ints]:
         """Return the monomials and values of polynomials, multiplied to begin with `leads`."""
@@ -137,6 +135,61 @@ class _Basis:
         for row in rows:
             echelon.reduce(row)
         return rows[:, rows.any(0)]
+
+
+@Kernel
+def _common_multiples(
+    leads: Ints, count: int, new: int, size: int, bits: int, multiples: Ints
+) -> int:
+    """Pack the least common multiple of one monomial with each. Returns the highest degree."""
+    mask, highest = (1 << bits) - 1, 0
+    for i in range(count):
+        exponents, degree = 0, 0
+        for k in range(size):
+            own, other = -leads[i] >> bits * k & mask, -leads[new] >> bits * k & mask
+            if other > own:
+                own = other
+            exponents, degree = exponents + (own << bits * k), degree + own
+        multiples[i] = (degree << bits * size) - exponents
+        if degree > highest:
+            highest = degree
+    return highest
+
+
+@Kernel
+def _update_pairs(
+    leads: Ints, new: int, multiples: Ints, guards: int, pairs: Ints, active: Ints, lengths: Ints
+) -> None:
+    """Keep only the pairs that can give something, by the rules of Gebauer and Moeller.
+
+    `lengths` says how much of `pairs` and of `active` is filled. The `guards` test division as
+    in `_Packing.divisible`.
+    """
+    lead, end = leads[new], 0
+    for i in range(0, lengths[0], 3):
+        left, right, old = pairs[i], pairs[i + 1], pairs[i + 2]
+        if lead - old & guards or multiples[left] == old or multiples[right] == old:
+            pairs[end], pairs[end + 1], pairs[end + 2] = left, right, old
+            end += 3
+    for i in range(lengths[1]):
+        own, needed = multiples[active[i]], 1
+        for j in range(lengths[1]):
+            other = multiples[active[j]]
+            # Of equal multiples the first stays, and none if one has coprime monomials.
+            if other - own & guards == 0 and (
+                other != own or j < i or other == leads[active[j]] + lead
+            ):
+                needed = 0
+                break
+        if needed:
+            pairs[end], pairs[end + 1], pairs[end + 2] = active[i], new, own
+            end += 3
+    lengths[0], end = end, 0
+    for i in range(lengths[1]):
+        if multiples[active[i]] != leads[active[i]]:
+            active[end] = active[i]
+            end += 1
+    active[end], lengths[1] = new, end + 1
 
 
 def _missing(keys: Ints, among: Ints) -> Ints:

@@ -35,7 +35,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
         raise InputError("extra relations are taken on trust, so there is no proof with them")
     invariants = {k: value for k, value in request.at.items() if k}
     check_values(request.project, invariants)
-    compile_ahead("echelon", "operators")
+    compile_ahead("echelon", "operators", "groebner")
     with Workspace(request.project, settings) as general:
         for values in _fewer(invariants):
             if gains_null_momenta(request.project.kinematics, values):
