@@ -15,6 +15,7 @@ import os
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
+from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
 from .language import ARRAYS, Source
@@ -22,6 +23,7 @@ from .language import ARRAYS, Source
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
 _LOCK = threading.Lock()
+_THREADS: list[threading.Thread] = []
 _KERNELS: list[Kernel] = []
 _CTYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _CHECKED = os.environ.get("DIRECT_IBP_CHECK_INDICES") == "1"
@@ -96,21 +98,22 @@ def _compile(kernels: Sequence[Kernel], patience: float = -1) -> None:
 
 
 @cache
-def compile_ahead(*first: str) -> None:
-    """Start compiling all known kernels on another thread, those of some modules first."""
+def compile_ahead(*modules: ModuleType) -> None:
+    """Start compiling the kernels of some modules, or all that are known, on another thread."""
+    names = {module.__name__ for module in modules}
+    chosen = [k for k in _KERNELS if not names or k.function.__module__ in names]
     helpers = {helper for kernel in _KERNELS for helper in kernel.helpers()}
-    entries = [k for k in _KERNELS if k not in helpers and not isinstance(k, Rare)]
-    batches = [
-        [kernel for kernel in entries if kernel.function.__module__.endswith(first)],
-        [kernel for kernel in entries if not isinstance(kernel, Late)],
-        entries,
-    ]
+    entries = [k for k in chosen if k not in helpers and not isinstance(k, Rare)]
     # Python 3.11 may fail if two threads build syntax trees at once, so that is done on this one.
     for kernel in (*entries, *helpers):
         _ = kernel.tree
 
-    def work() -> None:
-        for batch in batches:
-            _compile(batch)
+    def work(earlier: Sequence[threading.Thread]) -> None:
+        for thread in earlier:
+            thread.join()
+        _compile([kernel for kernel in entries if not isinstance(kernel, Late)])
+        _compile(entries)
 
-    threading.Thread(target=work).start()
+    thread = threading.Thread(target=work, args=(list(_THREADS),))
+    thread.start()
+    _THREADS.append(thread)

@@ -15,10 +15,10 @@ from ..algebra.polynomial import Polynomial
 from ..algebra.printing import sum_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
-from ..kernels.kernel import compile_ahead
 from ..runtime.settings import Settings
 from ..topology.build_project import check_values
 from ..topology.gram import gains_null_momenta
+from .compiling import compile_for_reduction
 from .fixed_values import Pole, terms_at
 from .preferred import Dependent
 from .request import Outcome, Request
@@ -35,7 +35,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
         raise InputError("extra relations are taken on trust, so there is no proof with them")
     invariants = {k: value for k, value in request.at.items() if k}
     check_values(request.project, invariants)
-    compile_ahead("echelon", "operators", "groebner")
+    compile_for_reduction()
     with Workspace(request.project, settings) as general:
         for values in _fewer(invariants):
             if gains_null_momenta(request.project.kinematics, values):

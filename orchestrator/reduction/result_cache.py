@@ -33,6 +33,9 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     if entries and (outcome := entries.load()):
         return outcome
 
+    from .compiling import compile_for_basis
+
+    compile_for_basis()
     from .attempts import solve
 
     outcome = (entries and entries.load_uncounted()) or solve(request, settings)

@@ -10,8 +10,9 @@ from functools import partial
 
 import pytest
 from distributed import Client
+from kira_projects import KiraProject
 from small_projects import project_file
-from support import COMMAND, processes_in, wait_for
+from support import COMMAND, processes_in, same_terms, wait_for
 
 from orchestrator import reduce
 
@@ -162,6 +163,24 @@ def test_a_cluster_takes_several_families(cluster, tmp_path):
         reduce, path, ["kite[2,2,1,2,2]", "sun[2,1,1,-3,0]"], masters=masters, cache=False
     )
     assert job(scheduler=cluster[1]).format("json") == job().format("json")
+
+
+@pytest.mark.slow
+def test_a_cluster_takes_a_kira_job(cluster, cli, tmp_path):
+    address, client, _ = cluster
+    job = """
+    - reduce_sectors: {reduce: [{topologies: [sun], r: 5, s: 3}]}
+    - kira2math: {target: [{topologies: [sun], sectors: [7], r: 5, s: 3}]}
+    """
+    tables = []
+    for name, options in {"here": (), "there": ("--scheduler", address)}.items():
+        project = KiraProject(tmp_path / name, cli)
+        assert project.run(job, "--no-cache", "--arithmetic", "finite-field", *options).code == 0
+        tables.append(project.table("sun/kira_sun.m"))
+    here, there = tables
+    assert len(here) > 100 and here.keys() == there.keys()
+    assert all(same_terms(here[integral], there[integral]) for integral in here)
+    assert any(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
 
 
 @pytest.mark.slow
