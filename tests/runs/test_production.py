@@ -1,11 +1,12 @@
 """Runs that are killed, share a cache, or go to a cluster all end with the same result."""
 
 import os
+import select
 import signal
 import socket
 import subprocess
 import sys
-import time
+import termios
 from functools import partial
 
 import pytest
@@ -32,9 +33,9 @@ def start(tmp_path):
     scratch, started = tmp_path / "scratch", []
     scratch.mkdir()
 
-    def launch(*arguments):
+    def launch(*arguments, stderr=subprocess.PIPE):
         environment = os.environ | {"TMPDIR": str(scratch)}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        pipes = {"stdout": subprocess.PIPE, "stderr": stderr, "text": True}
         started.append(
             subprocess.Popen(
                 [*COMMAND, *map(str, arguments)], env=environment, cwd=scratch, **pipes
@@ -58,9 +59,9 @@ def entries(cache, kind="*"):
 @pytest.mark.parametrize(
     ("name", "target", "identities", "steps"),
     [
-        ("double_box", "t14^12", "vectors", {"vectors": 4, "rules": 12}),
+        ("double_box", "t14^24", "vectors", {"vectors": 4, "rules": 12}),
         # A smaller job is sampled so quickly that nothing of that is stored.
-        ("one_mass_double_box", "t14^15", "auto", {"sector": 3, "batch": 1}),
+        ("one_mass_double_box", "t14^18", "auto", {"sector": 3, "batch": 1}),
     ],
 )
 def test_a_killed_run_resumes(start, tmp_path, name, target, identities, steps):
@@ -105,19 +106,24 @@ def test_a_full_disk_is_reported(cli):
     assert result.code == 1 and "No space left" in result.err
 
 
-def test_progress_shows_on_a_terminal_only():
+def test_progress_shows_on_a_terminal_only(start):
+    """A bar appears only after a delay, which a short job may not reach."""
     terminal, child = os.openpty()
-    process = subprocess.Popen(
-        [*COMMAND, *JOB, "--no-cache"],
-        stdout=subprocess.DEVNULL,
-        stderr=child,
-        env=os.environ | {"TQDM_NCOLS": "80", "TQDM_NROWS": "24"},
-    )
-    assert process.wait() == 0
-    os.set_blocking(terminal, False)
-    assert b"sectors: " in os.read(terminal, 1 << 16)
+    termios.tcsetwinsize(child, (24, 80))
+    process, shown = start(*LONG_JOB, stderr=child), bytearray()
+
+    def has_bar():
+        if select.select([terminal], [], [], 0)[0]:
+            shown.extend(os.read(terminal, 1 << 16))
+        return b"sectors: " in shown
+
+    wait_for(has_bar)
+    process.terminate()
+    assert process.wait() == 128 + signal.SIGTERM
     os.close(terminal)
     os.close(child)
+    quiet = start(*JOB, "--no-cache")
+    assert (quiet.communicate()[1], quiet.returncode) == ("", 0)
 
 
 @pytest.fixture
@@ -140,7 +146,7 @@ def cluster(tmp_path):
     try:
         with Client(address, timeout=60, set_as_default=False) as client:
             client.wait_for_workers(2, timeout=60)
-            yield address, client, processes[1:]
+            yield address, client
     finally:
         for process in processes:
             process.kill()
@@ -149,7 +155,7 @@ def cluster(tmp_path):
 
 @pytest.mark.slow
 def test_a_cluster_gives_the_local_result(cluster, expected):
-    _, client, _ = cluster
+    _, client = cluster
     assert (
         reduce("double_box", ["t14^12"], scheduler=client, cache=False).format("json") == expected
     )
@@ -167,7 +173,7 @@ def test_a_cluster_takes_several_families(cluster, tmp_path):
 
 @pytest.mark.slow
 def test_a_cluster_takes_a_kira_job(cluster, cli, tmp_path):
-    address, client, _ = cluster
+    address, client = cluster
     job = """
     - reduce_sectors: {reduce: [{topologies: [sun], r: 5, s: 3}]}
     - kira2math: {target: [{topologies: [sun], sectors: [7], r: 5, s: 3}]}
@@ -185,9 +191,16 @@ def test_a_cluster_takes_a_kira_job(cluster, cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_dask_worker_may_die_in_mid_run(cluster, start, expected):
-    address, client, workers = cluster
+    """The second to get work is killed. Its first task is long, as it has to compile kernels."""
+    address, client = cluster
+    numbers, seen = client.run(os.getpid), {}
     process = start(*JOB, "--no-cache", "--scheduler", address)
-    wait_for(lambda: time.sleep(0.05) or all(client.processing().values()))
+
+    def both_have_had_work():
+        seen.update({name: numbers[name] for name, tasks in client.processing().items() if tasks})
+        return len(seen) == 2
+
+    wait_for(both_have_had_work)
     assert process.poll() is None
-    workers[0].kill()
+    os.kill(seen.popitem()[1], signal.SIGKILL)
     assert process.communicate(timeout=120)[0] == expected
