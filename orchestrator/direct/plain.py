@@ -2,24 +2,31 @@
 
 This is Laporta's method on the sector's cut. The seeds lie as near to a `Tube`'s path as the
 integrals allow, and the nearest go first, so that the chosen equations hand little to subsectors.
+Where those seeds are many, the ones in the integrals' `shadow` are tried first.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, System, member
+from ..elimination.operators import Equations, Operator, System, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from .cut import Cut, all_sums, seeds_first
 from .partial_fractions import is_null_identity, partial_fractions
+from .shadow import one_step_out, shadow_of
 from .toolbox import Toolbox
 from .tube import Tube
 
 #: Larger eliminations fill in too much; the sector then goes by rules.
 _MOST_EQUATIONS = 500_000
+#: Fewer equations than this are solved too quickly for a shadow to gain anything.
+_FEWEST_FOR_SHADOW = 3000
+#: A shadow leaves less choice, which can make the program longer. It must be at most this part.
+_LARGEST_SHADOW = 0.3
 
 
 def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Equations | None:
@@ -30,26 +37,64 @@ def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Eq
         return _attempt(tools, tube, split, monomials, values)
     wanted = np.concatenate([monomials[~member(monomials, tools.masters)], *images])
     tube = tube.within(cut, int(cut.degrees(wanted).max()))
-    needed = _staircase(cut.dots(wanted), tube.distances(wanted))
-
-    def cost(widths: list[int]) -> int:
-        patterns = (math.comb(len(cut.lines) + dots - 1, dots) for dots in range(len(widths)))
-        return len(identities) * sum(n * tube.size(cut, w) for n, w in zip(patterns, widths))
-
-    tubes = sorted(_wider_tubes(needed), key=cost)
-    for widths in tubes if len(tube.path) > 1 else _higher_ranks(needed):
-        if cost(widths) > _MOST_EQUATIONS:
-            break
-        seeds = _seeds(cut, tube, widths)
-        # A null identity adds no dot, so its seeds need one more to meet the others.
-        groups = (
-            (one, _seeds(cut, tube, [widths[0], *widths]) if is_null_identity(one) else seeds)
-            for one in identities
-        )
-        plain = Equations.of(groups, cut.size)
+    for plain in _candidates(cut, tube, identities, wanted):
         if (used := _attempt(tools, tube, plain, monomials, values)) is not None:
             return used
     return None
+
+
+def _candidates(
+    cut: Cut, tube: Tube, identities: Sequence[Operator], wanted: Ints
+) -> Iterator[Equations]:
+    """Yield sets of equations, in the order in which they should be tried."""
+    needed = _staircase(cut.dots(wanted), tube.distances(wanted))
+    count, most = partial(_count, cut, tube), _MOST_EQUATIONS // len(identities)
+    has_path = len(tube.path) > 1
+    tubes = sorted(_wider_tubes(needed), key=count) if has_path else list(_higher_ranks(needed))
+    is_large = count(tubes[0]) * len(identities) > _FEWEST_FOR_SHADOW
+    shadows = _in_the_shadow(cut, tube, wanted, needed) if is_large else iter(())
+    shaded = next(shadows, None)
+    for widths in tubes:
+        # A smaller tube goes first: along a path, further dots would make the rows fill in.
+        while shaded is not None and len(shaded) <= min(count(widths), most):
+            yield Equations.of(((one, shaded) for one in identities), cut.size)
+            shaded = next(shadows, None)
+        if count(widths) > most:
+            return
+        seeds = _seeds(cut, tube, widths)
+        # A null identity adds no dot, so its seeds need one more to meet the others.
+        groups = (
+            (one, _seeds(cut, tube, _dotted(widths)) if is_null_identity(one) else seeds)
+            for one in identities
+        )
+        yield Equations.of(groups, cut.size)
+
+
+def _in_the_shadow(cut: Cut, tube: Tube, wanted: Ints, needed: list[int]) -> Iterator[Ints]:
+    """Yield growing sets of seeds in the shadow of some integrals and beside it, if it is small."""
+
+    def within(widths: list[int], seeds: Ints) -> Ints:
+        allowed = np.append(widths, -1)[np.minimum(cut.dots(seeds), len(widths))]
+        return seeds[tube.distances(seeds) <= allowed]
+
+    dotted = _dotted(needed)
+    full = _count(cut, tube, dotted)
+    # Most of a high numerator's shadow lies outside the tube, so it may be larger at first.
+    shadow = shadow_of(cut, wanted, min(2 * full, _MOST_EQUATIONS // 10))
+    if shadow is None or len(within(dotted, shadow)) > _LARGEST_SHADOW * full:
+        return
+    before, anywhere = 0, range(cut.size)
+    steps = (needed, ()), (dotted, ()), (dotted, cut.lines), (_widened(dotted, 1), anywhere)
+    for widths, places in steps:
+        if before < len(seeds := within(widths, one_step_out(cut, shadow, places))):
+            before = len(seeds)
+            yield seeds
+
+
+def _count(cut: Cut, tube: Tube, widths: list[int]) -> int:
+    """Estimate the number of `_seeds`, without listing them."""
+    patterns = (math.comb(len(cut.lines) + dots - 1, dots) for dots in range(len(widths)))
+    return sum(n * tube.size(cut, w) for n, w in zip(patterns, widths))
 
 
 def _seeds(cut: Cut, tube: Tube, widths: list[int]) -> Ints:
@@ -72,9 +117,13 @@ def _widened(widths: list[int], more: int) -> list[int]:
     return [max(width + more, 0) for width in widths]
 
 
+def _dotted(widths: list[int]) -> list[int]:
+    return [widths[0], *widths]
+
+
 def _higher_ranks(needed: list[int]) -> Iterator[list[int]]:
     """A further dot is tried before a higher rank, which would cost more in every subsector."""
-    dotted = [needed[0], *needed]
+    dotted = _dotted(needed)
     yield from (needed, dotted, _widened(needed, 1))
     yield from (_widened(dotted, more) for more in (1, 2, 3))
 
@@ -82,7 +131,7 @@ def _higher_ranks(needed: list[int]) -> Iterator[list[int]]:
 def _wider_tubes(needed: list[int]) -> Iterator[list[int]]:
     """An identity reaches one step beyond its seed, so a tube may be thinner than the integrals."""
     for more in range(-1 if needed[0] > 1 else 0, 4):
-        yield from (_widened(needed, more), _widened([needed[0], *needed], more))
+        yield from (_widened(needed, more), _widened(_dotted(needed), more))
 
 
 def _attempt(

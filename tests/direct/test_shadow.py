@@ -1,0 +1,50 @@
+"""Seeds in the shadow of a sector's integrals give the same reduction from fewer equations."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import same_terms
+
+from orchestrator import reduce
+from orchestrator.direct import plain
+from orchestrator.direct.cut import Cut
+from orchestrator.direct.shadow import shadow_of
+
+CUT = Cut(4, 0b0101)
+POWERS = st.tuples(st.integers(-4, -1), st.integers(0, 3), st.integers(-3, -1), st.integers(0, 3))
+
+
+@given(st.lists(POWERS, min_size=1, max_size=5))
+def test_a_shadow_is_all_between_the_corner_and_the_integrals(integrals):
+    boxes = ([range(e, 0) if e < 0 else range(e + 1) for e in integral] for integral in integrals)
+    expected = sorted({member for box in boxes for member in itertools.product(*box)})
+    found = shadow_of(CUT, np.array(integrals), len(expected))
+    assert sorted(map(tuple, found.tolist())) == expected
+    assert len(expected) == 1 or shadow_of(CUT, np.array(integrals), len(expected) - 1) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "at"),
+    [
+        ("double_box", [1, 1, 1, 4, 1, 1, 1, -4, 0], {"chi": "-3/7"}),
+        ("crossed_box", [2, 1, 2, 1, 1, 3, 1, -2, -1], {"s12": -2, "chi": "5/3"}),
+        ("massive_kite", [4, 3, 1, 2, 5], {}),
+    ],
+)
+def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target, at):
+    attempt, counts, results = plain._attempt, [], []
+
+    def counted(tools, tube, equations, *integrals):
+        counts[-1] += len(equations)
+        return attempt(tools, tube, equations, *integrals)
+
+    monkeypatch.setattr(plain, "_attempt", counted)
+    for fewest in (0, float("inf")):
+        monkeypatch.setattr(plain, "_FEWEST_FOR_SHADOW", fewest)
+        counts.append(0)
+        results.append(reduce(name, [target], at=at, cache=False, jobs=1)[0].terms)
+    assert results[0] and same_terms(*results)
+    assert 2 * counts[0] < counts[1]
