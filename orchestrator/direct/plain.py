@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, System, member
+from ..elimination.operators import Equations, Operator, System, distinct, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from .cut import Cut, all_sums, seeds_first
@@ -27,6 +27,8 @@ _MOST_EQUATIONS = 500_000
 _FEWEST_FOR_SHADOW = 3000
 #: A shadow leaves less choice, which can make the program longer. It must be at most this part.
 _LARGEST_SHADOW = 0.3
+#: The width of a thin tube, and how many times larger than a shadow it may be to join it.
+_THIN, _LARGEST_THIN = 2, 2
 
 
 def solve_plain(tools: Toolbox, tube: Tube, monomials: Ints, values: Ints) -> Equations | None:
@@ -72,23 +74,35 @@ def _candidates(
 
 def _in_the_shadow(cut: Cut, tube: Tube, wanted: Ints, needed: list[int]) -> Iterator[Ints]:
     """Yield growing sets of seeds in the shadow of some integrals and beside it, if it is small."""
-
-    def within(widths: list[int], seeds: Ints) -> Ints:
-        allowed = np.append(widths, -1)[np.minimum(cut.dots(seeds), len(widths))]
-        return seeds[tube.distances(seeds) <= allowed]
-
-    dotted = _dotted(needed)
+    within, dotted = partial(_within, cut, tube), _dotted(needed)
     full = _count(cut, tube, dotted)
     # Most of a high numerator's shadow lies outside the tube, so it may be larger at first.
     shadow = shadow_of(cut, wanted, min(2 * full, _MOST_EQUATIONS // 10))
     if shadow is None or len(within(dotted, shadow)) > _LARGEST_SHADOW * full:
         return
+    # A shadow alone may take seeds far from the path. The subsectors then get integrals farther
+    # still, and their rows fill in. A thin tube offers nearer seeds, and is added if it is cheap.
+    thin = [min(width, _THIN) for width in needed]
+    is_cheap = _count(cut, tube, thin) <= _LARGEST_THIN * len(within(needed, shadow))
+    if len(tube.path) > 1 and thin != needed and is_cheap:
+        near = _seeds(cut, tube, thin)
+        far = shadow_of(cut, wanted[tube.distances(wanted) > _THIN], len(shadow))
+        assert far is not None
+        for widths, lines in (needed, []), (_widened(needed, -1), cut.numerators):
+            beyond = within(widths, one_step_out(cut, far, lines))
+            yield distinct(np.concatenate([near, beyond]))[0]
     before, anywhere = 0, range(cut.size)
     steps = (needed, ()), (dotted, ()), (dotted, cut.lines), (_widened(dotted, 1), anywhere)
     for widths, places in steps:
         if before < len(seeds := within(widths, one_step_out(cut, shadow, places))):
             before = len(seeds)
             yield seeds
+
+
+def _within(cut: Cut, tube: Tube, widths: list[int], seeds: Ints) -> Ints:
+    """Keep the seeds up to a distance from the tube's path, given for each number of dots."""
+    allowed = np.append(widths, -1)[np.minimum(cut.dots(seeds), len(widths))]
+    return seeds[tube.distances(seeds) <= allowed]
 
 
 def _count(cut: Cut, tube: Tube, widths: list[int]) -> int:

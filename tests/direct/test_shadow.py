@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import same_terms
+from support import ROOT, same_terms
 
 from orchestrator import reduce
 from orchestrator.direct import plain
@@ -48,3 +48,26 @@ def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target
         results.append(reduce(name, [target], at=at, cache=False, jobs=1)[0].terms)
     assert results[0] and same_terms(*results)
     assert 2 * counts[0] < counts[1]
+
+
+@pytest.mark.slow
+def test_a_thin_tube_keeps_the_subsectors_near_the_path(monkeypatch, tmp_path):
+    family = tmp_path / "cut.yaml"
+    text = (ROOT / "benchmarks/families/double_pentagon.yaml").read_text()
+    family.write_text(text + "cut_propagators: [1, 3, 6, 8]\n")
+    at = {"s12": 1, "s23": 3, "s34": 5, "s45": 17, "s51": 23, "eps": "7919/104729"}
+    options = {"at": at, "modulus": 2**31 - 1, "symmetries": False, "cache": False, "jobs": 1}
+    attempt, far, results = plain._attempt, [], []
+
+    def counted(tools, tube, *arguments):
+        if (used := attempt(tools, tube, *arguments)) is not None:
+            far[-1] += (tube.distances(used.seeds) > plain._THIN).sum()
+        return used
+
+    monkeypatch.setattr(plain, "_attempt", counted)
+    for largest in (plain._LARGEST_THIN, 0):
+        monkeypatch.setattr(plain, "_LARGEST_THIN", largest)
+        far.append(0)
+        results.append(reduce(family, [[1] * 8 + [-6, -4, -3]], **options)[0].terms)
+    assert len(results[0]) == 27 and same_terms(*results)
+    assert 2 * far[0] < far[1]
