@@ -32,8 +32,9 @@ from orchestrator.topology.rapidity import divergent_sectors
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|rapidity)")
 
-# Linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and null momenta.
-EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17]
+# Null momenta, linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and a
+# rapidity divergence (295).
+EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17, 295]
 SPECIAL_EPS = [Fraction(k, 2) for k in (-2, -1, 0, 0, 0, 1, 1, 2, 2, 3, 4)]
 ALLOWED_REFUSALS = "no closed form|found no relation among the pure powers|pole"
 EPS = sympy.Symbol("eps")
@@ -115,8 +116,14 @@ def test_the_vectors_give_the_same_result_with_a_proof(drawn):
     targets = draw_targets(drawn.family, Random(drawn.seed))
     plain = reduce(drawn.topology, targets, at=drawn.point)
     proved = reduce(drawn.topology, targets, at=drawn.point, identities="vectors", certificate=True)
-    assert [result.terms for result in proved] == [result.terms for result in plain], drawn.text
     assert verify(proved.certificate), drawn.text
+    # The routes may differ only in masters that a rapidity regulator sets to zero.
+    regulated = {sector ^ 1 << k for sector, k in divergent_sectors(drawn.topology).items()}
+    for ours, theirs in zip(proved, plain, strict=True):
+        for master in {*ours.terms, *theirs.terms}:
+            if ours.terms.get(master) != theirs.terms.get(master):
+                assert sum(1 << k for k in sector_of(tuple(master))) in regulated, drawn.text
+                assert drawn.laporta(0).independent([{tuple(master): 1}], False) == 0, drawn.text
 
 
 def draw_power(drawn, setting):
