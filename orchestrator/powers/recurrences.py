@@ -84,12 +84,13 @@ def find_recurrence(search: RelationSearch, power: Power, shape: Shape) -> Relat
 
     # The conjugates limit the range. For several symbols a sample of them would not show how.
     conjugates = shape.conjugates or shape.simpler or len(power.symbols) > 1
-    wanted = Wanted(conjugates, short=order is not None)
+    wanted = Wanted(conjugates, short=not mixed)
     try:
         relation = search.find(target, window, lower_by - 1 + (order or 0), wanted, shape.simpler)
     except TooLong as length:
+        of_order = "" if order is None else f"order {order} and "
         warnings.warn(
-            f"the relation among the pure powers {power.text} has order {order} and some "
+            f"the relation among the pure powers {power.text} has {of_order}some "
             f"{length.terms:.0e} terms, so this one has other invariants too; "
             "fix invariants with --at to get the pure one",
             ReductionWarning,

@@ -167,3 +167,14 @@ def test_a_relation_of_millions_of_terms_gives_way_to_a_mixed_one():
     assert verify(found.certificate)
     with pytest.raises(ComputationError, match="other invariants too"):
         closed_form(topology, "N2^n")
+
+
+@pytest.mark.slow
+def test_a_long_relation_for_two_symbols_gives_way_too():
+    topology = family("sunrise_third_leg")
+    with pytest.warns(ReductionWarning, match="other invariants too"):
+        found = recurrence(topology, "N1^n*N3^m", certificate=True)
+    assert verify(found.certificate)
+    values = point(sympy.symbols("s x eps"))
+    terms = {integral: value.xreplace(values) for integral, value in found.terms.items()}
+    assert same_terms(left_over(topology, terms, {n: 4, m: 4}, top_sector=True, at=values), {})
