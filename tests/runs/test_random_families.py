@@ -65,6 +65,12 @@ class Drawn:
                 break
         return answer
 
+    def regulates_away(self, master):
+        """Tell whether a rapidity regulator makes a master zero, for Laporta's solver too."""
+        below = {sector ^ 1 << k for sector, k in divergent_sectors(self.topology).items()}
+        is_below = sum(1 << k for k in sector_of(tuple(master))) in below
+        return is_below and self.laporta(0).independent([{tuple(master): 1}], False) == 0
+
 
 @pytest.fixture(scope="module", params=seeds())
 def drawn(request, tmp_path_factory):
@@ -118,12 +124,10 @@ def test_the_vectors_give_the_same_result_with_a_proof(drawn):
     proved = reduce(drawn.topology, targets, at=drawn.point, identities="vectors", certificate=True)
     assert verify(proved.certificate), drawn.text
     # The routes may differ only in masters that a rapidity regulator sets to zero.
-    regulated = {sector ^ 1 << k for sector, k in divergent_sectors(drawn.topology).items()}
     for ours, theirs in zip(proved, plain, strict=True):
         for master in {*ours.terms, *theirs.terms}:
-            if ours.terms.get(master) != theirs.terms.get(master):
-                assert sum(1 << k for k in sector_of(tuple(master))) in regulated, drawn.text
-                assert drawn.laporta(0).independent([{tuple(master): 1}], False) == 0, drawn.text
+            is_equal = ours.terms.get(master) == theirs.terms.get(master)
+            assert is_equal or drawn.regulates_away(master), drawn.text
 
 
 def draw_power(drawn, setting):
