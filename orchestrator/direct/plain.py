@@ -83,8 +83,8 @@ def _in_the_shadow(cut: Cut, tube: Tube, wanted: Ints, needed: list[int]) -> Ite
     # A shadow alone may take seeds far from the path. The subsectors then get integrals farther
     # still, and their rows fill in. A thin tube offers nearer seeds, and is added if it is cheap.
     thin = [min(width, _THIN) for width in needed]
-    is_cheap = _count(cut, tube, thin) <= _LARGEST_THIN * len(within(needed, shadow))
-    if len(tube.path) > 1 and thin != needed and is_cheap:
+    is_wide = len(tube.path) > 1 and thin != needed
+    if is_wide and _count(cut, tube, thin) <= _LARGEST_THIN * len(within(needed, shadow)):
         near = _seeds(cut, tube, thin)
         far = shadow_of(cut, wanted[tube.distances(wanted) > _THIN], len(shadow))
         assert far is not None

@@ -159,12 +159,17 @@ def test_checks_do_not_warn_of_their_own_points():
         assert closed_form("sunrise", "t1^n", at="s=2").kind == "gamma"
 
 
+def proved_mixed_instead(topology, power):
+    with pytest.warns(ReductionWarning, match="other invariants too"):
+        found = recurrence(topology, power, certificate=True)
+    assert verify(found.certificate)
+    return found
+
+
 @pytest.mark.slow
 def test_a_relation_of_millions_of_terms_gives_way_to_a_mixed_one():
     topology = family("recurrence_memory")
-    with pytest.warns(ReductionWarning, match="other invariants too"):
-        found = recurrence(topology, "N2^n", certificate=True)
-    assert verify(found.certificate)
+    proved_mixed_instead(topology, "N2^n")
     with pytest.raises(ComputationError, match="other invariants too"):
         closed_form(topology, "N2^n")
 
@@ -172,9 +177,7 @@ def test_a_relation_of_millions_of_terms_gives_way_to_a_mixed_one():
 @pytest.mark.slow
 def test_a_long_relation_for_two_symbols_gives_way_too():
     topology = family("sunrise_third_leg")
-    with pytest.warns(ReductionWarning, match="other invariants too"):
-        found = recurrence(topology, "N1^n*N3^m", certificate=True)
-    assert verify(found.certificate)
+    found = proved_mixed_instead(topology, "N1^n*N3^m")
     values = point(sympy.symbols("s x eps"))
     terms = {integral: value.xreplace(values) for integral, value in found.terms.items()}
     assert same_terms(left_over(topology, terms, {n: 4, m: 4}, top_sector=True, at=values), {})
