@@ -13,8 +13,8 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from ..integrands.placing import Unplaced, place
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology, sector_of
-from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project
 from ..topology.scope import Dot
 from .terms import Culprit, Product, blamed_on, powers_text

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Unpack
 
-from ..direct.matrix import ibp_matrix, padded_matrix
+from ..conjugates.matrix import ibp_matrix, padded_matrix
 from ..errors import InputError, excerpt
 from ..formats.reports.masters import MastersView, MatrixView
 from ..reduction.master_list import list_masters

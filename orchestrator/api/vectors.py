@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Unpack
 
 from ..algebra.polynomial import Polynomial
 from ..algebra.printing import to_sympy
-from ..direct.commutator import commutator_relation
-from ..direct.vectors import divergence_of, vector_of
+from ..conjugates.commutator import commutator_relation
+from ..conjugates.vectors import divergence_of, vector_of
 from ..elimination.operators import Operator
 from ..errors import ComputationError, InputError, excerpt, suggestion
 from ..formats.reports.vectors import CommutatorView, EquationView, VectorsView, VectorView

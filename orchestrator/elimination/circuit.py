@@ -14,8 +14,8 @@ from ..algebra.fraction import Frac
 from ..kernels.arrays import ints, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints
-from ..sampling.program import NEGATED_INVERSE
-from ..sampling.tape import ONE, ZERO, Tape, emit
+from ..programs.program import NEGATED_INVERSE
+from ..programs.tape import ONE, ZERO, Tape, emit
 from .echelon import Echelon
 from .operators import Equations, Point, System, distinct
 

@@ -13,8 +13,8 @@ from ..algebra.polynomial import Polynomial
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME, Ints
-from ..sampling.evaluation import candidates
-from ..sampling.program import Program
+from ..programs.program import Program
+from ..reconstruction.evaluation import candidates
 from .circuit import Block, Circuit, Ordering
 from .operators import Equations, Point, monomials_of, rows_of
 

@@ -9,10 +9,10 @@ from flint import nmod_mat
 
 from ..algebra.fraction import Frac, polynomial_residue, rational_residue
 from ..kernels.language import PRIME
+from ..reconstruction.record_slopes import table_slopes
+from ..reconstruction.record_values import table_values
 from ..reduction.request import Outcome
 from ..reduction.tabled_terms import TabledTerms
-from ..sampling.record_slopes import table_slopes
-from ..sampling.record_values import table_values
 
 
 class Sample:

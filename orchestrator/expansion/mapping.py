@@ -6,8 +6,8 @@ from ..algebra import formula
 from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Topology
-from ..topology.momentum_map import MomentumMap
 
 
 class LineImages:

@@ -6,6 +6,7 @@ Every scalar stays text, so that ``no`` is a name, ``010`` is ten and ``0.1`` is
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +15,7 @@ import yaml
 
 from .. import limits
 from ..algebra.syntax import TYPOGRAPHY, Text
-from ..errors import InputError, excerpt, suggestion
+from ..errors import InputError, ReductionWarning, excerpt, suggestion
 from .files import read_text
 
 _MOST_VALUES = 200_000
@@ -168,3 +169,31 @@ def _compose(events: Iterable[yaml.Event], file: str) -> list[Node]:
             anchors[anchor] = node, count - before
         stack[-1][0].append(node)
     return stack[0][0]
+
+
+def warn_at(place: str, message: str) -> None:
+    """Warn of something at a place in a file."""
+    warnings.warn(f"{place}: {message}", ReductionWarning, stacklevel=2)
+
+
+def first_entries(node: Node, what: str) -> dict[Text, Node]:
+    """Read a mapping as Kira does: of a key that is given twice, the first value counts."""
+    if node.value and not node.is_mapping:
+        raise node.fault(f"{what}: expected entries of the form key: value")
+    entries: dict[Text, Node] = {}
+    for pair in node.value or ():
+        assert isinstance(pair, tuple)
+        if (key := pair[0].text(what)) in entries:
+            warn_at(key.place, f"{key} is given twice; this one is ignored, as in Kira")
+        entries.setdefault(key, pair[1])
+    return entries
+
+
+def known_entries(node: Node, what: str, known: Collection[str]) -> dict[str, Node]:
+    """Return the entries of a mapping in which Kira passes over unknown keys."""
+    entries = first_entries(node, what)
+    for key in entries:
+        if key not in known:
+            hint = suggestion(key, known)
+            warn_at(key.place, f"{what}: the key {excerpt(key)} is ignored, as in Kira{hint}")
+    return {key: value for key, value in entries.items() if key in known}

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 from flint import fmpq
 
+from ..symmetry.momentum_map import MomentumMap
+from ..symmetry.relabelling import Relabelling
 from ..topology.model import Topology, Vector
-from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project
-from ..topology.relabelling import Relabelling
 
 
 def values_data(topology: Topology | Project, values: Mapping[int, fmpq]) -> dict[str, str]:

@@ -5,8 +5,7 @@ from pathlib import Path
 from ..algebra.syntax import Text, parse
 from ..errors import InputError, excerpt, suggestion
 from ..topology.description import Description, Propagator
-from .document import Node, read_document
-from .kira_ranges import known_entries
+from .document import Node, known_entries, read_document
 from .topology_file import read_sector
 
 _FAMILY_KEYS = (

@@ -13,7 +13,7 @@ from itertools import combinations, permutations, product
 from flint import nmod_mat
 
 from ..algebra.linear import Row, combine, invert
-from ..topology.momentum_map import MomentumMap
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.scope import Dot
 from .lines import PRIME, Lines
 

@@ -11,8 +11,8 @@ from functools import cached_property
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Topology, lines_of
-from ..topology.momentum_map import MomentumMap
 from .catalogue import Catalogue
 from .frames import Frame, Frames
 from .lines import LineSet

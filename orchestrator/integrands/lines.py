@@ -12,8 +12,8 @@ from flint import nmod_mat
 from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.linear import Row
 from ..algebra.printing import fraction_text, joined
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
-from ..topology.momentum_map import MomentumMap
 from ..topology.scope import Dot
 from ..topology.sectors import quadratic_form
 

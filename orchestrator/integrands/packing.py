@@ -9,8 +9,8 @@ from dataclasses import replace
 from itertools import count, islice
 
 from ..algebra.linear import combine
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
-from ..topology.momentum_map import MomentumMap
 from .catalogue import Catalogue, Match
 from .frames import Frames
 from .lines import Lines, LineSet

@@ -16,8 +16,8 @@ from itertools import count
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..errors import InputError, ReductionWarning
+from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
-from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project
 from . import packing
 from .frames import Frames

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import InputError
-from ..formats.kira_jobs import ExportJob, read_jobs
-from ..formats.kira_ranges import warn_at
+from ..formats.document import warn_at
 from .configuration import Configuration
 from .exports import Export, plan_exports
 from .folders import Folders, check_creatable
+from .job_file import ExportJob, read_jobs
 from .record import RECORD, Reduction, read_record
 from .system import System
 from .tasks import Task, prepare

@@ -4,14 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ..formats.kira_jobs import ExportJob
-from ..formats.kira_ranges import ListEntry, RangeEntry, warn_at
-from ..formats.kira_tables import SUFFIXES
+from ..formats.document import warn_at
 from ..topology.model import sector_of
 from .configuration import Configuration, Named, named_text
+from .entries import ListEntry, RangeEntry
 from .folders import Folders, without_slashes
+from .job_file import ExportJob
 from .record import Reduction
 from .selection import Range, cells_of, families_of, integrals_of, ranges_of, read_integrals
+from .table_text import SUFFIXES
 
 
 @dataclass

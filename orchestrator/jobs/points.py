@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..formats.kira_points import Sample
-from ..formats.kira_tables import point_text
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
 from .configuration import Configuration, Named, named_text
+from .points_file import Sample
 from .system import Setup, System
+from .table_text import point_text
 
 
 class PointTable:

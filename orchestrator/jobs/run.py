@@ -13,7 +13,6 @@ from pathlib import Path
 
 from .. import limits
 from ..errors import ComputationError, ReductionWarning
-from ..formats.kira_tables import masters_text
 from ..reduction.attempts import solve
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
@@ -27,6 +26,7 @@ from .needs import needed_masters
 from .ordering import with_ordering
 from .points import PointTable
 from .record import RECORD, Reduction, record_text
+from .table_text import masters_text
 from .tables import Table, export_pieces
 from .tasks import PREFERRED, Task
 

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from ..topology.classes import SectorClasses
+from ..symmetry.classes import SectorClasses
 from ..topology.model import lines_of
 from ..topology.sectors import Sectors
 from .configuration import Configuration, highest

@@ -9,13 +9,14 @@ from .. import limits
 from ..algebra.polynomial import Monomial
 from ..algebra.syntax import complaint
 from ..errors import InputError, excerpt, suggestion
-from ..formats.kira_jobs import ReductionJob
-from ..formats.kira_ranges import ListEntry, RangeEntry, warn_at
+from ..formats.document import warn_at
 from ..formats.targets import head_of, read_integral, read_list
 from ..formats.topology_file import read_sector
 from ..topology.model import sector_of
 from ..topology.ranges import Bounds, count_within, integrals_within, sectors_under
 from .configuration import Configuration, Named, highest, named_text
+from .entries import ListEntry, RangeEntry
+from .job_file import ReductionJob
 
 
 def dots_and_degree(monomial: Monomial) -> tuple[int, int]:

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..algebra.polynomial import Monomial
 from ..errors import ComputationError
-from ..formats.kira_tables import FORM_STATEMENTS, Rule, table_pieces
 from ..formats.names import Spelling
 from ..formats.notation import Notation
 from ..formats.sums import Sums
@@ -26,6 +25,7 @@ from .configuration import Configuration, Named, named_text
 from .exports import Export
 from .record import Reduction
 from .system import System
+from .table_text import FORM_STATEMENTS, Rule, table_pieces
 
 
 class Table:

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from .. import limits
 from ..algebra.fraction import Frac
+from ..formats.document import warn_at
 from ..formats.files import read_text
-from ..formats.kira_jobs import ReductionJob
-from ..formats.kira_points import Sample, read_points
-from ..formats.kira_ranges import warn_at
 from ..formats.masters_file import read_basis, read_master_entries, read_sums
 from ..topology.model import sector_of
 from ..topology.project import COMBINATION
 from .configuration import Configuration, Named, Sum, name_in
 from .folders import Folders
+from .job_file import ReductionJob
+from .points_file import Sample, read_points
 from .record import Reduction
 from .sectors import searched_sectors
 from .selection import existing, read_seeds, read_selections

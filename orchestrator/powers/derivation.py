@@ -9,7 +9,7 @@ from flint import fmpq
 
 from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.polynomial import Monomial, Polynomial
-from ..direct.relations import Relation
+from ..conjugates.relations import Relation
 from ..errors import ComputationError, InputError
 from ..reduction.fixed_values import Pole, terms_at, warn_of_integer_dimension
 from ..reduction.top_sector import TopSector

@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..direct.cut import overall_order
-from ..direct.relations import Relation, RelationSearch
-from ..direct.rules import Reach
+from ..conjugates.relations import Relation, RelationSearch
+from ..conjugates.rules import Reach
 from ..elimination.echelon import Echelon
 from ..elimination.exact import TooLong, Wanted
 from ..errors import ComputationError, ReductionWarning
 from ..kernels.language import Ints
+from ..sectors.cut import overall_order
 from ..topology.power import Power
 
 _LARGEST_REACH = 8

@@ -24,7 +24,7 @@ from ..algebra.polynomial import (
     times,
     unit_monomial,
 )
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
 from ..topology.gram import null_vectors
 from ..topology.model import Vector, lines_of
 from .checking import Verifier

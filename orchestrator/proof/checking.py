@@ -11,11 +11,11 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, times
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..expansion.mapping import LineImages
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
+from ..symmetry.momentum_map import MomentumMap
+from ..symmetry.relabelling import Relabelling
 from ..topology.model import Vector, index_text, lines_of, sector_of
-from ..topology.momentum_map import MomentumMap
 from ..topology.project import Project, as_project
-from ..topology.relabelling import Relabelling
 from ..topology.sectors import Sectors
 
 

@@ -21,13 +21,13 @@ from ..formats.notation import DIMENSIONS
 from ..formats.powers import read_power
 from ..formats.targets import read_values
 from ..formats.topology_file import read_topology, read_vectors
+from ..symmetry.conjugate import Conjugate
+from ..symmetry.momentum_map import MomentumMap
+from ..symmetry.relabelling import Relabelling
 from ..topology.build import build_vector
 from ..topology.build_project import check_values
-from ..topology.conjugate import Conjugate
 from ..topology.model import Vector
-from ..topology.momentum_map import MomentumMap
 from ..topology.project import COMBINATION, as_project
-from ..topology.relabelling import Relabelling
 from ..topology.scope import symbol_scope
 from .checking import Refuted
 from .writing import FORMAT

@@ -7,7 +7,7 @@ from ..algebra.polynomial import Polynomial, specialised, sum_of
 from ..algebra.printing import fraction_text
 from ..errors import excerpt
 from ..expansion.engine import Engine
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
 from ..topology.model import sector_of
 from ..topology.power import Power
 from ..topology.power_range import PowerRange, late_poles

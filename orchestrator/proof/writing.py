@@ -9,7 +9,7 @@ from ..algebra.polynomial import Polynomial
 from ..formats.json_data import map_data, values_data, vector_data
 from ..formats.notation import Notation
 from ..formats.topology_file import project_data
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
 from ..topology.model import Vector
 
 FORMAT = 1

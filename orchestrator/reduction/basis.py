@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..algebra.polynomial import Monomial, Polynomial
-from ..direct.counting import Count
-from ..direct.cut import overall_order
-from ..direct.masters import SectorMasters
 from ..elimination.operators import Equations, Operator, monomials_of, rows_of
 from ..errors import ReductionWarning
+from ..masters.counting import Count
+from ..masters.search import SectorMasters
+from ..sectors.cut import overall_order
 from ..topology.project import Project
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..algebra.fraction import Frac
-from ..direct.rules import Rule
-from ..direct.vectors import vector_of
+from ..conjugates.rules import Rule
+from ..conjugates.vectors import vector_of
 from ..elimination.operators import Equations, Operator, rows_of
 from ..topology.model import Topology, Vector
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial
-from ..direct.tube import Tube
 from ..elimination.operators import distinct
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
+from ..laporta.tube import Tube
 from .workspace import Workspace
 
 #: Up to this rank all seeds are fewer than those of a tube, which is about as wide.

@@ -12,8 +12,8 @@ from ..elimination.operators import Point, monomials_of
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME
-from ..sampling.crew import Crew
-from ..sampling.record_values import table_values
+from ..reconstruction.crew import Crew
+from ..reconstruction.record_values import table_values
 from .ledger import open_ledger
 from .recording import Recording
 from .stages import follow

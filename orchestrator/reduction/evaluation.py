@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from flint import fmpq, fmpz_mod_ctx, nmod
 
 from ..algebra.fraction import Frac, rational_residue
-from ..sampling.crew import Crew
-from ..sampling.evaluation import results
-from ..sampling.program import Program
-from ..sampling.variables import Variables
+from ..programs.program import Program
+from ..reconstruction.crew import Crew
+from ..reconstruction.evaluation import results
+from ..reconstruction.variables import Variables
 from ..topology.dimensions import mass_dimensions
 from .recording import Recording
 from .request import Request

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple
-from ..direct.cut import sector_numbers
 from ..elimination.operators import rows_of
 from ..expansion.mapping import LineImages
-from ..topology.conjugate import Conjugate
+from ..sectors.cut import sector_numbers
+from ..symmetry.conjugate import Conjugate
 from .choices import hands_over
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace

@@ -8,14 +8,14 @@ finds both.
 
 import numpy as np
 
-from ..direct.cut import order_among, sector_numbers, seeds_first
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, System, member, monomials_of
 from ..kernels.language import Ints
+from ..sectors.cut import order_among, sector_numbers, seeds_first
+from ..symmetry.momentum_map import MomentumMap
+from ..symmetry.relabelling import Relabelling
 from ..topology.model import lines_of
-from ..topology.momentum_map import MomentumMap
 from ..topology.rapidity import divergent_sectors
-from ..topology.relabelling import Relabelling
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace

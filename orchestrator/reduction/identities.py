@@ -7,12 +7,12 @@ import numpy as np
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, add_multiple
-from ..direct.cut import Cut
-from ..direct.vectors import VectorSearch, operators_of, vector_of
+from ..conjugates.vectors import VectorSearch, operators_of, vector_of
 from ..elimination.echelon import Echelon, Matrix
 from ..elimination.operators import Operator, Point
 from ..expansion.engine import Engine
 from ..runtime.cache import Cache
+from ..sectors.cut import Cut
 from ..topology.plain_vectors import basic_vectors, lorentz_vectors, routed_vectors
 from .cache_entries import read_vectors, vectors_data
 

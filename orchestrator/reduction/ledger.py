@@ -18,12 +18,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..algebra.polynomial import Polynomial
-from ..direct.cut import Cut, sector_numbers
 from ..elimination.circuit import Circuit
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Point, distinct, rows_of
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
+from ..sectors.cut import Cut, sector_numbers
 
 
 @dataclass(frozen=True)

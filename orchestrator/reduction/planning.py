@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 
 from ..algebra.polynomial import Monomial, Polynomial, specialised
-from ..direct.cut import sector_numbers
 from ..elimination.operators import member, monomials_of, rows_of
 from ..errors import InputError, ReductionWarning, Stuck, excerpt
 from ..runtime.local_workers import LocalWorkers
 from ..runtime.workers import Workers
+from ..sectors.cut import sector_numbers
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .handover import Handover, hand_over

@@ -9,9 +9,9 @@ from flint import fmpq, nmod_mat
 from ..algebra.fraction import Frac, rational_residue
 from ..errors import ComputationError
 from ..kernels.language import PRIME
+from ..reconstruction.crew import Crew
 from ..runtime.opening import open_workers
 from ..runtime.settings import Settings
-from ..sampling.crew import Crew
 from .confirmation import confirm
 from .request import Request
 from .steps import plan_and_record

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple
-from ..direct.cut import order_among
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, Operator, System, member, rows_of
 from ..errors import Degenerate
+from ..sectors.cut import order_among
 from .request import Request
 from .stages import Stage, family_keys
 from .workspace import Workspace

@@ -13,10 +13,10 @@ from ..elimination.circuit import Circuit
 from ..elimination.operators import monomials_of
 from ..errors import Unreduced
 from ..kernels.language import Ints
-from ..sampling.program import Program
-from ..sampling.sharing import share_equal_values
-from ..sampling.tape import ZERO
-from ..topology.conjugate import Conjugate
+from ..programs.program import Program
+from ..programs.sharing import share_equal_values
+from ..programs.tape import ZERO
+from ..symmetry.conjugate import Conjugate
 from ..topology.model import Vector
 from .ledger import open_ledger
 from .planning import Plan

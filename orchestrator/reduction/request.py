@@ -9,7 +9,7 @@ from flint import fmpq
 from ..algebra.polynomial import Monomial, Polynomial
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
 from ..topology.model import Topology
 from ..topology.project import Project, as_project
 

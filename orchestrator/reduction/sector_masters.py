@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..direct.counting import MasterCounter
-from ..direct.masters import MasterSearch, SectorMasters
 from ..elimination.groebner import TooHard
 from ..elimination.operators import Point
-from ..topology.classes import SectorClasses
+from ..masters.counting import MasterCounter
+from ..masters.search import MasterSearch, SectorMasters
+from ..symmetry.classes import SectorClasses
 from .identities import Identities
 
 

@@ -7,18 +7,18 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from ..algebra.polynomial import Monomial
-from ..direct.cut import sector_numbers
-from ..direct.masters import SectorMasters
-from ..direct.plain import solve_plain
-from ..direct.rules import RuleBook
-from ..direct.sector import SectorSolver
-from ..direct.toolbox import Toolbox
-from ..direct.vectors import vector_of
+from ..conjugates.rules import RuleBook
+from ..conjugates.sector import SectorSolver
+from ..conjugates.vectors import vector_of
 from ..elimination.operators import Equations, Operator, member, monomials_of, rows_of
 from ..errors import Degenerate, Stuck
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
+from ..laporta.solver import solve_plain
+from ..masters.search import SectorMasters
 from ..runtime.settings import Settings
+from ..sectors.cut import sector_numbers
+from ..sectors.toolbox import Toolbox
 from .cache_entries import equations_data, read_equations, read_rules, rules_data
 from .choices import Strategy, maps_first
 from .hidden_relations import own_symmetries

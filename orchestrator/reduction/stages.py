@@ -22,11 +22,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..direct.cut import Cut, order_among, sector_numbers
 from ..elimination.circuit import Block
 from ..elimination.operators import Equations, Point, System, distinct, member
 from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
+from ..sectors.cut import Cut, order_among, sector_numbers
 from .ledger import Ledger
 
 

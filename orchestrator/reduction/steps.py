@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
+from ..reconstruction.crew import Crew
 from ..runtime.opening import open_workers
 from ..runtime.workers import Workers
-from ..sampling.crew import Crew
 from .basis import find_basis
 from .confirmation import confirm
 from .evaluation import evaluate, evaluate_modulo

@@ -10,11 +10,11 @@ from ..elimination.operators import Operator
 from ..errors import Degenerate
 from ..expansion.engine import Engine
 from ..expansion.mapping import LineImages
-from ..topology.classes import SectorClasses
-from ..topology.momentum_map import MomentumMap
+from ..symmetry.classes import SectorClasses
+from ..symmetry.momentum_map import MomentumMap
+from ..symmetry.relabelling import Relabelling
+from ..symmetry.symmetries import Symmetry
 from ..topology.project import Project
-from ..topology.relabelling import Relabelling
-from ..topology.symmetries import Symmetry
 
 #: In place of the number of a sector's own symmetry: the map onto its representative.
 OUTWARD = -1

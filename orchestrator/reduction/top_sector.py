@@ -9,18 +9,18 @@ from flint import fmpq
 
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple
 from ..algebra.syntax import complaint
-from ..direct.matrix import ibp_matrix
-from ..direct.relations import Relation, RelationSearch
-from ..direct.rules import RuleBook
-from ..direct.sector import SectorSolver
-from ..direct.vectors import VectorSearch, divergence_of
+from ..conjugates.matrix import ibp_matrix
+from ..conjugates.relations import Relation, RelationSearch
+from ..conjugates.rules import RuleBook
+from ..conjugates.sector import SectorSolver
+from ..conjugates.vectors import VectorSearch, divergence_of
 from ..elimination.exact import Wanted
 from ..elimination.operators import Operator, member, rows_of
 from ..errors import ComputationError, InputError, excerpt
 from ..expansion.targets import Target, expand_targets
 from ..kernels.language import Ints
 from ..runtime.settings import Settings
-from ..topology.conjugate import Conjugate
+from ..symmetry.conjugate import Conjugate
 from ..topology.model import Topology, sector_of
 from .fixed_values import terms_at
 from .sector_plan import toolbox

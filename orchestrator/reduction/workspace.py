@@ -17,7 +17,7 @@ from ..runtime.cache import Cache
 from ..runtime.progress import silent
 from ..runtime.settings import Settings
 from ..runtime.workers import Recipe
-from ..topology.classes import SectorClasses
+from ..symmetry.classes import SectorClasses
 from ..topology.model import Topology, sector_of
 from ..topology.project import Project, as_project
 from .embedding import Embedding

@@ -1,1 +1,1 @@
-"""Momenta, invariants, sectors and symmetries of an integral family."""
+"""Momenta, invariants, lines and sectors of an integral family."""

@@ -4,7 +4,7 @@ import pytest
 from support import same_terms
 
 from orchestrator import InputError, load_topology, reduce
-from orchestrator.direct.vectors import divergence_of, vector_of
+from orchestrator.conjugates.vectors import divergence_of, vector_of
 from orchestrator.expansion.engines import open_engine
 from orchestrator.formats.sources import bundled_topologies
 from orchestrator.reduction.workspace import Workspace

@@ -4,8 +4,8 @@ import pytest
 from support import ROOT
 
 from orchestrator import InputError, ReductionWarning
-from orchestrator.formats.kira_jobs import LACKING
 from orchestrator.jobs.agenda import Agenda
+from orchestrator.jobs.job_file import LACKING
 
 JOB = """\
 jobs:

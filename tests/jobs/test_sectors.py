@@ -7,7 +7,7 @@ from kira_projects import FAMILIES
 from orchestrator import load_topology
 from orchestrator.jobs.configuration import Configuration
 from orchestrator.jobs.sectors import searched_sectors
-from orchestrator.topology.classes import SectorClasses
+from orchestrator.symmetry.classes import SectorClasses
 
 
 def test_each_sector_brings_its_first_equal_and_nothing_else(project):

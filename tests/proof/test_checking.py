@@ -109,7 +109,8 @@ def test_verify_loads_none_of_the_solver(tmp_path, proof):
     output = subprocess.check_output(
         [sys.executable, "-c", script, tmp_path / "proof.json"], text=True
     )
-    packages = "kernels", "sampling", "elimination", "direct", "reduction"
+    packages = "kernels programs reconstruction elimination sectors masters laporta conjugates"
+    packages = [*packages.split(), "reduction"]
     solver = {f"orchestrator.{name}" for name in packages}
     assert not (solver | {"sympy", "numpy"}) & set(ast.literal_eval(output))
 

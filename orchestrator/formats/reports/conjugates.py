@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 
 from ...algebra.polynomial import Monomial, Polynomial
-from ...topology.conjugate import Conjugate
+from ...symmetry.conjugate import Conjugate
 from ...topology.model import Vector, index_text, indices_of, sector_of
 from .. import latex
 from ..json_data import map_data, vector_data

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from ...algebra.fraction import Frac
 from ...algebra.linear import Row
 from ...algebra.polynomial import Monomial
-from ...direct.matrix import PaddedMatrix
+from ...conjugates.matrix import PaddedMatrix
 from ...reduction.master_list import MasterList
 from ...topology.model import indices_of
 from .. import latex, tables

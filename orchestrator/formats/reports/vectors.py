@@ -7,7 +7,7 @@ from functools import cached_property
 from ...algebra.fraction import Frac
 from ...algebra.polynomial import Monomial, Polynomial
 from ...algebra.printing import fraction_text
-from ...direct.relations import Relation
+from ...conjugates.relations import Relation
 from ...topology.model import Vector, sector_of
 from .. import latex
 from ..json_data import vector_data

@@ -1,1 +1,0 @@
-"""The method inside one sector: vectors, masters, conjugates and reduction rules."""

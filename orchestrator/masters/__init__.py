@@ -1,0 +1,1 @@
+"""Counting the master integrals of a sector, and finding them."""

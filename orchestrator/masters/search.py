@@ -1,0 +1,113 @@
+"""The master integrals of one sector, on its maximal cut.
+
+The plain IBP identities are solved at rising degree, until a whole degree above the masters
+reduces and there are as many of them as `counting` says. One alone would not do: masters can skip
+a degree, and a count does not say which they are.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..algebra.polynomial import Monomial
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
+from ..sectors.cut import Cut, overall_order, seeds_first
+from .counting import Count
+
+#: A search that disagrees with its count, or has none, goes on only up to so many equations.
+_MOST_EQUATIONS_IN_DOUBT = 60_000
+
+
+@dataclass(frozen=True)
+class SectorMasters:
+    """What the seeds up to `degree` and `dots` leave in a sector, simplest first."""
+
+    masters: tuple[Monomial, ...]
+    degree: int
+    dots: int
+    count: Count
+    #: Why these may not be just the masters; empty if they are.
+    doubt: str = ""
+
+
+class MasterSearch:
+    """Searches one sector with the plain `identities`."""
+
+    def __init__(self, cut: Cut, identities: Sequence[Operator], point: Point) -> None:
+        self._cut, self._identities, self._point = cut, identities, point
+
+    def _unreduced(
+        self, degree: int, dots: int, relations: Sequence[Operator] = ()
+    ) -> tuple[tuple[Monomial, ...], int]:
+        """List the integrals without dots that are left below the seeds' degree.
+
+        Also returns how many whole degrees above them reduce.
+        """
+        cut, candidates = self._cut, self._cut.integrals(0, 0, degree)
+        seeds = np.concatenate([cut.integrals(d, 0, degree) for d in range(dots + 1)])
+        groups = [(identity, seeds) for identity in self._identities]
+        equations = Equations.of(groups, cut.size)
+        if relations:
+            equations = Equations.join([equations, Equations.explicit(relations, cut.size)])
+        system = System(equations, self._point, candidates)
+        order = overall_order(system.monomials)
+        order = order[cut.holds(system.monomials)[order]]
+        matrix = system.ordered(order)
+        rows = seeds_first(equations, matrix, cut.dots(equations.seeds))
+        left = order[Echelon(matrix, rows).row_of < 0]
+        found = candidates[left[left < len(candidates)][::-1]]
+        # Those of the seeds' own degree may only lack the next seeds.
+        masters = found[cut.degrees(found) < degree]
+        highest = int(cut.degrees(masters).max(initial=-1))
+        return tuple(monomials_of(masters)), degree - highest - 1 + (len(masters) == len(found))
+
+    def _equation_count(self, degree: int, dots: int) -> int:
+        seeds = math.comb(len(self._cut.numerators) + degree, degree)
+        return len(self._identities) * seeds * (1 + dots * len(self._cut.lines))
+
+    def is_empty(self) -> SectorMasters | None:
+        """Return the result if the lowest identities leave no master at all."""
+        for degree in (1, 2):
+            masters, reduced = self._unreduced(degree, 0)
+            if not masters and reduced > 1:
+                return SectorMasters((), degree, 0, Count(0))
+        return None
+
+    def search(self, count: Count, bound: int, first: int = 1) -> SectorMasters:
+        """Raise the degree from `first` to at most `bound`, until the masters agree with a count.
+
+        If there is no count, or a smaller one, it ends when three whole degrees reduce.
+        """
+        best = None
+        for degree in range(min(first, bound), bound + 1):
+            for dots in (0, 1):
+                if best and self._equation_count(degree, dots) > _MOST_EQUATIONS_IN_DOUBT:
+                    return self._doubted(best)
+                masters, reduced = self._unreduced(degree, dots)
+                found = SectorMasters(masters, degree, dots, count)
+                # Seeds with a dot are costly. They matter in degenerate sectors, or if too much
+                # is left, and otherwise a higher degree does more.
+                spare = count.masters is not None and len(masters) > count.masters
+                if not dots and degree > 1 and (count.degenerate or spare):
+                    continue
+                if reduced and len(masters) == count.masters and dots >= count.degenerate:
+                    return found
+                if reduced and degree > 1:
+                    best = found
+                    if reduced > 2 and len(masters) >= (count.masters or 0):
+                        return self._doubted(best)
+                break
+        return self._doubted(best or found, f", and the search hit its bound at degree {bound}")
+
+    def _doubted(self, found: SectorMasters, more: str = "") -> SectorMasters:
+        count = found.count
+        differs = f"{len(found.masters)} were found where {count.masters} are counted{more}"
+        return replace(found, doubt=count.reason or differs)
+
+    def repeat(self, found: SectorMasters, relations: Sequence[Operator] = ()) -> list[Monomial]:
+        """Solve the equations of a finished search again, with further ones such as symmetries."""
+        needed = self._cut.degrees(rows_of(found.masters, self._cut.size)).max(initial=0)
+        return list(self._unreduced(max(found.degree, int(needed) + 1), found.dots, relations)[0])

@@ -1,0 +1,1 @@
+"""Recording arithmetic as a straight-line program, and running it modulo a prime."""

@@ -1,0 +1,241 @@
+"""The few irreducible factors of all denominators, and the power of each in every output.
+
+All is learnt on one random line. There a random sum of the outputs shows their common denominator,
+which is factored modulo a prime. Times that denominator each output is a polynomial on the line,
+and dividing it by each factor gives the factor's power. A factor that divides a numerator is thus
+found too, and makes what is left to interpolate smaller.
+
+>>> from .derived import program_of
+>>> x, y = Frac.variable(2, 0), Frac.variable(2, 1)
+>>> program = program_of([(x + y + 1) / (x * y - 1) ** 2, (x * y - 1) / y], 2)
+>>> found = find_denominators(program, np.arange(2), Draws(2, 0), Crew())
+>>> found.factors, found.powers.tolist(), found.degrees.tolist()
+([x1, x0*x1 - 1], [[0, 2], [1, -1]], [1, 0])
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from flint import fmpq_mpoly, nmod_poly
+
+from ..algebra.fraction import Frac, primitive, rational_residue
+from ..kernels.arrays import ints, sorted_set
+from ..kernels.kernel import Late
+from ..kernels.lanes import aligned, multiply_add
+from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..programs.program import Program
+from .crew import Arrays, Crew
+from .derived import cleared, scaled, summed
+from .draws import LONGEST_LINE, Draws
+from .factors import denominator_factors
+from .grids import Grids, OutOfReach, in_groups
+from .interpolation import Ratio, Unlucky, lift, ratios
+
+#: The samples of one block on the line, which then takes 64 MB.
+_BLOCK_SAMPLES = 1 << 23
+#: So many of the simplest outputs with a factor are looked at, to choose one to find it from.
+_WITNESSES = 50
+_ALL_LANES = (1 << LANES) - 1
+
+
+@dataclass(frozen=True)
+class Denominators:
+    """Output i times each factor j to ``powers[i, j]`` is a polynomial of ``degrees[i]``."""
+
+    factors: list[fmpq_mpoly]
+    powers: Ints
+    degrees: Ints
+
+
+@dataclass(frozen=True)
+class _Line:
+    prime: int
+    base: Ints
+    direction: Ints
+
+    def points(self, first: int, end: int, last_column: int | list[int]) -> Ints:
+        points = np.empty((end - first, len(self.base) + 1), np.int64)
+        points[:, :-1] = (self.base + np.outer(np.arange(first, end), self.direction)) % self.prime
+        points[:, -1] = last_column
+        return points
+
+    def restrict(self, polynomial: fmpq_mpoly) -> nmod_poly:
+        pairs = zip(self.base.tolist(), self.direction.tolist())
+        variables = [nmod_poly(list(pair), self.prime) for pair in pairs]
+        total = nmod_poly([], self.prime)
+        for exponents, number in polynomial.terms():
+            term = nmod_poly([rational_residue(number, self.prime)], self.prime)
+            for variable, exponent in zip(variables, exponents):
+                term *= variable ** int(exponent)
+            total += term
+        return total
+
+
+def find_denominators(program: Program, order: Ints, draws: Draws, crew: Crew) -> Denominators:
+    """Factor the denominators of outputs that are not zero. Neighbours in `order` share work."""
+    line = _Line(draws.prime, draws.point("line"), draws.direction("line"))
+    top, bottom = _fit_sum(program, line, int(draws.point("sum")[0]), crew)
+    most = {tuple(map(int, factor.coeffs())): power for factor, power in bottom.factor()[1]}
+    for base, step in zip(line.base.tolist(), line.direction.tolist()):
+        most.setdefault((base * pow(step, -1, line.prime) % line.prime, 1), 0)
+    keys = sorted(most, key=lambda key: (-most[key], key))
+    nodes = top.degree() + 2
+    shared = (
+        np.array(line.prime),
+        line.points(0, nodes, [int(bottom(t)) for t in range(nodes)]),
+        -np.array([c for key in keys for c in key[:-1]], np.float64),
+        np.cumsum([0, *(len(key) - 1 for key in keys)]),
+        np.array([most[key] for key in keys]),
+    )
+    count = max(-(-len(order) * nodes // _BLOCK_SAMPLES), crew.share(len(order) * nodes))
+    items = [(some, *shared) for some in np.array_split(order, min(count, len(order)))]
+    found = list(crew.blocks("denominators", _powers_on_line, scaled(program), items))
+    back = np.argsort(order)
+    powers, degrees = (np.concatenate(parts)[back] for parts in zip(*found))
+    on_line = [nmod_poly(list(key), line.prime) for key in keys]
+    return _identify(program, line, on_line, Denominators([], powers, degrees), draws, crew)
+
+
+def _fit_sum(program: Program, line: _Line, weight: int, crew: Crew) -> Ratio:
+    """Sample a random sum of the outputs at more and more nodes, until it is known."""
+    total, values = summed(program), ints(0).reshape(0, 1)
+    while len(values) < LONGEST_LINE:
+        end = min(len(values) + max(len(values) // (3 * LANES), 2) * LANES, LONGEST_LINE)
+        more = crew.sample(total, line.prime, line.points(len(values), end, weight))
+        values = np.concatenate([values, more])
+        if fit := next(ratios(values, line.prime)):
+            return fit
+    raise OutOfReach(f"a coefficient has a degree above {LONGEST_LINE // 2}")
+
+
+def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:
+    """Return each output's power of each factor below the line, and the degree that is left."""
+    outputs, prime, points, factors, starts, most = item
+    program, modulus = program.pruned(outputs), int(prime)
+    members = in_groups(np.arange(len(outputs)))
+    grids = Grids.lines(ints(len(members), len(points)))
+    values = crew.sample_groups(program, members, modulus, points, grids.keys, grids.owners)
+    degrees = grids.degrees(grids.interpolate(values, [0], modulus, crew.threads)[1]).ravel()
+    if degrees.min() < 0 or degrees.max() == len(points) - 1:
+        raise Unlucky
+    counts = np.zeros((members.size, len(most)), np.int32)
+
+    def divide(groups: tuple[int, int]) -> None:
+        _divide_out(
+            values, len(points), *groups, factors, starts, len(most), aligned(len(points)), counts,
+            modulus, 1 / modulus,
+        )  # fmt: skip
+
+    list(crew.threads(divide, grids.parts()))
+    powers = (most.astype(np.int32) - counts)[: len(outputs)]
+    narrow = np.min_scalar_type(-int(abs(powers).max()) - 1)
+    return powers.astype(narrow), (degrees - counts @ np.diff(starts))[: len(outputs)]
+
+
+def _identify(
+    program: Program,
+    line: _Line,
+    on_line: Sequence[nmod_poly],
+    found: Denominators,
+    draws: Draws,
+    crew: Crew,
+) -> Denominators:
+    """Replace the factors on the line by those over the rationals, of which they are parts."""
+    powers, sizes = found.powers, np.array([factor.degree() for factor in on_line])
+    unknown, factors, columns = set(range(len(on_line))), [], []
+
+    def accept(factor: fmpq_mpoly) -> None:
+        restricted = line.restrict(factor)
+        parts = sorted(j for j in unknown if (restricted % on_line[j]).is_zero())
+        if sizes[parts].sum() != factor.total_degree():
+            raise Unlucky
+        unknown.difference_update(parts)
+        if powers[:, parts[0]].any():
+            factors.append(factor)
+            columns.append(parts[0])
+
+    for factor in _in_one_variable(line, on_line):
+        accept(factor)
+    witnesses = _simplest_with(powers[:, sorted(unknown)], sizes[sorted(unknown)], found.degrees)
+    while unknown:
+        left = sorted(unknown)
+        rows = powers[witnesses][:, left].astype(np.int64)
+        nodes = found.degrees[witnesses] + abs(rows) @ sizes[left] + 2
+        # The lines that a factor needs grow fast with its degree, so low ones are found first.
+        degrees = (rows > 0) @ sizes[left]
+        best = np.lexsort([nodes, degrees, degrees == 0])[0]
+        if not degrees[best]:
+            raise Unlucky
+        chosen = witnesses[best : best + 1]
+        witness = cleared(program.pruned(chosen), factors, powers[chosen][:, columns])
+        for factor in denominator_factors(
+            witness, int(nodes[best]), int(degrees[best]), draws, crew
+        ):
+            accept(factor)
+    order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
+    return Denominators(
+        [factors[j] for j in order], powers[:, [columns[j] for j in order]], found.degrees
+    )
+
+
+def _plainness(factor: fmpq_mpoly) -> tuple[object, ...]:
+    """Factors without the first variable come first, and short ones before long ones."""
+    return factor.degrees()[0] > 0, len(factor), len(text := str(factor)), text
+
+
+def _in_one_variable(line: _Line, on_line: Sequence[nmod_poly]) -> list[fmpq_mpoly]:
+    """Find most factors at no cost: at their root, some variable is a small rational number."""
+    size, found = len(line.base), []
+    for root in (-int(factor[0]) for factor in on_line if factor.degree() == 1):
+        for k, (base, step) in enumerate(zip(line.base.tolist(), line.direction.tolist())):
+            if (value := lift(base + root * step, line.prime)) is not None:
+                found.append(primitive((Frac.variable(size, k) - value).num)[1])
+                break
+    return found
+
+
+def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
+    """List, for each factor, some outputs that have it and little else."""
+    order = np.lexsort([degrees, (powers > 0) @ sizes])
+    chosen = [order[column[order] > 0][:_WITNESSES] for column in powers.T]
+    return sorted_set(np.concatenate([ints(0), *chosen]))
+
+
+@Late
+def _divide_out(
+    values: LaneArray, nodes: int, first: int, last: int, factors: Reals, starts: Ints,
+    count: int, work: LaneArray, counts: Words, prime: float, reciprocal: float,
+) -> None:  # fmt: skip
+    """Count how often each monic factor, given by minus its other coefficients, divides each lane.
+
+    Dividing leaves the remainder in the low entries of `work`, and the quotient above it.
+    """
+    for group in range(first, last):
+        base, start, end = group * nodes, 0, nodes
+        while nonzero(values[base + end - 1]) == 0:
+            end -= 1
+        for factor in range(count):
+            degree, low, alive = starts[factor + 1] - starts[factor], start, _ALL_LANES
+            for i in range(start, end):
+                work[i] = values[base + i]
+            while alive and low + degree < end:
+                for i in range(end - 1, low + degree - 1, -1):
+                    lead = work[i]
+                    for j in range(degree):
+                        work[i - degree + j] = multiply_add(
+                            lead,
+                            factors[starts[factor] + j],
+                            work[i - degree + j],
+                            prime,
+                            reciprocal,
+                        )
+                for i in range(low, low + degree):
+                    alive &= _ALL_LANES - nonzero(work[i])
+                low += degree
+                for lane in range(LANES):
+                    counts[(group * LANES + lane) * count + factor] += (alive >> lane) & 1
+                if alive == _ALL_LANES:  # The later factors can start from this shorter quotient.
+                    start = low
+                    for i in range(start, end):
+                        values[base + i] = work[i]

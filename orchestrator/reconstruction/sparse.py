@@ -1,0 +1,182 @@
+"""The terms of polynomials in many variables, which fill little of their grids (Zippel, 1979).
+
+Variables join one at a time, while the later ones rest at random values. The monomials in those
+that have joined are a polynomial's *skeleton*. If the samples are taken at the powers of one random
+point, the coefficients of a skeleton solve a Vandermonde system. That is done for each node of the
+next variable, and each coefficient is then interpolated in it.
+
+>>> from ..algebra.fraction import Frac
+>>> from .derived import program_of
+>>> x, y, z = (Frac.variable(3, k) for k in range(3))
+>>> program, degrees = program_of([x * y**3 + z**2 + x * z**2], 3), np.array([[1, 3, 2]])
+>>> skeletons = Skeletons.start(degrees)
+>>> for _ in range(2):
+...     skeletons = skeletons.grown(program, Draws(3, 0), Crew())
+>>> skeletons.packing.exponents(skeletons.keys[0]).tolist()
+[[0, 3, 0], [0, 0, 2]]
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, repeat
+
+import numpy as np
+from flint import nmod_poly
+
+from ..kernels.arrays import ints
+from ..kernels.kernel import Rare
+from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
+from ..kernels.language import LANES, Ints, LaneArray, Reals, nonzero
+from ..programs.program import Program
+from .crew import Crew
+from .draws import Draws
+from .grids import Grids, Packing, in_groups
+from .interpolation import Unlucky, coefficients, vanishing_at
+
+_ALL_LANES = (1 << LANES) - 1
+
+
+@dataclass(frozen=True)
+class Skeletons:
+    """The `keys` of each output's skeleton, which lacks the variables that are still `waiting`."""
+
+    packing: Packing
+    #: Each output's degree in each variable.
+    degrees: Ints
+    keys: Sequence[Ints]
+    waiting: Sequence[int]
+
+    @staticmethod
+    def start(degrees: Ints) -> Skeletons:
+        """Low degrees join late, when nodes are dear. Last is eps, whose powers have no gaps."""
+        highest = degrees.max(0)
+        order = [*(1 + np.argsort(-highest[1:], kind="stable")).tolist(), 0]
+        return Skeletons(Packing.up_to(highest.tolist()), degrees, [ints(1)] * len(degrees), order)
+
+    def take(self, outputs: Ints) -> Skeletons:
+        """Keep some of the outputs."""
+        return replace(self, degrees=self.degrees[outputs], keys=[self.keys[i] for i in outputs])
+
+    @property
+    def shapes(self) -> tuple[Ints, Ints]:
+        """For each output, the nodes of the next variable and the samples at each of them."""
+        return self.degrees[:, self.waiting[0]] + 1, np.array(list(map(len, self.keys)))
+
+    def grown(self, program: Program, draws: Draws, crew: Crew) -> Skeletons:
+        """Let the next variable join."""
+        keys = [keys for keys, _ in self.terms(program, draws.prime, draws, crew)]
+        if not all(map(len, keys)):
+            raise Unlucky
+        return replace(self, keys=keys, waiting=self.waiting[1:])
+
+    def terms(
+        self, program: Program, prime: int, draws: Draws, crew: Crew
+    ) -> list[tuple[Ints, Ints]]:
+        """Return each output's terms with the next variable: falling keys, and their residues."""
+        (nodes, counts), variable = self.shapes, self.waiting[0]
+        base, longest = draws.point(("sparse", prime)).tolist(), int(counts.max())
+        joined = [k for k in range(len(base)) if k not in self.waiting]
+        points = np.tile(base, (nodes.max(), longest, 1))
+        points[:, :, variable] += np.arange(nodes.max())[:, None]
+        for k in joined:
+            points[:, :, k] = _powers(base[k], longest + 1, prime)[1:]
+        members = in_groups(np.argsort(-nodes * counts, kind="stable"))
+        heights, widths = nodes[members].max(1), counts[members].max(1)
+        at = [
+            (np.arange(h)[:, None] * longest + np.arange(w)).ravel()
+            for h, w in zip(heights, widths)
+        ]
+        groups, ends = np.repeat(np.arange(len(at)), heights * widths), np.cumsum(heights * widths)
+        flat = points.reshape(-1, len(base))
+        values = crew.sample_groups(program, members, prime, flat, np.concatenate(at), groups)
+        samples = [part.reshape(h, -1, LANES) for part, h in zip(np.split(values, ends), heights)]
+        slots = np.unique(members, return_index=True)[1]
+        powers = {k: _powers(base[k], self.degrees[:, k].max() + 1, prime) for k in joined}
+
+        def solve(output: int) -> tuple[Ints, Ints]:
+            keys, (group, lane) = self.keys[output], divmod(slots[output], LANES)
+            exponents, monomials = self.packing.exponents(keys), np.ones(len(keys), object)
+            for k in joined:
+                monomials = monomials * powers[k][exponents[:, k]] % prime
+            given = to_residues(samples[group][: nodes[output], : len(keys), lane], prime)
+            line = Grids.lines(nodes[output : output + 1])
+            found = coefficients(
+                line, _vandermonde(monomials, given, prime), [base[variable]], prime
+            )
+            power, term = np.nonzero(found)
+            keys = keys[term] + (power << self.packing.shifts[variable + 1])
+            order = np.argsort(-keys)
+            return keys[order], found[power, term][order]
+
+        return list(crew.threads(solve, range(len(nodes))))
+
+
+class SparseTerms:
+    """Does what `DenseTerms` does, from skeletons that lack only one variable."""
+
+    def __init__(self, program: Program, skeletons: Skeletons, draws: Draws, crew: Crew) -> None:
+        self._program, self._skeletons, self._draws, self._crew = program, skeletons, draws, crew
+        self.packing, self.slots = skeletons.packing, np.arange(len(skeletons.keys))
+
+    def find(self, prime: int) -> tuple[Ints, Ints, Ints]:
+        """Return where each slot's terms start, and the key and the residue of every term."""
+        keys, residues = zip(*self._skeletons.terms(self._program, prime, self._draws, self._crew))
+        return np.cumsum([0, *map(len, keys)]), np.concatenate(keys), np.concatenate(residues)
+
+    def again(self, prime: int, pending: np.ndarray, starts: Ints, residues: Ints) -> None:
+        """Fill in the residues of the same terms modulo another prime, for the `pending` slots."""
+        slots = np.flatnonzero(pending)
+        program, skeletons = self._program.pruned(slots), self._skeletons.take(slots)
+        for slot, (_, found) in zip(
+            slots, skeletons.terms(program, prime, self._draws, self._crew)
+        ):
+            if len(found) != starts[slot + 1] - starts[slot]:
+                raise Unlucky
+            residues[starts[slot] : starts[slot + 1]] = found
+
+
+def _powers(base: int, count: int, prime: int) -> np.ndarray:
+    products = accumulate(repeat(base, count - 1), lambda a, b: a * b % prime, initial=1)
+    return np.array(list(products), object)
+
+
+def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:
+    """Find for each row the c with ``row[i] = sum(c * monomials ** (i + 1))``.
+
+    The series of the samples is a sum of poles, and each c is a residue of it.
+    """
+    count, vanishing = len(monomials), vanishing_at(monomials.tolist(), prime)
+    table = np.zeros((len(samples) + 1, count))
+    series = (vanishing * nmod_poly(row[::-1].tolist(), prime) for row in samples)
+    for row, top in zip(table, [vanishing.derivative(), *(s.right_shift(count) for s in series)]):
+        row[: len(top)] = list(map(int, top.coeffs()))
+    roots = to_lanes(monomials.astype(np.int64)[:, None])
+    found = aligned(len(samples) * len(roots))
+    if _residues(table, count, len(samples), roots, len(roots), found, prime, prime, 1 / prime):
+        raise ZeroDivisionError("two monomials have the same value")
+    return to_residues(found.reshape(len(samples), -1)[:, :count], prime)
+
+
+@Rare
+def _residues(
+    table: Reals, length: int, count: int, roots: LaneArray, groups: int, found: LaneArray,
+    modulus: int, prime: float, reciprocal: float,
+) -> int:  # fmt: skip
+    """Divide the values of the later polynomials by that of z times the first; 1 if that is 0."""
+    for group in range(groups):
+        root = roots[group]
+        weight = root
+        for row in range(count + 1):
+            value = root * 0.0
+            for at in range((row + 1) * length - 1, row * length - 1, -1):
+                value = multiply_add(value, root, table[at], prime, reciprocal)
+            value = multiply_add(value, weight, 0.0, prime, reciprocal)
+            if row:
+                found[(row - 1) * groups + group] = value
+            elif nonzero(value) == _ALL_LANES:
+                weight = inverse(value, modulus, prime, reciprocal)
+            else:
+                return 1
+    return 0

@@ -1,0 +1,149 @@
+"""What needs no sampling: fixed variables, one scale, and outputs that are zero or repeated.
+
+>>> from .derived import program_of
+>>> s, t = Frac.variable(2, 0), Frac.variable(2, 1)
+>>> program = program_of([s / t**3, 0 * s, s + t, s / t**3], 2)
+>>> sampled = Sampled.of(program, Variables({}, weights=[1, 1]), 0)
+>>> sampled.positions, sampled.scale, sampled.rows.tolist(), sampled.dimensions.tolist()
+([1], 0, [0, -1, 1, 0], [-2, 1])
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import accumulate
+
+import numpy as np
+from flint import fmpq, fmpq_mpoly
+
+from ..algebra.fraction import Frac, context, rational_residue
+from ..algebra.table import assembled
+from ..kernels.arrays import ints
+from ..kernels.language import Ints
+from ..programs.program import Program
+from .derived import in_variables
+from .draws import Draws
+
+_HIGHEST_DIMENSION = 50_000
+
+
+@dataclass(frozen=True)
+class Variables:
+    """The variables of a program: some are `fixed`, and the outputs may be homogeneous.
+
+    With `in_d`, variable 0 is eps, and the text of the outputs is wanted in d = 4 - 2 eps.
+    """
+
+    fixed: Mapping[int, fmpq]
+    weights: Sequence[int] | None = None
+    in_d: bool = False
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """A `program` in the variables at some `positions`, with the `distinct` outputs of another."""
+
+    program: Program
+    size: int
+    positions: list[int]
+    distinct: Ints
+    #: Where each of the other program's outputs is among those, or -1 if it is zero.
+    rows: Ints
+    #: The variable that is set to 1, the weights of the others, and each output's dimension.
+    scale: int | None
+    weights: list[int]
+    dimensions: Ints
+    in_d: bool
+
+    @staticmethod
+    def of(program: Program, variables: Variables, attempt: int) -> Sampled:
+        """Look at a program at three points. Raises ZeroDivisionError if a pivot vanishes."""
+        size, unused, draws = program.size, program.unused_variables(), Draws(program.size, attempt)
+        fixed, prime = dict.fromkeys(unused, fmpq(1)) | dict(variables.fixed), draws.prime
+        weights = [w * (k not in unused) for k, w in enumerate(variables.weights or [0] * size)]
+        points = [draws.point(("probe", i)).tolist() for i in range(2)]
+        for k, value in fixed.items():
+            points[0][k] = points[1][k] = rational_residue(value, prime)
+        points.append([x * pow(3, w, prime) % prime for x, w in zip(points[0], weights)])
+        scalable = 1 in weights and not any(weights[k] for k in fixed)
+        values = program.sample(prime, np.array(points[: 2 + scalable]))
+        distinct, rows = _distinct(values[0], values[1])
+        dimensions = _dimensions(values[::2, distinct], prime) if scalable else None
+        scale = None if dimensions is None else weights.index(1)
+        fixed |= {} if scale is None else {scale: fmpq(1)}
+        positions = [k for k in range(size) if k not in fixed]
+        count = len(positions)
+        images = {k: Frac.constant(count, value) for k, value in fixed.items()}
+        images |= {k: Frac.variable(count, i) for i, k in enumerate(positions)}
+        if variables.in_d and 0 not in fixed:
+            images[0] = 2 - images[0] / 2
+        program = in_variables(program, [images[k] for k in range(size)], count, distinct)
+        weights = [weights[k] * (scale is not None) for k in positions]
+        dimensions = ints(len(distinct)) if dimensions is None else dimensions
+        return Sampled(
+            program, size, positions, distinct, rows, scale, weights, dimensions, variables.in_d
+        )
+
+    def _restored(self, polynomial: fmpq_mpoly) -> tuple[fmpq_mpoly, int]:
+        """Move a polynomial to all variables, made homogeneous by the scale; also its weight."""
+        terms = ints(len(polynomial) * self.size).reshape(-1, self.size)
+        terms[:, self.positions] = [list(map(int, term)) for term in polynomial.monoms()]
+        weights = terms[:, self.positions] @ np.array(self.weights, np.int64)
+        if self.scale is not None:
+            terms[:, self.scale] = weights.max() - weights
+        moved = dict(zip(map(tuple, terms.tolist()), polynomial.coeffs()))
+        return context(self.size).from_dict(moved), int(weights.max())
+
+    def restored(
+        self, factors: Sequence[fmpq_mpoly], powers: Ints, tops: Ints
+    ) -> tuple[list[fmpq_mpoly], Ints]:
+        """Return factors and their powers in all variables, for numerators of weights `tops`."""
+        restored, missing = [], tops - self.dimensions
+        for (factor, weight), column in zip(map(self._restored, factors), powers.T):
+            restored.append(factor)
+            missing -= column.astype(np.int64) * weight
+        if self.scale is None:
+            return restored, powers
+        narrow = missing.astype(np.min_scalar_type(-int(abs(missing).max()) - 1))
+        return [context(self.size).gen(self.scale), *restored], np.column_stack([narrow, powers])
+
+    def fractions(
+        self, numerators: Sequence[fmpq_mpoly], factors: Sequence[fmpq_mpoly], powers: Ints
+    ) -> list[Frac]:
+        """Return the other program's outputs, from the parts of the distinct ones."""
+        tops, weights = zip(*map(self._restored, numerators))
+        factors, powers = self.restored(factors, powers, np.array(weights))
+        found = [assembled(top, factors, row, self.in_d) for top, row in zip(tops, powers)]
+        found.append(Frac.constant(self.size, 0))
+        return [found[row] for row in self.rows.tolist()]
+
+
+def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints]:
+    """Tell outputs apart by two values. Returns the first of each kind, and each one's kind."""
+    order = np.lexsort([second, first])
+    is_new = (np.diff(first[order], prepend=0) | np.diff(second[order], prepend=0)) != 0
+    firsts, rows = order[is_new], ints(len(order))
+    rows[order] = np.append(np.argsort(np.argsort(firsts)), -1)[np.cumsum(is_new) - 1]
+    return np.sort(firsts), rows
+
+
+def _dimensions(values: Ints, prime: int) -> Ints | None:
+    """Return the power of 3 by which each output has grown from row 0 to 1, if each has."""
+    before, after = values.tolist()
+    products = list(accumulate(before, lambda a, b: a * b % prime, initial=1))
+    if not products[-1]:
+        return None
+    quotients, inverse = [], pow(products.pop(), -1, prime)
+    for a, b, product in zip(before[::-1], after[::-1], products[::-1]):
+        quotients.append(b * inverse * product % prime)
+        inverse = inverse * a % prime
+    logarithms, missing = {}, set(quotients)
+    up, down, third = 1, 1, pow(3, -1, prime)
+    for degree in range(_HIGHEST_DIMENSION):
+        logarithms[up], logarithms[down] = degree, -degree
+        missing -= {up, down}
+        if not missing:
+            return np.array([logarithms[quotient] for quotient in quotients[::-1]], np.int64)
+        up, down = up * 3 % prime, down * third % prime
+    return None

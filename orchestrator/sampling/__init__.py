@@ -1,1 +1,0 @@
-"""Recorded programs, and exact fractions from their samples."""

@@ -1,0 +1,1 @@
+"""One sector on its cut, and the order of its integrals."""

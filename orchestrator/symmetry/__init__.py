@@ -1,0 +1,1 @@
+"""Equal sectors, and the changes of momenta that map them onto each other."""

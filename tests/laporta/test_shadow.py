@@ -1,0 +1,73 @@
+"""Seeds in the shadow of a sector's integrals give the same reduction from fewer equations."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import ROOT, same_terms
+
+from orchestrator import reduce
+from orchestrator.laporta import solver
+from orchestrator.laporta.shadow import shadow_of
+from orchestrator.sectors.cut import Cut
+
+CUT = Cut(4, 0b0101)
+POWERS = st.tuples(st.integers(-4, -1), st.integers(0, 3), st.integers(-3, -1), st.integers(0, 3))
+
+
+@given(st.lists(POWERS, min_size=1, max_size=5))
+def test_a_shadow_is_all_between_the_corner_and_the_integrals(integrals):
+    boxes = ([range(e, 0) if e < 0 else range(e + 1) for e in integral] for integral in integrals)
+    expected = sorted({member for box in boxes for member in itertools.product(*box)})
+    found = shadow_of(CUT, np.array(integrals), len(expected))
+    assert sorted(map(tuple, found.tolist())) == expected
+    assert len(expected) == 1 or shadow_of(CUT, np.array(integrals), len(expected) - 1) is None
+
+
+@pytest.mark.parametrize(
+    ("name", "target", "at"),
+    [
+        ("double_box", [1, 1, 1, 4, 1, 1, 1, -4, 0], {"chi": "-3/7"}),
+        ("crossed_box", [2, 1, 2, 1, 1, 3, 1, -2, -1], {"s12": -2, "chi": "5/3"}),
+        ("massive_kite", [4, 3, 1, 2, 5], {}),
+    ],
+)
+def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target, at):
+    attempt, counts, results = solver._attempt, [], []
+
+    def counted(tools, tube, equations, *integrals):
+        counts[-1] += len(equations)
+        return attempt(tools, tube, equations, *integrals)
+
+    monkeypatch.setattr(solver, "_attempt", counted)
+    for fewest in (0, float("inf")):
+        monkeypatch.setattr(solver, "_FEWEST_FOR_SHADOW", fewest)
+        counts.append(0)
+        results.append(reduce(name, [target], at=at, cache=False, jobs=1)[0].terms)
+    assert results[0] and same_terms(*results)
+    assert 2 * counts[0] < counts[1]
+
+
+@pytest.mark.slow
+def test_a_thin_tube_keeps_the_subsectors_near_the_path(monkeypatch, tmp_path):
+    family = tmp_path / "cut.yaml"
+    text = (ROOT / "benchmarks/families/double_pentagon.yaml").read_text()
+    family.write_text(text + "cut_propagators: [1, 3, 6, 8]\n")
+    at = {"s12": 1, "s23": 3, "s34": 5, "s45": 17, "s51": 23, "eps": "7919/104729"}
+    options = {"at": at, "modulus": 2**31 - 1, "symmetries": False, "cache": False, "jobs": 1}
+    attempt, far, results = solver._attempt, [], []
+
+    def counted(tools, tube, *arguments):
+        if (used := attempt(tools, tube, *arguments)) is not None:
+            far[-1] += (tube.distances(used.seeds) > solver._THIN).sum()
+        return used
+
+    monkeypatch.setattr(solver, "_attempt", counted)
+    for largest in (solver._LARGEST_THIN, 0):
+        monkeypatch.setattr(solver, "_LARGEST_THIN", largest)
+        far.append(0)
+        results.append(reduce(family, [[1] * 8 + [-6, -4, -3]], **options)[0].terms)
+    assert len(results[0]) == 27 and same_terms(*results)
+    assert 2 * far[0] < far[1]

@@ -1,0 +1,44 @@
+"""The count of masters, against published numbers and by its two routes."""
+
+import pytest
+from runs.random_families import draw_family
+from small_families import family_file
+
+from orchestrator import find_masters, load_topology
+from orchestrator.elimination.operators import Point
+from orchestrator.masters.counting import MasterCounter
+from orchestrator.topology.sectors import Sectors
+
+
+def counter(topology):
+    return MasterCounter(Sectors(topology), Point(len(topology.parameters), "test"), int)
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("massive_sunrise", 4), ("massive_kite", 1), ("double_box", 2), ("pentabox", 3)],
+)
+def test_top_sectors_have_their_known_counts(name, count):
+    topology = load_topology(name)
+    assert counter(topology).count(topology.top_sectors[0]) == (count, False, "")
+
+
+def test_critical_points_on_a_curve_or_along_a_line(tmp_path):
+    found = counter(load_topology(family_file(tmp_path, "vertex")))
+    assert found.critical_points(0b11111) is None
+    assert found.count(0b11111) == (2, True, "")
+    assert found.count(0b00111) == (0, True, "")
+
+
+@pytest.mark.parametrize("seed", range(-8, 8))
+def test_the_euler_characteristics_add_up_to_the_masters_of_the_family(tmp_path, seed):
+    """Both routes give the same for each sector, and the sum also counts the hidden relations."""
+    (tmp_path / "drawn.yaml").write_text(draw_family(seed).topology_file().partition("cut_")[0])
+    topology = load_topology(tmp_path / "drawn.yaml")
+    sectors, totals = Sectors(topology).nonzero, []
+    for by_baikov in (False, True):
+        found = counter(topology)
+        found._has_few_numerators = lambda sector, by_baikov=by_baikov: by_baikov
+        totals.append([found._euler_characteristic(sector) for sector in sectors])
+    masters = find_masters(topology, symmetries=False)
+    assert totals[0] == totals[1] and sum(totals[0]) == len(masters) - len(masters.related)

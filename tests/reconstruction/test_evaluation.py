@@ -1,0 +1,56 @@
+"""The arithmetic "auto" takes the cheaper route, and says so if there is none."""
+
+import pytest
+
+from orchestrator import ComputationError
+from orchestrator.algebra.fraction import Frac
+from orchestrator.programs.tape import ONE, Tape
+from orchestrator.reconstruction import costs, evaluation
+from orchestrator.reconstruction.evaluation import results
+from orchestrator.reconstruction.exact_run import ExactRun
+from orchestrator.reconstruction.variables import Variables
+
+SIZE = 8
+VARIABLES = [Frac.variable(SIZE, k) for k in range(SIZE)]
+SUM = sum(VARIABLES) + 1
+
+
+@pytest.fixture
+def exact_runs(monkeypatch):
+    """List the exact runs that gave a result. None gets a first try."""
+    runs, finish = [], ExactRun.finish
+    monkeypatch.setattr(ExactRun, "finish", lambda run: runs.append(run) or finish(run))
+    monkeypatch.setattr(evaluation, "_FIRST_TRY", 0)
+    return runs
+
+
+def power_of_the_sum(exponent):
+    tape = Tape(SIZE)
+    return tape.program([tape.power(tape.fraction(SUM), exponent)])
+
+
+def test_fractions_take_over_if_sampling_would_be_slower(exact_runs, monkeypatch):
+    monkeypatch.setattr(costs, "_GRID_POINT", 1.0)
+    monkeypatch.setattr(costs, "_UNKNOWN", 1.0)
+    assert list(next(results(power_of_the_sum(4), Variables({})))) == [SUM**4]
+    assert exact_runs
+
+
+def test_a_short_result_with_long_intermediate_values_is_sampled(exact_runs):
+    tape = Tape(SIZE)
+    huge = tape.power(tape.fraction(SUM), 200)
+    more = tape.multiply(huge, ONE, tape.fraction(1 / SUM))
+    program = tape.program([tape.multiply(huge, tape.number(-1), more)])
+    assert next(results(program, Variables({}))) == [1 / SUM] and not exact_runs
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("arithmetic", "words"),
+    [("auto", "neither arithmetic"), ("finite-field", "--arithmetic exact")],
+)
+def test_a_hopeless_job_ends_with_advice(monkeypatch, arithmetic, words):
+    monkeypatch.setattr(evaluation, "_LAST_TRY", 0.05)
+    with pytest.raises(ComputationError, match=r"sample points.*--at") as raised:
+        next(results(power_of_the_sum(100), Variables({}), arithmetic))
+    assert words in str(raised.value)
