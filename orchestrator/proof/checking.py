@@ -100,9 +100,9 @@ class Verifier:
             lines = self._checked_lines(mapping, integrals, into)
             partners = lines.partner
             found = self._expander.expand([lines.formula(integral) for integral in integrals])
-        for sector in set(map(sector_of, integrals)) if into is not self else ():
+        for sector in set(map(sector_of, integrals)):
             image = sum({1 << (partners(k) or 0) for k in lines_of(sector)})
-            self._check_crossing(sector, image, into)
+            self._check_sectors(sector, image, into)
         return [{m: self.lifted(value) for m, value in image.items()} for image in found]
 
     def _checked_lines(
@@ -122,16 +122,21 @@ class Verifier:
                 raise Refuted(f"a momentum map rescales the linear propagator D{k + 1}")
         return lines
 
-    def _check_crossing(self, sector: int, image: int, into: "Verifier") -> None:
-        """Between families, a sector must mean the same on both sides."""
+    def _check_sectors(self, sector: int, image: int, into: "Verifier") -> None:
+        """A map may not take a sector that is kept to one that is dropped, or back.
+
+        Nor may it leave the top sectors: there an integral need not exist, and a second map could
+        bring it back as one that is dropped.
+        """
         before, after = self.topology, into.topology
+        if into is self:
+            name = f"a map within {before.name}"
+        else:
+            name = f"a map from {before.name} into {after.name}"
         if not (before.covers(sector) and after.covers(image)):
-            raise Refuted(f"a map from {before.name} into {after.name} leaves the top sectors")
+            raise Refuted(f"{name} leaves the top sectors")
         if self.top_sector and (sector in before.top_sectors) != (image in after.top_sectors):
-            raise Refuted(
-                f"a map from {before.name} into {after.name} equates a top sector with one that "
-                "is dropped"
-            )
+            raise Refuted(f"{name} equates a top sector with one that is dropped")
 
     def prepare(self, sources: Iterable[object]) -> None:
         """Differentiate all new vectors among some sources of conjugates, in one go."""
