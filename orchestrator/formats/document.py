@@ -112,6 +112,8 @@ def read_document(path: Path) -> Node:
     text = "\n".join(_without_tabs(text.split("\n")))
     try:
         documents = _compose(yaml.parse(text, Loader=yaml.BaseLoader), str(path))
+    except InputError:  # It is a ValueError too, but already names its cause.
+        raise
     except yaml.MarkedYAMLError as error:
         line = f":{error.problem_mark.line + 1}" if error.problem_mark else ""
         hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""

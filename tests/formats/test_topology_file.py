@@ -68,7 +68,9 @@ def test_a_wrong_topology(cli, tmp_path, changes, message):
 )
 def test_a_file_that_is_no_topology(cli, tmp_path, content, message):
     (tmp_path / "bad.yaml").write_bytes(content)
-    assert refused(cli("masters", tmp_path / "bad.yaml"), message, "bad.yaml")
+    result = cli("masters", tmp_path / "bad.yaml")
+    assert refused(result, message) and result.err.count("bad.yaml") == 1
+    assert ("not a text file" in result.err) == (message == "not a text file")
 
 
 @pytest.mark.parametrize(
