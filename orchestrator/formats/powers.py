@@ -7,7 +7,7 @@ from ..algebra.syntax import Syntax, complaint, parse
 from ..topology.model import Topology
 from ..topology.power import Power
 from ..topology.scope import symbol_scope
-from .targets import top_corner
+from .targets import check_degree, top_corner
 
 
 def _names(tree: Syntax) -> Iterator[str]:
@@ -67,4 +67,5 @@ def read_power(topology: Topology, text: str) -> Power:
         raise complaint(
             text, "there is no symbolic power, such as ^n; for integer powers use reduce"
         )
+    check_degree(exponents, text)
     return Power(str(text), tuple(exponents), names)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
@@ -100,8 +100,17 @@ def read_integral(given: Topology | Project, text: str) -> Monomial | None:
     if any(len(index) > 9 or abs(int(index)) > limits.EXPONENT for index in indices):
         raise complaint(text, f"an index exceeds the limit of {limits.EXPONENT}")
     monomial = tuple(-int(index) for index in indices)
+    check_degree(monomial, text)
     family.check_integral(monomial, text)
     return project.join(number, monomial)
+
+
+def check_degree(monomial: Sequence[int], text: str) -> None:
+    """Refuse an integral whose numerators together pass the limit, as an expression would."""
+    degree = sum(exponent for exponent in monomial if exponent > 0)
+    if degree > limits.EXPONENT:
+        cause = f"the degree of its numerator, {degree}, exceeds the limit of {limits.EXPONENT}"
+        raise complaint(text, cause)
 
 
 def as_text(target: object, with_head: bool = False) -> str:
