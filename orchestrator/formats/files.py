@@ -3,13 +3,12 @@
 import codecs
 import contextlib
 import os
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TextIO
 
 from ..errors import ComputationError, InputError
-from ..runtime.signals import remove_if_killed
+from ..runtime.replacement import replacement
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -69,23 +68,19 @@ def check_writable(path: Path) -> None:
 def replacing(path: Path) -> Iterator[TextIO]:
     """Open a text file that takes the place of `path` only once it is complete."""
     check_writable(path)
-    temporary = None
     try:
         if path.exists() and not path.is_file():  # A device or a pipe cannot be replaced.
             with open(path, "w", encoding="utf-8") as stream:
                 yield stream
             return
         real = path.resolve()
-        handle, temporary = tempfile.mkstemp(dir=real.parent, prefix=f".{real.name[:100]}.")
-        remove_if_killed(Path(temporary))
-        with open(handle, "w", encoding="utf-8") as stream:
-            yield stream
         mask = os.umask(0o022)
         os.umask(mask)
-        os.chmod(temporary, real.stat().st_mode if real.exists() else 0o666 & ~mask)
-        os.replace(temporary, real)
+        permissions = real.stat().st_mode if real.exists() else 0o666 & ~mask
+        with (
+            replacement(real, f".{real.name[:50]}.", permissions) as descriptor,
+            open(descriptor, "w", encoding="utf-8", closefd=False) as stream,
+        ):
+            yield stream
     except OSError as error:
         raise ComputationError(f"{path}: could not be written: {error.strerror}") from None
-    finally:
-        if temporary is not None:
-            Path(temporary).unlink(missing_ok=True)

@@ -9,13 +9,13 @@ import hashlib
 import json
 import os
 import re
-import tempfile
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ..errors import ReductionWarning
+from .replacement import replacement
 
 FORMAT = 1
 _FOLDER = re.compile(r"[0-9a-f]{32}")
@@ -73,22 +73,18 @@ class Cache:
         path = self._path(kind, key)
         if path is None or not self._writing:
             return
-        temporary = None
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            handle, temporary = tempfile.mkstemp(dir=path.parent, prefix=f"{path.name}.")
-            with open(handle, "wb") as file:
+            permissions = path.parent.stat().st_mode & 0o666
+            with (
+                replacement(path, f"{path.name}.", permissions) as descriptor,
+                open(descriptor, "wb", closefd=False) as file,
+            ):
                 file.writelines([_header(path.name, payload), payload])
-            os.chmod(temporary, path.parent.stat().st_mode & 0o666)
-            os.replace(temporary, path)
         except OSError as error:
             self._writing = False
             message = f"cannot write to the cache {path.parent.parent}: {error.strerror}"
             warnings.warn(message, ReductionWarning, stacklevel=1)
-        finally:
-            if temporary is not None:
-                with contextlib.suppress(OSError):
-                    os.unlink(temporary)
 
     def discard(self, kind: str, key: object) -> None:
         """Remove an entry that will not be needed again."""

@@ -1,7 +1,7 @@
 """How the working process takes a signal or the time limit, and what must not outlive it.
 
 A signal raises `Stopped`, and the run cleans up on its way out. Should it be stuck in compiled
-code, the `supervisor` kills it, and removes what was named to `remove_if_killed`.
+code, the `supervisor` kills it. What was named to `remove_if_killed` goes however the run ends.
 """
 
 import contextlib
@@ -10,7 +10,7 @@ import signal
 from collections.abc import Iterator
 from pathlib import Path
 
-#: The pipe to the supervisor, if there is one.
+#: The pipe to the supervisor's cleaner, if there is one.
 _leftovers: int | None = None
 
 

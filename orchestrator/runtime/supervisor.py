@@ -5,6 +5,9 @@ another thread can run. So the command forks before it imports anything of weigh
 passes signals on, kills a child that does not stop, and writes the progress lines for a log.
 It learns of the child's own signals, the time limit among them, through `signal.set_wakeup_fd`,
 which works without the lock.
+
+SIGKILL may take both at once. So a third process, the *cleaner*, waits in a session of its own
+until they are done or gone, and then removes the run's temporary files.
 """
 
 import contextlib
@@ -23,27 +26,27 @@ LOG_SECONDS = 30.0
 _GRACE_SECONDS, _ORPHAN_SECONDS = 1.0, 0.5
 #: The child's exit code after a signal. The parent has the message and the true code.
 _STOPPED = 99
+_REMOVAL_ATTEMPTS = 10
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 
 
 def run_supervised(command: Callable[[], int]) -> NoReturn:
     """Run a command in a child process, and exit with its code."""
     events, wakeup = os.pipe()
-    leftovers, naming = os.pipe()
-    for end in (events, wakeup, leftovers):
+    for end in (events, wakeup):
         os.set_blocking(end, False)
     progress.board()
     watched = [*signals.stopping_signals(), signal.SIGCHLD]
     mask = signal.pthread_sigmask(signal.SIG_BLOCK, watched)  # Until each side has its handlers.
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # If it were ignored, exit codes would be lost.
+    cleaner, naming = _start_cleaner()
     signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
     parent, child = os.getpid(), os.fork()
     if child:
         signals.overlook_signals()
         signal.signal(signal.SIGCHLD, lambda *_: None)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, watched)
-        os._exit(_Supervisor(child, events, leftovers).wait())
-    os.close(leftovers)
+        os._exit(_Supervisor(child, events, cleaner, naming).wait())
     _end_with(parent)
     try:
         signals.stop_on_signals(naming)
@@ -56,6 +59,35 @@ def run_supervised(command: Callable[[], int]) -> NoReturn:
         sys.stderr.flush()
     # Everything is closed by now, and freeing a large heap would only take time.
     os._exit(code)
+
+
+def _start_cleaner() -> tuple[int, int]:
+    """Return the cleaner's process number, and the pipe on which it takes the names of files."""
+    reading, naming = os.pipe()
+    if cleaner := os.fork():
+        os.close(reading)
+        return cleaner, naming
+    try:
+        os.setsid()
+        os.close(naming)
+        with open(reading, "rb") as pipe:
+            names = pipe.read().split(b"\0")[:-1]
+        # FORM may still be writing into a folder, which then survives one attempt.
+        for _ in range(_REMOVAL_ATTEMPTS):
+            if not (names := list(filter(os.path.lexists, names))):
+                break
+            _remove(names)
+    finally:
+        os._exit(0)
+
+
+def _remove(names: list[bytes]) -> None:
+    import shutil
+
+    for name in names:
+        shutil.rmtree(name, ignore_errors=True)
+        with contextlib.suppress(OSError):
+            os.unlink(name)
 
 
 def _prctl(option: int, value: int) -> bool:
@@ -94,9 +126,8 @@ def _drained(pipe: int) -> bytes:
 
 
 class _Supervisor:
-    def __init__(self, child: int, events: int, leftovers: int) -> None:
-        self._child, self._events, self._leftovers = child, events, leftovers
-        self._named = b""
+    def __init__(self, child: int, events: int, cleaner: int, naming: int) -> None:
+        self._child, self._events, self._cleaner, self._naming = child, events, cleaner, naming
         self._signal: int | None = None
         self._start = time.monotonic()
         self._next_line = self._kill_at = float("inf")
@@ -107,14 +138,16 @@ class _Supervisor:
         """Watch the child until it has ended, and return the command's exit code."""
         while not (ended := os.waitpid(self._child, os.WNOHANG))[0]:
             pause = min(self._next_line, self._kill_at) - time.monotonic()
-            select.select([self._events, self._leftovers], [], [], min(max(pause, 0), 3600))
+            select.select([self._events], [], [], min(max(pause, 0), 3600))
             self._read()
             self._keep_time()
         self._read(running=False)
+        os.close(self._naming)
+        os.waitpid(self._cleaner, 0)
         code = os.waitstatus_to_exitcode(ended[1])
         if code >= 0 and code != _STOPPED:
             return code
-        self._clean_up()
+        _wait_for_orphans()
         if self._signal is not None:
             message, code = signals.reason(self._signal)
         else:
@@ -125,7 +158,6 @@ class _Supervisor:
         return code
 
     def _read(self, running: bool = True) -> None:
-        self._named += _drained(self._leftovers)
         for number in _drained(self._events):
             if self._signal is None and number in signals.stopping_signals():
                 self._signal, self._kill_at = number, time.monotonic() + _GRACE_SECONDS
@@ -144,21 +176,16 @@ class _Supervisor:
             if self._signal is None:
                 _say(progress.log_line(now - self._start))
 
-    def _clean_up(self) -> None:
-        """Wait for FORM and the workers, which stop when their pipes close, and remove files."""
-        import shutil
 
-        deadline = time.monotonic() + _ORPHAN_SECONDS
-        with contextlib.suppress(OSError):  # Raised when no child is left.
-            while (now := time.monotonic()) < deadline + _ORPHAN_SECONDS:
-                if not os.waitpid(-1, os.WNOHANG)[0]:
-                    if now > deadline:
-                        _kill_children()
-                    time.sleep(0.005)
-        for name in self._named.split(b"\0")[:-1]:
-            shutil.rmtree(name, ignore_errors=True)
-            with contextlib.suppress(OSError):
-                os.unlink(name)
+def _wait_for_orphans() -> None:
+    """Wait for FORM and the workers, which stop when their pipes close."""
+    deadline = time.monotonic() + _ORPHAN_SECONDS
+    with contextlib.suppress(OSError):  # Raised when no child is left.
+        while (now := time.monotonic()) < deadline + _ORPHAN_SECONDS:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                if now > deadline:
+                    _kill_children()
+                time.sleep(0.005)
 
 
 def _kill_children() -> None:

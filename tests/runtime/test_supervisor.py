@@ -9,17 +9,21 @@ import time
 import pytest
 from support import ROOT, processes_in, wait_for
 
-#: A command with FORM, a temporary folder and half an output, which never gets back to Python.
+#: A command with FORM, a temporary folder, half an output and a job's result that waits for its
+#: place. It never gets back to Python, and has a disk on which every file needs a name.
 STUCK = """
-import sys
+import os, sys
 from pathlib import Path
 from orchestrator.runtime import progress, signals, supervisor
 
 def command():
     from orchestrator.form.session import FormSession
     from orchestrator.formats.files import replacing
+    from orchestrator.jobs.folders import Delivery
     import flint
 
+    vars(os).pop("O_TMPFILE", None)
+    Delivery().write(Path("result"), ["whole"])
     session = FormSession()
     with signals.temporary_folder(), replacing(Path("out")) as stream:
         progress.logged_progress("factoring", 3, 7)
@@ -45,6 +49,7 @@ def stuck(tmp_path):
             stdout=subprocess.PIPE,
             stderr=subprocess.PIPE,
             text=True,
+            start_new_session=True,
         )
         started.append(process)
         assert process.stdout.readline() == "stuck\n"
@@ -70,14 +75,18 @@ def test_a_stuck_run_is_stopped_and_leaves_nothing(stuck, tmp_path, number):
     assert not processes_in(tmp_path) and not list(tmp_path.iterdir())
 
 
-def test_a_stuck_run_ends_with_its_killed_parent(stuck, tmp_path):
-    stuck().kill()
-    wait_for(lambda: not processes_in(tmp_path), 20)
+@pytest.mark.parametrize("kill", [os.kill, os.killpg])
+def test_a_stuck_run_ends_with_its_killed_parent_and_leaves_nothing(stuck, tmp_path, kill):
+    process = stuck()
+    assert any(tmp_path.glob(".out.*")) and any(tmp_path.glob(".direct-ibp-*"))
+    kill(process.pid, signal.SIGKILL)
+    wait_for(lambda: not processes_in(tmp_path) and not list(tmp_path.iterdir()), 20)
 
 
 def test_a_killed_child_is_reported(stuck, tmp_path):
     process = stuck()
-    next(p for p in processes_in(tmp_path) if p.ppid() == process.pid).kill()
+    children = [p for p in processes_in(tmp_path) if p.ppid() == process.pid]
+    next(p for p in children if os.getsid(p.pid) == process.pid).kill()
     assert "memory may have run out" in process.communicate(timeout=30)[1]
     assert process.returncode == 137
     wait_for(lambda: not processes_in(tmp_path) and not list(tmp_path.iterdir()), 20)
