@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import ast
+import builtins
 from collections.abc import Sequence
 from functools import cache
 from itertools import count
-from typing import Any
+from typing import Any, NoReturn, cast
 
 from llvmlite import binding, ir
 
 from .intrinsics import INTRINSICS
-from .language import ARRAYS, LANES, Source
+from .language import ARRAYS, FAULTS, LANES, KernelSource
 
 _INT, _FLOAT = ir.IntType(64), ir.DoubleType()
 _WORD, _BYTE = ir.IntType(32), ir.IntType(8)
@@ -31,22 +32,15 @@ _INTEGER_OPERATIONS = {
     ast.Add: "add",
     ast.Sub: "sub",
     ast.Mult: "mul",
-    ast.FloorDiv: "sdiv",
-    ast.Mod: "srem",
     ast.BitAnd: "and_",
     ast.BitOr: "or_",
     ast.LShift: "shl",
     ast.RShift: "ashr",
 }
 _FLOAT_OPERATIONS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div: "fdiv"}
-_COMPARISONS = {
-    ast.Eq: "==",
-    ast.NotEq: "!=",
-    ast.Lt: "<",
-    ast.LtE: "<=",
-    ast.Gt: ">",
-    ast.GtE: ">=",
-}
+_COMPARISONS = dict(
+    zip([ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE], ["==", "!=", "<", "<=", ">", ">="])
+)
 _SERIAL = count()
 
 
@@ -63,11 +57,11 @@ def _compiler() -> tuple[Any, Any]:
     return machine, binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
 
 
-def machine_code(kernels: Sequence[Source], checked: bool = False) -> list[int]:
+def machine_code(kernels: Sequence[KernelSource], checked: bool = False) -> list[int]:
     """Compile kernels for this processor and return their addresses.
 
-    A `checked` kernel also takes the length of each array, and then a place where it leaves the
-    line of a wrong index before it returns at once.
+    An array is passed as its address and its length. A `checked` kernel takes last a place where
+    it leaves the line and the kind of a fault, before it returns at once.
     """
     machine, engine = _compiler()
     module = ir.Module()
@@ -93,29 +87,49 @@ def machine_code(kernels: Sequence[Source], checked: bool = False) -> list[int]:
 class _Function:
     """Emits one function into a module. Every variable is a stack slot until LLVM removes it."""
 
-    def __init__(self, module: Any, kernel: Source, name: str, checked: bool) -> None:
-        self.module, self.globals = module, kernel.function.__globals__
-        *arguments, result = (_TYPES[kind] for kind in kernel.types)
-        names = [argument.arg for argument in kernel.tree.args.args]
-        arrays = [name for name, kind in zip(names, kernel.types) if kind in ARRAYS and checked]
-        arguments += [*[_INT] * len(arrays), *[_INT.as_pointer()] * checked]
-        self.function = ir.Function(module, ir.FunctionType(result, arguments), name)
-        self.lengths = dict(zip(arrays, self.function.args[len(names) :]))
-        self.fault = self.function.args[-1] if checked else None
-        self.entry = ir.IRBuilder(self.function.append_basic_block())
-        first = self.block()
-        self.code = ir.IRBuilder(first)
+    def __init__(self, module: Any, kernel: KernelSource, name: str, checked: bool) -> None:
+        self.module, self.kernel, self.node = module, kernel, cast(ast.stmt, kernel.tree)
+        parameters, result = kernel.signature
+        types = []
+        for *_, kind in parameters:
+            types += [_TYPES[kind], _INT] if kind in ARRAYS else [_TYPES[kind]]
+        if checked:
+            types.append(_INT.as_pointer())
+        self.result = _TYPES[result]
+        self.function = ir.Function(module, ir.FunctionType(self.result, types), name)
+        #: By dotted names: the numbers that never change; each array's kind, start and length.
+        self.numbers: dict[str, Any] = {}
+        self.arrays: dict[str, tuple[str, Any, Any]] = {}
+        given = iter(self.function.args)
+        for argument, fields, kind in parameters:
+            if kind in ARRAYS:
+                self.arrays[".".join([argument, *fields])] = kind, next(given), next(given)
+            else:
+                self.numbers[".".join([argument, *fields])] = next(given)
+        self.fault = next(given, None)
+        self.entry = ir.IRBuilder(self.block())
+        self.code = ir.IRBuilder(first := self.block())
         self.slots: dict[str, Any] = {}
+        #: The variables that have a value on every path to here; None if no path leads here.
+        self.bound: set[str] | None = set()
+        #: For each open loop, where `continue` and `break` go.
         self.loops: list[tuple[Any, Any]] = []
         # Compiling takes time for each instruction, so a value that is at hand is not loaded again.
         self.at_hand: dict[tuple[str, Any], Any] = {}
-        self.unchanged = dict(zip(names, self.function.args))
-        for argument in [name for name in names if name in kernel.assigned]:
-            self.store(ast.Name(argument), self.unchanged.pop(argument))
+        for argument in [name for name in kernel.arguments if name in kernel.assigned]:
+            if argument not in self.numbers:
+                self.refuse(f"assigning to {argument}, which is no number")
+            self.store(ast.Name(argument), self.numbers.pop(argument))
         self.run(kernel.tree.body)
+        if self.bound is not None:
+            self.statement(ast.Return(None))
         if not self.code.block.is_terminated:
-            self.code.ret_void() if kernel.types[-1] == "None" else self.code.unreachable()
+            self.code.unreachable()
         self.entry.branch(first)
+
+    def refuse(self, what: str) -> NoReturn:
+        place = f"{self.kernel.tree.name}, line {self.node.lineno}"
+        raise SyntaxError(f"{place}: not allowed in a kernel: {what}")
 
     def block(self) -> Any:
         return self.function.append_basic_block()
@@ -126,60 +140,98 @@ class _Function:
         self.code.position_at_end(then)
 
     def run(self, body: list[ast.stmt]) -> None:
-        for statement in body:
-            self.statement(statement)
+        for self.node in body:
+            if self.bound is None:
+                self.refuse("a statement that is never reached")
+            self.statement(self.node)
 
     def statement(self, node: ast.stmt) -> None:
         match node:
             case ast.Expr(ast.Constant()):
                 pass
-            case ast.Expr(value):
-                self.value(value)
-            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)):
-                for target, result in zip(targets, [self.value(v) for v in values], strict=True):
+            case ast.Expr(ast.Call(ast.Name(name), arguments, [])):
+                self.call(name, arguments)
+            case ast.Assign([ast.Tuple(targets)], ast.Tuple(values)) if len(targets) == len(values):
+                for target, result in zip(targets, [self.value(value) for value in values]):
                     self.store(target, result)
             case ast.Assign([target], value):
                 self.store(target, self.value(value))
+            case ast.AugAssign(ast.Subscript() as target, operation, value):
+                address = self.address(target)
+                self.write(address, self.binary(self.read(address), operation, self.value(value)))
             case ast.AugAssign(target, operation, value):
-                self.store(target, self.value(ast.BinOp(target, operation, value)))
+                self.store(target, self.binary(self.value(target), operation, self.value(value)))
             case ast.If(test, body, otherwise):
-                yes, no, after = self.block(), self.block(), self.block()
-                self.branch(test, yes, no)
-                self.run(body)
-                self.jump(after, no)
-                self.run(otherwise)
-                self.jump(after, after)
-            case ast.While(test, body):
-                self.loop(test, body, [])
-            case ast.For(target, ast.Call(ast.Name("range"), bounds), body):
-                self.counted_loop(target, bounds, body)
+                self.choice(test, body, otherwise)
+            case ast.While(test, body, []):
+                self.while_loop(test, body)
+            case ast.For(target, ast.Call(ast.Name(name), bounds, []), body, []):
+                self.for_loop(target, name, bounds, body)
             case ast.Break() | ast.Continue():
                 self.code.branch(self.loops[-1][isinstance(node, ast.Break)])
-            case ast.Return(value):
-                self.code.ret(self.value(value)) if value else self.code.ret_void()
+                self.bound = None
+            case ast.Return(None) if self.result == _TYPES["None"]:
+                self.code.ret_void()
+                self.bound = None
+            case ast.Return(ast.expr() as value):
+                self.code.ret(self.converted(self.value(value), self.result))
+                self.bound = None
+            case ast.Return():
+                self.refuse("ending without a result")
             case _:
-                raise SyntaxError(f"not allowed in a kernel: {ast.unparse(node)}")
+                self.refuse(ast.unparse(node))
 
-    def counted_loop(self, target: ast.expr, bounds: list[ast.expr], body: list[ast.stmt]) -> None:
-        start, stop = (ast.Constant(0), bounds[0]) if len(bounds) == 1 else bounds[:2]
-        step = ast.literal_eval(bounds[2]) if len(bounds) == 3 else 1
-        end = ast.Name(f"end.{len(self.loops)}")
-        self.store(end, self.value(stop))
-        self.store(target, self.value(start))
-        test = ast.Compare(target, [ast.Lt() if step > 0 else ast.Gt()], [end])
-        advance = ast.BinOp(target, ast.Add(), ast.Constant(step))
-        self.loop(test, body, [ast.Assign([target], advance)])
+    def choice(self, test: ast.expr, body: list[ast.stmt], otherwise: list[ast.stmt]) -> None:
+        yes, no, after = self.block(), self.block(), self.block()
+        before = self.bound
+        self.branch(test, yes, no)
+        self.run(body)
+        self.jump(after, no)
+        in_body, self.bound = self.bound, before
+        self.run(otherwise)
+        self.jump(after, after)
+        if in_body is not None:
+            self.bound = in_body if self.bound is None else in_body & self.bound
 
-    def loop(self, test: ast.expr, body: list[ast.stmt], advance: list[ast.stmt]) -> None:
-        top, inside, bottom, after = (self.block() for _ in range(4))
+    def while_loop(self, test: ast.expr, body: list[ast.stmt]) -> None:
+        top, inside, after = self.block(), self.block(), self.block()
+        before = self.bound
         self.jump(top, top)
         self.branch(test, inside, after)
-        self.loops.append((bottom, after))
+        self.loop_body(body, top, after)
+        self.jump(top, after)
+        self.bound = before
+
+    def for_loop(
+        self, target: ast.expr, name: str, bounds: list[ast.expr], body: list[ast.stmt]
+    ) -> None:
+        """A loop counts apart from its variable, which the body may change and may read later."""
+        if self.named(name) is not range or not 1 <= len(bounds) <= 3:
+            self.refuse("a loop over anything but a range")
+        values = [self.converted(self.value(bound), _INT) for bound in bounds]
+        start, stop = values[:2] if len(values) > 1 else (_INT(0), values[0])
+        step = values[2] if len(values) == 3 else _INT(1)
+        if not isinstance(step, ir.Constant) or step.constant == 0:
+            self.refuse("a step that is zero, or no constant")
+        top, inside, bottom, after = (self.block() for _ in range(4))
+        before, outside = self.bound, self.code.block
+        self.jump(top, top)
+        counter = self.code.phi(_INT)
+        goes_on = self.code.icmp_signed("<" if step.constant > 0 else ">", counter, stop)
+        self.code.cbranch(goes_on, inside, after)
+        self.code.position_at_end(inside)
+        self.store(target, counter)
+        self.loop_body(body, bottom, after)
+        self.jump(bottom, bottom)
+        counter.add_incoming(start, outside)
+        counter.add_incoming(self.code.add(counter, step), bottom)
+        self.jump(top, after)
+        self.bound = before
+
+    def loop_body(self, body: list[ast.stmt], again: Any, after: Any) -> None:
+        self.loops.append((again, after))
         self.run(body)
         self.loops.pop()
-        self.jump(bottom, bottom)
-        self.run(advance)
-        self.jump(top, after)
 
     def branch(self, test: ast.expr, yes: Any, no: Any) -> None:
         """Jump on a condition, and go on emitting in `yes`."""
@@ -187,114 +239,195 @@ class _Function:
             case ast.BoolOp(operation, [*leading, last]):
                 for part in leading:
                     more = self.block()
-                    self.branch(
-                        part, *((more, no) if isinstance(operation, ast.And) else (yes, more))
-                    )
+                    targets = (more, no) if isinstance(operation, ast.And) else (yes, more)
+                    self.branch(part, *targets)
                     self.code.position_at_end(more)
                 self.branch(last, yes, no)
-            case ast.Compare(left, [comparison], [right]):
+            case ast.Compare(left, [comparison], [right]) if type(comparison) in _COMPARISONS:
                 sign = _COMPARISONS[type(comparison)]
-                a, b = self.value(left), self.value(right)
-                compare = self.code.icmp_signed if a.type == _INT else self.code.fcmp_ordered
-                self.code.cbranch(compare(sign, a, b), yes, no)
+                self.code.cbranch(self.compare(sign, self.value(left), self.value(right)), yes, no)
             case _:
-                self.branch(ast.Compare(test, [ast.NotEq()], [ast.Constant(0)]), yes, no)
+                value = self.value(test)
+                self.code.cbranch(self.compare("!=", value, value.type(None)), yes, no)
         self.code.position_at_end(yes)
 
-    def give_up_if(self, condition: Any, line: Any) -> None:
-        with self.code.if_then(condition, likely=False):
-            self.code.store(line, self.fault)
-            result = self.function.function_type.return_type
-            self.code.ret_void() if result == _TYPES["None"] else self.code.ret(result(None))
+    def compare(self, sign: str, a: Any, b: Any) -> Any:
+        if a.type != b.type or a.type == _LANES:
+            self.refuse("comparing anything but two integers or two floats")
+        if a.type == _INT:
+            return self.code.icmp_signed(sign, a, b)
+        # What is not a number is unequal to everything, and is neither less nor more.
+        return (self.code.fcmp_unordered if sign == "!=" else self.code.fcmp_ordered)(sign, a, b)
 
-    def address(self, node: ast.expr) -> Any:
-        if isinstance(node, ast.Subscript):
-            index = self.value(node.slice)
-            if self.fault is not None:
-                length = self.lengths[ast.unparse(node.value)]
-                self.give_up_if(self.code.icmp_unsigned(">=", index, length), _INT(node.lineno))
-            return self.code.gep(self.value(node.value), [index])
-        assert isinstance(node, ast.Name)
-        return self.slots[node.id]
+    def require(self, duty: str, a: Any, sign: str, b: Any) -> None:
+        """In a checked kernel, report a fault unless a comparison without signs holds."""
+        if self.fault is not None:
+            fault = self.node.lineno * len(FAULTS) + list(FAULTS).index(duty)
+            self.go_on_if(self.code.icmp_unsigned(sign, a, b), _INT(fault))
+
+    def go_on_if(self, condition: Any, fault: Any) -> None:
+        good, bad = self.block(), self.block()
+        self.code.cbranch(condition, good, bad)
+        self.code.position_at_end(bad)
+        self.code.store(fault, self.fault)
+        self.code.ret_void() if self.result == _TYPES["None"] else self.code.ret(self.result(None))
+        self.code.position_at_end(good)
+
+    def array(self, name: str, kind: str | None = None) -> tuple[Any, Any]:
+        """Return the start and the length of an array."""
+        if name not in self.arrays or kind not in (None, self.arrays[name][0]):
+            self.refuse(f"using {name} as {kind or 'an array'}")
+        return self.arrays[name][1:]
+
+    def address(self, node: ast.Subscript) -> Any:
+        start, length = self.array(_dotted(node.value))
+        index = self.converted(self.value(node.slice), _INT)
+        self.require("index", index, "<", length)
+        return self.code.gep(start, [index])
 
     def store(self, target: ast.expr, value: Any) -> None:
-        if isinstance(target, ast.Name) and target.id not in self.slots:
-            self.slots[target.id] = self.entry.alloca(value.type)
-        address = self.address(target)
-        if (kind := address.type.pointee) in (_WORD, _BYTE):
-            self.code.store(self.code.trunc(value, kind), address)
+        if isinstance(target, ast.Subscript):
+            self.write(self.address(target), value)
+        elif isinstance(target, ast.Name):
+            if target.id not in self.slots:
+                self.slots[target.id] = self.entry.alloca(value.type)
+            self.at_hand[target.id, self.code.block] = self.write(self.slots[target.id], value)
+            self.bound = {*(self.bound or ()), target.id}
         else:
-            self.code.store(value := self.widen(value, kind), address, align=8)
-        if isinstance(target, ast.Name):
-            self.at_hand[target.id, self.code.block] = value
+            self.refuse(f"assigning to {ast.unparse(target)}")
 
-    def variable(self, node: ast.Name) -> Any:
-        if node.id in self.unchanged:
-            return self.unchanged[node.id]
-        if node.id not in self.slots:
-            return _INT(self.globals[node.id])
-        if (key := (node.id, self.code.block)) not in self.at_hand:
-            self.at_hand[key] = self.load(node)
-        return self.at_hand[key]
-
-    def load(self, node: ast.expr) -> Any:
-        address = self.address(node)
+    def write(self, address: Any, value: Any) -> Any:
         if (kind := address.type.pointee) in (_WORD, _BYTE):
-            extend = self.code.sext if kind == _WORD else self.code.zext
-            return extend(self.code.load(address), _INT)
+            narrow = self.code.trunc(self.converted(value, _INT), kind)
+            if self.fault is not None:
+                self.require("store", self.widened(narrow), "==", value)
+            return self.code.store(narrow, address)
+        self.code.store(value := self.converted(value, kind), address, align=8)
+        return value
+
+    def read(self, address: Any) -> Any:
+        if address.type.pointee in (_WORD, _BYTE):
+            return self.widened(self.code.load(address))
         return self.code.load(address, align=8)
 
-    def widen(self, value: Any, wanted: Any) -> Any:
-        """Broadcast a float where lanes are wanted."""
-        if (value.type, wanted) != (_FLOAT, _LANES):
+    def widened(self, narrow: Any) -> Any:
+        return (self.code.sext if narrow.type == _WORD else self.code.zext)(narrow, _INT)
+
+    def converted(self, value: Any, wanted: Any) -> Any:
+        """Insist on a type, but broadcast a float where lanes are wanted."""
+        if value.type == wanted:
             return value
+        if (value.type, wanted) != (_FLOAT, _LANES):
+            self.refuse(f"a value of the type {value.type} in the place of {wanted}")
         first = self.code.insert_element(_LANES(ir.Undefined), value, _INT(0))
-        return self.code.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        return self.code.shuffle_vector(first, first, ir.VectorType(_WORD, LANES)(None))
+
+    def named(self, name: str) -> Any:
+        """Look up a name outside the kernel, unless a variable hides it."""
+        if name in self.kernel.assigned or name in self.kernel.arguments:
+            return None
+        return self.kernel.function.__globals__.get(name, vars(builtins).get(name))
+
+    def variable(self, name: str) -> Any:
+        if name in self.numbers:
+            return self.numbers[name]
+        if name not in self.kernel.assigned:
+            return self.constant(self.named(name), name)
+        if name not in (self.bound or ()):
+            self.refuse(f"reading {name} where it may have no value")
+        if (key := (name, self.code.block)) not in self.at_hand:
+            self.at_hand[key] = self.read(self.slots[name])
+        return self.at_hand[key]
+
+    def constant(self, number: object, name: str) -> Any:
+        if isinstance(number, float):
+            return _FLOAT(number)
+        if not isinstance(number, int) or not -(2**63) <= number < 2**63:
+            self.refuse(f"{name}, which is no number of 64 bits")
+        return _INT(int(number))
 
     def value(self, node: ast.expr) -> Any:
         match node:
-            case ast.Constant(number):
-                return _FLOAT(number) if isinstance(number, float) else _INT(number)
-            case ast.Name():
-                return self.variable(node)
+            case ast.Name() | ast.Attribute():
+                return self.variable(_dotted(node))
             case ast.Subscript():
-                return self.load(node)
+                return self.read(self.address(node))
+            case ast.BinOp(left, operation, right):
+                return self.binary(self.value(left), operation, self.value(right))
+            case ast.Constant(number):
+                return self.constant(number, repr(number))
+            case ast.UnaryOp(ast.USub(), ast.Constant(int() as number)):
+                return self.constant(-number, repr(-number))
             case ast.UnaryOp(ast.USub(), operand):
                 inner = self.value(operand)
                 return self.code.neg(inner) if inner.type == _INT else self.code.fneg(inner)
-            case ast.BinOp(left, operation, right):
-                a, b = self.value(left), self.value(right)
-                table = _INTEGER_OPERATIONS if a.type == _INT else _FLOAT_OPERATIONS
-                emit = getattr(self.code, table[type(operation)])
-                return emit(self.widen(a, b.type), self.widen(b, a.type))
-            case ast.Call(ast.Name(name), arguments):
-                return self.call(name, arguments)
-        raise SyntaxError(f"not allowed in a kernel: {ast.unparse(node)}")
+            case ast.Call(ast.Name(name), arguments, []):
+                if (result := self.call(name, arguments)).type != _TYPES["None"]:
+                    return result
+        return self.refuse(ast.unparse(node))
+
+    def binary(self, a: Any, operation: ast.operator, b: Any) -> Any:
+        kind = _LANES if b.type == _LANES else a.type
+        a, b = self.converted(a, kind), self.converted(b, kind)
+        if kind == _INT and isinstance(operation, ast.FloorDiv | ast.Mod):
+            return self.floor_division(a, b)[isinstance(operation, ast.Mod)]
+        table = _INTEGER_OPERATIONS if kind == _INT else _FLOAT_OPERATIONS
+        if type(operation) not in table:
+            self.refuse(f"the operation {type(operation).__name__} on the type {kind}")
+        if isinstance(operation, ast.LShift | ast.RShift):
+            self.require("shift", b, "<", _INT(64))
+        return getattr(self.code, table[type(operation)])(a, b)
+
+    def floor_division(self, a: Any, b: Any) -> tuple[Any, Any]:
+        """The processor rounds towards zero, which leaves a remainder with the sign of a, not b."""
+        self.require("divisor", b, "!=", _INT(0))
+        code = self.code
+        quotient, rest = code.sdiv(a, b), code.srem(a, b)
+        signs_differ = code.ashr(code.xor(rest, b), _INT(63))
+        step = code.select(code.icmp_signed("==", rest, _INT(0)), _INT(0), signs_differ)
+        return code.add(quotient, step), code.add(rest, code.and_(step, b))
 
     def call(self, name: str, nodes: list[ast.expr]) -> Any:
-        arguments = [self.value(node) for node in nodes]
-        if name in INTRINSICS:
-            return INTRINSICS[name](self.code, *arguments)
-        if name in ("fma", "rint"):
-            name = f"llvm.{name}.v{LANES}f64"
-            if name not in self.module.globals:
-                ir.Function(self.module, ir.FunctionType(_LANES, [_LANES] * len(arguments)), name)
-            return self.call_function(name, arguments)
-        kernel, checked = self.globals[name], self.fault is not None
-        if (name := f"{kernel.function.__module__}.{name}") not in self.module.globals:
+        function = self.named(name)
+        if isinstance(function, KernelSource) and len(nodes) == len(function.arguments):
+            return self.call_kernel(function, dict(zip(function.arguments, nodes)))
+        if function is len and len(nodes) == 1:
+            return self.array(_dotted(nodes[0]))[1]
+        values = [self.value(node) for node in nodes]
+        if function in (min, max) and len(values) == 2:
+            a, b = values
+            return self.code.select(self.compare("<" if function is min else ">", b, a), b, a)
+        if function not in INTRINSICS or len(INTRINSICS[function][0]) != len(values):
+            self.refuse(f"calling {name} with {len(values)} arguments")
+        kinds, emit = INTRINSICS[function]
+        return emit(self.code, *(self.converted(v, _TYPES[kind]) for v, kind in zip(values, kinds)))
+
+    def call_kernel(self, kernel: KernelSource, nodes: dict[str, ast.expr]) -> Any:
+        values: list[Any] = []
+        for argument, fields, kind in kernel.signature[0]:
+            node = nodes[argument]
+            if kind in ARRAYS:
+                values += self.array(".".join([_dotted(node), *fields]), kind)
+            elif fields:
+                field = self.variable(".".join([_dotted(node), *fields]))
+                values.append(self.converted(field, _TYPES[kind]))
+            else:
+                values.append(self.converted(self.value(node), _TYPES[kind]))
+        name, checked = f"{kernel.function.__name__}.at.{id(kernel)}", self.fault is not None
+        if name not in self.module.globals:
             helper = _Function(self.module, kernel, name, checked).function
             helper.linkage = "internal"
             helper.attributes.add("alwaysinline" if kernel.inline else "noinline")
         if not checked:
-            return self.call_function(name, arguments)
-        arrays = [ast.unparse(node) for node, kind in zip(nodes, kernel.types) if kind in ARRAYS]
-        result = self.call_function(name, [*arguments, *map(self.lengths.get, arrays), self.fault])
-        line = self.code.load(self.fault)
-        self.give_up_if(self.code.icmp_signed("!=", line, _INT(0)), line)
+            return self.code.call(self.module.globals[name], values)
+        result = self.code.call(self.module.globals[name], [*values, self.fault])
+        fault = self.code.load(self.fault)
+        self.go_on_if(self.code.icmp_signed("==", fault, _INT(0)), fault)
         return result
 
-    def call_function(self, name: str, arguments: list[Any]) -> Any:
-        callee = self.module.globals[name]
-        return self.code.call(
-            callee, [self.widen(v, a.type) for v, a in zip(arguments, callee.args)]
-        )
+
+def _dotted(node: ast.expr) -> str:
+    """Return the text of an expression, quickly if it is a name or a field."""
+    if isinstance(node, ast.Attribute):
+        return f"{_dotted(node.value)}.{node.attr}"
+    return node.id if isinstance(node, ast.Name) else ast.unparse(node)

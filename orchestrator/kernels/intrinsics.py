@@ -5,7 +5,7 @@ from typing import Any
 
 from llvmlite import ir
 
-from .language import LANES, PRIME
+from .language import LANES, PRIME, fma, lowest_bit, mulhigh, mulmod, nonzero, rint
 
 _INT, _WIDE = ir.IntType(64), ir.IntType(128)
 
@@ -28,12 +28,21 @@ def _nonzero(code: Any, lanes: Any) -> Any:
     return code.zext(code.bitcast(flags, ir.IntType(LANES)), _INT)
 
 
-#: Each takes LLVM's builder and the arguments.
-INTRINSICS: dict[str, Callable[..., Any]] = {
-    "mulmod": _mulmod,
-    "mulhigh": _mulhigh,
-    "lowest_bit": lambda code, value: code.cttz(value, ir.IntType(1)(1)),
-    "nonzero": _nonzero,
-    "int": lambda code, value: code.fptosi(value, _INT),
-    "float": lambda code, value: code.sitofp(value, ir.DoubleType()),
+def _on_lanes(code: Any, name: str, *arguments: Any) -> Any:
+    name, lanes = f"llvm.{name}.v{LANES}f64", arguments[0].type
+    if name not in code.module.globals:
+        ir.Function(code.module, ir.FunctionType(lanes, [lanes] * len(arguments)), name)
+    return code.call(code.module.globals[name], arguments)
+
+
+#: For each function, the kinds of its arguments, and what emits it from LLVM's builder and those.
+INTRINSICS: dict[object, tuple[list[str], Callable[..., Any]]] = {
+    mulmod: (["int", "int", "int"], _mulmod),
+    mulhigh: (["int", "int"], _mulhigh),
+    lowest_bit: (["int"], lambda code, a: code.cttz(a, ir.IntType(1)(0))),
+    nonzero: (["Lanes"], _nonzero),
+    fma: (["Lanes", "Lanes", "Lanes"], lambda code, *values: _on_lanes(code, "fma", *values)),
+    rint: (["Lanes"], lambda code, a: _on_lanes(code, "rint", a)),
+    int: (["float"], lambda code, a: code.fptosi(a, _INT)),
+    float: (["int"], lambda code, a: code.sitofp(a, ir.DoubleType())),
 }

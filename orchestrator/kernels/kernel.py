@@ -5,7 +5,7 @@ own compiling comes on top. This needs some tens of milliseconds a kernel, and n
 
 A running kernel does not hold the interpreter lock. It does not check its indices either, so its
 caller sizes every array. With ``DIRECT_IBP_CHECK_INDICES=1`` in the environment, as in the tests,
-a wrong index raises IndexError instead.
+a wrong index raises IndexError instead, and so for the other duties that `language` lists.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from functools import cache
 from types import ModuleType
 from typing import Any, Generic, ParamSpec, TypeVar, cast
 
-from .language import ARRAYS, Source
+from .language import ARRAYS, FAULTS, KernelSource
 
 _Arguments = ParamSpec("_Arguments")
 _Result = TypeVar("_Result")
@@ -29,7 +29,7 @@ _CTYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
 _CHECKED = os.environ.get("DIRECT_IBP_CHECK_INDICES") == "1"
 
 
-class Kernel(Source, Generic[_Arguments, _Result]):
+class Kernel(KernelSource, Generic[_Arguments, _Result]):
     """A function in the subset of Python that `language` describes. Use it as a decorator."""
 
     def __init__(self, function: Callable[_Arguments, _Result]) -> None:
@@ -37,24 +37,39 @@ class Kernel(Source, Generic[_Arguments, _Result]):
         self._native: Any = None
         _KERNELS.append(self)
 
-    def __call__(self, *arguments: _Arguments.args, **_: _Arguments.kwargs) -> _Result:
+    def __call__(self, *arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> _Result:
+        if keywords or len(arguments) != len(self.arguments):
+            raise TypeError(f"{self.tree.name} takes {', '.join(self.arguments)}, by position")
         while self._native is None:
             _compile([self], patience=0.002)
-        values: list[Any] = list(arguments)
-        lengths = []
-        for i, (value, kind) in enumerate(zip(values, self.types[:-1], strict=True)):
-            if kind in ARRAYS:
-                if value.dtype != ARRAYS[kind][0] or not value.flags.c_contiguous:
-                    raise TypeError(f"argument {i} of {self.tree.name} is not a flat {kind}")
-                values[i] = value.ctypes.data
-                lengths.append(value.size // ARRAYS[kind][1])
+        values = self._machine_values(dict(zip(self.arguments, arguments)))
         if not _CHECKED:
             return cast(_Result, self._native(*values))
-        line = ctypes.c_int64()
-        result = self._native(*values, *lengths, ctypes.addressof(line))
-        if line.value:
-            raise IndexError(f"{self.tree.name}: an index is out of range in line {line.value}")
+        fault = ctypes.c_int64()
+        result = self._native(*values, ctypes.addressof(fault))
+        if fault.value:
+            line, kind = divmod(fault.value, len(FAULTS))
+            error, reason = list(FAULTS.values())[kind]
+            raise error(f"{self.tree.name}: {reason} in line {line}")
         return cast(_Result, result)
+
+    def _machine_values(self, given: dict[str, Any]) -> list[Any]:
+        """List each number, and the address and the length of each array."""
+        values: list[Any] = []
+        for name, fields, kind in self.signature[0]:
+            value = given[name]
+            for field in fields:
+                value = getattr(value, field)
+            if kind in ARRAYS:
+                entry, width = ARRAYS[kind]
+                if value.dtype != entry or not value.flags.c_contiguous:
+                    raise TypeError(f"{'.'.join([name, *fields])} is not a flat {kind}")
+                values += value.ctypes.data, value.size // width
+            elif kind == "int" and not -(2**63) <= value < 2**63:
+                raise OverflowError(f"{self.tree.name}: {name} does not fit into 64 bits")
+            else:
+                values.append(value)
+        return values
 
     def helpers(self) -> list[Kernel]:
         """Return the kernels that this one calls."""
@@ -62,11 +77,13 @@ class Kernel(Source, Generic[_Arguments, _Result]):
         return [value for value in named if isinstance(value, Kernel)]
 
     def _bind(self, address: int) -> None:
-        *arguments, result = (_CTYPES.get(kind, ctypes.c_void_p) for kind in self.types)
+        parameters, result = self.signature
+        types: list[Any] = []
+        for *_, kind in parameters:
+            types += [ctypes.c_void_p, ctypes.c_int64] if kind in ARRAYS else [_CTYPES[kind]]
         if _CHECKED:
-            arguments += [ctypes.c_int64 for kind in self.types if kind in ARRAYS]
-            arguments.append(ctypes.c_void_p)
-        self._native = ctypes.CFUNCTYPE(result, *cast(list[Any], arguments))(address)
+            types.append(ctypes.c_void_p)
+        self._native = ctypes.CFUNCTYPE(_CTYPES[result], *types)(address)
 
 
 class Subroutine(Kernel[_Arguments, _Result]):
@@ -106,7 +123,7 @@ def compile_ahead(*modules: ModuleType) -> None:
     entries = [k for k in chosen if k not in helpers and not isinstance(k, Rare)]
     # Python 3.11 may fail if two threads build syntax trees at once, so that is done on this one.
     for kernel in (*entries, *helpers):
-        _ = kernel.tree
+        _ = kernel.tree, kernel.signature
 
     def work(earlier: Sequence[threading.Thread]) -> None:
         for thread in earlier:

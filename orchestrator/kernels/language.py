@@ -1,33 +1,42 @@
 """The small subset of Python in which the inner loops are written.
 
 A *kernel* may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
-comparisons, indexing of flat arrays, integer constants of its module, other kernels and the
-intrinsics below. Integers have 64 bits and wrap, and ``//`` and ``%`` round towards zero, as
-``int`` does with a float. An entry of a narrower array is widened when it is read.
+comparisons, ``len``, ``min``, ``max``, integer constants of its module, other kernels and the
+intrinsics below. Its arguments are numbers, arrays, or dataclasses of those. All of that means
+what it does in Python, and anything else is a SyntaxError. Only the data are the machine's:
+
+- Numbers are numpy's int64 and float64, so an integer wraps. An operation does not mix the two.
+- An array arrives flat. An entry that is read is a copy, and is widened to such a number.
+- An index must be from 0 to below the length, a shift from 0 to 63, and a divisor not 0. What is
+  stored must fit its array. These are the caller's duties, which `kernel` can check.
 """
 
 import ast
+import inspect
 import linecache
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import is_dataclass
 from functools import cached_property
-from typing import Any, cast
+from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 #: How many sample points one instruction works on.
 LANES = 32
+#: What `nonzero` gives if no lane is zero.
+ALL_LANES = (1 << LANES) - 1
 #: The prime of all planning; reduction modulo a Mersenne prime is a shift and an addition.
 PRIME = 2**61 - 1
 
-Ints = NDArray[np.int64]
-Words = NDArray[np.int32]
-Bytes = NDArray[np.uint8]
-Reals = NDArray[np.float64]
+Ints = Annotated[NDArray[np.int64], "Ints"]
+Words = Annotated[NDArray[np.int32], "Words"]
+Bytes = Annotated[NDArray[np.uint8], "Bytes"]
+Reals = Annotated[NDArray[np.float64], "Reals"]
 #: `LANES` floats, and an array of such. A float is broadcast where `Lanes` are expected.
-Lanes = Any
-LaneArray = NDArray[np.float64]
+Lanes = Annotated[Any, "Lanes"]
+LaneArray = Annotated[NDArray[np.float64], "LaneArray"]
 
 #: For each kind of array, the type of its entries and how many of them one index counts.
 ARRAYS: dict[str, tuple[type, int]] = {
@@ -36,6 +45,13 @@ ARRAYS: dict[str, tuple[type, int]] = {
     "Bytes": (np.uint8, 1),
     "Reals": (np.float64, 1),
     "LaneArray": (np.float64, LANES),
+}
+#: What a checked kernel raises for each kind of fault. It reports the kind by its position here.
+FAULTS = {
+    "index": (IndexError, "an index is out of range"),
+    "shift": (ValueError, "a shift is out of range"),
+    "divisor": (ZeroDivisionError, "a divisor is zero"),
+    "store": (OverflowError, "a value does not fit its array"),
 }
 #: A function at the top level of a file. Parsing just that is quicker than parsing all the file.
 _DEFINITION = re.compile(r"(?:@.*\n)*def .*\n(?:[ )#].*\n|\n)*")
@@ -52,8 +68,8 @@ def mulhigh(a: int, b: int) -> int:
 
 
 def lowest_bit(a: int) -> int:
-    """Intrinsic: the position of the lowest bit that is set."""
-    return (a & -a).bit_length() - 1
+    """Intrinsic: the position of the lowest bit that is set, or 64."""
+    return (a & -a).bit_length() - 1 if a else 64
 
 
 def nonzero(a: Lanes) -> int:
@@ -71,7 +87,31 @@ def rint(a: Lanes) -> Lanes:
     return np.rint(a)
 
 
-class Source:
+class Parameter(NamedTuple):
+    """A number or an array that a kernel takes: an argument, or one of its `fields`."""
+
+    argument: str
+    fields: tuple[str, ...]
+    kind: str
+
+
+def _flattened(argument: str, fields: tuple[str, ...], annotation: Any) -> Iterator[Parameter]:
+    if is_dataclass(annotation):
+        for name, inner in inspect.get_annotations(cast(type, annotation), eval_str=True).items():
+            yield from _flattened(argument, (*fields, name), inner)
+    else:
+        yield Parameter(argument, fields, _kind(annotation))
+
+
+def _kind(annotation: Any) -> str:
+    if annotation in (int, float, None):
+        return annotation.__name__ if annotation else "None"
+    if not hasattr(annotation, "__metadata__"):
+        raise SyntaxError(f"not a type of a kernel: {annotation}")
+    return str(annotation.__metadata__[0])
+
+
+class KernelSource:
     """The text of a function in this language."""
 
     #: Whether its code is copied into each kernel that calls it.
@@ -79,6 +119,8 @@ class Source:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.function = function
+        code = function.__code__
+        self.arguments = code.co_varnames[: code.co_argcount]
 
     @cached_property
     def tree(self) -> ast.FunctionDef:
@@ -97,7 +139,12 @@ class Source:
         return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
     @cached_property
-    def types(self) -> list[str]:
-        """The annotation of each argument, and last that of the result."""
-        annotations = [argument.annotation for argument in self.tree.args.args]
-        return [ast.unparse(node) for node in (*annotations, self.tree.returns) if node]
+    def signature(self) -> tuple[list[Parameter], str]:
+        """The parameters, and the kind of the result."""
+        types = inspect.get_annotations(self.function, eval_str=True)
+        declared = self.tree.args
+        is_special = declared.vararg or declared.kwarg or declared.kwonlyargs or declared.defaults
+        if is_special or list(types) != [*self.arguments, "return"]:
+            raise SyntaxError(f"{self.tree.name}: a kernel has plain arguments, and all its types")
+        parameters = [p for name in self.arguments for p in _flattened(name, (), types[name])]
+        return parameters, _kind(types["return"])

@@ -58,6 +58,7 @@ def _share(
             else:
                 value = points[2 * b + k]
             values[2 * i + k] = value
+        value = values[2 * i + 1]
         place = (value * 0x1E3779B97F4A7C15 >> 24) & mask
         while table[place]:
             old = table[place] - 1
