@@ -31,6 +31,20 @@ class Degenerate(ComputationError):
     """At the fixed values of the invariants the family differs from the general one."""
 
 
+class Unlucky(ComputationError):
+    """A prime or a point was special. Whoever chose it catches this, logs it and tries another."""
+
+    def __init__(self, reason: str = "the samples of the coefficients do not agree") -> None:
+        super().__init__(reason)
+
+
+class VanishedPivot(Unlucky):
+    """A pivot, or another divisor in a solution, is zero at a point or modulo a prime."""
+
+    def __init__(self, reason: str = "a pivot vanishes") -> None:
+        super().__init__(reason)
+
+
 class ReductionWarning(UserWarning):
     """Something the user should know about a result that is still correct."""
 

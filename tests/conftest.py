@@ -46,7 +46,7 @@ def cli(capsys):
 @pytest.fixture
 def as_tables(monkeypatch):
     """Treat every result as a large table: lifted in kernels, kept on disk, printed as found."""
-    monkeypatch.setattr("orchestrator.reconstruction.evaluation._FIRST_TRY", 0)
-    monkeypatch.setattr("orchestrator.reconstruction.evaluation._SMALL_COUNT", 0)
-    monkeypatch.setattr("orchestrator.reconstruction.costs._MOMENT", 0)
-    monkeypatch.setattr("orchestrator.algebra.table._MOST_IN_MEMORY", 100)
+    monkeypatch.setattr("orchestrator.tuning.EXACT_FIRST_TRY_SECONDS", 0)
+    monkeypatch.setattr("orchestrator.tuning.SMALL_TABLE_FRACTIONS", 0)
+    monkeypatch.setattr("orchestrator.tuning.COMPILING_SECONDS", 0)
+    monkeypatch.setattr("orchestrator.tuning.TABLE_BYTES_IN_MEMORY", 100)

@@ -25,11 +25,10 @@ from typing import IO, Any
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpz
 
+from .. import tuning
 from .fraction import Frac, context
 
 FIRST_SYMBOL = 128
-#: Records beyond this many bytes are kept in a temporary file.
-_MOST_IN_MEMORY = 200 << 20
 _PIECE = 16 << 20
 
 
@@ -77,7 +76,7 @@ class Records:
         """Add bytes, and return where they begin."""
         start = self._length
         self._length += len(data)
-        if self._file is None and self._length > _MOST_IN_MEMORY:
+        if self._file is None and self._length > tuning.TABLE_BYTES_IN_MEMORY:
             self._file = tempfile.TemporaryFile(prefix="direct-ibp-")  # noqa: SIM115
             weakref.finalize(self, self._file.close)
             self._file.write(self._memory)

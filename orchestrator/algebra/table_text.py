@@ -14,11 +14,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from .. import tuning
 from .printing import polynomial_text
 from .table import FractionTable, renamer
-
-#: Powers of so many factors are looked up together; few of their combinations occur.
-_FACTORS_AT_ONCE = 12
 
 
 class TableText:
@@ -28,8 +26,10 @@ class TableText:
         self.table, self.names, self.rename = table, names, renamer(names)
         self.factors = [polynomial_text(factor, names) for factor in table.factors]
         self._powers, size = np.ascontiguousarray(table.powers), table.powers.itemsize
-        firsts = range(0, len(self.factors), _FACTORS_AT_ONCE)
-        self._slices = [(j, slice(j * size, (j + _FACTORS_AT_ONCE) * size)) for j in firsts]
+        firsts = range(0, len(self.factors), tuning.FACTORS_PRINTED_TOGETHER)
+        self._slices = [
+            (j, slice(j * size, (j + tuning.FACTORS_PRINTED_TOGETHER) * size)) for j in firsts
+        ]
         self._known = lru_cache(1 << 18)(self._products)
 
     def factor(self, text: str, below: bool) -> str:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.fraction import Frac
 from ..kernels.arrays import ints, spans
 from ..kernels.kernel import Kernel
@@ -152,7 +153,7 @@ class Circuit:
 
     def _push(self, steps: Ints, inputs: Ints, outputs: Ints) -> Ints:
         steps, parts, tape = np.ascontiguousarray(steps), [ints(0).reshape(3, 0)], self.tape
-        most = max(1, min(64, 20_000_000 // (self._count + 1)))
+        most = max(1, min(tuning.CIRCUIT_VECTORS, tuning.CIRCUIT_VALUES // (self._count + 1)))
         for start in range(0, len(inputs), most):
             group = inputs[start : start + most]
             state = ints(self._count * len(group)).reshape(-1, len(group))

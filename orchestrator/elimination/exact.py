@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq
 
+from .. import tuning
 from ..algebra.fraction import Frac, rational_residue
 from ..algebra.polynomial import Polynomial
 from ..errors import ComputationError
@@ -18,8 +19,6 @@ from ..reconstruction.evaluation import candidates
 from .circuit import Block, Circuit, Ordering
 from .operators import Equations, Point, monomials_of, rows_of
 
-#: A shorter program has short results, and is not worth an estimate.
-_SHORT_PROGRAM = 3000
 #: The most terms of a result that is meant to be read, and of the weights that prove it.
 _MOST_TERMS, _MOST_TERMS_OF_WEIGHTS = 1_000_000, 10_000_000
 
@@ -129,7 +128,7 @@ def _check_length(program: Program, first: int, results: int, homogeneous: bool)
     used = sorted(set(range(program.size)) - set(program.unused_variables()))
     invariants = [k for k in used if 0 < k < first]
     others = [k for k in used if k not in invariants]
-    if len(program) < _SHORT_PROGRAM or len(invariants) <= homogeneous:
+    if len(program) < tuning.SHORT_PROGRAM or len(invariants) <= homogeneous:
         return
     degrees = {}
     for k in used:

@@ -14,15 +14,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from flint import nmod_mat, nmod_poly
 
+from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..kernels.arrays import grown, ints, sorted_set, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints
 from .echelon import Echelon, Matrix
 from .operators import distinct, rows_of
-
-#: A step with more entries than this would take minutes and gigabytes.
-_MOST_ENTRIES = 40_000_000
 
 
 class TooHard(Exception):
@@ -105,7 +103,7 @@ class _Basis:
         seen, parts = sorted_set(leads), [(which, leads, *self._products(which, leads))]
         wanted = np.append(wanted, parts[0][2])
         while len(fresh := _missing(sorted_set(wanted), seen)):
-            if sum(len(part[2]) for part in parts) > _MOST_ENTRIES:
+            if sum(len(part[2]) for part in parts) > tuning.GROEBNER_ENTRIES:
                 raise TooHard
             seen = np.sort(np.append(seen, fresh))
             divisors = self.packing.divisible(fresh, self.leads[reducers])

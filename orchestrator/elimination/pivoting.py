@@ -11,23 +11,20 @@ column are left for last, so nothing fills in:
 
 import numpy as np
 
+from .. import tuning
 from ..kernels.arrays import grown, ints
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints, mulmod
 from ..kernels.residues import negated_inverse
 from .echelon import Matrix
 
-#: The search for each pivot looks at all rows. Beyond these sizes it takes too long.
-_MOST_ROWS, _MOST_ENTRIES = 100_000, 10_000_000
-#: Room for the rewritten rows, in units of the matrix.
-_ROOM = 12
 _DONE = 1 << 30
 
 
 def sparse_pivots(matrix: Matrix) -> tuple[Ints, Ints] | None:
     """Return the rows and the columns of the pivots of independent rows; None if too costly."""
     height, width, kept = matrix.height, matrix.width, matrix.columns >= 0
-    if height > _MOST_ROWS:
+    if height > tuning.MARKOWITZ_ROWS:
         return None
     lengths = np.diff(np.append(0, np.cumsum(kept))[matrix.starts])
     columns, values = matrix.columns[kept], matrix.values[kept]
@@ -35,8 +32,11 @@ def sparse_pivots(matrix: Matrix) -> tuple[Ints, Ints] | None:
     while done < height:
         # Each pass packs the rows that are left, and goes on until their copies fill the room.
         used, left = len(columns), lengths < _DONE
-        starts, room = np.cumsum(lengths * left) - lengths * left, _ROOM * used + 2 * width
-        if used > _MOST_ENTRIES:
+        starts, room = (
+            np.cumsum(lengths * left) - lengths * left,
+            tuning.MARKOWITZ_ROOM * used + 2 * width,
+        )
+        if used > tuning.MARKOWITZ_ENTRIES:
             return None
         columns, values = grown(columns, room + width), grown(values, room + width)
         done = _markowitz(

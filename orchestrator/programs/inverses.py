@@ -15,13 +15,11 @@ multiplications each (Montgomery, 1987).
 import numpy as np
 from flint import fmpq
 
+from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
 from ..kernels.language import Ints, Words
 from .program import CONSTANT, NEGATED_INVERSE, Program
-
-#: More pivots in one product gain little, and each must be computed before it is needed.
-_TOGETHER = 16
 
 
 def sharing_inverses(program: Program) -> Program:
@@ -32,7 +30,7 @@ def sharing_inverses(program: Program) -> Program:
     pivots = np.flatnonzero(code[:, 1] == NEGATED_INVERSE)
     pivots = pivots[np.argsort(depths[pivots], kind="stable")]
     rank = np.arange(len(pivots)) - np.searchsorted(depths[pivots], depths[pivots])
-    places = rank % _TOGETHER
+    places = rank % tuning.PIVOTS_INVERTED_TOGETHER
     zero, parts = count, [code, np.array([[count, CONSTANT, len(program.numbers), 0]], np.int32)]
 
     def append(a: Ints | int, b: Ints) -> Ints:
@@ -42,7 +40,7 @@ def sharing_inverses(program: Program) -> Program:
 
     operands = code[pivots, 2].astype(np.int64)
     products, inverses = operands.copy(), ints(len(pivots))
-    later = [np.flatnonzero(places == place) for place in range(1, _TOGETHER)]
+    later = [np.flatnonzero(places == place) for place in range(1, tuning.PIVOTS_INVERTED_TOGETHER)]
     for some in later:
         products[some] = append(products[some - 1], operands[some])
     last = np.flatnonzero(np.append(places[1:], 0) == 0)

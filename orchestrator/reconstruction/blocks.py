@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import tuning
+from ..errors import Unlucky
 from ..kernels.arrays import ints, spans
 from ..kernels.language import PRIME, Bytes, Ints
 from ..programs.program import Program
@@ -16,14 +18,9 @@ from .crew import Arrays, Crew
 from .dense import DenseTerms
 from .draws import Draws
 from .grids import Bounds, Packing, ranges
-from .interpolation import Unlucky
 from .lifting import Layout, lift_polynomials
 from .record_values import record_values
 from .sparse import Skeletons, SparseTerms
-
-#: Terms times primes in one call of the kernel that lifts.
-_LIFTED_AT_ONCE = 200_000
-_MOST_FAILED_PRIMES = 3
 
 
 @dataclass(frozen=True)
@@ -62,7 +59,7 @@ def reconstruct_block(job: Job, program: Program, item: Arrays, crew: Crew) -> A
         try:
             block.sample(prime)
         except ZeroDivisionError:
-            if (failures := failures + 1) > _MOST_FAILED_PRIMES:
+            if (failures := failures + 1) > tuning.MOST_FAILED_PRIMES:
                 raise
             continue
         if (used := len(block.primes)) >= next_try:
@@ -121,7 +118,7 @@ class _Block:
         """Guess the pending polynomials, keep those that are right, and tell whether all are."""
         slots = np.flatnonzero(self.pending)
         sizes = np.append(0, np.cumsum(np.diff(self.starts)[slots] + 8))
-        parts = [slots[a:b] for a, b in ranges(sizes, _LIFTED_AT_ONCE / len(self.primes))]
+        parts = [slots[a:b] for a, b in ranges(sizes, tuning.LIFTED_AT_ONCE / len(self.primes))]
 
         def guess(some: Ints) -> tuple[Bytes, Ints, Ints, Ints]:
             terms = self.keys, self.starts[some], self.starts[some + 1]

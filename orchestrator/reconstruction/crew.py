@@ -18,6 +18,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.lanes import aligned, to_residues
 from ..kernels.language import LANES, Ints, LaneArray
@@ -30,19 +31,6 @@ from .grids import in_groups
 Arrays = Sequence[np.ndarray]
 #: Takes a program, arrays and a crew. It may be a `partial` with plain values as its arguments.
 Work = Callable[[Program, Arrays, "Crew"], Arrays]
-
-#: Instructions times runs in a batch, which then takes some hundredths of a second.
-_BATCH_WORK = 10_000_000
-#: Pruning costs about as much as one run, so a batch has at least so many, if it can.
-_FEWEST_RUNS = 8
-#: The rows of a batch, which then returns at most 16 MB.
-_BATCH_ROWS = 1 << 16
-#: Less work than this is neither shared among workers nor stored.
-_LITTLE_WORK = 3_000_000
-#: A block for a cluster has at least so many samples.
-_SHARED_SAMPLES = 1 << 20
-#: A batch is stored if a row costs so many instructions: else it is as quickly computed again.
-_WORK_OF_STORED_ROW = 300
 
 
 def _ignore(seconds: float) -> None:
@@ -74,7 +62,9 @@ class Crew:
 
     def share(self, samples: float) -> int:
         """Return into how many blocks so many samples are cut at least, for a cluster's sake."""
-        return max(1, min(2 * self.count * self.is_cluster, int(samples // _SHARED_SAMPLES)))
+        return max(
+            1, min(2 * self.count * self.is_cluster, int(samples // tuning.CLUSTER_BLOCK_SAMPLES))
+        )
 
     def threads(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """Map a function over items in this process."""
@@ -176,7 +166,7 @@ class Crew:
             for first, end in cuts
         ]
         work = runs * len(program)
-        shared = self.workers if work + 8 * len(at) >= _LITTLE_WORK else None
+        shared = self.workers if work + 8 * len(at) >= tuning.LEAST_SHARED_WORK else None
 
         def compute(missing: Sequence[Arrays]) -> Iterable[Arrays]:
             if shared:
@@ -184,7 +174,7 @@ class Crew:
             return (_sample(program, item) for item in missing)
 
         values = aligned(len(at))
-        worth_storing = work >= max(_LITTLE_WORK, _WORK_OF_STORED_ROW * len(at))
+        worth_storing = work >= max(tuning.LEAST_SHARED_WORK, tuning.STORED_ROW_WORK * len(at))
         found = self._resumed("samples", (), compute, program, items, worth_storing)
         for (part,), (first, end) in zip(found, cuts):
             values[rows[starts[first] : starts[end]]] = part
@@ -194,9 +184,11 @@ class Crew:
 def _batches(starts: Ints, instructions: int, workers: int) -> list[tuple[int, int]]:
     """Cut runs, whose rows begin at `starts`, into batches."""
     runs, cuts = len(starts) - 1, [0]
-    most = max(_BATCH_WORK // instructions, min(_FEWEST_RUNS, -(-runs // workers)))
+    most = max(
+        tuning.BATCH_WORK // instructions, min(tuning.FEWEST_BATCH_RUNS, -(-runs // workers))
+    )
     while cuts[-1] < runs:
-        full = int(np.searchsorted(starts, starts[cuts[-1]] + _BATCH_ROWS))
+        full = int(np.searchsorted(starts, starts[cuts[-1]] + tuning.BATCH_ROWS))
         cuts.append(min(runs, cuts[-1] + most, max(full, cuts[-1] + 2)))
     return list(pairwise(cuts))
 

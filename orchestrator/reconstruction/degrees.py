@@ -9,17 +9,14 @@ from itertools import combinations
 
 import numpy as np
 
+from .. import tuning
+from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.language import LANES, Ints
 from ..programs.program import Program
 from .crew import Arrays, Crew
 from .draws import Draws
 from .grids import Bounds, Grids, in_groups, ranges
-from .interpolation import Unlucky
-
-#: The samples of one block, which then takes 64 MB.
-_BLOCK_SAMPLES = 1 << 23
-_MOST_SETS = 130
 
 
 def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
@@ -29,7 +26,7 @@ def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
     smallest and the largest, which cut off the most. Variable 0 is eps, which stands apart.
     """
     variables = tuple(range(size))
-    most = min(_MOST_SETS, math.comb(degree + size, size) // (4 * (degree + 2)))
+    most = min(tuning.MOST_DEGREE_SETS, math.comb(degree + size, size) // (4 * (degree + 2)))
     sets = dict.fromkeys([*((k,) for k in variables), variables, variables[1:]])
     for count in range(1, size // 2 + 1):
         for among in (variables[1:], variables):
@@ -54,7 +51,7 @@ def find_bounds(program: Program, totals: Ints, order: Ints, draws: Draws, crew:
         steps = moving[partial] * draws.direction("degrees")
         shared = np.array(draws.prime), draws.point("degrees"), steps
         starts = np.append(0, np.cumsum((totals[order] + 2) * len(steps)))
-        size = min(_BLOCK_SAMPLES, starts[-1] / crew.share(starts[-1]))
+        size = min(tuning.LINE_BLOCK_SAMPLES, starts[-1] / crew.share(starts[-1]))
         parts = [order[first:end] for first, end in ranges(starts, size)]
         parts = [part[np.argsort(-totals[part], kind="stable")] for part in parts]
         items = [(part, totals[part], *shared) for part in parts]

@@ -19,7 +19,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpq_mpoly, nmod_poly
 
+from .. import tuning
 from ..algebra.fraction import Frac, primitive, rational_residue
+from ..errors import Unlucky
 from ..kernels.arrays import ints, sorted_set
 from ..kernels.kernel import Late
 from ..kernels.lanes import aligned, multiply_add
@@ -30,12 +32,8 @@ from .derived import cleared, scaled, summed
 from .draws import LONGEST_LINE, Draws
 from .factors import denominator_factors
 from .grids import Grids, OutOfReach, in_groups
-from .interpolation import Ratio, Unlucky, lift, ratios
+from .interpolation import Ratio, lift, ratios
 
-#: The samples of one block on the line, which then takes 64 MB.
-_BLOCK_SAMPLES = 1 << 23
-#: So many of the simplest outputs with a factor are looked at, to choose one to find it from.
-_WITNESSES = 50
 _ALL_LANES = (1 << LANES) - 1
 
 
@@ -88,7 +86,7 @@ def find_denominators(program: Program, order: Ints, draws: Draws, crew: Crew) -
         np.cumsum([0, *(len(key) - 1 for key in keys)]),
         np.array([most[key] for key in keys]),
     )
-    count = max(-(-len(order) * nodes // _BLOCK_SAMPLES), crew.share(len(order) * nodes))
+    count = max(-(-len(order) * nodes // tuning.LINE_BLOCK_SAMPLES), crew.share(len(order) * nodes))
     items = [(some, *shared) for some in np.array_split(order, min(count, len(order)))]
     found = list(crew.blocks("denominators", _powers_on_line, scaled(program), items))
     back = np.argsort(order)
@@ -198,7 +196,7 @@ def _in_one_variable(line: _Line, on_line: Sequence[nmod_poly]) -> list[fmpq_mpo
 def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
     """List, for each factor, some outputs that have it and little else."""
     order = np.lexsort([degrees, (powers > 0) @ sizes])
-    chosen = [order[column[order] > 0][:_WITNESSES] for column in powers.T]
+    chosen = [order[column[order] > 0][: tuning.FACTOR_WITNESSES] for column in powers.T]
     return sorted_set(np.concatenate([ints(0), *chosen]))
 
 

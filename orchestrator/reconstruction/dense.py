@@ -7,6 +7,8 @@ are not yet known, on the least grid that holds their terms.
 
 import numpy as np
 
+from .. import tuning
+from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
@@ -15,10 +17,6 @@ from .crew import Crew
 from .derived import numbered
 from .draws import Draws
 from .grids import Bounds
-from .interpolation import Unlucky
-
-#: A group's grid may be so many times as large as that of its largest polynomial, or else small.
-_MOST_WASTE, _SMALL_GRID = 6, 5000
 
 
 class DenseTerms:
@@ -95,7 +93,9 @@ def _groups(bounds: Bounds) -> Ints:
             places = np.minimum(np.arange(LANES), lengths[:, None] - 1)
             members = order[starts[:, None] + places]
             sizes = bounds.take(members).sizes()
-            allowed = np.maximum(_MOST_WASTE * own[members].max(1), _SMALL_GRID)
+            allowed = np.maximum(
+                tuning.MOST_GRID_WASTE * own[members].max(1), tuning.SMALL_GRID_POINTS
+            )
             if not (cuts := lengths // 2 * (sizes > allowed)).any():
                 return members[np.argsort(-sizes, kind="stable")]
         if bounds.size:

@@ -12,30 +12,18 @@ from dataclasses import replace
 
 from flint import fmpq
 
+from .. import tuning
 from ..algebra.fraction import Frac
 from ..algebra.table import FractionTable
-from ..errors import ComputationError
+from ..errors import ComputationError, Unlucky
 from ..kernels.language import Ints
 from ..programs.program import Program
 from ..runtime.progress import silent
 from .crew import Crew
 from .exact_run import ExactRun
 from .grids import OutOfReach
-from .interpolation import Unlucky
 from .reconstruction import reconstruct
 from .variables import Variables
-
-_ATTEMPTS = 3
-#: The seconds that the fractions get at first: sampling would not even have found the degrees.
-_FIRST_TRY = 0.03
-#: The part of sampling's time that they get later, and so the most that "auto" wastes.
-_SHARE = 0.25
-#: Sampling that is over within so many seconds is not interrupted.
-_QUICK = 0.5
-#: The most seconds that the fractions get, even if sampling is out of reach.
-_LAST_TRY = 3600.0
-#: A table of up to so many fractions and bytes is factored for display within half a second.
-_SMALL_COUNT, _SMALL_TEXT = 1000, 1 << 20
 
 
 class _Overtaken(Exception):
@@ -65,35 +53,42 @@ def results(
     auto = arithmetic == "auto"
 
     def forecast(seconds: float) -> None:
-        if auto and seconds > _QUICK and exact.within(min(_SHARE * seconds, _LAST_TRY)):
+        if (
+            auto
+            and seconds > tuning.QUICK_SAMPLING_SECONDS
+            and exact.within(min(tuning.EXACT_SHARE * seconds, tuning.EXACT_LAST_TRY_SECONDS))
+        ):
             raise _Overtaken
 
     crew = replace(crew or Crew(), forecast=forecast)
     if arithmetic != "exact" and len(program.outputs) and not (auto and _is_quick(exact)):
         try:
-            for attempt in range(_ATTEMPTS):
-                last = attempt == _ATTEMPTS - 1
+            for attempt in range(tuning.SAMPLING_ATTEMPTS):
+                last = attempt == tuning.SAMPLING_ATTEMPTS - 1
                 with contextlib.suppress(*() if last else (Unlucky, ZeroDivisionError)):
                     yield _plain(reconstruct(program, variables, attempt, crew, kinship))
             return
         except _Overtaken:
             pass
         except (OutOfReach, Unlucky) as error:
-            if not (auto and exact.within(_LAST_TRY)):
+            if not (auto and exact.within(tuning.EXACT_LAST_TRY_SECONDS)):
                 raise _out_of_reach(error, auto) from None
     yield _plain(exact.finish())
 
 
 def _is_quick(exact: ExactRun) -> bool:
     """At a numerical point sampling would fill only one lane, for each of many primes."""
-    return exact.is_numerical or exact.within(_FIRST_TRY)
+    return exact.is_numerical or exact.within(tuning.EXACT_FIRST_TRY_SECONDS)
 
 
 def _plain(found: Sequence[Frac]) -> Sequence[Frac]:
     """Make a list of a small table, so that it prints the same whichever route found it."""
     if not isinstance(found, FractionTable):
         return found
-    is_small = len(found) <= _SMALL_COUNT and len(found.records) <= _SMALL_TEXT
+    is_small = (
+        len(found) <= tuning.SMALL_TABLE_FRACTIONS
+        and len(found.records) <= tuning.SMALL_TABLE_BYTES
+    )
     return list(found) if is_small or not len(found.records) else found
 
 

@@ -11,18 +11,12 @@ from collections.abc import Sequence
 
 from flint import fmpq
 
+from .. import tuning
 from ..algebra.factored import Factored, FactoredField
 from ..algebra.fraction import Frac, context
 from ..programs.program import CONSTANT, NEGATED_INVERSE, Program
 from ..runtime.progress import Progress, silent
 from .variables import Variables
-
-#: Measured seconds: of any instruction, of each term in it, and of each product of two terms.
-_INSTRUCTION, _TERM, _PRODUCT = 2e-5, 3e-7, 1e-8
-#: Factoring a pivot costs so many times as much for each term.
-_FACTORING = 30
-#: Later instructions tend to cost more. A run stops if it heads for so many times its seconds.
-_HOPELESS = 4
 
 
 class ExactRun:
@@ -49,12 +43,12 @@ class ExactRun:
         """Go on, and tell whether the whole run took no more than so many counted seconds."""
         program, registers, field = self._program, self._registers, self._field
         count, reported = len(program), self._spent
-        seconds -= _INSTRUCTION * count
+        seconds -= tuning.EXACT_INSTRUCTION_SECONDS * count
         while self._done < count:
             for target, a, b, c in program.code[self._done : self._done + 1024].tolist():
                 work = self._work(a, b, c)
                 heading = self._spent * count / (self._done + 1)
-                if self._spent + work > seconds or heading > _HOPELESS * seconds:
+                if self._spent + work > seconds or heading > tuning.EXACT_OVERRUN * seconds:
                     return False
                 if a >= 0:
                     value = field.add(field.multiply(registers[a], registers[b]), registers[c])
@@ -73,9 +67,13 @@ class ExactRun:
     def _work(self, a: int, b: int, c: int) -> float:
         registers = self._registers
         if a < 0:
-            return _FACTORING * _TERM * len(registers[b].top) if a == NEGATED_INVERSE else 0.0
+            return (
+                tuning.EXACT_FACTORING_SECONDS * len(registers[b].top)
+                if a == NEGATED_INVERSE
+                else 0.0
+            )
         i, j, k = len(registers[a].top), len(registers[b].top), len(registers[c].top)
-        return _TERM * (i + j + k) + _PRODUCT * i * j
+        return tuning.EXACT_TERM_SECONDS * (i + j + k) + tuning.EXACT_PRODUCT_SECONDS * i * j
 
     def _given(self, kind: int, number: int) -> Factored:
         ring = context(self._program.size)

@@ -10,20 +10,16 @@ import math
 import numpy as np
 from flint import fmpq_mpoly, nmod_mpoly_ctx, nmod_poly
 
+from .. import tuning
 from ..algebra.fraction import context, primitive
+from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..programs.program import Program
 from .crew import Crew
 from .draws import Draws
 from .grids import Bounds, OutOfReach
-from .interpolation import Unlucky, coefficients, lift, ratios
-
-_MOST_POINTS = 5_000_000
-#: Measured seconds for each point: of fitting its line, and of an instruction.
-_POINT, _INSTRUCTION = 3e-6, 4e-10
-#: A wrong guess costs a whole attempt, but is rare: the factor must also fit the first line.
-_SPARE_BITS = 14
+from .interpolation import coefficients, lift, ratios
 
 Terms = dict[tuple[int, ...], int]
 
@@ -42,7 +38,9 @@ def denominator_factors(
             old = known.get(term, 0)
             known[term] = old + modulus * ((residues.get(term, 0) - old) * inverse % prime)
         modulus *= prime
-        lifted = {term: lift(value, modulus, _SPARE_BITS) for term, value in known.items()}
+        lifted = {
+            term: lift(value, modulus, tuning.FACTOR_SPARE_BITS) for term, value in known.items()
+        }
         if all(value is not None for value in lifted.values()):
             break
     return [primitive(f)[1] for f, _ in context(program.size).from_dict(lifted).factor()[1]]
@@ -73,9 +71,12 @@ class _Search:
             raise Unlucky
         size, (first, *across) = self.program.size, variables
         points = math.comb(degree + len(across), degree) * self.nodes
-        if points > _MOST_POINTS:
+        if points > tuning.MOST_FACTOR_POINTS:
             raise OutOfReach(f"a denominator needs about {points:.0e} sample points")
-        self.crew.forecast(points * (_POINT + _INSTRUCTION * len(self.program)))
+        self.crew.forecast(
+            points
+            * (tuning.LINE_POINT_SECONDS + tuning.SAMPLED_INSTRUCTION_SECONDS * len(self.program))
+        )
         axes = range(len(across))
         sets = [*((k,) for k in axes), *[tuple(axes)] * (len(axes) > 1)]
         lines = Bounds(sets, ints(len(sets), degree)[None]).grids()

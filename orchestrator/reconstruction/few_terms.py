@@ -6,26 +6,24 @@ from itertools import islice
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
+from .. import tuning
 from ..algebra.fraction import context
 from ..programs.program import Program
 from .draws import Draws
 from .grids import Bounds
-from .interpolation import SPARE_BITS, coefficients, lift
-
-#: Points times polynomials, and primes: beyond these, the kernels repay their compiling.
-_MOST_SAMPLES, _MOST_PRIMES = 20_000, 8
+from .interpolation import coefficients, lift
 
 
 def few_polynomials(program: Program, bounds: Bounds, draws: Draws) -> list[fmpq_mpoly] | None:
     """Interpolate all outputs on one grid. Returns None if that is too much work for Python."""
     count = len(program.outputs)
     common = bounds.take(np.arange(count)[None])
-    if not program.size or common.sizes()[0] * count > _MOST_SAMPLES:
+    if not program.size or common.sizes()[0] * count > tuning.PYTHON_LIFT_SAMPLES:
         return None
     grid, ring = common.grids(), context(program.size)
     exponents, found = grid.packing.exponents(grid.keys), {}
     primes, residues = [], []
-    for prime in islice(draws.primes(), _MOST_PRIMES):
+    for prime in islice(draws.primes(), tuning.PYTHON_LIFT_PRIMES):
         origin = draws.point(prime)
         values = program.sample(prime, origin + exponents)
         residues.append(coefficients(grid, values, origin.tolist(), prime))
@@ -46,7 +44,7 @@ def few_polynomials(program: Program, bounds: Bounds, draws: Draws) -> list[fmpq
 
 def _lift_all(residues: list[int], modulus: int) -> list[fmpq] | None:
     """Lift numbers that share most of their denominator, which is thus found only once."""
-    small, denominator, lifted = modulus >> SPARE_BITS, 1, []
+    small, denominator, lifted = modulus >> tuning.SPARE_BITS, 1, []
     for residue in residues:
         value = (residue * denominator + small) % modulus - small
         if value < small:

@@ -25,6 +25,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import tuning
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel, Late
@@ -33,8 +34,6 @@ from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzer
 
 #: Does what `map` does, perhaps on several threads.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
-#: The rows of one call of a kernel, which then takes some hundredths of a second.
-_ROWS_AT_ONCE = 1 << 16
 
 
 class OutOfReach(ComputationError):
@@ -91,7 +90,7 @@ class Grids:
 
     def parts(self) -> list[tuple[int, int]]:
         """Cut the grids into ranges that are worth one call of a kernel."""
-        return ranges(self.starts, _ROWS_AT_ONCE)
+        return ranges(self.starts, tuning.INTERPOLATED_AT_ONCE)
 
     def interpolate(
         self, values: LaneArray, origin: Sequence[int] | None, prime: int, each: Mapper = map

@@ -5,23 +5,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 from flint import fmpq, nmod_poly
 
-from ..errors import ComputationError
+from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.lanes import to_lanes, to_residues
 from ..kernels.language import LANES, Ints
 from .grids import Grids
 
-#: A guess is accepted if so many more bits were available than it needs.
-SPARE_BITS = 22
-
 Ratio = tuple[nmod_poly, nmod_poly]
-
-
-class Unlucky(ComputationError):
-    """A prime or a point was special, so that what was learnt from it does not hold."""
-
-    def __init__(self, reason: str = "the samples of the coefficients do not agree") -> None:
-        super().__init__(reason)
 
 
 def coefficients(grid: Grids, values: Ints, origin: list[int], prime: int) -> Ints:
@@ -69,7 +59,7 @@ def ratios(values: Ints, prime: int) -> Iterator[Ratio | None]:
         yield _ratio(nmod_poly(column.tolist(), prime), vanishing)
 
 
-def lift(residue: int, modulus: int, spare: int = SPARE_BITS) -> fmpq | None:
+def lift(residue: int, modulus: int, spare: int = tuning.SPARE_BITS) -> fmpq | None:
     """Find the fraction with this residue that is far smaller than the modulus allows.
 
     It shows as a large quotient in Euclid's algorithm (Monagan, ISSAC 2004).

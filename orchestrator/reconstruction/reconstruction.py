@@ -17,6 +17,7 @@ import numpy as np
 
 from ..algebra.fraction import Frac
 from ..algebra.table import FractionTable, Records
+from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..programs.inverses import sharing_inverses
@@ -30,7 +31,6 @@ from .derived import cleared
 from .draws import Draws
 from .few_terms import few_polynomials
 from .grids import Bounds
-from .interpolation import Unlucky
 from .sparse import Skeletons
 from .variables import Sampled, Variables
 

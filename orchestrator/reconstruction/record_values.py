@@ -11,6 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.fraction import polynomial_residue
 from ..algebra.table import FIRST_SYMBOL, FractionTable
 from ..kernels.arrays import ints
@@ -21,7 +22,6 @@ from .grids import Mapper, ranges
 _MINUS, _STAR, _CARET, _SPACE, _ZERO, _NINE = b"-*^ 09"
 #: So many powers of each variable are at hand.
 TABLED_POWERS = 128
-_READ_AT_ONCE = 4 << 20
 
 
 def record_values(text: Bytes, starts: Ints, point: Mapping[int, int]) -> Ints:
@@ -58,7 +58,7 @@ def table_values(table: FractionTable, point: Sequence[int], each: Mapper = map)
         evaluate_records(text, starts, len(rows), powers, places, len(origins), shared, found)
         values[rows] = found
 
-    list(each(part, ranges(np.append(table.spans[order, 0], 0), _READ_AT_ONCE)))
+    list(each(part, ranges(np.append(table.spans[order, 0], 0), tuning.EVALUATED_AT_ONCE)))
     return values[table.rows]
 
 

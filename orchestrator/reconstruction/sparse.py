@@ -25,6 +25,7 @@ from itertools import accumulate, repeat
 import numpy as np
 from flint import nmod_poly
 
+from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
 from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
@@ -33,7 +34,7 @@ from ..programs.program import Program
 from .crew import Crew
 from .draws import Draws
 from .grids import Grids, Packing, in_groups
-from .interpolation import Unlucky, coefficients, vanishing_at
+from .interpolation import coefficients, vanishing_at
 
 _ALL_LANES = (1 << LANES) - 1
 

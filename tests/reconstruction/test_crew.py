@@ -3,8 +3,8 @@
 import pytest
 from distributed import Client, LocalCluster
 
-from orchestrator import ReductionWarning
-from orchestrator.reconstruction import costs, crew, reconstruction
+from orchestrator import ReductionWarning, tuning
+from orchestrator.reconstruction import crew, reconstruction
 from orchestrator.reconstruction.crew import Crew
 from orchestrator.reconstruction.derived import program_of
 from orchestrator.reconstruction.variables import Variables
@@ -24,9 +24,9 @@ class NoState:
 
 @pytest.fixture(autouse=True)
 def small_pieces(monkeypatch):
-    for name in ("_BATCH_WORK", "_LITTLE_WORK", "_WORK_OF_STORED_ROW", "_SHARED_SAMPLES"):
-        monkeypatch.setattr(crew, name, 1)
-    monkeypatch.setattr(costs, "_MOMENT", 0)
+    for name in ("BATCH_WORK", "LEAST_SHARED_WORK", "STORED_ROW_WORK", "CLUSTER_BLOCK_SAMPLES"):
+        monkeypatch.setattr(tuning, name, 1)
+    monkeypatch.setattr(tuning, "COMPILING_SECONDS", 0)
 
 
 def run(team, values=VALUES):
@@ -40,7 +40,7 @@ def test_finished_work_is_not_done_again(tmp_path, monkeypatch, step, work):
     module, calls = reconstruction if step == "coefficients" else crew, []
     function = getattr(module, work)
     monkeypatch.setattr(module, work, lambda *given: calls.append(1) or function(*given))
-    monkeypatch.setattr(costs, "_SMALL_MEMORY", 1 if step == "coefficients" else 1e9)
+    monkeypatch.setattr(tuning, "SMALL_BLOCK_BYTES", 1 if step == "coefficients" else 1e9)
     assert run(Crew()) == VALUES
     all_calls, store = len(calls), Cache(tmp_path, "0" * 32)
 

@@ -2,10 +2,9 @@
 
 import pytest
 
-from orchestrator import ComputationError
+from orchestrator import ComputationError, tuning
 from orchestrator.algebra.fraction import Frac
 from orchestrator.programs.tape import ONE, Tape
-from orchestrator.reconstruction import costs, evaluation
 from orchestrator.reconstruction.evaluation import results
 from orchestrator.reconstruction.exact_run import ExactRun
 from orchestrator.reconstruction.variables import Variables
@@ -20,7 +19,7 @@ def exact_runs(monkeypatch):
     """List the exact runs that gave a result. None gets a first try."""
     runs, finish = [], ExactRun.finish
     monkeypatch.setattr(ExactRun, "finish", lambda run: runs.append(run) or finish(run))
-    monkeypatch.setattr(evaluation, "_FIRST_TRY", 0)
+    monkeypatch.setattr(tuning, "EXACT_FIRST_TRY_SECONDS", 0)
     return runs
 
 
@@ -30,8 +29,8 @@ def power_of_the_sum(exponent):
 
 
 def test_fractions_take_over_if_sampling_would_be_slower(exact_runs, monkeypatch):
-    monkeypatch.setattr(costs, "_GRID_POINT", 1.0)
-    monkeypatch.setattr(costs, "_UNKNOWN", 1.0)
+    monkeypatch.setattr(tuning, "GRID_POINT_SECONDS", 1.0)
+    monkeypatch.setattr(tuning, "VANDERMONDE_UNKNOWN_SECONDS", 1.0)
     assert list(next(results(power_of_the_sum(4), Variables({})))) == [SUM**4]
     assert exact_runs
 
@@ -50,7 +49,7 @@ def test_a_short_result_with_long_intermediate_values_is_sampled(exact_runs):
     [("auto", "neither arithmetic"), ("finite-field", "--arithmetic exact")],
 )
 def test_a_hopeless_job_ends_with_advice(monkeypatch, arithmetic, words):
-    monkeypatch.setattr(evaluation, "_LAST_TRY", 0.05)
+    monkeypatch.setattr(tuning, "EXACT_LAST_TRY_SECONDS", 0.05)
     with pytest.raises(ComputationError, match=r"sample points.*--at") as raised:
         next(results(power_of_the_sum(100), Variables({}), arithmetic))
     assert words in str(raised.value)

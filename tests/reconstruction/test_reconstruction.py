@@ -9,12 +9,12 @@ from flint import fmpq
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+from orchestrator import tuning
 from orchestrator.algebra.fraction import Frac, context
 from orchestrator.algebra.table import FractionTable
 from orchestrator.algebra.table_text import TableText
 from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
-from orchestrator.reconstruction import costs
 from orchestrator.reconstruction.crew import Crew
 from orchestrator.reconstruction.derived import program_of
 from orchestrator.reconstruction.evaluation import results
@@ -24,13 +24,13 @@ from orchestrator.reconstruction.sparse import SparseTerms
 from orchestrator.reconstruction.variables import Variables
 from orchestrator.topology.scope import symbol_scope
 
-#: The settings of `costs` that force each way.
+#: The settings of `tuning` that force each way.
 WAYS = {
     "python": {},
-    "dense": {"_MOMENT": 0},
-    "blocks": {"_MOMENT": 0, "_SMALL_MEMORY": 1},
-    "sparse": {"_MOMENT": 0, "_LEAST_SPARSE_SECONDS": 0, "_FEWEST_SPARSE_VARIABLES": 2}
-    | {"_GRID_POINT": 100.0, "_HEAVY": 0.3},
+    "dense": {"COMPILING_SECONDS": 0},
+    "blocks": {"COMPILING_SECONDS": 0, "SMALL_BLOCK_BYTES": 1},
+    "sparse": {"COMPILING_SECONDS": 0, "LEAST_SPARSE_SECONDS": 0, "FEWEST_SPARSE_VARIABLES": 2}
+    | {"GRID_POINT_SECONDS": 100.0, "HEAVY_OUTPUT_SHARE": 0.3},
 }
 properties = settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 
@@ -38,7 +38,7 @@ properties = settings(max_examples=25, suppress_health_check=[HealthCheck.functi
 @pytest.fixture(params=WAYS)
 def way(request, monkeypatch):
     for name, value in WAYS[request.param].items():
-        monkeypatch.setattr(costs, name, value)
+        monkeypatch.setattr(tuning, name, value)
     return request.param
 
 
@@ -131,7 +131,7 @@ def test_outputs_in_different_variables_share_no_grid(monkeypatch):
 
 
 def test_names_need_not_be_ascii(monkeypatch):
-    monkeypatch.setattr(costs, "_MOMENT", 0)
+    monkeypatch.setattr(tuning, "COMPILING_SECONDS", 0)
     found = reconstruct(
         program_of([symbol_scope(["x", "y"]).fraction("(x+2*y)/y")], 2), Variables({})
     )

@@ -25,7 +25,7 @@ TARGETS = [
 def both(name="massive_sunrise", targets=TARGETS, **options):
     table = reduce(name, targets, cache=False, **options)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("orchestrator.reconstruction.evaluation._SMALL_COUNT", 1000)
+        patch.setattr("orchestrator.tuning.SMALL_TABLE_FRACTIONS", 1000)
         exact = reduce(name, targets, cache=False, **options | {"arithmetic": "exact"})
     assert isinstance(table._view.outcome.terms, TabledTerms)
     return table, exact
@@ -90,5 +90,5 @@ def test_a_wrong_digit_in_the_text_is_never_shown(cli, monkeypatch):
 def test_blocks_and_threads_do_not_change_the_text(monkeypatch):
     job = "double_box", ["t14^3", "t21^2*t14", "1/D1"]
     whole = reduce(*job, cache=False).format("json")
-    monkeypatch.setattr("orchestrator.reconstruction.costs._SMALL_MEMORY", 1)
+    monkeypatch.setattr("orchestrator.tuning.SMALL_BLOCK_BYTES", 1)
     assert [reduce(*job, cache=False, jobs=n).format("json") for n in (1, 3)] == [whole] * 2

@@ -1,0 +1,151 @@
+"""The numbers that were chosen for speed or memory, each with its reason. None changes a value.
+
+Use them as ``tuning.NAME``, so that a test can patch them. A name that ends in ``_SECONDS`` is a
+time on one core. Such times are counted, never read from a clock, so that a job takes the same
+route on every machine, and only their ratios matter. ``python -m benchmarks.tuning`` measures
+those under the first heading again.
+"""
+
+# Measured times
+
+#: In sampling: one instruction at one point, and one inversion.
+SAMPLED_INSTRUCTION_SECONDS = 4e-10
+SAMPLED_INVERSION_SECONDS = 1.1e-8
+#: All else for one point of one output's grid and one prime.
+GRID_POINT_SECONDS = 1e-7
+#: Lifting one term, for each pair of primes.
+LIFTING_SECONDS = 2e-8
+#: In a Vandermonde system: each unknown, and each pair of them.
+VANDERMONDE_UNKNOWN_SECONDS = 3e-6
+VANDERMONDE_PAIR_SECONDS = 4e-10
+#: The skeleton of one output for each variable, beside its unknowns.
+SKELETON_SECONDS = 4e-4
+#: Fitting a fraction on a line, for each point.
+LINE_POINT_SECONDS = 3e-6
+#: With exact fractions: any instruction, each term in it, and each product of two terms.
+EXACT_INSTRUCTION_SECONDS = 2e-5
+EXACT_TERM_SECONDS = 3e-7
+EXACT_PRODUCT_SECONDS = 1e-8
+#: Factoring a pivot, for each of its terms.
+EXACT_FACTORING_SECONDS = 9e-6
+#: Compiling the kernels that lift. A shorter job does without them, and without other preparing.
+COMPILING_SECONDS = 0.1
+
+# Exact fractions or samples
+
+#: What the fractions get at first: in that time sampling would not even have found the degrees.
+EXACT_FIRST_TRY_SECONDS = 0.03
+#: The part of sampling's time that they get later, and so the most that "auto" wastes.
+EXACT_SHARE = 0.25
+#: Sampling that is over so soon is not interrupted for them.
+QUICK_SAMPLING_SECONDS = 0.5
+#: The most that they get, even if sampling is out of reach.
+EXACT_LAST_TRY_SECONDS = 3600.0
+#: Later instructions tend to cost more, so they stop if they head for so many times their share.
+EXACT_OVERRUN = 4
+#: An attempt at sampling is very rarely unlucky, so this many failures have another cause.
+SAMPLING_ATTEMPTS = 3
+#: The same holds for primes at which a pivot vanishes, in one block.
+MOST_FAILED_PRIMES = 3
+
+# Denominators and degrees
+
+#: The samples of one block on its lines, which then takes 64 MB.
+LINE_BLOCK_SAMPLES = 1 << 23
+#: So many of the simplest outputs with a factor are compared, to choose one to find it from.
+FACTOR_WITNESSES = 50
+#: Python fits the lines of one factor, and would take minutes for more points.
+MOST_FACTOR_POINTS = 5_000_000
+#: Each set of variables costs a line of samples. This allows all sets of seven variables.
+MOST_DEGREE_SETS = 130
+
+# Grids or skeletons
+
+#: One group on a grid of so many points takes 5 GB.
+MOST_GRID_POINTS = 20e6
+#: A group's grid may be so many times that of its largest polynomial: less makes many half-empty
+#: groups. A small grid costs less than a further group, however much of it is waste.
+MOST_GRID_WASTE = 6
+SMALL_GRID_POINTS = 5000
+#: Skeletons are not sought for a shorter job, or in fewer variables, whose terms fill a grid.
+LEAST_SPARSE_SECONDS = 1.0
+FEWEST_SPARSE_VARIABLES = 4
+#: Outputs with a smaller grid than this part of the largest add few points, and stay on grids.
+HEAVY_OUTPUT_SHARE = 1 / 200
+#: Seeking skeletons may be in vain, so their fixed cost is held to this part of the grids' time.
+SKELETON_SHARE = 0.05
+#: Grids are more parallel, so skeletons are given up once they cost this part of the grids' time.
+SPARSE_BREAK_EVEN = 0.7
+#: Each variable makes a skeleton grow by about this power of what the one before did.
+SKELETON_SLOWING = 0.8
+#: Early guesses at the skeletons' cost are wild: one counts up to so many times the certain cost.
+GUESS_BELIEVED = 30
+#: After so much, a guess that they are out of reach is final.
+GUESS_FINAL_SECONDS = 1000.0
+#: Skeletons that would take over ten days are out of reach.
+MOST_SPARSE_SECONDS = 1e6
+
+# Lifting
+
+#: Points times polynomials, and primes, up to which Python lifts sooner than kernels are compiled.
+PYTHON_LIFT_SAMPLES = 20_000
+PYTHON_LIFT_PRIMES = 8
+#: A rational number is accepted if so many more bits were at hand than it needs.
+SPARE_BITS = 22
+#: For a factor of a denominator fewer do, since it must also fit the first line.
+FACTOR_SPARE_BITS = 14
+
+# Blocks, batches and calls of kernels
+
+#: In bytes: a block may always have the first, and all blocks in a process no more than the second.
+SMALL_BLOCK_BYTES = 300e6
+ALL_BLOCKS_BYTES = 4e9
+#: Blocks repeat the work that their outputs share, so a job is cut into about so many, if it fits.
+BLOCKS = 8
+#: The part of all sampling that the largest block tends to have, however many there are.
+LARGEST_BLOCK_SHARE = 0.4
+#: A block for a cluster has at least so many samples, which repay sending it.
+CLUSTER_BLOCK_SAMPLES = 1 << 20
+#: Instructions times runs in a batch, which then takes some hundredths of a second.
+BATCH_WORK = 10_000_000
+#: Pruning costs about as much as one run, so a batch has at least so many, if it can.
+FEWEST_BATCH_RUNS = 8
+#: The rows of a batch, which then returns at most 16 MB.
+BATCH_ROWS = 1 << 16
+#: Less work takes a hundredth of a second, and is neither shared among workers nor stored.
+LEAST_SHARED_WORK = 3_000_000
+#: A batch is stored if a row costs so many instructions: else it is as quickly computed again.
+STORED_ROW_WORK = 300
+#: What one call of a kernel takes on, so that it returns within some hundredths of a second, and
+#: threads share the calls evenly: rows of grids; terms times primes; and bytes of text.
+INTERPOLATED_AT_ONCE = 1 << 16
+LIFTED_AT_ONCE = 200_000
+EVALUATED_AT_ONCE = 4 << 20
+#: Pivots that share one inversion. More gain little, and each is computed before it is needed.
+PIVOTS_INVERTED_TOGETHER = 16
+
+# Tables of fractions
+
+#: A table of up to so many fractions and bytes is factored for display within half a second.
+SMALL_TABLE_FRACTIONS = 1000
+SMALL_TABLE_BYTES = 1 << 20
+#: Text beyond this many bytes waits in a temporary file, and leaves the memory to the blocks.
+TABLE_BYTES_IN_MEMORY = 200 << 20
+#: Powers of so many factors are looked up together in printing; few of their combinations occur.
+FACTORS_PRINTED_TOGETHER = 12
+
+# Elimination
+
+#: The search for each of Markowitz's pivots looks at all rows, and takes too long beyond these.
+MARKOWITZ_ROWS = 100_000
+MARKOWITZ_ENTRIES = 10_000_000
+#: Room for its rewritten rows, in units of the matrix, so that they are seldom packed again.
+MARKOWITZ_ROOM = 12
+#: A step of a Groebner basis with more entries would take minutes and gigabytes.
+GROEBNER_ENTRIES = 40_000_000
+#: So many vectors go through a circuit together and share the reading of its steps, as long as
+#: their values at all nodes stay under the second number, which is 160 MB.
+CIRCUIT_VECTORS = 64
+CIRCUIT_VALUES = 20_000_000
+#: A shorter program has short results, so that their length is not worth an estimate.
+SHORT_PROGRAM = 3000
