@@ -1,6 +1,7 @@
 """What several test files share. Values are compared through sympy, never as text."""
 
 import json
+import os
 import random
 import re
 import subprocess
@@ -124,6 +125,15 @@ def by_master(text, head):
     value = formula(re.sub(rf"{head}\(([-0-9,]+)\)", name, " ".join(text.split())))
     terms = {indices: value.diff(sympy.Symbol(symbol)) for indices, symbol in found.items()}
     return terms | {None: value.xreplace({sympy.Symbol(symbol): 0 for symbol in found.values()})}
+
+
+def chosen_seeds(variable, everyday):
+    """Read seeds from the environment: ``500``, ``20@300`` (from 300 on) or ``1@7,1@295``."""
+    chosen = []
+    for part in filter(None, os.environ.get(variable, "").split(",")):
+        count, _, first = part.partition("@")
+        chosen += range(int(first or 0), int(first or 0) + int(count))
+    return chosen or everyday
 
 
 def wait_for(condition, seconds=60):

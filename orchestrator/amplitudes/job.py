@@ -49,4 +49,5 @@ class Job:
         """Reduce at some values, which may be fewer than those of the job."""
         if not (targets or self.preferred):
             return []
-        return outcome_of(Request(self.project, targets, at, self.preferred), self.settings).terms
+        request = Request(self.project, targets, at, self.preferred, later=self.at)
+        return outcome_of(request, self.settings).terms

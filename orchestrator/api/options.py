@@ -20,6 +20,7 @@ from ..runtime.cache import default_folder
 from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 from ..topology.build_project import check_values
+from ..topology.existence import existence_of, warn_of_singular_sectors
 from ..topology.model import Topology
 from ..topology.project import Project, as_project
 
@@ -123,7 +124,10 @@ class Arguments:
         project, preferred = read_basis(project, [as_entry(m, not project.is_lone) for m in listed])
         notation = Notation(project, options.get("dimension", "eps"))
         given = Arguments(project, settings, at, notation, preferred)
-        check_values(project, given.invariants)
+        special = check_values(project, given.invariants)
+        for general, family in zip(project.families, special.families):
+            if existence_of(family).singular - existence_of(general).singular:
+                warn_of_singular_sectors(family, f"{family.name}, with --at")
         return given
 
     @property

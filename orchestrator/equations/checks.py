@@ -14,6 +14,8 @@ from ..algebra.polynomial import Monomial
 from ..errors import ComputationError
 from ..reduction.request import Outcome
 from ..topology.dimensions import scalings
+from ..topology.existence import singular_sectors
+from ..topology.model import sector_of
 from ..topology.project import Project
 from .sample import Sample
 
@@ -32,11 +34,18 @@ def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
         with contextlib.suppress(ZeroDivisionError):  # The point lies on a pole.
             sample = Sample(outcome, variables, seed)
             made = {
-                "integrability": _check_integrability(project, masters, sample),
+                "integrability": _check_integrability(outcome, sample),
                 "scaling": _check_scaling(project, masters, sample),
             }
             return [name for name, applies in made.items() if applies]
     raise ComputationError("the equations cannot be checked: every random point was a pole")
+
+
+def formal_masters(outcome: Outcome) -> set[Monomial]:
+    """Return the masters of singular sectors, if their identities remove masters that exist."""
+    project = outcome.request.project
+    singular = singular_sectors(project) if outcome.formal.removed else set()
+    return {m for m in outcome.masters if singular.intersection(map(sector_of, project.meaning(m)))}
 
 
 def _failure(project: Project, what: str, master: Monomial) -> ComputationError:
@@ -46,12 +55,14 @@ def _failure(project: Project, what: str, master: Monomial) -> ComputationError:
     )
 
 
-def _check_integrability(project: Project, masters: Sequence[Monomial], sample: Sample) -> bool:
+def _check_integrability(outcome: Outcome, sample: Sample) -> bool:
+    project, masters, formal = outcome.request.project, outcome.masters, formal_masters(outcome)
     for x, y in combinations(sample.variables, 2):
         a, b = sample.matrices[x], sample.matrices[y]
         curvature = sample.derivatives(y)[x] - sample.derivatives(x)[y] + a * b - b * a
         for master, row in zip(masters, curvature.tolist()):
-            if any(map(int, row)):
+            # A formal row lacks masters that the true rows have, so it cannot agree with them.
+            if any(map(int, row)) and master not in formal:
                 pair = f"{project.parameters[x]} and {project.parameters[y]}"
                 raise _failure(project, f"the integrability condition in {pair}", master)
     return len(sample.variables) > 1

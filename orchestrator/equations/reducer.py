@@ -32,7 +32,7 @@ def reduce_sums(request: Request, settings: Settings) -> Outcome:
     So the parameter that causes it stays symbolic until then. So does an invariant that is set to
     zero: masters may vanish there, and would then get arbitrary coefficients.
     """
-    early = replace(request, at=_harmless(request.targets, request.at))
+    early = replace(request, at=_harmless(request.targets, request.at), later=request.at)
     return with_values(outcome_of(early, settings), request.at)
 
 

@@ -1,16 +1,19 @@
 """The differential equations ``dM/dx = A M`` of the masters M."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ..algebra.linear import Row
+from ..algebra.polynomial import Monomial
+from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.derivatives import Derivative, is_epsilon_form
-from .checks import check_system
+from .checks import check_system, formal_masters
 from .reducer import reduce_sums, remembering
 
 
@@ -47,7 +50,8 @@ def derive_system(request: Request, variables: Sequence[int], settings: Settings
     project = request.project
     derivatives = [(project.parameters[k], Derivative(project, k)) for k in sorted(variables)]
     with remembering(settings) as settings:
-        masters, known = outcome_of(replace(request, proof=False), settings).masters, None
+        basis = outcome_of(replace(request, proof=False), settings)
+        masters, known = _with_true_equations(basis), None
         while masters != known:  # A reduction can find a master that the search has missed.
             targets = [
                 Target.sum(f"d/d{name} {project.integral_text(m)}", by.of(project.meaning(m)))
@@ -55,5 +59,22 @@ def derive_system(request: Request, variables: Sequence[int], settings: Settings
                 for m in masters
             ]
             outcome = reduce_sums(replace(request, targets=targets), settings)
-            masters, known = outcome.masters, masters
+            masters, known = _with_true_equations(outcome), masters
+    if left_out := [master for master in outcome.masters if master not in masters]:
+        warnings.warn(
+            f"the masters {excerpt(' '.join(map(project.short_text, left_out)), 200)} lie in "
+            "sectors that do not exist, and are left out: their equations are only formal, and "
+            "would contradict the others; name one of them under --masters to have them all",
+            ReductionWarning,
+            stacklevel=1,
+        )
+    outcome = replace(outcome, masters=masters)
     return System(outcome, variables, check_system(outcome, sorted(variables)))
+
+
+def _with_true_equations(outcome: Outcome) -> list[Monomial]:
+    """Leave out the masters whose equations would lack others, unless the user has named one."""
+    formal = formal_masters(outcome)
+    if formal.intersection(outcome.request.preferred):
+        return outcome.masters
+    return [master for master in outcome.masters if master not in formal]

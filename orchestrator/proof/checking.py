@@ -4,7 +4,7 @@ An engine differentiates the Lorentz vectors and applies the momentum maps afres
 then added exactly, and whatever is left must lie in a sector that vanishes.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
@@ -145,6 +145,11 @@ class Verifier:
             self._divergences.update(
                 zip(vectors, map(self._by_shift, self.engine.divergences(vectors)))
             )
+
+    def shifts(self, vector: Vector) -> Iterator[tuple[Monomial, int]]:
+        """Yield each term of a prepared vector's identity, with the line whose exponent it has."""
+        for shift, parts in self._divergences[vector].items():
+            yield from ((shift, k) for k, _ in parts)
 
     def derivative(self, vector: Vector, seed: Monomial) -> Polynomial:
         """Return the total derivative of a prepared vector times an integrand of the family.

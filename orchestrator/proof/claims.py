@@ -16,6 +16,7 @@ from .checking import Claim, Refuted, Verifier, check_claim, prepare
 from .equations import system_claims
 from .reading import Certificate, field
 from .recurrences import RecurrenceCheck
+from .regulators import Assumed, all_singularities, assumed_by
 from .verdict import Proved, verdict_text
 from .writing import FORMAT
 
@@ -34,23 +35,25 @@ def check_certificate(data: Any, place: str, settings: Settings) -> str:
         certificate = Certificate(data, place)
         with contextlib.ExitStack() as stack:
             engines = list(map(stack.enter_context, lazy_engines(certificate.special, settings)))
-            if certificate.kind == "matrices":
-                claims, proved = system_claims(certificate)
-                check_claims(certificate, engines, claims, settings)
-            elif certificate.power is None:
-                proved = _check_reductions(certificate, engines, settings)
-            else:
+            if certificate.power is not None:
                 proved = RecurrenceCheck(certificate, certificate.power, engines[0]).run()
+                assumed = all_singularities(certificate)
+            else:
+                if certificate.kind == "matrices":
+                    claims, proved = system_claims(certificate)
+                else:
+                    claims, proved = _reduction_claims(certificate, engines)
+                assumed = _check_claims(certificate, engines, claims, settings)
     except (InputError, TooLarge) as error:
         raise Refuted(str(error)) from None
     except ZeroDivisionError:
         raise Refuted("it divides by zero") from None
-    return verdict_text(certificate, proved)
+    return verdict_text(certificate, proved, assumed)
 
 
-def _check_reductions(
-    certificate: Certificate, engines: Sequence[Engine], settings: Settings
-) -> Proved:
+def _reduction_claims(
+    certificate: Certificate, engines: Sequence[Engine]
+) -> tuple[list[Claim], Proved]:
     data, project = certificate.data, certificate.project
     top_sector, entries = field(data, "top_sector", bool), field(data, "reductions", list)
     texts = [field(entry, "target", str) for entry in entries]
@@ -66,14 +69,14 @@ def _check_reductions(
         map(certificate.plain, certificate.proven_terms(stated)),
         certificate.conjugates(len(entries)),
     )
-    check_claims(certificate, engines, [Claim(*part) for part in parts], settings)
-    return Proved(f"{len(entries)} reduction{'s' * (len(entries) != 1)}", texts, top_sector)
+    what = "1 reduction" if len(entries) == 1 else f"{len(entries)} reductions"
+    return [Claim(*part) for part in parts], Proved(what, texts, top_sector)
 
 
-def check_claims(
+def _check_claims(
     certificate: Certificate, engines: Sequence[Engine], claims: Sequence[Claim], settings: Settings
-) -> None:
-    """Raise `Refuted` unless some claims about plain integrals of the project hold."""
+) -> Assumed:
+    """Raise `Refuted` unless some claims about plain integrals hold, and say what they assume."""
     top_sector, eps = field(certificate.data, "top_sector", bool), certificate.used.get(0)
     size = len(certificate.names)
     verifiers = [Verifier(engine, top_sector, size, {}, eps, engines[0]) for engine in engines]
@@ -81,3 +84,4 @@ def check_claims(
     for done, claim in enumerate(claims):
         settings.progress("verifying", done, len(claims))
         check_claim(certificate.project, verifiers, claim)
+    return assumed_by(certificate, verifiers, claims)

@@ -12,8 +12,8 @@ from ..formats.topology_file import topology_data
 from ..topology.model import Topology, lines_of
 from ..topology.poles import may_diverge
 from ..topology.project import Project
-from ..topology.rapidity import divergent_sectors
 from .reading import Certificate
+from .regulators import Assumed
 
 _MOST_LISTED = 12
 
@@ -28,7 +28,7 @@ class Proved:
     extent: str = ""
 
 
-def verdict_text(certificate: Certificate, proved: Proved) -> str:
+def verdict_text(certificate: Certificate, proved: Proved, assumed: Assumed) -> str:
     """Write the verdict."""
     project = certificate.project
     names = _listed([family.name for family in project.families])
@@ -39,7 +39,7 @@ def verdict_text(certificate: Certificate, proved: Proved) -> str:
         proved.extent,
         "up to simpler topologies" * proved.top_sector,
         *_of_each_family(project, _declarations),
-        *_of_each_family(certificate.special, _regulators),
+        *_of_each_family(project, partial(_regulators, assumed=assumed)),
         *_values(certificate),
         *_of_each_family(project, partial(_meanings, targets=proved.targets)),
     ]
@@ -57,14 +57,26 @@ def _listed(items: Sequence[object]) -> str:
     return " ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
 
 
-def _regulators(topology: Topology) -> Iterator[str]:
-    if lines := sorted(set(divergent_sectors(topology).values())):
-        yield "if an analytic regulator tames the lines " + " ".join(f"D{k + 1}" for k in lines)
+def _regulators(topology: Topology, assumed: Assumed) -> Iterator[str]:
+    rapidities, pinches = 0, 0
+    for family, singularity in assumed:
+        if family.name == topology.name and singularity.weights is None:
+            pinches |= singularity.lines
+        elif family.name == topology.name:
+            rapidities |= singularity.lines
+    if rapidities:
+        yield f"if an analytic regulator tames the lines {_line_names(rapidities)}"
+    if pinches:
+        yield f"if a regulator lifts the pinch of the lines {_line_names(pinches)}"
+
+
+def _line_names(lines: int) -> str:
+    return " ".join(f"D{k + 1}" for k in lines_of(lines))
 
 
 def _declarations(topology: Topology) -> Iterator[str]:
     if topology.cut:
-        yield "with the cut lines " + " ".join(f"D{k + 1}" for k in lines_of(topology.cut))
+        yield f"with the cut lines {_line_names(topology.cut)}"
     if topology.zero_sectors:
         yield f"given the declared zero sectors {_listed(topology.zero_sectors)} and all below them"
     if topology.single_zero_sectors:

@@ -11,12 +11,13 @@ from dataclasses import replace
 from flint import fmpq
 
 from ..algebra.fraction import rational_residue
-from ..algebra.polynomial import Polynomial
+from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import sum_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
 from ..topology.build_project import check_values
+from ..topology.existence import cause, changes_existence
 from ..topology.gram import gains_null_momenta
 from .compiling import compile_for_reduction
 from .fixed_values import Pole, terms_at
@@ -40,6 +41,8 @@ def solve(request: Request, settings: Settings) -> Outcome:
         for values in _fewer(invariants):
             if gains_null_momenta(request.project.kinematics, values):
                 continue  # Their identities would relate masters that are apart in general.
+            if changes_existence(request.project, values):
+                continue  # Identities that are sound in general might not be so here.
             try:
                 with general.at(values) as workspace:
                     return _with_all_values(reduce_in(workspace, request), workspace)
@@ -48,7 +51,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
                     raise
             except Dependent as dependent:
                 if not values:
-                    raise _dependence(request, settings, dependent.positions[0]) from None
+                    raise _dependence(request, settings, dependent.masters[0]) from None
     raise AssertionError("the last attempt has no fixed values")
 
 
@@ -106,13 +109,19 @@ def _modulo(request: Request, prime: int, target: Target, terms: Polynomial) -> 
     return {m: request.project.one * number for m, number in numbers.items() if number}
 
 
-def _dependence(request: Request, settings: Settings, position: int) -> InputError:
+def _dependence(request: Request, settings: Settings, master: Monomial) -> InputError:
     """Name the relation that makes a list of masters dependent."""
-    project, master = request.project, request.preferred[position]
+    project, position = request.project, request.preferred.index(master)
     target = Target.sum(project.short_text(master), project.meaning(master))
     before = replace(_only(request, target), preferred=request.preferred[:position])
-    terms = solve(before, settings).terms[0]
+    outcome = solve(before, settings)
+    terms = outcome.terms[0]
     right = sum_text([(c, project.short_text(m)) for m, c in terms.items()], project.parameters)
+    if (formal := outcome.formal.example) is not None:
+        return InputError(
+            f"--masters: {target.text} is formally {right}, but cannot stand for an integral that "
+            f"exists, nor for another of the list: {cause(project, formal, {})}"
+        )
     return InputError(f"--masters: the list is linearly dependent: {target.text} = {right}")
 
 

@@ -15,6 +15,7 @@ from ..errors import ReductionWarning
 from ..masters.counting import Count
 from ..masters.search import SectorMasters
 from ..sectors.cut import overall_order
+from ..topology.model import sector_of
 from ..topology.project import Project
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
@@ -39,6 +40,14 @@ class Basis:
     on_cut: dict[int, list[Monomial]]
     #: The equations that relate those to `masters`, as `equations_data` writes them.
     hidden: Any
+    #: The further ones that hold only formally, and those of `masters` that they remove.
+    formal_hidden: Any = ((), (), ())
+    formally_removed: Sequence[Monomial] = ()
+
+    @property
+    def formal_masters(self) -> list[Monomial]:
+        """The masters in which a formal result is written."""
+        return [master for master in self.masters if master not in self.formally_removed]
 
     @property
     def degree(self) -> int:
@@ -50,9 +59,10 @@ class Basis:
         """The sectors in which search and count do not agree, each with the reason."""
         return {sector: found.doubt for sector, found in self.searches.items() if found.doubt}
 
-    def hidden_equations(self, workspace: Workspace) -> Equations:
-        """Return the equations that relate masters of different sectors."""
-        (labels, which, seeds), width = self.hidden, workspace.project.width
+    def hidden_equations(self, workspace: Workspace, formal: bool = False) -> Equations:
+        """Return the equations that relate masters of different sectors, or the `formal` ones."""
+        labels, which, seeds = self.formal_hidden if formal else self.hidden
+        width = workspace.project.width
         sources = [Mapped(x[0], x[1], tuple(x[2])) for x in labels if not _is_plain(x)]
         mapped = iter(workspace.symmetries.equations(sources))
 
@@ -83,7 +93,7 @@ def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basi
     """
     general = workspace.general
     # The entries of the kind "masters" come from a search with no count, and may lack a master.
-    data = general.cache.load("basis", general.settings.key)
+    data = general.cache.load("basis", _cache_key(general))
     if data is None:
         suggest_if_long(
             general.project, general.classes.kept, (m for terms in targets for m in terms)
@@ -115,17 +125,38 @@ def _search(workspace: Workspace) -> Basis:
             search = workspace.masters.search(sector)
             on_cut[sector] = search.repeat(found, own) if own else list(found.masters)
     masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
-    families = {project.split(seed)[0] for seed in monomials_of(hidden.seeds)}
+    formal_masters, formal_hidden = relate_masters(workspace, masters, formal=True)
+    order = overall_order(masters, *family_keys(masters, project.digits))
+    simplest_first, survivors = monomials_of(masters[order[::-1]]), monomials_of(formal_masters)
+    # A master that exists stays in the basis, whatever the formal relations say of it.
+    removed = [m for m in simplest_first if m not in survivors]
+    existing = [m for m in removed if sector_of(m) not in classes.singular]
+    basis = Basis(
+        masters=[m for m in simplest_first if m not in removed or m in existing],
+        searches=searches,
+        on_cut=on_cut,
+        hidden=_labelled(workspace, hidden),
+        formal_hidden=_labelled(workspace, formal_hidden),
+        formally_removed=existing,
+    )
+    workspace.cache.save("basis", _cache_key(workspace), lambda: _data(basis))
+    return basis
+
+
+def _cache_key(workspace: Workspace) -> object:
+    """Under the plain key, a family with singular sectors may have a basis that lacks a master."""
+    key = workspace.settings.key
+    return (key, "singular") if workspace.classes.singular else key
+
+
+def _labelled(workspace: Workspace, equations: Equations) -> object:
+    families = {workspace.project.split(seed)[0] for seed in monomials_of(equations.seeds)}
     labels = {found: (f, k) for f in families for k, found in enumerate(_listed(workspace, f))}
 
     def label(operator: Operator) -> object:
         return operator.source if isinstance(operator.source, Mapped) else labels[operator]
 
-    order = overall_order(masters, *family_keys(masters, project.digits))
-    simplest_first = monomials_of(masters[order[::-1]])
-    basis = Basis(simplest_first, searches, on_cut, equations_data(hidden, label))
-    workspace.cache.save("basis", workspace.settings.key, lambda: _data(basis))
-    return basis
+    return equations_data(equations, label)
 
 
 def joined(project: Project, on_cut: Mapping[int, Sequence[Monomial]]) -> list[Monomial]:
@@ -148,6 +179,8 @@ def _from_data(data: Any, width: int) -> Basis:
         searches={int(sector): search(entry) for sector, entry in data["searches"].items()},
         on_cut={int(sector): list(map(tuple, found)) for sector, found in data["on_cut"].items()},
         hidden=data["hidden"],
+        formal_hidden=data.get("formal_hidden", Basis.formal_hidden),
+        formally_removed=_widened(data.get("formally_removed", ()), width),
     )
 
 

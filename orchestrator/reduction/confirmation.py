@@ -14,9 +14,7 @@ from ..kernels.arrays import ints
 from ..kernels.language import PRIME
 from ..reconstruction.crew import Crew
 from ..reconstruction.record_values import table_values
-from .ledger import open_ledger
 from .recording import Recording
-from .stages import follow
 
 
 def confirm(
@@ -43,9 +41,7 @@ def _holds(
     point = Point(len(project.parameters), f"confirm {sorted(fixed.items())}")
     for k, value in fixed.items():
         point.values[k] = rational_residue(value, PRIME)
-    ledger = open_ledger(plan.targets, project.width, plan.workspace.ledger_sectors, point)[0]
-    weights = follow(plan.counted_stages("confirming"), ledger, point)
-    left = ledger.take()
+    left, weights = plan.run(point, "confirming")
     found = dict(zip(monomials_of(left.monomials), left.values.tolist()))
     expected = [found.pop(master, 0) for master in recording.masters]
     if recording.is_proof and weights:

@@ -67,7 +67,9 @@ def hand_over(workspace: Workspace, targets: Sequence[Polynomial]) -> Handover:
 
 def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Monomial, Mapped]:
     project, classes = workspace.project, workspace.classes
+    # An image has terms in subsectors, and those of a formal integral must not pass for true ones.
     tops, kept = [], set(classes.kept)
+    existing = kept - classes.singular
     for number, family in enumerate(project.families[1:], 1):
         for top in (project.join_sector(number, own) for own in family.top_sectors):
             if top in kept and project.split_sector(classes.representative(top))[0] < number:
@@ -77,7 +79,7 @@ def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Mo
     sectors = sector_numbers(rows_of(integrals, project.width))
     for top in tops:
         positions = np.flatnonzero(
-            np.isin(sectors, [s for s in kept if project.lies_under(s, top)])
+            np.isin(sectors, [s for s in existing if project.lies_under(s, top)])
         )
         under = {integrals[k]: integrals[k][: project.size] for k in positions.tolist()}
         lines = workspace.symmetries.lines(top, OUTWARD)

@@ -4,7 +4,12 @@ They have two sources. In a degenerate sector some identities vanish on the cut,
 relates the masters of its subsectors. And a relabelling may tie a sector to another onto which no
 change of momenta maps it. One elimination of low degree, over all that lies below such sectors,
 finds both.
+
+Sectors that do not exist take no part in it. What their identities add is found apart, and holds
+only for the formal results of `singular_sectors`.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,7 +20,6 @@ from ..sectors.cut import order_among, sector_numbers, seeds_first
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.model import lines_of
-from ..topology.rapidity import divergent_sectors
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
@@ -46,14 +50,26 @@ def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
 
 
-def _below(workspace: Workspace, tops: set[int]) -> list[int]:
+def maps_of_masters(workspace: Workspace, sectors: Iterable[int]) -> list[Mapped]:
+    """List the symmetry equations that relate the masters of some sectors to others."""
+    sources = []
+    for sector in sectors:
+        if workspace.classes.representative(sector) == sector:
+            sources += own_symmetries(workspace, sector)
+        else:
+            masters = workspace.general.masters.of(sector).masters
+            sources += [Mapped(sector, OUTWARD, master) for master in masters]
+    return sources
+
+
+def sectors_below(workspace: Workspace, tops: set[int]) -> list[int]:
     """List the sectors that the equations of some sectors can reach, by symmetries too."""
-    classes, found = workspace.classes, set()
+    classes, searches, found = workspace.classes, workspace.general.masters, set()
     under = workspace.project.lies_under
     while tops:
         new = {s for s in classes.kept if s not in found and any(under(s, top) for top in tops)}
         found |= new
-        tops = {classes.representative(s) for s in new if workspace.masters.of(s).masters} - found
+        tops = {classes.representative(s) for s in new if searches.of(s).masters} - found
     return sorted(found)
 
 
@@ -75,38 +91,38 @@ def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equa
     return Equations.of(groups, project.width)
 
 
-def relate_masters(workspace: Workspace, candidates: Ints) -> tuple[Ints, Equations]:
-    """Return the candidates that stay independent, and the equations that remove the others."""
+def relate_masters(
+    workspace: Workspace, candidates: Ints, formal: bool = False
+) -> tuple[Ints, Equations]:
+    """Return the candidates that stay independent, and the equations that remove the others.
+
+    Only `formal` relations use the sectors that do not exist. They remove masters of those first.
+    """
     size, classes, searches = workspace.project.width, workspace.classes, workspace.masters
     nothing = candidates, Equations.of([], size)
-    if not len(candidates) or workspace.settings.top_sector:
+    if not len(candidates) or workspace.settings.top_sector or (formal and not classes.singular):
         return nothing
-    own = [sector for sector in classes.kept if classes.representative(sector) == sector]
+    usable = [sector for sector in classes.kept if formal or sector not in classes.singular]
+    own = [sector for sector in usable if classes.representative(sector) == sector]
     sources = [source for sector in own for source in _relabelled(workspace, sector)]
     tops = {
         sector for sector in own if (found := searches.of(sector)).count.degenerate or found.doubt
     }
     for equation in workspace.symmetries.equations(sources):
         tops |= set(sector_numbers(equation.shifts).tolist())
-    divergent = {
-        classes.project.join_sector(number, sector)
-        for number, family in enumerate(classes.project.families)
-        for sector in divergent_sectors(family)
-    }
-    if not (sectors := [s for s in _below(workspace, tops - divergent) if s not in divergent]):
+    if formal:
+        tops |= classes.singular
+    if not (sectors := sectors_below(workspace, tops)):
         return nothing
-    for sector in sectors:
-        if sector in own:
-            sources += own_symmetries(workspace, sector)
-        else:
-            sources += [Mapped(sector, OUTWARD, m) for m in searches.of(sector).masters]
+    sources += maps_of_masters(workspace, sectors)
     mapped = Equations.explicit(workspace.symmetries.equations(sources), size)
     plain = _identities(workspace, sectors, candidates)
     equations = Equations.join([mapped, plain])
     system = System(equations, workspace.point, candidates)
     by_family = family_keys(system.monomials, workspace.project.digits)
     is_candidate = member(system.monomials, candidates)
-    order = order_among(system.monomials, classes.kept, is_candidate, *by_family)
+    exists = is_candidate & ~np.isin(sector_numbers(system.monomials), list(classes.singular))
+    order = order_among(system.monomials, classes.kept, is_candidate, exists, *by_family)
     matrix, seeds = system.ordered(order), equations.seeds
     keys = np.arange(len(equations)) < len(mapped), sector_numbers(seeds), seeds.sum(1)
     echelon = Echelon(matrix, seeds_first(equations, matrix, *keys))

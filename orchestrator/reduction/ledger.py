@@ -91,12 +91,13 @@ def open_ledger(
     sectors: Collection[int],
     point: Point,
     circuit: Circuit | None = None,
-) -> tuple[Ledger, Ints]:
-    """Enter one random combination of the targets, and return each target's node too.
+    inputs: Ints | None = None,
+) -> Ledger:
+    """Enter one random combination of the targets, which in a `circuit` have the nodes `inputs`.
 
     What cancels in that combination cancels in every target.
     """
-    ledger, inputs = Ledger(size, sectors, circuit), ints(0)
+    ledger = Ledger(size, sectors, circuit)
     lengths = list(map(len, targets))
     owner = np.repeat(np.arange(len(targets)), lengths)
     monomials = rows_of((monomial for terms in targets for monomial in terms), size)
@@ -105,9 +106,9 @@ def open_ledger(
     matrix = Matrix(starts, np.arange(len(owner)), point.residues(coefficients), len(owner))
     matrix.add_rows(point.random(len(targets)), values)
     nodes = None
-    if circuit is not None:
-        inputs, nodes = circuit.nodes(len(targets)), circuit.nodes(len(owner))
+    if circuit is not None and inputs is not None:
+        nodes = circuit.nodes(len(owner))
         recorded = np.array([circuit.tape.fraction(value) for value in coefficients], np.int64)
         circuit.connect(inputs[owner], nodes, recorded)
     ledger.add(monomials, values, nodes)
-    return ledger, inputs
+    return ledger

@@ -1,51 +1,32 @@
 """Planning: from the top sector down, each sector hands its remainder to its subsectors.
 
-A plan says which equations are used, and does no arithmetic with symbols. It is made for one
-random combination of the targets at one random point, so that whatever cancels is left out.
+A plan is made for one random combination of the targets at one random point, so that whatever
+cancels is left out.
 """
 
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import groupby
 
 from ..algebra.polynomial import Monomial, Polynomial, specialised
-from ..elimination.operators import member, monomials_of, rows_of
+from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import InputError, ReductionWarning, Stuck, excerpt
 from ..runtime.local_workers import LocalWorkers
 from ..runtime.workers import Workers
 from ..sectors.cut import sector_numbers
+from ..topology.model import sector_of
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .handover import Handover, hand_over
 from .ledger import open_ledger
-from .preferred import Dependent, change_of_basis
+from .plan import Branch, Plan
+from .preferred import BasisChoice, Dependent, change_of_basis
 from .request import Request
 from .sector_plan import SectorTask, plan_sector
-from .stages import Stage
+from .singular_sectors import formal_parts, refuse_masters_that_diverge, split_integrals
+from .stages import Stage, follow
 from .workspace import Workspace
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The `stages` that take each of the `targets` to the `masters`."""
-
-    workspace: Workspace
-    handover: Handover
-    masters: list[Monomial]
-    stages: list[Stage]
-    basis: Basis
-
-    @property
-    def targets(self) -> list[Polynomial]:
-        """The sums of integrals that the stages start from."""
-        return self.handover.targets
-
-    def counted_stages(self, step: str) -> Iterator[Stage]:
-        """Yield the stages, and report them as the progress of a step."""
-        for done, stage in enumerate(self.stages):
-            self.workspace.settings.progress(step, done, len(self.stages))
-            yield stage
 
 
 def make_plan(
@@ -64,16 +45,64 @@ def make_plan(
     handover = hand_over(workspace, targets)
     while True:
         try:
-            change = _change_of_basis(workspace, basis, request, workers)
-            stages = _walk(workspace, basis, handover.targets, workers) + change
+            plan = _plan_in_basis(workspace, basis, handover, request, workers)
             break
         except Stuck as stuck:
             if (larger := search_on(workspace, stuck.sector, stuck.degree)) is None:
                 raise
             basis = larger
     workers.end_tasks()
-    masters = monomials_of(change[0].masters) if change else basis.masters
-    return Plan(workspace, handover, masters, stages, basis)
+    return plan
+
+
+def _plan_in_basis(
+    workspace: Workspace, basis: Basis, handover: Handover, request: Request, workers: Workers
+) -> Plan:
+    try:
+        relations = [specialised(terms, workspace.values) for terms in request.relations]
+    except ZeroDivisionError:
+        raise InputError("--at: one of the extra relations has a pole there") from None
+    meanings = {master: workspace.project.meaning(master) for master in request.preferred}
+    declared = [*meanings.values(), *relations]
+    split = split_integrals(workspace, [*handover.targets, *declared], basis.masters)
+    if any(map(split.is_formal, declared)):
+        # These may take the place of any master in a singular sector, so no true result has one.
+        split = split_integrals(workspace, [*handover.targets, *declared], [])
+    true_sums, formal_sums = split.parts(handover.targets)
+    formal_preferred = [master for master, terms in meanings.items() if split.is_formal(terms)]
+
+    def walk_true(sums: Sequence[Polynomial]) -> list[Stage]:
+        return _walk(workspace, basis, sums, workers, split.stages)
+
+    def walk_formal(sums: Sequence[Polynomial]) -> list[Stage]:
+        hidden = basis.hidden_equations(workspace, formal=True)
+        stages = _walk(workspace, basis, sums, workers)
+        return stages + _hidden_stages(workspace, hidden, basis.formal_masters)
+
+    masters, change = basis.masters, []
+    if declared:
+        true_preferred = [master for master in meanings if master not in formal_preferred]
+        true_relations = [terms for terms in relations if not split.is_formal(terms)]
+        choice = BasisChoice(basis.masters, true_preferred, true_relations)
+        change = [change_of_basis(workspace, choice, walk_true)]
+        masters = monomials_of(change[0].masters)
+    branches = [Branch(true_sums, walk_true(true_sums) + change)]
+    removed = list(basis.formally_removed)
+    if split.formal:
+        if declared:
+            # Formal masters must not replace one that exists, so those go first.
+            singular = workspace.classes.singular
+            true = [m for m in masters if m in meanings or sector_of(m) not in singular]
+            choice = BasisChoice(basis.formal_masters, formal_preferred, relations, true)
+            change = [change_of_basis(workspace, choice, walk_formal)]
+            survivors = monomials_of(change[0].masters)
+            removed = [master for master in true if master not in survivors]
+            defaults = (m for m in basis.masters if m in true or m in survivors)
+            masters = list(dict.fromkeys([*request.preferred, *defaults]))
+        branches.append(Branch(formal_sums, walk_formal(formal_sums) + change))
+    refuse_masters_that_diverge(request, basis.masters, masters)
+    formal = formal_parts(workspace, request, handover.targets, split, removed)
+    return Plan(workspace, handover, masters, branches, basis, formal)
 
 
 def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
@@ -84,7 +113,7 @@ def without_dependent(general: Workspace, basis: Basis, request: Request) -> Req
         with LocalWorkers(general, 1) as workers:
             make_plan(general, basis, [], request, workers)
     except Dependent as dependent:
-        dropped = [request.preferred[position] for position in dependent.positions]
+        dropped = dependent.masters
         names = excerpt(" ".join(map(request.project.short_text, dropped)), 200)
         message = f"these preferred masters vanish or follow from others, and drop out: {names}"
         warnings.warn(message, ReductionWarning, stacklevel=1)
@@ -92,27 +121,18 @@ def without_dependent(general: Workspace, basis: Basis, request: Request) -> Req
     return request
 
 
-def _change_of_basis(
-    workspace: Workspace, basis: Basis, request: Request, workers: Workers
-) -> list[Stage]:
-    if not (request.preferred or request.relations):
-        return []
-    try:
-        relations = [specialised(terms, workspace.values) for terms in request.relations]
-    except ZeroDivisionError:
-        raise InputError("--at: one of the extra relations has a pole there") from None
-    sums = [*map(workspace.project.meaning, request.preferred), *relations]
-    stages = _walk(workspace, basis, sums, workers)
-    return [change_of_basis(workspace, basis.masters, request, relations, stages)]
-
-
 def _walk(
-    workspace: Workspace, basis: Basis, targets: Sequence[Polynomial], workers: Workers
+    workspace: Workspace,
+    basis: Basis,
+    targets: Sequence[Polynomial],
+    workers: Workers,
+    first: Sequence[Stage] = (),
 ) -> list[Stage]:
-    """List the stages that reduce targets to the default masters."""
+    """List the stages that reduce targets to the default masters, after some `first` ones."""
     project, kept = workspace.project, workspace.classes.kept
-    ledger = open_ledger(targets, project.width, kept, workspace.point)[0]
-    integrals, stages, done = ledger.integrals(), [], 0
+    ledger = open_ledger(targets, project.width, kept, workspace.point)
+    follow(first, ledger, workspace.point)
+    integrals, stages, done = ledger.integrals(), list(first), 0
     families = sector_numbers(integrals) >> project.size
     strategies = [
         choose_strategy(workspace, family, embedding.own(integrals[families == family]))
@@ -141,7 +161,10 @@ def _walk(
             workspace.settings.progress("sectors", done, len(kept))
             stages += plan.stages
             ledger.add(plan.monomials, plan.values)
-    if len(hidden := basis.hidden_equations(workspace)):
-        masters_rows = rows_of(basis.masters, project.width)
-        stages.append(Stage(None, None, hidden, masters_rows, sectors=kept, digits=project.digits))
-    return stages
+    return stages + _hidden_stages(workspace, basis.hidden_equations(workspace), basis.masters)
+
+
+def _hidden_stages(workspace: Workspace, hidden: Equations, masters: list[Monomial]) -> list[Stage]:
+    project, kept = workspace.project, workspace.classes.kept
+    rows = rows_of(masters, project.width)
+    return [Stage(None, None, hidden, rows, sectors=kept, digits=project.digits)] if hidden else []

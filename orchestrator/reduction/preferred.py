@@ -1,25 +1,37 @@
 """Changing to the user's masters, which may be linear combinations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, System, member, rows_of
+from ..elimination.operators import Equations, Operator, System, monomials_of, rows_of
 from ..errors import Degenerate
 from ..sectors.cut import order_among
-from .request import Request
 from .stages import Stage, family_keys
 from .workspace import Workspace
 
 
 class Dependent(Exception):
-    """Some of the preferred masters are combinations of those before them."""
+    """Some of the preferred `masters` are combinations of those before them."""
 
-    def __init__(self, positions: list[int]) -> None:
-        super().__init__(positions)
-        self.positions = positions
+    def __init__(self, masters: list[Monomial]) -> None:
+        super().__init__(masters)
+        self.masters = masters
+
+
+@dataclass(frozen=True)
+class BasisChoice:
+    """The new masters are the `preferred` ones, completed by the simplest `defaults`."""
+
+    defaults: Sequence[Monomial]
+    preferred: Sequence[Monomial]
+    #: Sums that the user declares to be zero.
+    relations: Sequence[Polynomial]
+    #: Masters that go even before the preferred ones, but drop out if they are dependent.
+    earlier: Sequence[Monomial] = ()
 
 
 def _declared_equations(
@@ -36,22 +48,20 @@ def _declared_equations(
 
 
 def change_of_basis(
-    workspace: Workspace,
-    defaults: Sequence[Monomial],
-    request: Request,
-    relations: Sequence[Polynomial],
-    stages: list[Stage],
+    workspace: Workspace, choice: BasisChoice, plan: Callable[[list[Polynomial]], list[Stage]]
 ) -> Stage:
-    """Return the stage whose masters are the preferred ones, completed by the simplest defaults.
+    """Return the stage that goes from the default masters to the chosen ones.
 
-    `stages` reduce the preferred masters and the `relations` to the defaults. Their equations are
-    simply solved again, with the preferred masters last in the order.
+    `plan` gives stages that reduce sums to the defaults. Their equations, for the new masters and
+    the relations, are simply solved again with the new masters last in the order.
     """
     width, digits = workspace.project.width, workspace.project.digits
-    preferred, sectors = request.preferred, workspace.ledger_sectors
-    declared = _declared_equations(workspace, preferred, relations)
+    defaults, relations, sectors = choice.defaults, choice.relations, workspace.ledger_sectors
+    wanted = [*choice.earlier, *choice.preferred]
+    stages = plan([*map(workspace.project.meaning, wanted), *relations])
+    declared = _declared_equations(workspace, wanted, relations)
     equations = Equations.join([declared, *(stage.equations for stage in stages)])
-    given = rows_of(dict.fromkeys([*preferred, *defaults]), width)
+    given = rows_of(dict.fromkeys([*wanted, *defaults]), width)
     system = System(equations, workspace.point, given)
     lateness = np.zeros(len(system.monomials), np.int64)
     lateness[: len(given)] = np.arange(len(given), 0, -1)
@@ -59,8 +69,9 @@ def change_of_basis(
     echelon = Echelon(system.ordered(order))
     free = order[echelon.row_of < 0]
     masters = given[np.sort(free[free < len(given)])]
-    if len(missing := np.flatnonzero(~member(rows_of(preferred, width), masters))):
-        raise Dependent(missing.tolist())
+    independent = set(monomials_of(masters))
+    if missing := [master for master in choice.preferred if master not in independent]:
+        raise Dependent(missing)
     if not len(defaults) - len(relations) <= len(masters) <= len(defaults):
         raise Degenerate
     used = equations.take(echelon.origins)

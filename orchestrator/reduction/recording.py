@@ -18,10 +18,8 @@ from ..programs.sharing import share_equal_values
 from ..programs.tape import ZERO
 from ..symmetry.conjugate import Conjugate
 from ..topology.model import Vector
-from .ledger import open_ledger
-from .planning import Plan
+from .plan import Plan
 from .request import Outcome, Proof, Request
-from .stages import follow
 from .symmetry_equations import Mapped
 from .tabled_terms import TabledTerms
 
@@ -55,7 +53,7 @@ class Recording:
         plan, terms = self.plan, self._terms(outputs)
         proof = Proof(self._conjugates(outputs, fixed), fixed, terms) if self.is_proof else None
         top_sector, settled = plan.workspace.settings.top_sector, not plan.basis.unsettled
-        return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed)
+        return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed, plan.formal)
 
     def _terms(self, outputs: Sequence[Frac]) -> Sequence[Polynomial]:
         """Sort outputs into one sum for each target, with the last of the masters first."""
@@ -118,10 +116,8 @@ def record(plan: Plan, proof: bool) -> Recording:
     """Write down the arithmetic of a plan; for a `proof`, also that of the conjugates."""
     workspace, project = plan.workspace, plan.workspace.project
     circuit = Circuit(len(project.parameters))
-    sectors, point = workspace.ledger_sectors, workspace.point
-    ledger, inputs = open_ledger(plan.targets, project.width, sectors, point, circuit)
-    rows = follow(plan.counted_stages("recording"), ledger, point)
-    left = ledger.take()
+    inputs = circuit.nodes(len(plan.targets))
+    left, rows = plan.run(workspace.point, "recording", circuit, inputs)
     masters = monomials_of(left.monomials)
     if strays := set(masters) - set(plan.masters):
         raise Unreduced(f"{project.short_text(min(strays))} was left unreduced, but is no master")

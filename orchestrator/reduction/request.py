@@ -1,15 +1,19 @@
 """What is asked of a reduction, and what comes back."""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 from flint import fmpq
 
 from ..algebra.polynomial import Monomial, Polynomial
+from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
 from ..symmetry.conjugate import Conjugate
+from ..topology.existence import cause
 from ..topology.model import Topology
 from ..topology.project import Project, as_project
 
@@ -31,6 +35,13 @@ class Request:
     relations: Sequence[Polynomial] = ()
     #: Whether preferred masters that vanish or are dependent drop out, and are not refused.
     lenient: bool = False
+    #: Values that the caller puts into the result. They too decide which integrals exist.
+    later: Mapping[int, fmpq] = field(default_factory=dict)
+
+    @property
+    def known_values(self) -> dict[int, fmpq]:
+        """All values of invariants, whenever they go in."""
+        return {k: value for k, value in {**self.later, **self.at}.items() if k}
 
     @cached_property
     def project(self) -> Project:
@@ -53,6 +64,30 @@ class Proof:
     terms: Sequence[Polynomial]
 
 
+class FormalParts(NamedTuple):
+    """How far a result rests on the identities of sectors that do not exist."""
+
+    #: The simplest integral of the targets that needs them, if any does.
+    example: Monomial | None = None
+    #: The masters that they remove, although these exist.
+    removed: Sequence[Monomial] = ()
+
+    def warn(self, request: Request) -> None:
+        """Say so, if part of the result is only formal."""
+        if self.example is None:
+            return
+        project = request.project
+        message = (
+            f"the result for {project.short_text(self.example)} is only formal, as is any that "
+            f"needs identities whose integrals do not exist: "
+            f"{cause(project, self.example, request.known_values)}"
+        )
+        if self.removed:
+            names = excerpt(" ".join(map(project.short_text, self.removed)), 200)
+            message += f"; such results lack the masters {names}, which those identities remove"
+        warnings.warn(message, ReductionWarning, stacklevel=1)
+
+
 @dataclass(frozen=True)
 class Outcome:
     """Each target as a sum of masters."""
@@ -66,6 +101,7 @@ class Outcome:
     settled: bool = True
     #: The part of `Request.at` that was put in before solving.
     at: Mapping[int, fmpq] = field(default_factory=dict)
+    formal: FormalParts = field(default_factory=FormalParts)
 
 
 def with_identities_for(settings: Settings, request: Request, shown: bool) -> Settings:

@@ -17,9 +17,10 @@ from ..algebra.table import FractionTable, Records
 from ..expansion.targets import Target
 from ..runtime.cache import Cache
 from ..runtime.settings import Settings
+from ..topology.existence import singular_sectors
 from .fixed_values import warn_of_integer_dimension
 from .needed_sectors import narrowed
-from .request import Outcome, Request
+from .request import FormalParts, Outcome, Request
 from .tabled_terms import TabledTerms
 
 
@@ -31,6 +32,7 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     cache = Cache(settings.cache, project.fingerprint, not (settings.keep_form or request.proof))
     entries = _Entries(cache, request, settings) if cache.folder else None
     if entries and (outcome := entries.load()):
+        outcome.formal.warn(request)
         return outcome
 
     from .compiling import compile_for_basis
@@ -52,6 +54,10 @@ class _Entries:
         targets = [target.key for target in request.targets]
         targets += [("zero", Target.sum("", terms).key) for terms in request.relations]
         targets += ["lenient"] * request.lenient
+        # Under the plain key, a result with singular sectors may be a false zero.
+        project, values = request.project, request.known_values
+        if singular_sectors(project) or singular_sectors(project, values):
+            targets += [("singular", sorted(values.items()))]
         options = sorted(request.at.items()), list(request.preferred), request.modulus
         #: The key of results whose masters were searched for, but not counted.
         self.uncounted = settings.key, settings.arithmetic, settings.identities, targets, options
@@ -87,7 +93,7 @@ class _Entries:
         terms = outcome.terms
         if not isinstance(terms, TabledTerms):
             written = [[(m, value.key) for m, value in found.items()] for found in terms]
-            entry = {"masters": outcome.masters, "terms": written}
+            entry = {"masters": outcome.masters, "terms": written, "formal": outcome.formal}
             self.cache.save("result", self.small, lambda: entry)
             return
         table = terms.coefficients
@@ -99,6 +105,7 @@ class _Entries:
             "factors": [Frac(factor).key for factor in table.factors],
             "arrays": [(a.dtype.str, a.shape, self._write_part(a.tobytes())) for a in arrays],
             "records": parts,
+            "formal": outcome.formal,
         }
         self.cache.save("result", self.large, lambda: entry)
 
@@ -107,7 +114,9 @@ class _Entries:
         return name
 
     def _outcome(self, data: Any, terms: Sequence[Polynomial]) -> Outcome:
-        return Outcome(self.request, self.settings.top_sector, _masters(data), terms)
+        example, removed = data.get("formal", FormalParts())
+        formal = FormalParts(example and tuple(example), list(map(tuple, removed)))
+        return Outcome(self.request, self.settings.top_sector, _masters(data), terms, formal=formal)
 
     def _listed_terms(self, data: Any) -> list[Polynomial]:
         read = functools.cache(

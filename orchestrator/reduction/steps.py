@@ -38,6 +38,7 @@ def plan_and_record(workspace: Workspace, request: Request, workers: Workers) ->
     basis = find_basis(workspace, targets)
     request = without_dependent(workspace.general, basis, request)
     plan = make_plan(workspace, basis, targets, request, workers)
+    plan.formal.warn(request)
     recording = record(plan, request.proof)
     workspace.close()
     return recording

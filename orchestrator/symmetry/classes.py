@@ -2,6 +2,7 @@
 
 from functools import cached_property
 
+from ..topology.existence import singular_sectors
 from ..topology.project import Project
 from ..topology.sectors import Sectors
 from .symmetries import Symmetries, Symmetry
@@ -27,6 +28,11 @@ class SectorClasses:
         join = self.project.join_sector
         every = (join(family, own) for family, kept in enumerate(self.kept_in) for own in kept)
         return sorted(every, key=lambda sector: -self.project.line_count(sector))
+
+    @cached_property
+    def singular(self) -> set[int]:
+        """Those of the kept sectors that do not exist in dimensional regularisation."""
+        return singular_sectors(self.project).intersection(self.kept)
 
     @cached_property
     def _symmetries(self) -> Symmetries:

@@ -16,9 +16,9 @@ from ..algebra.polynomial import Polynomial, unit_monomial
 from ..algebra.syntax import NAME, Text, complaint
 from ..errors import InputError, ReductionWarning, suggestion
 from .description import Description, Propagator, VectorText
+from .existence import warn_of_singular_sectors
 from .gram import check_propagators, has_gram_inverse, is_null
 from .model import Linear, Topology, Vector, loop_products
-from .rapidity import warn_of_rapidity_divergence
 from .scope import Dot, Momentum, symbol_scope
 
 _RESERVED = re.compile(r"eps|d|D[1-9][0-9]*")
@@ -27,7 +27,7 @@ _RESERVED = re.compile(r"eps|d|D[1-9][0-9]*")
 def build_topology(description: Description) -> Topology:
     """Check a description and give it meaning. Raises InputError with the cause and the place."""
     topology = _Builder(description).topology()
-    warn_of_rapidity_divergence(topology, description.place)
+    warn_of_singular_sectors(topology, description.place)
     return topology
 
 

@@ -48,6 +48,13 @@ def quadratic_form(topology: Topology, line: Linear) -> QuadraticForm:
     return QuadraticForm(scale, a, b, constant, momentum)
 
 
+def lacks_scale(powers: Sequence[Monomial], loops: int) -> bool:
+    """Tell whether rescaling Feynman parameters rescales terms of U + F (Lee, arXiv:1310.1145)."""
+    if not any(sum(row) == loops for row in powers):
+        return True
+    return bool(fmpz_mat(powers).rank() == fmpz_mat([(*row, 1) for row in powers]).rank())
+
+
 class Sectors:
     """The sectors under the top sectors of one topology."""
 
@@ -94,13 +101,10 @@ class Sectors:
         return {powers: value.key for powers, value in self.symanzik_coefficients(sector).items()}
 
     def is_scaleless(self, sector: int) -> bool:
-        """Tell whether rescaling Feynman parameters rescales U + F (Lee, arXiv:1310.1145)."""
+        """Tell whether a sector has no scale, so that dimensional regularisation makes it zero."""
         if sector not in self._scaleless:
             powers = list(self.symanzik_coefficients(sector))
-            self._scaleless[sector] = (
-                not any(sum(row) == self.topology.loops for row in powers)
-                or fmpz_mat(powers).rank() == fmpz_mat([(*row, 1) for row in powers]).rank()
-            )
+            self._scaleless[sector] = lacks_scale(powers, self.topology.loops)
         return self._scaleless[sector]
 
     def is_zero(self, sector: int) -> bool:

@@ -11,7 +11,7 @@ from runs.test_random_families import Drawn, seeds, symbols, value_at
 from orchestrator import differential_equations, dimension_shift
 from orchestrator.topology.gram import has_gram_inverse
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*rapidity")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(does not regulate|do not exist)")
 EPS = sympy.Symbol("eps")
 
 
@@ -94,9 +94,6 @@ def test_shifts_undo_each_other_and_commute_with_the_equations(drawn, monkeypatc
     here = symbols(drawn.point)
     above = here | {EPS: here[EPS] - 1}
     up, down, a = shift(2), shift(-2), found.matrices[name]
-    # The coefficient of a master that a rapidity regulator makes zero has no meaning.
-    kept = [k for k, master in enumerate(found.masters) if not drawn.regulates_away(master)]
-    undone = down.xreplace(above) * up.xreplace(here)
-    assert undone[:, kept] == sympy.eye(len(found.masters))[:, kept], drawn.text
+    assert down.xreplace(above) * up.xreplace(here) == sympy.eye(len(found.masters)), drawn.text
     slope, up = up.diff(name).xreplace(here), up.xreplace(here)
-    assert (slope + up * a.xreplace(here))[:, kept] == (a.xreplace(above) * up)[:, kept], drawn.text
+    assert slope + up * a.xreplace(here) == a.xreplace(above) * up, drawn.text

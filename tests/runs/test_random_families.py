@@ -6,7 +6,6 @@ vanishing Gram determinant. With ``-s`` the run ends by counting the results tha
 the refusals. A failure shows the topology file.
 """
 
-import os
 import re
 from collections import Counter
 from fractions import Fraction
@@ -17,6 +16,7 @@ import pytest
 import sympy
 from runs.laporta import Laporta, residue, sector_of
 from runs.random_families import draw_family, draw_point, draw_targets
+from support import chosen_seeds
 
 from orchestrator import (
     ComputationError,
@@ -28,9 +28,9 @@ from orchestrator import (
     reduce,
     verify,
 )
-from orchestrator.topology.rapidity import divergent_sectors
+from orchestrator.topology.existence import existence_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|rapidity)")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|does not regulate|do not exist)")
 
 # Null momenta, linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and a
 # rapidity divergence (295).
@@ -41,9 +41,7 @@ EPS = sympy.Symbol("eps")
 
 
 def seeds():
-    count, _, first = os.environ.get("DIRECT_IBP_FAMILIES", "").partition("@")
-    start = int(first or 0)
-    return range(start, start + int(count)) if count else EVERYDAY_SEEDS
+    return chosen_seeds("DIRECT_IBP_FAMILIES", EVERYDAY_SEEDS)
 
 
 class Drawn:
@@ -64,12 +62,6 @@ class Drawn:
             if (answer := question(self.laporta(effort))) == expected:
                 break
         return answer
-
-    def regulates_away(self, master):
-        """Tell whether a rapidity regulator makes a master zero, for Laporta's solver too."""
-        below = {sector ^ 1 << k for sector, k in divergent_sectors(self.topology).items()}
-        is_below = sum(1 << k for k in sector_of(tuple(master))) in below
-        return is_below and self.laporta(0).independent([{tuple(master): 1}], False) == 0
 
 
 @pytest.fixture(scope="module", params=seeds())
@@ -114,7 +106,7 @@ def test_reductions_agree_with_laporta(drawn, symmetries, fixed):
     assert wrong == 0, f"{targets} at {drawn.point} in\n{drawn.text}"
     masters = [{tuple(master): 1} for master in results.masters]
     # The identities of a divergent sector make Laporta's solver lose a master that is not zero.
-    if not divergent_sectors(drawn.topology):
+    if not existence_of(drawn.topology).singular:
         assert drawn.laporta(0).independent(masters, symmetries) == len(masters), drawn.text
 
 
@@ -123,11 +115,7 @@ def test_the_vectors_give_the_same_result_with_a_proof(drawn):
     plain = reduce(drawn.topology, targets, at=drawn.point)
     proved = reduce(drawn.topology, targets, at=drawn.point, identities="vectors", certificate=True)
     assert verify(proved.certificate), drawn.text
-    # The routes may differ only in masters that a rapidity regulator sets to zero.
-    for ours, theirs in zip(proved, plain, strict=True):
-        for master in {*ours.terms, *theirs.terms}:
-            is_equal = ours.terms.get(master) == theirs.terms.get(master)
-            assert is_equal or drawn.regulates_away(master), drawn.text
+    assert [result.terms for result in proved] == [result.terms for result in plain], drawn.text
 
 
 def draw_power(drawn, setting):

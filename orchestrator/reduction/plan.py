@@ -1,0 +1,65 @@
+"""A *plan* says which equations are used, in which order. It does no arithmetic with symbols."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ..algebra.polynomial import Monomial, Polynomial
+from ..elimination.circuit import Circuit
+from ..elimination.operators import Point
+from ..kernels.language import Ints
+from .basis import Basis
+from .handover import Handover
+from .ledger import IntegralSum, Ledger, open_ledger
+from .request import FormalParts
+from .stages import Stage, follow
+from .workspace import Workspace
+
+
+class Branch(NamedTuple):
+    """The `stages` that take one part of each target to the masters."""
+
+    targets: list[Polynomial]
+    stages: list[Stage]
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How each of the `targets` goes to the `masters`.
+
+    The first of the `branches` has their true parts. Any second one has the formal parts.
+    """
+
+    workspace: Workspace
+    handover: Handover
+    masters: list[Monomial]
+    branches: list[Branch]
+    basis: Basis
+    formal: FormalParts
+
+    @property
+    def targets(self) -> list[Polynomial]:
+        """The sums of integrals that the stages start from."""
+        return self.handover.targets
+
+    @property
+    def stages(self) -> list[Stage]:
+        """The stages of all branches."""
+        return [stage for branch in self.branches for stage in branch.stages]
+
+    def run(
+        self, point: Point, step: str, circuit: Circuit | None = None, inputs: Ints | None = None
+    ) -> tuple[IntegralSum, list[Ints]]:
+        """Follow all stages on a random sum of the targets, and report that as a `step`.
+
+        Returns what is left, and the weights of each stage's equations.
+        """
+        width, sectors = self.workspace.project.width, self.workspace.ledger_sectors
+        result, weights, count = Ledger(width, sectors, circuit), list[Ints](), len(self.stages)
+        for targets, stages in self.branches:
+            ledger = open_ledger(targets, width, sectors, point, circuit, inputs)
+            for stage in stages:
+                self.workspace.settings.progress(step, len(weights), count)
+                weights += follow([stage], ledger, point)
+            left = ledger.take()
+            result.add(left.monomials, left.values, left.nodes)
+        return result.take(), weights

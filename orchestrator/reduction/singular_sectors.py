@@ -1,0 +1,170 @@
+"""Integrals in sectors that do not exist: some have a true reduction, the others a formal one.
+
+Such a sector's identities contradict the values of integrals below it, so the two kinds must not
+mix. An integral that converges there is first taken down by sound identities alone, and is then
+like any other. All the rest is *formal*: it is reduced with every identity, and so with every
+relation that these imply. Masters that those relations remove are then missing from the result,
+but it is the same whichever equations were used.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..algebra.polynomial import Monomial, Polynomial
+from ..elimination.echelon import Echelon
+from ..elimination.operators import Equations, System, member, monomials_of, rows_of
+from ..errors import InputError
+from ..kernels.arrays import ints
+from ..topology.existence import cause, changes_existence, existence_of, singular_sectors
+from ..topology.model import sector_of
+from .hidden_relations import maps_of_masters, sectors_below
+from .request import FormalParts, Request
+from .stages import Stage
+from .workspace import Workspace
+
+#: Sound identities are seeded with up to so many more dots and numerators than the integrals have,
+_MOST_EXTRA_POWERS = 2
+#: unless they are then more than this. Each is tested in Python, in about 0.1 ms.
+_MOST_SOUND_IDENTITIES = 100_000
+
+
+@dataclass(frozen=True)
+class Split:
+    """The `formal` integrals, and the `stages` that take the others out of the singular sectors."""
+
+    formal: frozenset[Monomial]
+    stages: list[Stage]
+
+    def is_formal(self, terms: Polynomial) -> bool:
+        """Tell whether a sum has a formal integral."""
+        return not self.formal.isdisjoint(terms)
+
+    def parts(self, sums: Sequence[Polynomial]) -> tuple[list[Polynomial], list[Polynomial]]:
+        """Return the true part of each sum, and the formal part."""
+        if not self.formal:
+            return list(sums), []
+        true = [{m: c for m, c in terms.items() if m not in self.formal} for terms in sums]
+        return true, [{m: c for m, c in terms.items() if m in self.formal} for terms in sums]
+
+
+def split_integrals(
+    workspace: Workspace, sums: Iterable[Polynomial], masters: Sequence[Monomial]
+) -> Split:
+    """Sort the integrals of some sums. A true reduction may end in those `masters` that exist."""
+    if not (singular := workspace.classes.singular):
+        return Split(frozenset(), [])
+    doubtful = {m for terms in sums for m in terms if sector_of(m) in singular}
+    convergent = sorted(m for m in doubtful if _exists(workspace, m))
+    ends = [m for m in masters if sector_of(m) in singular and _exists(workspace, m)]
+    below = sectors_below(workspace, set(map(sector_of, convergent)))
+    sectors = [sector for sector in below if sector in singular]
+    reduced, stages = [m for m in convergent if m in ends], []
+    for extra in range(_MOST_EXTRA_POWERS + 1):
+        if len(reduced) == len(convergent):
+            break
+        dots = max(sum(-1 - e for e in m if e < 0) for m in convergent) + extra
+        rank = max(sum(e for e in m if e > 0) for m in convergent) + extra
+        if (equations := _sound_equations(workspace, sectors, dots, rank)) is None:
+            break
+        width, digits = workspace.project.width, workspace.project.digits
+        stage = Stage(None, None, equations, rows_of(ends, width), sectors=sectors, digits=digits)
+        reduced, stage = _reduced_by(workspace, stage, convergent)
+        stages = [stage] if len(stage.equations) else []
+    return Split(frozenset(doubtful.difference(reduced)), stages)
+
+
+def refuse_masters_that_diverge(
+    request: Request, defaults: list[Monomial], masters: list[Monomial]
+) -> None:
+    """Refuse chosen masters that stand for others, but do not exist at the fixed values.
+
+    Their coefficients would vanish there, and take integrals that exist with them.
+    """
+    project = request.project
+    if not (request.preferred and changes_existence(project, request.known_values)):
+        return
+    singular = singular_sectors(project, request.known_values)
+    diverging = [m for m in masters if singular.intersection(map(sector_of, project.meaning(m)))]
+    if len(diverging) > sum(sector_of(master) in singular for master in defaults):
+        master = next(master for master in diverging if master not in defaults)
+        integral = next(m for m in project.meaning(master) if sector_of(m) in singular)
+        raise InputError(
+            f"--masters: {project.short_text(master)} does not exist at the values of --at, so it "
+            f"cannot stand for integrals that do: {cause(project, integral, request.known_values)}"
+        )
+
+
+def formal_parts(
+    workspace: Workspace,
+    request: Request,
+    targets: Sequence[Polynomial],
+    split: Split,
+    removed: list[Monomial],
+) -> FormalParts:
+    """Find the integrals of the targets that are formal, or that only fixed values make diverge."""
+    late: set[int] = set()
+    if changes_existence(request.project, request.known_values):
+        late = singular_sectors(request.project, request.known_values)
+        late.intersection_update(workspace.classes.kept)
+    if not (late or split.formal):
+        return FormalParts(None, removed)
+    integrals = {m for terms in targets for m in terms}
+    formal = integrals & split.formal or {m for m in integrals if sector_of(m) in late}
+    return FormalParts(max(formal, key=_simplicity, default=None), removed)
+
+
+def _simplicity(integral: Monomial) -> tuple[int, Monomial]:
+    return -sum(map(abs, integral)), integral
+
+
+def _exists(workspace: Workspace, integral: Monomial) -> bool:
+    family, own = workspace.project.split(integral)
+    return existence_of(workspace.general.project.families[family]).exists(own)
+
+
+def _sound_equations(
+    workspace: Workspace, sectors: Sequence[int], dots: int, rank: int
+) -> Equations | None:
+    """Seed the IBP identities, and keep those whose integrals exist. None if they are too many."""
+    project, groups = workspace.project, []
+    count = sum(
+        math.comb(lines + dots, dots) * math.comb(project.size - lines + rank, rank)
+        for lines in map(project.line_count, sectors)
+    )
+    if count * len(workspace.identities[0].plain) > _MOST_SOUND_IDENTITIES:
+        return None
+    for family, own in map(project.split_sector, sectors):
+        identities, embedding = workspace.identities[family], workspace.embeddings[family]
+        obstacles = existence_of(workspace.general.project.families[family]).identity_obstacles
+        seeds = np.concatenate([identities.cut(own).integrals(d, 0, rank) for d in range(dots + 1)])
+        for identity in (*identities.plain, *identities.lorentz):
+            sound = [not obstacles(seed, identity.terms) for seed in monomials_of(seeds)]
+            groups.append((embedding.operator(identity), embedding.rows(seeds[sound])))
+    maps = [
+        equation
+        for equation in workspace.symmetries.equations(maps_of_masters(workspace, sectors))
+        if all(_exists(workspace, m) for m in monomials_of(equation.shifts))
+    ]
+    parts = Equations.of(groups, project.width), Equations.explicit(maps, project.width)
+    return Equations.join(parts)
+
+
+def _reduced_by(
+    workspace: Workspace, stage: Stage, integrals: Sequence[Monomial]
+) -> tuple[list[Monomial], Stage]:
+    """List the integrals that a stage takes to its masters, and keep the equations that do so."""
+    system = System(stage.equations, workspace.point, rows_of(integrals, workspace.project.width))
+    order = stage.order(system.monomials)
+    echelon, is_end = Echelon(system.ordered(order)), member(system.monomials[order], stage.masters)
+    reduced, used = [], np.zeros(len(stage.equations), bool)
+    for position, integral in enumerate(integrals):
+        rest = ints(len(order))
+        rest[order == position] = 1
+        weights = echelon.reduce(rest)[0]
+        if is_end[rest != 0].all():
+            reduced.append(integral)
+            used |= weights != 0
+    return reduced, replace(stage, equations=Equations.join([stage.equations.take(used)]))
