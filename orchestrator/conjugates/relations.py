@@ -8,20 +8,30 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from flint import nmod_mat
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Polynomial
+from ..algebra.polynomial import Polynomial, accumulate, specialised
 from ..elimination.echelon import Echelon
-from ..elimination.exact import Wanted, solve_exactly, stand_ins
-from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
+from ..elimination.exact import Solved, Wanted, arbitrary_values, solve_exactly, stand_ins
+from ..elimination.operators import (
+    Equations,
+    Operator,
+    Point,
+    System,
+    member,
+    monomials_of,
+    rows_of,
+)
 from ..kernels.arrays import ints
-from ..kernels.language import Ints
+from ..kernels.language import PRIME, Ints
 from ..sectors.cut import Cut, overall_order
 from ..sectors.partial_fractions import partial_fractions
 from ..symmetry.conjugate import Conjugate
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology
 from .rules import Reach, neighbours
+from .uncoupling import linear_relation
 from .vectors import null_operators, vector_of
 
 #: Selects, among integrals of the sector, those that may stay in a relation.
@@ -60,6 +70,8 @@ class RelationSearch:
         self.symbols = symbols
         self.point = Point(len(topology.parameters), "plan")
         self.offset = stand_ins(cut.size, symbols)
+        #: The number of variables: the parameters, and then the symbolic exponents.
+        self._size = len(topology.parameters) + len(set(symbols.values()))
 
     def system(
         self, around: Ints, pool: Sequence[Operator], reach: Reach
@@ -127,44 +139,112 @@ class RelationSearch:
             values = ints(len(found))
             values[: len(target)] = self.point.residues(target.values())
             rest = values[order]
-            weights = Echelon(system.ordered(order), np.arange(system.matrix.height)).reduce(rest)[
-                0
-            ]
+            weights, _ = _echelon(system, order).reduce(rest)
             if not rest.any():
-                used = system.equations.take(weights != 0)
-                operators = [self.cut.unrestricted(operator) for operator in used.operators]
-                equations = Equations(operators, used.which, used.seeds - self.offset)
-                return self._solve(Equations.join([equations]), ordering, target, wanted, simpler)
+                equations = self._used(system, weights)
+                return self._solve(system, equations, ordering, target, wanted, simpler)
         return None
 
     def _solve(
         self,
+        system: System,
         equations: Equations,
         ordering: Callable[[Ints], Ints],
         target: Polynomial,
         wanted: Wanted,
         simpler: bool,
     ) -> Relation:
-        dimensions = mass_dimensions(self.topology)
-        solve = partial(
-            solve_exactly, equations, ordering, target, symbols=self.symbols, dimensions=dimensions
-        )
-        solved = solve(lambda m: self.inside(m) | simpler, wanted=wanted)
-        size = len(self.topology.parameters) + len(set(self.symbols.values()))
-        terms = {monomial: value.embed(size) for monomial, value in target.items()}
-        others: Polynomial = {}
-        left = rows_of(solved.left, self.cut.size)
-        for monomial, inside in zip(solved.left, self.inside(left).tolist()):
-            (terms if inside else others)[monomial] = (
-                terms[monomial] - solved.left[monomial]
-                if monomial in terms
-                else -solved.left[monomial]
-            )
-        terms = {m: c for m, c in terms.items() if c}
+        """Solve exactly for a relation that needs only some `equations` of a system."""
+        solve = partial(self._solve_exactly, equations, ordering, target)
         if wanted.weights:
-            return Relation(terms, others, _conjugates(equations, solved.weights))
-        weights = solve(lambda m: np.zeros(len(m), bool), wanted=Wanted(True, sampled=True)).weights
-        return Relation(terms, others, [], [c.integrands for c in _conjugates(equations, weights)])
+            solved = solve(lambda m: self.inside(m) | simpler, wanted)
+            conjugates = _conjugates(equations, solved.weights)
+            return Relation(*self._sides(target, solved.left), conjugates)
+        sample, left = solve(self.inside, Wanted(True, sampled=True)), None
+        if wanted.short and not simpler and _has_long_pole(sample.left):
+            solve(self.inside, Wanted(False, sampled=True, short=True))  # It may raise `TooLong`.
+            left = self._uncoupled(system, target, sample.left)
+        if left is None:
+            left = solve(lambda m: self.inside(m) | simpler, wanted).left
+        sampled = [c.integrands for c in _conjugates(equations, sample.weights)]
+        return Relation(*self._sides(target, left), [], sampled)
+
+    def _used(self, system: System, weights: Ints) -> Equations:
+        """Return the equations that have a weight, with their terms in subsectors."""
+        used = system.equations.take(weights != 0)
+        operators = [self.cut.unrestricted(operator) for operator in used.operators]
+        return Equations.join([Equations(operators, used.which, used.seeds - self.offset)])
+
+    def _solve_exactly(
+        self,
+        equations: Equations,
+        ordering: Callable[[Ints], Ints],
+        target: Polynomial,
+        shown: Allowed,
+        wanted: Wanted,
+    ) -> Solved:
+        dimensions = mass_dimensions(self.topology)
+        return solve_exactly(equations, ordering, target, shown, self.symbols, dimensions, wanted)
+
+    def _sides(self, target: Polynomial, left: Polynomial) -> tuple[Polynomial, Polynomial]:
+        """Return a target minus what is left of it: the terms in the sector, and the others."""
+        terms = {monomial: value.embed(self._size) for monomial, value in target.items()}
+        others: Polynomial = {}
+        for monomial, inside in zip(left, self.inside(rows_of(left, self.cut.size)).tolist()):
+            accumulate(terms if inside else others, monomial, -left[monomial])
+        return terms, others
+
+    def _uncoupled(
+        self, system: System, target: Polynomial, sample: Polynomial
+    ) -> Polynomial | None:
+        """Find what is left of one monomial by `uncoupling`, if that agrees with a `sample`."""
+        members, one = [*target, *sample], self.topology.one
+        middle, symbolic = members[(len(members) - 1) // 2], list(self.symbols)
+        centre = np.array(self.cut.corner)
+        centre[symbolic] = np.array(middle)[symbolic]
+
+        def ordering(monomials: Ints) -> Ints:
+            # A power below the centre counts as a line, and so is eliminated first.
+            order = overall_order(monomials - centre)
+            return order[self.inside(monomials)[order]]
+
+        found = system.monomials - self.offset
+        order = ordering(found)
+        echelon = _echelon(system, order)
+        rests = [(found[order] == m).all(1).astype(np.int64) for m in members]
+        weights = [echelon.reduce(rest)[0] for rest in rests]
+        # As few of the simplest monomials as tell the members apart.
+        left = np.flatnonzero(np.any(rests, axis=0))[::-1]
+        reduced, rank = nmod_mat([rest[left].tolist() for rest in rests], PRIME).rref()
+        if len(target) > 1 or rank != len(sample):
+            return None
+        pivots = [next(j for j, c in enumerate(row) if c) for row in reduced.tolist()[:rank]]
+        basis, vectors = found[order[left[pivots]]], []
+        for integral, own in zip(members, weights):
+            terms = {integral: one.embed(self._size)}
+            if own.any():
+                shown = partial(member, among=basis)
+                used = self._used(system, own)
+                terms = self._solve_exactly(
+                    used, ordering, {integral: one}, shown, Wanted(False)
+                ).left
+            vectors.append(
+                [terms.get(m, Frac.constant(self._size, 0)) for m in monomials_of(basis)]
+            )
+        (factor,) = target.values()
+        factors = linear_relation(vectors)[1:]
+        result = {m: -c * factor.embed(self._size) for m, c in zip(sample, factors)}
+        values = arbitrary_values(len(self.topology.parameters))
+        return result if specialised(result, values) == sample else None
+
+
+def _echelon(system: System, order: Ints) -> Echelon:
+    return Echelon(system.ordered(order), np.arange(system.matrix.height))
+
+
+def _has_long_pole(sample: Polynomial) -> bool:
+    """Tell whether a denominator has a factor that is not linear in the symbolic exponent."""
+    return any(f.total_degree() > 1 for value in sample.values() for f, _ in value.den.factor()[1])
 
 
 def _conjugates(equations: Equations, weights: Sequence[Frac]) -> list[Conjugate]:
