@@ -1,8 +1,12 @@
 """`closed_form` and its result."""
 
+from numbers import Integral as Integer
 from typing import Unpack
 
-from ..errors import ComputationError
+import sympy
+
+from .. import limits
+from ..errors import ComputationError, InputError
 from ..formats.powers import read_power
 from ..formats.reports.closed_forms import ClosedFormView
 from ..formats.targets import as_text
@@ -12,7 +16,7 @@ from ..topology.model import Topology
 from .generating import GeneratingFunction
 from .options import Arguments, Options, PathLike
 from .powers import Recurrence, recurrence
-from .report import Report, integral_of
+from .report import Integral, Report, integral_of, sympy_terms
 
 
 class ClosedForm(Report):
@@ -28,6 +32,17 @@ class ClosedForm(Report):
         self.kind, self.valid_from = view.solution.kind, view.valid_from
         plain = view.recurrence.plain
         self.terms = {integral_of(plain, m): value for m, value in view.solution.terms.items()}
+
+    def at_power(self, power: int) -> dict[Integral, sympy.Expr]:
+        """Return the `terms` at one integer power, as rational functions."""
+        ((name, start),) = self.valid_from.items()
+        if not isinstance(power, Integer) or not start <= power <= limits.EXPONENT:
+            raise InputError(
+                f"{self.target}: {name} must be an integer from {start} to the limit of "
+                f"{limits.EXPONENT}, not {power!r}"
+            )
+        view = self._view.recurrence
+        return sympy_terms(view.plain, view.relation.at_power(int(power)))
 
     @property
     def generating_function(self) -> GeneratingFunction:

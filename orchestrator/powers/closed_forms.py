@@ -2,19 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import sympy
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
+from ..elimination.exact import arbitrary_values
 from ..errors import ComputationError
 from .derivation import PowerRelation
-from .generating import NoClosedForm, Symbols, check_regular, first_order
+from .generating import NoClosedForm, Symbols, check_linear, check_regular, first_order
 from .numerical import agrees
 from .roots import Surd
 from .sequence import PowerSequence, at, factors_in_last, in_powers, shifted
 
 Terms = dict[Monomial, sympy.Expr]
+
+
+class FiniteSum(sympy.Sum):
+    """A sum that ``doit`` simply writes out once its limits are integers.
+
+    Sympy's own first multiplies each term out in search of partial fractions, which takes minutes
+    for nested sums.
+    """
+
+    def doit(self, **hints: object) -> sympy.Expr:
+        """Add up the terms."""
+        indices, lows, highs = zip(*self.limits)
+        if not all(a.is_Integer and b.is_Integer and a <= b for a, b in zip(lows, highs)):
+            return super().doit(**hints)
+        ranges = [map(sympy.Integer, range(a, b + 1)) for a, b in zip(lows, highs)]
+        terms = [self.function.xreplace(dict(zip(indices, values))) for values in product(*ranges)]
+        total = sympy.Add(*terms)
+        return total.doit(**hints) if hints.get("deep", True) else total
 
 
 @dataclass(frozen=True)
@@ -57,6 +77,12 @@ def _make_one_series(first: tuple[Surd, Surd], second: tuple[Surd, Surd]) -> boo
     return not first[1].is_integer and not cancel
 
 
+def _comes_to_an_end(sequence: PowerSequence) -> bool:
+    """Tell whether all terms after the first ones are zero, as they are at some point."""
+    point, known = arbitrary_values(sequence.coefficients[0].size - 1), len(sequence.first)
+    return not any(sequence.values(known + sequence.order, point)[known:])
+
+
 class Solver:
     """Tries the kinds of closed form, the simplest first."""
 
@@ -67,6 +93,8 @@ class Solver:
 
     def solve(self, sequence: PowerSequence) -> Solution:
         """Return a closed form that has been checked against the iterated recurrence."""
+        if sequence.order > 2 and not _comes_to_an_end(sequence):
+            check_linear(sequence)  # At once, since iterating a long recurrence takes minutes.
         failure = ComputationError("a closed form failed its check, and is withheld")
         for start in range(len(sequence.first) + 1):
             try:
@@ -182,7 +210,7 @@ class Solver:
             if offset := equation.offset + m:
                 left = self._series_term(inner, k, "i")
                 right = self._series_term(outer, n - start - m - k, "j")
-                total = sympy.Sum(left * right / (k + self._plain(offset)), (k, 0, n))
+                total = FiniteSum(left * right / (k + self._plain(offset)), (k, 0, n))
                 source = sequence.source_in_masters(m)
                 weights = {master: value / equation.lead for master, value in source.items()}
             else:  # The equation leaves the first term open; it multiplies the outer factors.
@@ -229,4 +257,4 @@ class Solver:
                 ratio = self.convert(paired[0].a / last[0].a)
             upper, lower = (exponent.written(self._plain) for exponent in (paired[1], last[1]))
             term *= sympy.hyper([-power, upper], [1 - power - lower], ratio)
-        return sympy.Sum(term, *((index, 0, self.n) for index in indices)) if indices else term
+        return FiniteSum(term, *((index, 0, self.n) for index in indices)) if indices else term

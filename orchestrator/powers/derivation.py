@@ -87,6 +87,11 @@ class PowerRelation:
             [{m: c.embed(size) for m, c in terms.items()} for terms in first],
         )
 
+    def at_power(self, power: int) -> Polynomial:
+        """Return the target in masters for one value of its symbol, by iterating the recurrence."""
+        terms = self.sequence.values(power + self.offset + 1)[-1]
+        return {m: value.embed(len(self.request.topology.parameters)) for m, value in terms.items()}
+
     @cached_property
     def boundary(self) -> list[Polynomial]:
         """The shorter relations among the powers before the range, such as equation 8.34."""

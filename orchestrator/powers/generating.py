@@ -129,12 +129,16 @@ def _value(polynomial: Frac, x: Surd) -> Surd:
     return result
 
 
+def check_linear(sequence: PowerSequence) -> None:
+    """Raise `NoClosedForm` unless the equation of the generating function has first order."""
+    if (degree := max(map(degree_in_last, sequence.coefficients))) != 1:
+        raise NoClosedForm(f"its coefficients have degree {degree} in the power, not 1")
+
+
 def first_order(sequence: PowerSequence) -> FirstOrder:
     """Find the singular points and their exponents, or raise `NoClosedForm`."""
-    operator = differential_operator(sequence)
-    if len(operator) != 2:
-        raise NoClosedForm(f"its coefficients have degree {len(operator) - 1} in the power, not 1")
-    b, x_a = operator
+    check_linear(sequence)
+    b, x_a = differential_operator(sequence)
     x = Frac.variable(b.size, b.size - 1)
     a, slope = x_a / x, b / x_a
     multiple = any(power < -1 for _, power in factors_in_last(slope)) if slope else False

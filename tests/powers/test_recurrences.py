@@ -2,7 +2,7 @@
 
 import pytest
 import sympy
-from support import close, combine, evaluate, n, point, same_terms, topology_file
+from support import DATA, close, combine, evaluate, n, point, same_terms, topology_file
 
 from orchestrator import InputError, closed_form, load_topology, recurrence, reduce
 
@@ -147,3 +147,32 @@ def test_a_top_sector_without_masters_gives_zero(tmp_path):
 def test_a_target_that_is_no_symbolic_power_is_refused(target):
     with pytest.raises(InputError):
         recurrence("double_box", target)
+
+
+@pytest.mark.parametrize(
+    ("topology", "target", "options"),
+    [
+        ("sunrise", "t1^(n+2)", {"dimension": "d"}),
+        ("double_box", "t14^n", {"at": "chi=3/7"}),
+        pytest.param(DATA / "powers" / "nested_sums.yaml", "N3^n", {}, marks=pytest.mark.slow),
+    ],
+)
+def test_each_way_to_put_in_a_power_gives_its_reduction(topology, target, options):
+    found = closed_form(topology, target, **options)
+    values = point(sympy.symbols([*load_topology(topology).parameters, "d"]))
+    for power in (found.valid_from["n"], 3):
+        (expected,) = reduce(
+            topology, target.replace("n", f"({power})"), top_sector=True, **options
+        )
+        assert same_terms(found.at_power(power), expected.terms)
+        for master, coefficient in found.terms.items():
+            written_out = coefficient.subs(n, power).doit()
+            assert not written_out.has(sympy.Sum)
+            exact = sympy.S(expected.terms.get(master, 0))
+            assert close(sympy.N(written_out.subs(values), 40), exact.subs(values))
+
+
+@pytest.mark.parametrize("power", [-1, 1.5, "2", 10**6])
+def test_a_power_outside_the_range_is_refused(power):
+    with pytest.raises(InputError, match="n must be an integer from 0"):
+        closed_form("sunrise", "t1^n").at_power(power)
