@@ -15,7 +15,7 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from .denominators import dot_name
 from .quotients import Piece
-from .routes import Routes
+from .routes import Routes, Routing
 from .structures import Structures
 from .terms import Chain, Product, blamed_on
 from .vocabulary import Vocabulary
@@ -48,15 +48,17 @@ class Plan:
     """
 
     def __init__(
-        self, source: Source, products: Sequence[Product], chains: Sequence[Chain]
+        self, source: Source, products: Sequence[Product], chains: Sequence[Chain], routing: Routing
     ) -> None:
         self.structures = Structures(source.words)
         self.chains = []
         for chain in chains:
             with blamed_on(chain):
                 self.chains.append(self.structures.entry(chain))
-        routes = Routes(source.words, products)
-        self.project, self.products = routes.project, routes.entries
+        routes = Routes(source.words, products, routing)
+        self.products, self.warnings = routes.entries, routes.warnings
+        self.projects, self.owners = routes.projects, routes.owners
+        self.project = self.projects[source.words.project.kinematics.loops]
         self.scalars = self.structures.projection.scalars
         self.abbreviations = self.structures.projection.abbreviations()
         #: The family of each route, and what each scalar product becomes along each route.

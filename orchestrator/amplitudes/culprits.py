@@ -2,12 +2,13 @@
 
 FORM's survey says which product of propagators, or which chain of functions, is at fault, but not
 where it stands. So the file is read once more, a term at a time. That happens only on the way to
-an error, and costs a good run nothing.
+an error or a warning, and costs other runs nothing.
 """
 
 import contextlib
 import re
 import warnings
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from .vocabulary import Vocabulary
 _WORD = re.compile(r"(integral\([^)]*\)|f\(\d+\)|[wz]\d+|\^-?\d+)|([xyu]\d+|q\d+\.q\d+|[1-9]\d*)|-")
 #: The search ends once so many bytes have been multiplied out, which takes some seconds.
 _MOST_EVALUATED = 1 << 20
+_MOST_SOUGHT = 20
 
 
 def _bare(text: str) -> str:
@@ -32,8 +34,11 @@ def _bare(text: str) -> str:
     return _WORD.sub(lambda match: match[1] or ("1" if match[2] else "+"), text)
 
 
-def first_line_with(culprit: Product | Chain, path: Path, words: Vocabulary) -> int | None:
-    """Return the line on which the first term with a product or a chain begins, if it is found."""
+def first_line_with(
+    culprits: Sequence[Product | Chain], path: Path, words: Vocabulary
+) -> int | None:
+    """Return the line of the first term with one of some products or chains, if it is found."""
+    culprits = culprits[:_MOST_SOUGHT]
     if not path.is_file():  # A pipe cannot be read again.
         return None
     evaluated = 0
@@ -44,12 +49,12 @@ def first_line_with(culprit: Product | Chain, path: Path, words: Vocabulary) -> 
         if (evaluated := evaluated + len(text)) > _MOST_EVALUATED:
             raise TooLarge
         terms = words.denominators.evaluator.value(text)
-        return any(culprit in (Product.of(dict(powers)), chain) for powers, chain in terms)
+        return any(Product.of(dict(p)) in culprits or chain in culprits for p, chain in terms)
 
     with warnings.catch_warnings(), contextlib.suppress(InputError, TooLarge):
         warnings.simplefilter("ignore", ReductionWarning)  # The first reading has given them.
         for line, text in numbered_terms(path, words):
-            if _may_hold(culprit, text) and holds(_bare(text)):
+            if any(_may_hold(culprit, text) for culprit in culprits) and holds(_bare(text)):
                 return line
     return None
 

@@ -21,6 +21,8 @@ from .terms import Evaluator, Powers, Sum, merged, powers_text
 
 _TERM = r"(?:\d++|x\d++(?:\^\d{1,3}+)?+)(?:\*(?:\d++|x\d++(?:\^\d{1,3}+)?+))*+"
 _PLAIN = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*+")
+#: Brackets, products, and the signs that part two terms.
+_OPERATOR = re.compile(r"[()*]|(?<=[\w)])[-+]")
 
 
 def dot_name(product: Dot) -> str:
@@ -86,6 +88,14 @@ class Denominators:
 
     def reciprocal(self, text: str, commuting: Callable[[int], str]) -> str:
         """Write one over an internal text. `commuting` gives the y that stands for an f."""
+        if "q" not in text and "z" not in text:
+            return self._reciprocal(text, commuting)
+        # Multiplying out would lose the sign that each propagator was written with.
+        parts = [(self._reciprocal(base, commuting), e) for base, e in _written_factors(text)]
+        texts = powers_text(parts)
+        return texts[0] if len(parts) == parts[0][1] == 1 else f"({'*'.join(texts)})"
+
+    def _reciprocal(self, text: str, commuting: Callable[[int], str]) -> str:
         try:
             if _PLAIN.fullmatch(text):
                 return self._product(Frac(fmpq_mpoly(text, context(self._first))), ())
@@ -193,6 +203,33 @@ class Denominators:
             product = kinematics.products[dots.index(1)] if any(dots) else None
             accumulate(line, product, Frac(context(self._first).from_dict({own: number})))
         return line
+
+
+def _written_factors(text: str) -> list[tuple[str, int]]:
+    """Cut a product at its brackets, if it has several factors with loop momenta or a power of one.
+
+    >>> _written_factors("(-2*q0.q1*(x1-q0.q0)^2)")
+    [('x1-q0.q0', 2), ('1*-2*q0.q1', 1)]
+    """
+    depth, cuts = 0, [-1]
+    for match in _OPERATOR.finditer(text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if not depth and match[0] in "+-":
+            return [(text, 1)]
+        if not depth and match[0] == "*":
+            cuts.append(match.start())
+    brackets, rest = [], ["1"]
+    for start, end in zip(cuts, [*cuts[1:], len(text)]):
+        factor = text[start + 1 : end]
+        found = re.fullmatch(r"\((.*[qz].*)\)(?:\^([1-9]\d*))?", factor)
+        if found:
+            brackets += [(base, e * int(found[2] or 1)) for base, e in _written_factors(found[1])]
+        else:
+            rest.append(factor)
+    others = "*".join(rest)
+    if [e for _, e in brackets] in ([], [1]) and not (brackets and re.search("[qz]", others)):
+        return [(text, 1)]
+    return [*brackets, (others, 1)] if len(rest) > 1 else brackets
 
 
 def _common_powers(terms: Sum) -> Powers:

@@ -1,23 +1,25 @@
 """Names that are unlikely to be the constants that they would be taken for.
 
 A name that the topology does not know passes through. That would be wrong for a regulator, a
-scalar product or a family under another name, so those are pointed out. A name that ``--rename``
-lists raises no doubt.
+scalar product or a family under another name, so those are pointed out. ``--rename NAME=NAME``
+says that a name is what it is taken for.
 """
 
 import difflib
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
 
+from ..algebra.fraction import Frac
 from ..algebra.syntax import NAME
 from ..errors import InputError, ReductionWarning, excerpt
-from .names import Names
+from .names import FORM_NAME, Names
 
 _REGULATOR = re.compile(
     r"(?:inv)?(?:var)?(?:ep|eps|epsi|epsilon|[\u03b5\u03f5])_?(?:uv|ir|inv)?", re.IGNORECASE
 )
 _DIMENSION = re.compile(r"dd?|n?dims?|dimension_?", re.IGNORECASE)
+_PRODUCT = re.compile(rf"({FORM_NAME})\.({FORM_NAME})")
 #: With fewer arguments, a function of integers is as likely a colour factor as an integral.
 _TELLING_INDICES = 3
 
@@ -57,13 +59,21 @@ class Doubts:
         elif re.fullmatch("Z[0-9]+_", name):
             self.warn(f"{name} is one of FORM's abbreviations, and is taken for a constant")
 
+    def _stands_for(self, name: str) -> str | None:
+        """Return "eps" or "d" for a name that is likely to be that under another spelling."""
+        renamed = self._names.renamed(name)
+        if renamed in ("d", "eps"):
+            return renamed
+        if renamed in self._names.known or self._names.is_constant(name):
+            return None
+        if _REGULATOR.fullmatch(name):
+            return "eps"
+        return "d" if _DIMENSION.fullmatch(name) else None
+
     def regulator(self, name: str) -> None:
         """Point out ``ep``, ``D`` and the like, also within a name such as ``[d-4]``."""
         for part in re.findall(NAME, name):
-            renamed = self._names.renamed(part)
-            known = renamed in self._names.known and renamed not in ("d", "eps")
-            ours = "eps" if _REGULATOR.fullmatch(part) else "d" * bool(_DIMENSION.fullmatch(part))
-            if known or not ours:
+            if not (ours := self._stands_for(part)):
                 continue
             cure = f"give --rename {name}={ours}" if part == name else "write it out"
             advice = f"If it depends on the dimension, {cure}; if not, --rename '{name}={name}'"
@@ -72,17 +82,55 @@ class Doubts:
             self.warn(f"{name} is taken for a constant. {advice}")
             return
 
-    def arguments(self, head: str, names: Collection[str]) -> None:
-        """Point out parameters in a function, which are neither expanded nor given values."""
-        if head in self._names.project.parameters:
+    def arguments(self, head: str, arguments: Sequence[str], inside: Collection[str]) -> None:
+        """Point out what a function hides. `inside` has the names in its arguments."""
+        names, text = self._names, ",".join(arguments)
+        if head in names.project.parameters:
             self.warn(f"{head} is both a symbol and a function, which FORM forbids; see --rename")
-        if self._expanded and any(n == "d" or _REGULATOR.fullmatch(n) for n in names):
+        for name in inside:
+            if "_" in name and name not in names.known and not names.is_constant(name):
+                self.loop_momentum(name)
+        parts = sorted({part for name in inside for part in re.findall(NAME, name)})
+        shown = "a symbolic power" if head == "exp_" else f"{head}(...)"
+        if self._expanded and any(map(self._stands_for, parts)):
             raise InputError(
-                f"{head}(...) depends on the dimension, and would not be expanded by --eps-order. "
+                f"{shown} depends on the dimension, and would not be expanded by --eps-order. "
                 f"To keep it as a factor of the series, give --rename '{head}={head}'"
             )
-        for name in sorted(set(names).intersection(self._fixed)):
-            self.warn(f"--at leaves {name} as it is in the arguments of {head}")
+        products = [".".join(pair) for pair in _PRODUCT.findall(text)]
+        self.values(f"the arguments of {head}", [*parts, *products])
+
+    def values(self, holder: str, parts: Iterable[str]) -> None:
+        """Point out names and scalar products that have a value, but cannot be given it."""
+        names, kinematics = self._names, self._names.project.kinematics
+        for part in parts:
+            value = names.known.get(self._stands_for(part) or part)
+            sides = [names.momenta[side] for side in part.split(".") if side in names.momenta]
+            if len(sides) == 2:
+                value = kinematics.scope.dot(*sides)
+            if not isinstance(value, Frac):
+                continue
+            if any(kinematics.parameters[k] in self._fixed for k in value.variables()):
+                self.warn(f"--at leaves {part} as it is in {holder}")
+            elif value.is_number() and not sides:
+                self.warn(f"the topology fixes {part}, but it stays as it is in {holder}")
+
+    def numbered_line(self, name: str, is_line: bool) -> None:
+        """Say how a name was taken that ``--write-families`` has also given to a line."""
+        taken = (
+            "a line of the families, not for a constant"
+            if is_line
+            else "a constant, not for a line"
+        )
+        advice = f"For the line, write it out; for a constant, give --rename '{name}={name}'"
+        self.warn(f"{name} is taken for {taken}. {advice}")
+
+    def no_fixed_order(self, names: Sequence[str]) -> None:
+        """Say that some names were taken for symbols, although FORM would have sorted those."""
+        self.warn(
+            f"{excerpt(', '.join(names), 200)} stand in several orders, and are taken to commute; "
+            "give --function NAME for one that does not, or --rename NAME=NAME for one that does"
+        )
 
     def integers(self, head: str, count: int) -> None:
         """Point out a function that has as many integers as an integral."""

@@ -9,6 +9,8 @@ from ..algebra.fraction import Frac
 from ..algebra.syntax import NAME
 from ..errors import InputError, excerpt
 from ..formats.names import Spelling
+from ..integrands.packing import numerator_name
+from ..integrands.placing import is_new_family
 from ..topology.model import Linear
 from ..topology.project import Project
 from ..topology.scope import Momentum, Value
@@ -37,21 +39,35 @@ def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) ->
     return renames
 
 
-def read_tensors(given: str | Iterable[str]) -> list[str]:
-    """Read the names of ``--tensor``, which may be joined by commas."""
+def read_functions(option: str, given: str | Iterable[str]) -> list[str]:
+    """Read the names of ``--tensor`` or ``--function``, which may be joined by commas."""
     names = [
         n.strip() for t in ([given] if isinstance(given, str) else given) for n in t.split(",")
     ]
     for name in names:
         if not re.fullmatch(FORM_NAME, name):
-            raise InputError(f"--tensor: expected the name of a function, found {excerpt(name)}")
+            raise InputError(f"{option}: expected the name of a function, found {excerpt(name)}")
     return names
+
+
+def _generated_names(project: Project) -> set[str]:
+    """Return the names that ``--write-families`` gave to lines, and that no user has given."""
+    ours, theirs = set[str](), set[str]()
+    for family in project.families:
+        names = {*family.line_names, *(f"D{k + 1}" for k in range(family.size))}
+        if project.is_lone or not is_new_family(project, family):
+            theirs |= names
+            continue
+        products = {numerator_name(family, dot) for dot in family.products}
+        # The first release called the numerators n1, n2, ...
+        ours |= {name for name in names if name in products or re.fullmatch("[Dn][0-9]+", name)}
+    return ours - theirs
 
 
 class Names:
     """Each name as the topology file has it, as FORM spells it, and in square brackets."""
 
-    def __init__(self, project: Project, rename: Mapping[str, str]) -> None:
+    def __init__(self, project: Project, rename: Mapping[str, str], numbered_lines: bool) -> None:
         self.project, self.rename = project, rename
         spelling = Spelling.of(project)
         #: The number of the family behind each head.
@@ -62,6 +78,11 @@ class Names:
             for name in (plain, f"[{plain}]")
         }
         meaning = self._meanings()
+        ours = _generated_names(project)
+        #: Lines that ``--write-families`` has numbered. A user's symbol may be called so too.
+        self.generated = {name for name in ours if "_" not in name and not self.is_constant(name)}
+        hidden = ours - self.generated if numbered_lines else ours
+        meaning = {name: value for name, value in meaning.items() if name not in hidden}
         spelt = {name: spelling.names.get(name, name.replace("_", "")) for name in meaning}
         originals = {f"[{name}]": name for name in meaning}
         originals |= {spelt[name]: name for name in meaning} | {name: name for name in meaning}
@@ -71,6 +92,8 @@ class Names:
         #: FORM's spelling of each of `momenta`, and of the independent ones in their order.
         self.spelt = {alias: spelt[originals[alias]] for alias in self.momenta}
         self.independent = [spelt[name] for name in project.kinematics.momenta]
+        #: How the result has each momentum and each invariant.
+        self.written = {alias: spelt[name] for alias, name in originals.items()}
         #: The names of all that depends on a loop momentum.
         self.integrated = set(filter(self._is_integrated, self.known))
 
@@ -103,6 +126,10 @@ class Names:
     def renamed(self, name: str) -> str:
         """Apply ``--rename``."""
         return self.rename.get(name, name)
+
+    def is_constant(self, name: str) -> bool:
+        """Tell whether the user has said, by ``--rename NAME=NAME``, that a name hides nothing."""
+        return self.rename.get(name) == name
 
     def momentum(self, text: str) -> dict[str, Frac]:
         """Read a sum of vectors, as the coefficients of independent momenta and unknown names."""

@@ -9,16 +9,20 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from .. import limits
+from ..algebra.formula import TooLarge
 from ..errors import InputError, excerpt
 from ..topology.project import Project
 from .amplitude import Source
 from .layout import blocks
 from .names import FORM_NAME
+from .order import keep_order
+from .sizes import Sizes
 from .translator import Translator, Unreadable
 from .vocabulary import Reading, Vocabulary
 
@@ -150,13 +154,22 @@ def numbered_terms(path: Path, words: Vocabulary) -> Iterator[tuple[int, str]]:
 
 
 def _leading_lines(text: str) -> int:
-    return text.count("\n", 0, len(text) - len(text.lstrip()))
+    return text.count("\n", 0, len(text) - len(text.lstrip(" \t\n+-")))
+
+
+def _place_of_large_term(path: Path, words: Vocabulary, sizes: Sizes) -> str:
+    for line, text in numbered_terms(path, words) if path.is_file() else ():
+        try:
+            sizes.check(text)
+        except TooLarge:
+            return f"{path}:{line}"
+    return str(path)
 
 
 def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path) -> Source:
     """Translate a file into parts in a folder."""
     words = Vocabulary(project, reading, str(path))
-    reader = _Reader(path, words)
+    reader, sizes = _Reader(path, words), Sizes(project)
     stem = (
         f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
     )
@@ -166,6 +179,10 @@ def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path)
         reading.progress("reading MB", done >> 20, (max(size, done) >> 20) + 1)
         done += len(raw)
         text, cut = reader.translate(raw)
+        try:
+            sizes.check(text)
+        except TooLarge as error:
+            raise InputError(f"{_place_of_large_term(path, words, sizes)}: {error}") from None
         with open(parts[-1], "a") as file:
             file.write(text[: cut or None] + "\n")
         if cut:
@@ -173,4 +190,14 @@ def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path)
             parts[-1].write_text(text[cut:] + "\n")
     if reader.depth:
         raise InputError(f"{path}:{reader.line}: a bracket is still open at the end of the file")
+    if words.generated and words.has_integrals and not reading.numbered_lines:
+        # An amplitude with integrals was written for these families, so it may name their lines.
+        if not path.is_file():
+            raise InputError(f"{path}: {min(words.generated)} may be a line; give it in a file")
+        for part in parts:
+            part.unlink()
+        return read_amplitude(project, replace(reading, numbered_lines=True), path, folder)
+    for name in sorted(words.generated):
+        words.doubts.numbered_line(name, reading.numbered_lines)
+    keep_order(words, parts)
     return Source(str(path), parts, stem, words)

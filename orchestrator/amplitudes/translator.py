@@ -120,13 +120,18 @@ class Translator(dict[str, str]):
         if integral := words.integral(head, arguments):
             return integral
         if head in _ARITHMETIC:
-            return self._arithmetic(head, arguments, start)
+            return self._arithmetic(head, match["head"], arguments, start)
         return words.function(match["head"], arguments)
 
-    def _arithmetic(self, head: str, arguments: list[str], offset: int) -> str:
+    def _arithmetic(self, head: str, written: str, arguments: list[str], offset: int) -> str:
         fewest, most = _ARITHMETIC[head]
         if not fewest <= len(arguments) <= most:
-            raise InputError(f"{head} takes one argument" + " or two" * (most > 1))
+            cause = (
+                f"{head} takes one argument" if most == 1 else f"{head} takes one argument or two"
+            )
+            if (head, len(arguments)) == ("den", 2):
+                cause += f"; if {written}(q,m2) is a propagator, give --rename {written}=prop"
+            raise InputError(cause)
         first = (
             self.words.square(arguments[0]) if head == "prop" else self.sum(arguments[0], offset)
         )
@@ -135,6 +140,7 @@ class Translator(dict[str, str]):
             return self._inverse(first + "".join(f"-({mass})" for mass in rest))
         if head == "den":
             return self._inverse(first)
+        self.words.declare_symbols(first)
         return f"(({first})*{self._inverse(rest[0])})" if rest else f"({first})"
 
 

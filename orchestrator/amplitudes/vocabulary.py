@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac
-from ..algebra.syntax import Text
+from ..algebra.syntax import NAME, Text
 from ..errors import InputError, excerpt, suggestion
 from ..formats.targets import read_integral
 from ..runtime.progress import Progress, silent
@@ -24,6 +24,8 @@ from .names import FORM_NAME, Names
 
 #: FORM's own functions that are linear in each vector among their arguments.
 _TENSORS = ("g_", "e_")
+#: FORM's Dirac matrices. All its other functions commute.
+_MATRICES = ("g_", "gi_", "g5_", "g6_", "g7_")
 #: The head of a `Function` that joins two vectors or indices, and commutes.
 METRIC = "d_"
 #: FORM's head for a power whose exponent is no integer.
@@ -47,6 +49,10 @@ class Reading:
     tensors: Collection[str] = ()
     #: The names that ``--at`` gives a value.
     fixed: Collection[str] = ()
+    #: Names that are functions although they have no arguments.
+    functions: Collection[str] = ()
+    #: Whether D1, ... are lines even in the families that ``--write-families`` has found.
+    numbered_lines: bool = False
 
 
 class Function(NamedTuple):
@@ -58,7 +64,7 @@ class Function(NamedTuple):
     def __str__(self) -> str:
         if self.head == POWER and len(self.arguments) == 2:
             return "(({})^({}))".format(*self.arguments)
-        return f"{self.head}({','.join(self.arguments)})"
+        return f"{self.head}({','.join(self.arguments)})" if self.arguments else self.head
 
 
 class Vocabulary:
@@ -66,7 +72,7 @@ class Vocabulary:
 
     def __init__(self, project: Project, reading: Reading, place: str) -> None:
         self.project, self._kinematics, self._reading = project, project.kinematics, reading
-        self.names = Names(project, reading.rename)
+        self.names = Names(project, reading.rename, reading.numbered_lines)
         self.doubts = Doubts(self.names, place, reading.expanded, reading.fixed)
         self.denominators = Denominators(project.kinematics)
         self.loop_momenta = self.names.independent[: project.kinematics.loops]
@@ -76,6 +82,15 @@ class Vocabulary:
         self.vectors = set(self.names.spelt.values())
         #: The names in the amplitude that the topology lacks.
         self.foreign: set[str] = set()
+        #: The y that stand for a plain name, which may as well be a function without arguments.
+        self.undeclared: set[int] = set()
+        #: What `order` finds: the names that must be functions, and the place of the others.
+        self.kept_in_place: list[str] = []
+        self.order: dict[str, int] = {}
+        #: Whether the amplitude has an integral, and which of `Names.generated` it has.
+        self.has_integrals = False
+        self.generated: set[str] = set()
+        self._symbols: set[int] = set()
         self._numbers: dict[Function, int] = {}
         self._products: dict[frozenset[str], str] = {}
 
@@ -85,11 +100,31 @@ class Vocabulary:
 
     def reciprocal(self, text: str) -> str:
         """Write one over an internal text."""
+        self.declare_symbols(text)
         return self.denominators.reciprocal(text, self._commuting)
+
+    def declare_symbols(self, text: str) -> None:
+        """Note that the names in an internal text commute, as those in a fraction do."""
+        if "y" in text:
+            self._symbols.update(map(int, re.findall(r"y(\d+)", text)))
+            self.undeclared -= self._symbols
+
+    def commutes(self, number: int) -> bool:
+        """Tell whether an f is known to commute with all others."""
+        head = self.functions[number].head
+        return head in self.vectors or (head.endswith("_") and head not in _MATRICES)
+
+    def without_arguments(self, name: str) -> str:
+        """Write a function that has no arguments."""
+        return self._numbered(Function(name, ()))
 
     def _commuting(self, number: int) -> str:
         """Make a symbol of a function that stands in a denominator."""
         function = self.functions[number]
+        if function.head in _MATRICES or not function.arguments:
+            raise InputError(
+                f"{excerpt(str(function))} stands in a denominator, although it does not commute"
+            )
         if set(function.arguments).intersection(self.loop_momenta):
             shown, (first, *rest) = str(function), function.arguments
             if function.head == METRIC:
@@ -132,11 +167,13 @@ class Vocabulary:
             self.foreign.add(name)
             if word[0] == "[" and word not in self.names.rename:
                 self.doubts.loop_momentum(name)
-        return self.names.spelt.get(name, name)
+        return self.names.written.get(name, name)
 
     def name(self, word: str) -> str:
         """Read a name that stands alone."""
         names, name = self.names, self.names.renamed(word)
+        if name in names.generated:
+            self.generated.add(name)
         if name in names.momenta:
             raise InputError(f"the momentum {name} stands outside a scalar product or prop(...)")
         if name in names.known:
@@ -153,8 +190,15 @@ class Vocabulary:
                     return self.dot(*sides)
             self.doubts.loop_momentum(name)
             self.doubts.regulator(name)
+            self.doubts.values(name, re.findall(NAME, name) if name[0] == "[" else [])
         self.foreign.add(name)
-        return self.denominators.symbol(name)
+        if name in self.kept_in_place or {word, name} & {*self._reading.functions}:
+            return self.without_arguments(name)
+        text = self.denominators.symbol(name)
+        is_symbol = name.endswith("_") or names.is_constant(word) or int(text[1:]) in self._symbols
+        if not is_symbol:
+            self.undeclared.add(int(text[1:]))
+        return text
 
     def dot(self, left: str, right: str) -> str:
         """Read a scalar product."""
@@ -207,6 +251,7 @@ class Vocabulary:
             arguments = arguments[-size:]
         if head not in heads:
             return None
+        self.has_integrals = True
         if not all(map(_INTEGER.fullmatch, arguments)):
             raise InputError(f"{head} needs {size} integers as its indices")
         family = self.project.families[heads[head]]
@@ -237,17 +282,17 @@ class Vocabulary:
                 raise InputError(f"{excerpt(str(function))}: a momentum takes one index")
             return self._linear(Function(METRIC, (head, written[0])))
         held = sorted(inside & names.integrated)
+        if not names.is_constant(word):
+            self.doubts.arguments(head, written, inside)
         if not held:
-            if word not in names.rename:
-                self.doubts.arguments(head, inside)
-                if all(map(_INTEGER.fullmatch, written)):
-                    self.doubts.integers(head, len(written))
+            if word not in names.rename and all(map(_INTEGER.fullmatch, written)):
+                self.doubts.integers(head, len(written))
             return self._numbered(function)
         if head in (*_TENSORS, *self._reading.tensors) or (head, len(written)) == (METRIC, 2):
             return self._linear(function, arguments)
         cause = f"{excerpt(str(function))} holds {held[0]}, so it cannot pass through"
         cure = f". Give --tensor {head} if it is linear in each loop momentum, or --rename it"
-        raise InputError(cause + f"{cure} to prop or den" * (not head.endswith("_")))
+        raise InputError(cause if head.endswith("_") else f"{cause}{cure} to prop or den")
 
     def _token(self, match: re.Match[str]) -> str:
         return match[0] if match[0][0].isdigit() else self._foreign(match[0])

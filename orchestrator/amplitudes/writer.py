@@ -1,5 +1,6 @@
 """Writing a reduced amplitude as one FORM sum."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from functools import reduce
@@ -8,14 +9,16 @@ from typing import TextIO
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from ..algebra.fraction import Frac, primitive
+from ..algebra.polynomial import Monomial
 from ..algebra.series import laurent_series
 from ..formats import tables
 from ..formats.names import Spelling
-from .denominators import Denominators
 from .imaginary import with_real_denominator
 from .job import Job
 from .quotients import Piece, Quotient
 from .structures import Structures
+from .terms import powers_text
+from .vocabulary import Vocabulary
 
 #: A function's argument must fit in one FORM term, so a numerator is cut into such lengths.
 _PIECE = 12_000
@@ -28,14 +31,18 @@ class Writer:
     """Writes one line for each master, monomial that passes through and, if asked, power of eps."""
 
     def __init__(
-        self, job: Job, denominators: Denominators, structures: Structures, eps_order: int | None
+        self, job: Job, words: Vocabulary, structures: Structures, eps_order: int | None
     ) -> None:
+        denominators, self._words = words.denominators, words
         self._job, self._known, self._order = job, denominators, eps_order
         self._structures, self._spelling = structures, Spelling.of(job.project)
         inner = [denominators.symbols[j] for j in denominators.inner]
         self._names = [*self._spelling.each(job.notation.names), *inner]
         self._below: dict[str, tuple[fmpq, str]] = {}
         self._combinations: set[int] = set()
+        self._spellings = {n: Spelling.of(own.project) for n, own in job.by_loops.items()}
+        #: The number of loops of each family with fewer that the result holds.
+        self._lower: dict[str, int] = {}
 
     def write(self, pieces: Iterable[Piece], stream: TextIO) -> str:
         """Write the sum, and return the comments that must go before it."""
@@ -48,6 +55,13 @@ class Writer:
             stream.write(" 0\n")
         notes = tables.size_notes(words) + [tables.TOP_SECTOR_NOTE] * self._job.settings.top_sector
         notes += self._spelling.notes(self._job.notation.names)
+        for head, loops in sorted(self._lower.items()):
+            notes.append(f"{head} is a family of {loops}-loop integrals.")
+        if kept := self._words.kept_in_place:
+            notes.append(
+                f"These names stand among functions, and kept their places: {', '.join(kept)}."
+            )
+            notes.append("--rename NAME=NAME says that one is a symbol, and so commutes.")
         notes += [_DUMMIES_NOTE] * self._structures.made_dummies
         return tables.form_comments([*notes, *map(self._definition, sorted(self._combinations))])
 
@@ -60,17 +74,27 @@ class Writer:
         )
         return f"{integral(master)} = {' + '.join(terms)}"
 
+    def _master(self, master: Monomial) -> str:
+        """Write a master, and note what the comments must say of it."""
+        owner, own = self._job.owner(master)
+        text = self._spellings[owner.loops].integral(own)
+        if owner is not self._job:
+            self._lower[text.partition("(")[0]] = owner.loops
+        elif number := owner.project.combination_number(own):
+            self._combinations.add(number)
+        return text
+
+    def _position(self, name: str) -> tuple[int, float]:
+        """Tell where a y, or the shape, stands in a product."""
+        return self._words.order.get(name, -1), math.inf if name == "shape" else int(name[1:])
+
     def _lines(self, piece: Piece) -> Iterator[str]:
-        factors = []
-        if piece.master is not None:
-            factors.append(self._spelling.integral(piece.master))
-            if number := self._job.project.combination_number(piece.master):
-                self._combinations.add(number)
-        powers = dict(piece.powers)
-        shape = self._structures.shapes[powers.pop("shape", 0)]
-        for j, exponent in sorted((int(name[1:]), e) for name, e in powers.items()):
-            factors.append(self._known.symbols[j] + f"^{exponent}" * (exponent != 1))
-        factors += [shape] * bool(shape)
+        factors = [] if piece.master is None else [self._master(piece.master)]
+        for name in sorted(piece.powers, key=self._position):
+            if name != "shape":
+                factors += powers_text([(self._known.symbols[int(name[1:])], piece.powers[name])])
+            elif shape := self._structures.shapes[piece.powers[name]]:
+                factors.append(shape)
         value = piece.value
         if (unit := self._known.position(self._known.imaginary)) is not None:
             value = Quotient.of(with_real_denominator(value.fraction(), unit))

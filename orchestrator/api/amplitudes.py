@@ -2,18 +2,25 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO, Unpack
 
+from .. import limits
 from ..amplitudes.job import Job
-from ..amplitudes.names import read_renames, read_tensors
-from ..amplitudes.pipeline import Expression, reduce_amplitude
+from ..amplitudes.names import read_functions, read_renames
+from ..amplitudes.pipeline import Expression, file_for_loops, reduce_amplitude
+from ..amplitudes.preferred import are_given, given_part, with_masters
 from ..amplitudes.procedure import procedure_text
 from ..errors import InputError
 from ..formats.files import check_writable
+from ..formats.masters_file import as_entry
+from ..formats.sources import load_for
+from ..integrands.fewer_loops import by_loops
+from ..topology.build_project import check_values
 from ..topology.model import Topology
-from ..topology.project import Project
-from .options import Arguments, Options, PathLike
+from ..topology.project import Project, as_project
+from .options import Arguments, Options, PathLike, as_list
 
 _LARGEST_ORDER = 100
 
@@ -21,6 +28,22 @@ _LARGEST_ORDER = 100
 def _job(topology: Topology | Project | PathLike, masters: object, options: Options) -> Job:
     given = Arguments.of(topology, options, masters)
     return Job(given.notation, given.at, given.preferred, given.settings)
+
+
+def files_with_fewer_loops(topology: Topology | Project | PathLike) -> list[Path]:
+    """List the files beside a topology file that hold its families with fewer loops."""
+    if isinstance(topology, Topology | Project) or not os.path.isfile(topology):
+        return []
+    files = (file_for_loops(Path(topology), loops) for loops in range(1, limits.LINES))
+    return [file for file in files if os.path.isfile(file)]
+
+
+def _with_fewer_loops(job: Job, given: Iterable[Topology | Project | PathLike]) -> Job:
+    loaded = (t if isinstance(t, Topology | Project) else load_for(t, None) for t in given)
+    projects = by_loops(job.project, map(as_project, loaded))
+    for project in projects.values():
+        check_values(project, {k: value for k, value in job.at.items() if k})
+    return replace(job, lower={n: job.for_project(project) for n, project in projects.items()})
 
 
 def apply(
@@ -32,17 +55,35 @@ def apply(
     masters: Iterable[object] | None = None,
     rename: Mapping[Any, Any] | Iterable[str] | None = None,
     tensors: Iterable[str] = (),
+    functions: Iterable[str] = (),
     write_families: PathLike | None = None,
+    fewer_loops: bool | Iterable[Topology | Project | PathLike] = False,
     **options: Unpack[Options],
 ) -> None:
     """Reduce the amplitude in a FORM file, and write it to a file or an open text stream.
 
     With `eps_order` the coefficients are expanded in eps, up to that power. `rename` changes
     names on reading, as ``{"ep": "eps"}`` or ``"ep=eps,D=d"``. `tensors` names functions that are
-    linear in each loop momentum among their arguments, as ``g_`` is. With `write_families`,
-    propagators that fit no family get new ones, and all families are saved in that file.
+    linear in each loop momentum among their arguments, as ``g_`` is, and `functions` those that
+    have no arguments. With `write_families`, propagators that fit no family get new ones, and all
+    families are saved in that file.
+
+    With `fewer_loops` each term is integrated over the loops that its propagators have, as a
+    counterterm's diagram is. The families of one loop for ``f.yaml`` are in ``f.1loop.yaml``, and
+    so on. A list of topologies, in place of True, is taken instead of those files.
     """
-    job = _job(topology, masters, options)
+    job = _job(topology, None, options)
+    if fewer_loops is True:
+        job = _with_fewer_loops(job, files_with_fewer_loops(topology))
+    elif isinstance(fewer_loops, str | os.PathLike | Topology | Project):
+        job = _with_fewer_loops(job, [fewer_loops])
+    elif fewer_loops:
+        job = _with_fewer_loops(job, fewer_loops)
+    listed = [] if masters is None else as_list(masters)
+    entries = [as_entry(master, not job.project.is_lone) for master in listed]
+    are_late = write_families is not None and not are_given(job, entries)
+    job = with_masters(job, given_part(job, entries) if are_late else entries)
+    check_values(job.project, {k: value for k, value in job.at.items() if k})
     if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
         raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
     if eps_order is not None and (0 in job.at or job.notation.dimension != "eps"):
@@ -51,14 +92,23 @@ def apply(
         )
     target = Path(output) if isinstance(output, str | os.PathLike) else output
     families = None if write_families is None else Path(write_families)
-    for path in (target, families):
+    written = [] if families is None else [families]
+    written += [file_for_loops(file, loops) for file in written for loops in job.lower]
+    for path in (target, *written):
         if isinstance(path, Path):
             check_writable(path)
     others = [path.resolve() for path in (Path(expression), target) if isinstance(path, Path)]
-    if families is not None and families.resolve() in others:
-        raise InputError(f"--write-families: {families} is also the expression or the output")
+    for path in written:
+        if path.resolve() in others:
+            raise InputError(f"--write-families: {path} is also the expression or the output")
     given = Expression(
-        Path(expression), read_renames(rename), eps_order, read_tensors(tensors), families
+        Path(expression),
+        read_renames(rename),
+        eps_order,
+        read_functions("--tensor", tensors),
+        families,
+        read_functions("--function", functions),
+        entries if are_late else (),
     )
     reduce_amplitude(job, given, target)
 

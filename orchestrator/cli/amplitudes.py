@@ -8,6 +8,7 @@ import click
 
 import orchestrator as api
 
+from ..api.amplitudes import files_with_fewer_loops
 from .inputs import TOPOLOGY, load, read_masters_file
 from .options import FILE, SOLVING, shared, write
 
@@ -27,6 +28,18 @@ from .options import FILE, SOLVING, shared, write
     help="A function that is linear in each loop momentum it holds, as g_ is.",
 )
 @click.option(
+    "--function",
+    "functions",
+    metavar="NAME",
+    multiple=True,
+    help="A function without arguments, which commutes with no other.",
+)
+@click.option(
+    "--fewer-loops",
+    is_flag=True,
+    help="Integrate each term over the loops that it has, as for a counterterm's diagram.",
+)
+@click.option(
     "--write-families",
     type=click.Path(path_type=Path),
     metavar="FILE",
@@ -36,6 +49,8 @@ from .options import FILE, SOLVING, shared, write
 def apply(topology: str, expression_file: Path, output: Path | None, **options: Any) -> None:
     """Reduce an amplitude in FORM syntax, of any size, and collect it by master."""
     read_masters_file(options)
+    if options["fewer_loops"]:
+        options["fewer_loops"] = files_with_fewer_loops(topology) or True
     api.apply(load(topology, options), expression_file, output or sys.stdout, **options)
 
 

@@ -6,11 +6,12 @@ largest first: each joins the family to which it adds the fewest lines, or else 
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 
 from ..algebra.linear import combine
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
+from ..topology.scope import Dot
 from .catalogue import Catalogue, Match
 from .frames import Frames
 from .lines import Lines, LineSet
@@ -110,12 +111,16 @@ def _tidied(frames: Frames, numbers: list[int]) -> list[int]:
     return [frames.lines.moved(number, best)[1] for number in numbers]
 
 
+def numerator_name(kinematics: Topology, product: Dot) -> str:
+    """Name k.p as FORM does for Fortran: ``k_p``. No symbol of a FORM program can be called so."""
+    return kinematics.product_text(product).replace(".", "_")
+
+
 def _completed(lines: Lines, name: str, propagators: list[int], tops: Collection[int]) -> Topology:
     """Make a family of some lines, with scalar products as its numerators."""
     kinematics = lines.kinematics
     taken = {*kinematics.momenta, *kinematics.invariants}
     taken |= {*kinematics.dependent_momenta, *kinematics.shorthands}
-    spare = (f"n{k}" for k in count(1) if f"n{k}" not in taken)
     numbers = list(propagators)
     linears: list[Linear] = [lines[number].linear for number in numbers]
     names = [f"D{k + 1}" for k in range(len(numbers))]
@@ -124,7 +129,10 @@ def _completed(lines: Lines, name: str, propagators: list[int], tops: Collection
         if lines.independent([*numbers, number]):
             numbers.append(number)
             linears.append({product: kinematics.one})
-            names.append(next(spare))
+            label = numerator_name(kinematics, product)
+            while label in taken or label in names:
+                label += "_"
+            names.append(label)
     return replace(
         kinematics,
         name=name,

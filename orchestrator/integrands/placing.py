@@ -8,6 +8,7 @@
 [(-2, 0, -1, 0, 0)]
 """
 
+import re
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -22,9 +23,9 @@ from ..topology.project import Project
 from . import packing
 from .frames import Frames
 from .homes import Home, Homes
-from .lines import Lines, line_text
+from .lines import Lines
 from .partial_fractions import PartialFractions, Powers, lines_in
-from .signs import sides_of, with_signs
+from .signs import sides_of, turned_sign_text, with_signs
 
 #: Lines, each with its power in the denominator, which is positive. They may repeat, be multiples
 #: of each other or otherwise dependent, and even hold no loop momentum.
@@ -129,13 +130,7 @@ def place(
 def _warn_of_signs(project: Project, homes: Sequence[Home]) -> None:
     turned = {(home.family, k) for home in homes for k, changes in home.turned.items() if changes}
     for number, k in sorted(turned):
-        family = project.families[number]
-        warnings.warn(
-            f"a term fits {family.name} only with the opposite sign of its linear propagator "
-            f"{line_text(family, family.lines[k])}; that holds for fractions, but moves the i0",
-            ReductionWarning,
-            stacklevel=1,
-        )
+        warnings.warn(turned_sign_text(project.families[number], k), ReductionWarning, stacklevel=1)
 
 
 def _normal_form(lines: Lines, product: Product) -> tuple[Frac, Powers]:
@@ -189,12 +184,21 @@ def _term(home: Home, powers: Powers, value: Frac, size: int) -> Term:
     return Term(value, home.family, tuple(exponents), home.shift)
 
 
+def _stem(project: Project) -> str:
+    return f"{project.name}f" if project.name[-1].isdigit() else project.name
+
+
+def is_new_family(project: Project, family: Topology) -> bool:
+    """Tell whether a family has a name that `place` would give it."""
+    return re.fullmatch(rf"{_stem(project)}[0-9]+", family.name) is not None
+
+
 def _names(project: Project, taken: Collection[str]) -> Iterator[str]:
     """Yield names that stay distinct when FORM's spelling drops the underscores."""
     used = {*taken, *(family.name for family in project.families)}
     used |= project.kinematics.scope.names.keys()
     plain = {name.replace("_", "") for name in used}
-    stem = project.name + "f" * project.name[-1].isdigit()
+    stem = _stem(project)
     return (f"{stem}{k}" for k in count(1) if f"{stem}{k}".replace("_", "") not in plain)
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from ..algebra.fraction import Frac
 from ..topology.model import Linear, Topology
-from .lines import Lines
+from .lines import Lines, line_text
 
 #: For some lines that are no squares, the sign of the i0 that goes with their normal form.
 Sides = Mapping[int, int]
@@ -20,6 +20,11 @@ Sides = Mapping[int, int]
 def sign_of(value: Frac) -> int:
     """Return the sign of a factor, with all invariants taken to be positive."""
     return 1 if value.num.leading_coefficient() * value.den.leading_coefficient() > 0 else -1
+
+
+def is_linear(kinematics: Topology, line: Linear) -> bool:
+    """Tell whether a line holds no product of two loop momenta."""
+    return not any(dot and dot.j < kinematics.loops and value for dot, value in line.items())
 
 
 def sides_of(lines: Lines, product: Iterable[tuple[Linear, int]]) -> dict[int, int]:
@@ -34,6 +39,14 @@ def sides_of(lines: Lines, product: Iterable[tuple[Linear, int]]) -> dict[int, i
                 votes[number] = votes.get(number, 0) + sign_of(scale) * power
     overall = -1 if squares == {-1} else 1
     return {number: overall * (1 if vote > 0 else -1) for number, vote in votes.items() if vote}
+
+
+def turned_sign_text(family: Topology, position: int) -> str:
+    """Write the warning for a term that reaches a linear line with the opposite sign."""
+    return (
+        f"a term fits {family.name} only with the opposite sign of its linear propagator "
+        f"{line_text(family, family.lines[position])}; that holds for fractions, but moves the i0"
+    )
 
 
 def with_signs(

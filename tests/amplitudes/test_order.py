@@ -1,0 +1,78 @@
+"""Functions without arguments keep their places. FORM, which has the declarations, compares."""
+
+import random
+
+import pytest
+from support import form_result, refused
+
+DECLARATIONS = """Symbols d,s,m2,x,y,eps,Nc;
+Dimension d;
+Vectors k,p;
+Indices mu,nu,a;
+Functions PL,PR,T,ubar,u;
+CFunctions ring,num,den,prop;
+"""
+VALUES = "Multiply replace_(eps,1/7,d,26/7,m2,5);\nid num(x?) = x;\nid den(x?) = 1/x;\n"
+
+
+def form(folder, text, statements=VALUES):
+    return form_result(folder, f"{DECLARATIONS}Local F =\n{text}\n;\n{statements}Print;\n.end\n")
+
+
+@pytest.mark.parametrize(
+    "factor",
+    [
+        "g_(1,mu)*PL - PL*g_(1,mu)",
+        "g_(1,mu)*PL*Nc",
+        "x*ubar*g_(1,mu)*(PL+y*PR)*u",
+        "(PL+T(a))^2*Nc",
+        "x*u + ubar*u",
+        "ubar*(T(a)*PL*T(a) + PL*PR*PL)",
+    ],
+)
+def test_names_keep_their_order(both, tmp_path, factor):
+    result = both(f"({factor})*prop(k,m2)")
+    assert (result.code, result.err) == (0, "")
+    assert form(tmp_path, f"{result.out} - ring(1,0)*({factor})") == "0"
+
+
+def test_a_projector_between_two_loop_momenta(both, tmp_path):
+    result = both("g_(1,k)*PL*g_(1,k)*prop(k,m2)")
+    expected = "ring(1,0)*m2*den(d)*g_(1,N1_?)*PL*g_(1,N1_?)"
+    assert form(tmp_path, f"{result.out} - {expected}") == "0"
+
+
+@pytest.mark.parametrize("brackets", ["", "Bracket ring,x;\n", "Bracket PL,PR,T,g_,ubar,u,Nc;\n"])
+def test_what_form_writes_of_random_products(both, tmp_path, brackets):
+    draw, factors = random.Random(brackets), ["PL", "PR", "T(a)", "g_(1,mu)", "x", "y^2", "Nc"]
+    terms = ["*".join(["ubar", *draw.choices(factors, k=4), "u", "ring(2,0)"]) for _ in range(30)]
+    written = form(tmp_path, "+".join(terms), brackets)
+    result = both(written)
+    assert (result.code, result.err) == (0, "")
+    assert (
+        form(tmp_path, f"{result.out} - ({written.replace('ring(2,0)', 'ring(1,0)*6/35')})") == "0"
+    )
+
+
+def test_symbols_still_cancel(both):
+    text = "x*T(a)*ring(1,0)*(Nc^2-1)/Nc - x*Nc*T(a)*ring(1,0) + x*T(a)*ring(1,0)/Nc"
+    assert both(text) == (0, " 0\n", "")
+    assert both("x*T(a) - T(a)*x", "--rename", "x=x") == (0, " 0\n", "")
+
+
+def test_names_in_both_orders_with_no_function_are_pointed_out(both):
+    result = both("(PL*PR - PR*PL)*ring(1,0)")
+    assert result.out == " 0\n" and "'PL, PR' stand in several orders" in result.err
+    declared = both("(PL*PR - PR*PL)*ring(1,0)", "--function", "PL,PR")
+    assert not declared.err and "*PL*PR*(1)" in declared.out and "*PR*PL*(-1)" in declared.out
+
+
+def test_a_bracket_may_span_blocks(run, monkeypatch):
+    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", 100)
+    inside = "".join(f"+ {n}*ring(1,0)\n" for n in range(1, 40))
+    assert "*T(a)*PL*T(a)*" in run(f"T(a)*(\n{inside} + PL*ring(1,0)\n{inside})*T(a)").out
+
+
+@pytest.mark.parametrize("text", ["1/(g_(1,p)-x)", "den(1+PL)"])
+def test_a_matrix_in_a_denominator_is_refused(run, text):
+    assert refused(run(text, "--function", "PL"), "does not commute")
