@@ -1,50 +1,89 @@
-"""Many fractions that share the factors of their denominators, held as the text to be printed.
+"""Many fractions behind one interface: as a plain list, or as the text to be printed.
 
-Each is a rational number, times powers of the shared factors, times a polynomial. Its *record* is
-the polynomial, the number's denominator and its signed numerator, each followed by a space.
-Variable k is the one byte ``FIRST_SYMBOL + k`` there. A `Frac` is made only on request.
+In a `FractionTable` each is a rational number, times powers of shared factors, times a polynomial.
+The number and the polynomial are a *record* of text, and a `Frac` is made only on request.
 
 >>> x = context(1).gen(0)
 >>> records = Records()
 >>> records.append(b"2*\\x80^2-1 3 -5 ")
 0
 >>> powers, spans, rows = np.array([[-1, 2]]), np.array([[0, 14]]), np.array([0])
->>> FractionTable(1, [x, x + 1], powers, records, spans, rows)[0]
+>>> table = FractionTable(1, [x, x + 1], powers, records, spans, rows)
+>>> table[0]
 Frac('-10/3*x0^3 + 5/3*x0|x0^2 + 2*x0 + 1')
+>>> table.slopes([5], 0) == FractionList(table).slopes([5], 0)
+True
 """
 
 from __future__ import annotations
 
-import os
-import tempfile
-import weakref
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import IO, Any
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly, fmpz
 
 from .. import tuning
-from .fraction import Frac, context
+from ..errors import VanishedPivot
+from ..kernels.arrays import Mapper, ints, ranges
+from ..kernels.language import PRIME, Ints
+from ..kernels.residues import progression
+from .fraction import Frac, context, polynomial_residue
+from .table_records import FIRST_SYMBOL, Records, record_values, renamer
 
-FIRST_SYMBOL = 128
-_PIECE = 16 << 20
+__all__ = ["FIRST_SYMBOL", "FractionList", "FractionTable", "Fractions", "Records", "assembled"]
 
 
-def renamer(names: Sequence[str]) -> Callable[[bytes | bytearray], str]:
-    """Return what puts names in place of the variables' symbols."""
-    if not all(map(str.isascii, names)):  # The bytes of such a name would pass for symbols.
-        table = dict(enumerate(names, FIRST_SYMBOL))
-        return lambda text: text.decode("latin-1").translate(table)
-    pairs = [(bytes([symbol]), name.encode()) for symbol, name in enumerate(names, FIRST_SYMBOL)]
+class Fractions(Sequence[Frac]):
+    """The outputs of a program. Points and values are residues modulo the planning prime."""
 
-    def rename(text: bytes | bytearray) -> str:
-        for symbol, name in pairs:
-            text = text.replace(symbol, name)
-        return text.decode()
+    @abstractmethod
+    def nonzero(self) -> np.ndarray:
+        """Tell for each fraction whether it is not zero."""
 
-    return rename
+    @abstractmethod
+    def take(self, positions: Ints) -> Fractions:
+        """Keep some of the fractions."""
+
+    @abstractmethod
+    def residues(self, point: Sequence[int], each: Mapper = map) -> Ints:
+        """Evaluate all fractions. Raises `VanishedPivot` if a denominator is zero there."""
+
+    @abstractmethod
+    def slopes(self, point: Sequence[int], variable: int) -> list[int]:
+        """Evaluate all derivatives in one variable. May raise as `residues` does."""
+
+    def listed_if_small(self) -> Fractions:
+        """Make a list of a small table, so that it prints the same whichever route found it."""
+        return self
+
+
+class FractionList(list[Frac], Fractions):
+    """Fractions that are at hand."""
+
+    def nonzero(self) -> np.ndarray:
+        return np.array(list(map(bool, self)), bool)
+
+    def take(self, positions: Ints) -> FractionList:
+        return FractionList(self[i] for i in positions.tolist())
+
+    def residues(self, point: Sequence[int], each: Mapper = map) -> Ints:
+        try:
+            return np.array([value.residue(point, PRIME) for value in self], np.int64)
+        except ZeroDivisionError:
+            raise VanishedPivot("a denominator vanishes") from None
+
+    def slopes(self, point: Sequence[int], variable: int) -> list[int]:
+        """The quotient rule is applied to numbers, which needs no gcd."""
+        slopes = []
+        for fraction, value in zip(self, self.residues(point).tolist()):
+            parts = fraction.num.derivative(variable), fraction.den.derivative(variable)
+            of_top, of_bottom = (polynomial_residue(part, point, PRIME) for part in parts)
+            inverse = pow(polynomial_residue(fraction.den, point, PRIME), -1, PRIME)
+            slopes.append((of_top - value * of_bottom) * inverse % PRIME)
+        return slopes
 
 
 def assembled(
@@ -62,50 +101,8 @@ def assembled(
     return Frac.coprime(*sides)
 
 
-class Records:
-    """Bytes that are appended and then read in any order, from a nameless file if they are many."""
-
-    def __init__(self, data: bytes = b"") -> None:
-        self._memory, self._length = bytearray(data), len(data)
-        self._file: IO[bytes] | None = None
-
-    def __len__(self) -> int:
-        return self._length
-
-    def append(self, data: Any) -> int:
-        """Add bytes, and return where they begin."""
-        start = self._length
-        self._length += len(data)
-        if self._file is None and self._length > tuning.TABLE_BYTES_IN_MEMORY:
-            self._file = tempfile.TemporaryFile(prefix="direct-ibp-")  # noqa: SIM115
-            weakref.finalize(self, self._file.close)
-            self._file.write(self._memory)
-            self._memory = bytearray()
-        if self._file is None:
-            self._memory += memoryview(data)
-        else:
-            self._file.write(data)
-            self._file.flush()
-        return start
-
-    def read(self, start: int, end: int) -> bytes | bytearray:
-        """Return a range of the bytes."""
-        if self._file is None:
-            return self._memory[start:end]
-        data = os.pread(self._file.fileno(), end - start, start)
-        return data if len(data) in (0, end - start) else data + self.read(start + len(data), end)
-
-    def pieces(self) -> Iterator[bytes | bytearray]:
-        """Yield all the bytes."""
-        for start in range(0, len(self), _PIECE):
-            yield self.read(start, min(start + _PIECE, len(self)))
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Records, (b"".join(self.pieces()),)
-
-
 @dataclass(frozen=True, eq=False)
-class FractionTable(Sequence[Frac]):
+class FractionTable(Fractions):
     """A list of fractions, each of which is one of the distinct `rows`, or zero if that is -1.
 
     Row i has the record in ``spans[i]``, and factor j to ``powers[i, j]`` below the line.
@@ -136,6 +133,63 @@ class FractionTable(Sequence[Frac]):
         """Return the three parts of a row's record."""
         polynomial, below, above, _ = self.records.read(*self.spans[row].tolist()).rsplit(b" ", 3)
         return polynomial, below.decode(), above.decode()
+
+    def nonzero(self) -> np.ndarray:
+        return self.rows >= 0
+
+    def take(self, positions: Ints) -> FractionTable:
+        return replace(self, rows=self.rows[positions])
+
+    def listed_if_small(self) -> Fractions:
+        is_short = len(self.records) <= tuning.SMALL_TABLE_BYTES
+        if (is_short and len(self) <= tuning.SMALL_TABLE_FRACTIONS) or not len(self.records):
+            return FractionList(self)
+        return self
+
+    def residues(self, point: Sequence[int], each: Mapper = map) -> Ints:
+        return self._values(self._own(point), each)[self.rows]
+
+    def slopes(self, point: Sequence[int], variable: int) -> list[int]:
+        """The text gives y d/dy of each polynomial, and the factors their logarithmic parts."""
+        point = self._own(point)
+        if not point[variable]:
+            raise VanishedPivot("the variable is zero")
+        values = self._values(point, map).astype(object)
+        slopes = self._values(point, map, variable).astype(object) * pow(point[variable], -1, PRIME)
+        for factor, powers in zip(self.factors, self.powers.T):
+            share = Frac(factor.derivative(variable), factor).residue(point, PRIME)
+            slopes[:-1] -= values[:-1] * powers.astype(object) * share
+        if self.in_d and variable == 0:
+            slopes *= -2
+        return list(slopes[self.rows] % PRIME)
+
+    def _own(self, point: Sequence[int]) -> Sequence[int]:
+        return [(4 - 2 * point[0]) % PRIME, *point[1:]] if self.in_d else point
+
+    def _values(self, point: Sequence[int], each: Mapper, variable: int | None = None) -> Ints:
+        """Evaluate the distinct rows as `record_values` does, and add a last one that is zero."""
+        powers: list[int] = []  # Of each factor in turn, with its power 0 at its origin.
+        origins = np.zeros(len(self.factors), np.int32)
+        lows, highs = self.powers.min(0, initial=0).tolist(), self.powers.max(0, initial=0).tolist()
+        for j, (factor, low, high) in enumerate(zip(self.factors, lows, highs)):
+            if not (value := polynomial_residue(factor, point, PRIME)):
+                raise VanishedPivot("a denominator vanishes")
+            origins[j] = len(powers) + high
+            powers += progression(pow(value, -high, PRIME), value, high - low + 1, PRIME)
+        factors, order = np.array(powers, np.int64), np.argsort(self.spans[:, 0])
+        values = ints(len(self.spans) + 1)
+
+        def part(bounds: tuple[int, int]) -> None:
+            rows = order[slice(*bounds)]
+            start, end = int(self.spans[rows[0], 0]), int(self.spans[rows[-1], 1])
+            text = np.frombuffer(self.records.read(start, end), np.uint8)
+            times = factors, origins - self.powers[rows].astype(np.int32, order="C")
+            starts = self.spans[rows, 0] - start
+            values[rows] = record_values(text, starts, dict(enumerate(point)), times, variable)
+
+        if len(order):
+            list(each(part, ranges(np.append(self.spans[order, 0], 0), tuning.EVALUATED_AT_ONCE)))
+        return values
 
     def __reduce__(self) -> tuple[Any, ...]:
         """FLINT's polynomials cannot be pickled, but a `Frac` can."""

@@ -2,7 +2,7 @@
 
 >>> import numpy as np
 >>> from .fraction import context
->>> from .table import Records
+>>> from .table_records import Records
 >>> x, records = context(1).gen(0), Records(b"2*\\x80^2-1 3 -5 ")
 >>> powers, spans, rows = np.array([[-1, 2]]), np.array([[0, 14]]), np.array([0])
 >>> TableText(FractionTable(1, [x, x + 1], powers, records, spans, rows), ["x"]).text(0)
@@ -16,7 +16,8 @@ import numpy as np
 
 from .. import tuning
 from .printing import polynomial_text
-from .table import FractionTable, renamer
+from .table import FractionTable
+from .table_records import renamer
 
 
 class TableText:
@@ -26,10 +27,9 @@ class TableText:
         self.table, self.names, self.rename = table, names, renamer(names)
         self.factors = [polynomial_text(factor, names) for factor in table.factors]
         self._powers, size = np.ascontiguousarray(table.powers), table.powers.itemsize
-        firsts = range(0, len(self.factors), tuning.FACTORS_PRINTED_TOGETHER)
-        self._slices = [
-            (j, slice(j * size, (j + tuning.FACTORS_PRINTED_TOGETHER) * size)) for j in firsts
-        ]
+        together = tuning.FACTORS_PRINTED_TOGETHER
+        firsts = range(0, len(self.factors), together)
+        self._slices = [(j, slice(j * size, (j + together) * size)) for j in firsts]
         self._known = lru_cache(1 << 18)(self._products)
 
     def factor(self, text: str, below: bool) -> str:
@@ -62,4 +62,6 @@ class TableText:
         top = above[1:] if above and number[1:] == "1" else number[1:] + above
         top = f"-{top}" if number[0] == "-" else top
         below, count = (below[1:], count) if divisor == "1" else (divisor + below, count + 1)
-        return f"{top}/({below})" if count > 1 else f"{top}/{below}" if count else top
+        if count > 1:
+            return f"{top}/({below})"
+        return f"{top}/{below}" if count else top

@@ -6,22 +6,32 @@ depend on the vector. The steps can be run forwards, once for each input vector,
 backwards, once for each output.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
 from .. import tuning
 from ..algebra.fraction import Frac
-from ..kernels.arrays import ints, spans
+from ..kernels.arrays import first_equal, ints, owners_of, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints
 from ..programs.program import NEGATED_INVERSE
 from ..programs.tape import ONE, ZERO, Tape, emit
 from .echelon import Echelon
-from .operators import Equations, Point, System, distinct
+from .operators import Equations, Point, System
 
 #: Takes monomials, and lists the positions of those that may be pivots, the first first.
 Ordering = Callable[[Ints], Ints]
+
+
+@dataclass(frozen=True)
+class _Factors:
+    """A number for each entry of an echelon's `upper` and `lower`, and for each inverse pivot."""
+
+    above: Ints
+    below: Ints
+    inverses: Ints
 
 
 class Block:
@@ -66,26 +76,18 @@ class Block:
         tape, echelon, system = circuit.tape, self.echelon, self.system
         matrix, upper, lower = system.matrix, echelon.upper, echelon.lower
         entries = _record_entries(circuit, system)
-        above, below, inverses = (
-            ints(len(upper.columns)),
-            ints(len(lower.columns)),
-            ints(echelon.rank),
-        )
-        tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
+        factors = _Factors(ints(len(upper.columns)), ints(len(lower.columns)), ints(echelon.rank))
         # Rules repeat along the lattice, and with them most values. Each is computed only once.
         in_pivots = np.where(echelon.row_of[upper.columns] >= 0, upper.values, 0)
-        _record_factors(
-            tape.code, tape.length, echelon.rank, echelon.origins, echelon.row_of,
-            matrix.starts, echelon.matrix.columns, entries, upper.starts, upper.columns, above,
-            lower.starts, lower.columns, below, inverses, ints(upper.width), ints(upper.width),
-            *map(_first_equal, (in_pivots, lower.values, echelon.negated_inverses)),
-        )  # fmt: skip
+        same = _Factors(*map(first_equal, (in_pivots, lower.values, echelon.negated_inverses)))
+        tape.reserve(int(np.diff(upper.starts)[lower.columns].sum()) + echelon.rank)
+        _record_factors(tape, echelon, entries, factors, same, ints(upper.width), ints(upper.width))
         nodes = np.append(given, circuit.nodes(matrix.width - len(given)))
         rows = circuit.nodes(matrix.height)
         ranked, own = nodes[self.columns], rows[echelon.origins]
 
         # Each row of `upper` in turn takes its weight from its pivot, and feeds the later pivots.
-        row = _row_of_entries(upper.starts)
+        row = owners_of(upper.starts)
         first = upper.columns == echelon.pivots[row]
         column = ranked[upper.columns]
         keep = np.flatnonzero((self._steps[row] != 0) & (echelon.row_of[upper.columns] >= 0))
@@ -93,14 +95,14 @@ class Block:
         circuit.connect(
             np.where(first, column, own[row])[keep],
             np.where(first, own[row], column)[keep],
-            np.where(first, inverses[row], above)[keep],
+            np.where(first, factors.inverses[row], factors.above)[keep],
         )
         # Back through `lower`, these become the weights of the equations themselves.
-        row = _row_of_entries(lower.starts)
+        row = owners_of(lower.starts)
         keep = np.flatnonzero(self.weights[echelon.origins][row])[::-1]
-        circuit.connect(own[row[keep]], own[lower.columns[keep]], below[keep])
+        circuit.connect(own[row[keep]], own[lower.columns[keep]], factors.below[keep])
         # The equations leave their terms on all monomials that do not cancel.
-        row = _row_of_entries(matrix.starts)
+        row = owners_of(matrix.starts)
         keep = np.flatnonzero((self.weights[row] != 0) & (self.result[matrix.columns] != 0))
         circuit.connect(rows[row[keep]], nodes[matrix.columns[keep]], entries[keep])
         return nodes, rows
@@ -161,31 +163,20 @@ class Circuit:
             for done in range(0, len(steps), 1 << 16):
                 some = steps[done : done + (1 << 16)]
                 tape.reserve(len(some) * len(group))
-                _push(tape.code, tape.length, some, len(some), state, len(group))
+                _push(tape, some, state, len(group))
             reached, source = np.nonzero(state[outputs] != ZERO)
             parts.append(np.array([start + source, reached, state[outputs[reached], source]]))
         return np.concatenate(parts, axis=1)
 
 
-def _row_of_entries(starts: Ints) -> Ints:
-    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-
-
-def _first_equal(values: Ints) -> Ints:
-    """Return for each value the position where it first occurs."""
-    numbers = distinct(values[:, None])[1]
-    is_new = np.diff(np.maximum.accumulate(numbers), prepend=-1) > 0
-    return np.flatnonzero(is_new)[numbers]
-
-
 def _record_entries(circuit: Circuit, system: System) -> Ints:
     """Record the entries of a matrix; those with the same value at the planning point once."""
-    same = _first_equal(system.matrix.values)
+    same = first_equal(system.matrix.values)
     firsts = np.flatnonzero(same == np.arange(len(same)))
     tape, terms, seeds = circuit.tape, system.terms[firsts], system.equations.seeds
     rows = np.searchsorted(system.matrix.starts, firsts, side="right") - 1
-    owner, parts = spans(system.part_starts, terms)
-    slots = system.slots[parts]
+    owner, parts = spans(system.table.part_starts, terms)
+    slots = system.table.slots[parts]
     exponents = np.where(slots < 0, 1, seeds[rows[owner], slots])
     coefficients = [
         value for operator in system.equations.operators for value in operator.coefficients
@@ -194,61 +185,59 @@ def _record_entries(circuit: Circuit, system: System) -> Ints:
     right = _each_once(parts, lambda part: tape.fraction(coefficients[part]))
     sums = ints(len(terms))
     tape.reserve(len(owner))
-    _push_products(tape.code, tape.length, len(owner), left, right, owner, sums)
+    _push_products(tape, left, right, owner, sums)
     return sums[np.searchsorted(firsts, same)]
 
 
 def _each_once(keys: Ints, record: Callable[[int], int]) -> Ints:
     unique, positions = np.unique(keys, return_inverse=True)
-    values: Sequence[int] = [record(key) for key in unique.tolist()]
-    return np.array(values, np.int64)[positions]
+    return np.array(list(map(record, unique.tolist())), np.int64)[positions]
 
 
 @Kernel
-def _push_products(
-    code: Ints, length: Ints, count: int, left: Ints, right: Ints, owner: Ints, sums: Ints
-) -> None:
-    for i in range(count):
-        sums[owner[i]] = emit(code, length, left[i], right[i], sums[owner[i]])
+def _push_products(tape: Tape, left: Ints, right: Ints, owner: Ints, sums: Ints) -> None:
+    for i in range(len(owner)):
+        sums[owner[i]] = emit(tape, left[i], right[i], sums[owner[i]])
 
 
 @Kernel
-def _push(code: Ints, length: Ints, steps: Ints, count: int, state: Ints, width: int) -> None:
-    for at in range(0, 3 * count, 3):
+def _push(tape: Tape, steps: Ints, state: Ints, width: int) -> None:
+    """Take steps on several vectors, whose values at each node are a row of `state`."""
+    for at in range(0, len(steps), 3):
         source, target = steps[at] * width, steps[at + 1] * width
         for k in range(width):
-            state[target + k] = emit(
-                code, length, steps[at + 2], state[source + k], state[target + k]
-            )
+            state[target + k] = emit(tape, steps[at + 2], state[source + k], state[target + k])
 
 
 @Kernel
 def _record_factors(
-    code: Ints, length: Ints, rank: int, origins: Ints, row_of: Ints,
-    starts: Ints, columns: Ints, entries: Ints,
-    upper_starts: Ints, upper_columns: Ints, above: Ints,
-    lower_starts: Ints, lower_rows: Ints, below: Ints, inverses: Ints, work: Ints, owner: Ints,
-    same_above: Ints, same_below: Ints, same_inverse: Ints,
+    tape: Tape, echelon: Echelon, entries: Ints, factors: _Factors, same: _Factors,
+    work: Ints, owner: Ints,
 ) -> None:  # fmt: skip
     """Repeat an elimination with values of the tape. `owner` tells which row `work` belongs to."""
-    for row in range(rank):
-        for entry in range(starts[origins[row]], starts[origins[row] + 1]):
-            if columns[entry] >= 0:
-                work[columns[entry]], owner[columns[entry]] = entries[entry], row + 1
-        for step in range(lower_starts[row], lower_starts[row + 1]):
-            other = lower_rows[step]
-            pivot = upper_columns[upper_starts[other]]
-            below[step] = emit(code, length, work[pivot], inverses[other], ZERO)
-            below[step] = below[same_below[step]]
-            for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
-                column = upper_columns[entry]
-                if row_of[column] >= 0:
+    for row in range(len(echelon.origins)):
+        origin = echelon.origins[row]
+        for entry in range(echelon.matrix.starts[origin], echelon.matrix.starts[origin + 1]):
+            column = echelon.matrix.columns[entry]
+            if column >= 0:
+                work[column], owner[column] = entries[entry], row + 1
+        for step in range(echelon.lower.starts[row], echelon.lower.starts[row + 1]):
+            other = echelon.lower.columns[step]
+            first = echelon.upper.starts[other]
+            pivot = echelon.upper.columns[first]
+            factors.below[step] = emit(tape, work[pivot], factors.inverses[other], ZERO)
+            multiplier = factors.below[same.below[step]]
+            factors.below[step] = multiplier
+            for entry in range(first + 1, echelon.upper.starts[other + 1]):
+                column = echelon.upper.columns[entry]
+                if echelon.row_of[column] >= 0:
                     if owner[column] != row + 1:
                         work[column], owner[column] = ZERO, row + 1
-                    work[column] = emit(code, length, below[step], above[entry], work[column])
-        for entry in range(upper_starts[row], upper_starts[row + 1]):
-            if row_of[upper_columns[entry]] >= 0:
-                above[entry] = work[upper_columns[entry]]
-                above[entry] = above[same_above[entry]]
-        inverses[row] = emit(code, length, NEGATED_INVERSE, above[upper_starts[row]], ZERO)
-        inverses[row] = inverses[same_inverse[row]]
+                    work[column] = emit(tape, multiplier, factors.above[entry], work[column])
+        first = echelon.upper.starts[row]
+        for entry in range(first, echelon.upper.starts[row + 1]):
+            if echelon.row_of[echelon.upper.columns[entry]] >= 0:
+                factors.above[entry] = work[echelon.upper.columns[entry]]
+                factors.above[entry] = factors.above[same.above[entry]]
+        factors.inverses[row] = emit(tape, NEGATED_INVERSE, factors.above[first], ZERO)
+        factors.inverses[row] = factors.inverses[same.inverses[row]]

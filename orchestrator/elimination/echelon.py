@@ -8,16 +8,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..kernels.arrays import grown, ints
+from ..kernels.arrays import grown, ints, owners_of
 from ..kernels.kernel import Kernel, Rare
-from ..kernels.language import PRIME, Ints, mulmod
+from ..kernels.language import PRIME, Ints, lowest_bit, mulmod
 from ..kernels.residues import negated_inverse
 
 _ABSENT = -1
 _NEVER = 1 << 62
-#: Times a power of two, this number has six leading bits that tell which power it was.
-_DE_BRUIJN = 0x03F79D71B4CB0A89
-_BIT_POSITIONS = np.argsort([(_DE_BRUIJN << k) >> 58 & 63 for k in range(64)])
+#: The counts of an elimination: the rows taken, the rank, the work that was wasted on dependent
+#: rows since the probe was last solved for, and whether it has been.
+_TAKEN, _RANK, _WASTED, _PROBING = range(4)
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Matrix:
 
     def add_rows(self, weights: Ints, into: Ints) -> None:
         """Add a combination of the rows to a dense vector."""
-        _add_rows(self.height, self.starts, self.columns, self.values, weights, into)
+        _add_rows(self, weights, into)
 
     def row(self, index: int) -> Ints:
         """Return one row as a dense vector."""
@@ -59,14 +59,24 @@ class Matrix:
     def dense(self) -> Ints:
         """Return all rows as a two-dimensional array."""
         rows = ints(self.height * (self.width + 1)).reshape(self.height, -1)
-        rows[np.repeat(np.arange(self.height), np.diff(self.starts)), self.columns] = self.values
+        rows[owners_of(self.starts), self.columns] = self.values
         return rows[:, :-1].copy()
 
     def times(self, vector: Ints) -> Ints:
         """Multiply every row by a dense vector."""
         products = ints(self.height)
-        _multiply(self.height, self.starts, self.columns, self.values, vector, products)
+        _add_products(self, vector, products)
         return products
+
+    def with_room(self, entries: int) -> "Matrix":
+        """Return the same rows in arrays that hold at least so many entries."""
+        columns, values = grown(self.columns, entries), grown(self.values, entries)
+        return Matrix(self.starts, columns, values, self.width)
+
+    def first_rows(self, count: int, width: int) -> "Matrix":
+        """Keep the first rows, which lie within a `width`."""
+        end = self.starts[count]
+        return Matrix(self.starts[: count + 1], self.columns[:end], self.values[:end], width)
 
     @staticmethod
     def from_dense(rows: Ints) -> "Matrix":
@@ -83,6 +93,14 @@ class Echelon:
     multipliers in row j of `lower` gives row j of `upper`, which begins with its pivot.
     """
 
+    matrix: Matrix
+    upper: Matrix
+    lower: Matrix
+    origins: Ints
+    #: The row of `upper` with each column as its pivot, or -1; and minus one over each row's pivot.
+    row_of: Ints
+    negated_inverses: Ints
+
     def __init__(
         self, matrix: Matrix, order: Ints | None = None, stop: int = -1, fully_from: int = _NEVER
     ) -> None:
@@ -92,33 +110,20 @@ class Echelon:
         """
         order = np.ascontiguousarray(matrix.simplest_first() if order is None else order)
         width, most = matrix.width, min(len(order), matrix.width)
-        self.matrix = matrix
-        self.row_of = ints(width, _ABSENT)
-        origins, self.negated_inverses = ints(most), ints(most)
-        upper_starts, lower_starts = ints(most + 1), ints(most + 1)
+        self.matrix, self.row_of = matrix, ints(width, _ABSENT)
+        self.origins, self.negated_inverses = ints(most), ints(most)
         room = len(matrix.columns) + 2 * width
-        upper_columns, upper_values, lower_rows, lower_values = (ints(room) for _ in range(4))
-        progress, work, marks, probe = ints(4), ints(width), ints(width // 64 + 1), ints(width)
-        while _eliminate(
-            progress, order, len(order), stop, fully_from, width, probe,
-            matrix.starts, matrix.columns, matrix.values,
-            self.row_of, origins, self.negated_inverses, work, marks, _BIT_POSITIONS,
-            upper_starts, upper_columns, upper_values, len(upper_columns) - width,
-            lower_starts, lower_rows, lower_values, len(lower_rows) - width,
-        ):  # fmt: skip
-            room = int(upper_starts[progress[1]]) + 2 * width
-            upper_columns, upper_values = grown(upper_columns, room), grown(upper_values, room)
-            room = int(lower_starts[progress[1]]) + 2 * width
-            lower_rows, lower_values = grown(lower_rows, room), grown(lower_values, room)
-        self.rank = rank = int(progress[1])
-        self.origins = origins[:rank]
-        above, below = upper_starts[rank], lower_starts[rank]
-        self.upper = Matrix(
-            upper_starts[: rank + 1], upper_columns[:above], upper_values[:above], width
-        )
-        self.lower = Matrix(
-            lower_starts[: rank + 1], lower_rows[:below], lower_values[:below], rank
-        )
+        self.upper = Matrix(ints(most + 1), ints(room), ints(room), width)
+        self.lower = Matrix(ints(most + 1), ints(room), ints(room), width)
+        state = _State(ints(4), ints(width), ints(width // 64 + 1), ints(width), ints(most))
+        while _eliminate(self, order, stop, fully_from, state):
+            rank = state.counts[_RANK]
+            self.upper = self.upper.with_room(self.upper.starts[rank] + 2 * width)
+            self.lower = self.lower.with_room(self.lower.starts[rank] + 2 * width)
+        self.rank = rank = int(state.counts[_RANK])
+        self.origins = self.origins[:rank]
+        self.upper = self.upper.first_rows(rank, width)
+        self.lower = self.lower.first_rows(rank, rank)
 
     @property
     def pivots(self) -> Ints:
@@ -130,37 +135,26 @@ class Echelon:
 
         Returns the weight of each row of the matrix, and of each row of `upper`.
         """
-        upper, steps = self.upper, ints(self.rank)
-        _clear(
-            upper.width, self.row_of, self.negated_inverses,
-            upper.starts, upper.columns, upper.values, vector, steps,
-        )  # fmt: skip
+        steps = ints(self.rank)
+        _clear(self, vector, steps)
         return self.trace(steps), steps
 
     def trace(self, steps: Ints) -> Ints:
         """Write a combination of the rows of `upper` as one of the rows of the matrix."""
-        lower, own, weights = self.lower, steps.copy(), ints(self.matrix.height)
-        _add_rows(self.rank, lower.starts, lower.columns, lower.values, own, own)
+        own, weights = steps.copy(), ints(self.matrix.height)
+        self.lower.add_rows(own, own)
         weights[self.origins] = own
         return weights
 
     def complete(self, vector: Ints) -> None:
         """Overwrite the pivot columns of a dense vector so that every row annihilates it."""
-        upper = self.upper
-        _complete(
-            upper.width, self.row_of, self.negated_inverses,
-            upper.starts, upper.columns, upper.values, ints(self.rank), vector,
-        )  # fmt: skip
+        _complete(self, ints(self.rank), vector)
 
     def inconsistent(self, right: Ints) -> Ints:
         """List the dependent rows that contradict the others, given a right side for every row."""
-        upper, lower = self.upper, self.lower
-        reduced, solution = right[self.origins], ints(upper.width)
-        _forward(self.rank, lower.starts, lower.columns, lower.values, reduced)
-        _complete(
-            upper.width, self.row_of, self.negated_inverses,
-            upper.starts, upper.columns, upper.values, reduced, solution,
-        )  # fmt: skip
+        reduced, solution = right[self.origins], ints(self.matrix.width)
+        _add_products(self.lower, reduced, reduced)
+        _complete(self, reduced, solution)
         return np.flatnonzero((self.matrix.times(solution) + right) % PRIME)
 
     def making(self, column: int) -> Ints:
@@ -170,161 +164,132 @@ class Echelon:
         return self.trace(steps)
 
 
-@Kernel
-def _draw_solution(
-    width: int, row_of: Ints, negated_inverses: Ints,
-    starts: Ints, columns: Ints, values: Ints, vector: Ints,
-) -> None:  # fmt: skip
-    state = 1
-    for column in range(width - 1, -1, -1):
-        row = row_of[column]
-        if row == _ABSENT:
-            state = mulmod(state, state, _DE_BRUIJN)
-            vector[column] = state
-        else:
-            rest = _dot(starts[row] + 1, starts[row + 1], columns, values, vector)
-            vector[column] = mulmod(rest, negated_inverses[row], 0)
+@dataclass(frozen=True)
+class _State:
+    """A row is spread out in `work`, and `marks` has a bit for each column that may not be zero."""
+
+    counts: Ints
+    work: Ints
+    marks: Ints
+    probe: Ints
+    zeros: Ints
 
 
 @Kernel
-def _eliminate(
-    progress: Ints, order: Ints, count: int, stop: int, fully_from: int, width: int, probe: Ints,
-    starts: Ints, columns: Ints, values: Ints,
-    row_of: Ints, origins: Ints, negated_inverses: Ints, work: Ints, marks: Ints, positions: Ints,
-    upper_starts: Ints, upper_columns: Ints, upper_values: Ints, upper_room: int,
-    lower_starts: Ints, lower_rows: Ints, lower_values: Ints, lower_room: int,
-) -> int:  # fmt: skip
-    """Go on from `progress`, the next row and the rank. Returns 1 if it needs more room.
+def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state: _State) -> int:
+    """Take further rows. Returns 1 if the factors need more room.
 
-    A row is spread out in `work`, and `marks` has a bit for each column that may not be zero.
-
-    Most of the time would go into rows that turn out to be dependent. Such a row annihilates
-    `probe`, a random solution of the rows before it, and is then skipped. The rest of `progress`
-    is the work wasted since that was drawn, and how often it has been.
+    Most of the time would go into rows that turn out to be dependent. Such a row annihilates the
+    *probe*, a random solution of the rows before it, and is then skipped.
     """
-    while progress[0] < count:
-        row, rank = order[progress[0]], progress[1]
-        above, below = upper_starts[rank], lower_starts[rank]
-        if above > upper_room or below > lower_room:
+    width = len(state.work)
+    while state.counts[_TAKEN] < len(order):
+        row, rank = order[state.counts[_TAKEN]], state.counts[_RANK]
+        above, below = echelon.upper.starts[rank], echelon.lower.starts[rank]
+        if above + width > len(echelon.upper.columns) or below + width > len(echelon.lower.columns):
             return 1
-        progress[0] += 1
-        if progress[2] > above + width:
-            progress[2], progress[3] = 0, progress[3] + 1
-            _draw_solution(
-                width, row_of, negated_inverses, upper_starts, upper_columns, upper_values, probe
-            )
-        if progress[3] and _dot(starts[row], starts[row + 1], columns, values, probe) == 0:
+        state.counts[_TAKEN] += 1
+        if state.counts[_WASTED] > above + width:
+            state.counts[_WASTED], state.counts[_PROBING], random = 0, 1, 1
+            for column in range(width):
+                random = mulmod(random, random, 0x03F79D71B4CB0A89)
+                state.probe[column] = random
+            _complete(echelon, state.zeros, state.probe)
+        if state.counts[_PROBING] and _dot(echelon.matrix, row, 0, state.probe) == 0:
             continue
-        spent = 0
-        word, last, pivot = _NEVER, -1, _ABSENT
-        for entry in range(starts[row], starts[row + 1]):
-            column = columns[entry]
+        word, last, pivot, spent = _NEVER, -1, _ABSENT, 0
+        for entry in range(echelon.matrix.starts[row], echelon.matrix.starts[row + 1]):
+            column = echelon.matrix.columns[entry]
             if column >= 0:
-                work[column] = values[entry]
-                marks[column >> 6] |= 1 << (column & 63)
-                if column >> 6 < word:
-                    word = column >> 6
-                if column > last:
-                    last = column
+                state.work[column] = echelon.matrix.values[entry]
+                state.marks[column >> 6] |= 1 << (column & 63)
+                word, last = min(word, column >> 6), max(last, column)
         while word <= last >> 6:
-            bit = marks[word] & -marks[word]
-            if bit == 0:
+            bits = state.marks[word]
+            if bits == 0:
                 word += 1
                 continue
-            marks[word] -= bit
-            column = (word << 6) + positions[(bit * _DE_BRUIJN >> 58) & 63]
-            value = work[column]
-            work[column] = 0
+            column, state.marks[word] = (word << 6) + lowest_bit(bits), bits & (bits - 1)
+            value, state.work[column] = state.work[column], 0
             if value == 0:
                 continue
-            other = row_of[column]
-            if other == _ABSENT or (pivot != _ABSENT and progress[0] <= fully_from):
+            other = echelon.row_of[column]
+            if other == _ABSENT or (pivot != _ABSENT and state.counts[_TAKEN] <= fully_from):
                 if pivot == _ABSENT:
                     pivot = column
-                upper_columns[above], upper_values[above] = column, value
+                echelon.upper.columns[above], echelon.upper.values[above] = column, value
                 above += 1
                 continue
-            factor = mulmod(value, negated_inverses[other], 0)
-            lower_rows[below], lower_values[below] = other, factor
-            below, spent = below + 1, spent + upper_starts[other + 1] - upper_starts[other]
-            for entry in range(upper_starts[other] + 1, upper_starts[other + 1]):
-                column = upper_columns[entry]
-                value = work[column]
+            factor = mulmod(value, echelon.negated_inverses[other], 0)
+            echelon.lower.columns[below], echelon.lower.values[below] = other, factor
+            first, end = echelon.upper.starts[other], echelon.upper.starts[other + 1]
+            for entry in range(first + 1, end):
+                column = echelon.upper.columns[entry]
+                value = state.work[column]
                 if value == 0:
-                    marks[column >> 6] |= 1 << (column & 63)
-                work[column] = mulmod(factor, upper_values[entry], value)
-            if column > last:
-                last = column
+                    state.marks[column >> 6] |= 1 << (column & 63)
+                state.work[column] = mulmod(factor, echelon.upper.values[entry], value)
+            below, spent, last = below + 1, spent + end - first, max(last, column)
         if pivot == _ABSENT:
-            progress[2] += spent
-        else:
-            row_of[pivot], origins[rank] = rank, row
-            negated_inverses[rank] = negated_inverse(upper_values[upper_starts[rank]])
-            upper_starts[rank + 1], lower_starts[rank + 1] = above, below
-            progress[1] = rank + 1
-            if pivot == stop:
-                return 0
+            state.counts[_WASTED] += spent
+            continue
+        echelon.row_of[pivot], echelon.origins[rank] = rank, row
+        value = echelon.upper.values[echelon.upper.starts[rank]]
+        echelon.negated_inverses[rank] = negated_inverse(value)
+        echelon.upper.starts[rank + 1], echelon.lower.starts[rank + 1] = above, below
+        state.counts[_RANK] += 1
+        if pivot == stop:
+            break
     return 0
 
 
 @Kernel
-def _clear(
-    width: int, row_of: Ints, negated_inverses: Ints,
-    starts: Ints, columns: Ints, values: Ints, vector: Ints, steps: Ints,
-) -> None:  # fmt: skip
-    for column in range(width):
-        row = row_of[column]
-        if row != _ABSENT and vector[column]:
-            steps[row] = mulmod(vector[column], negated_inverses[row], 0)
-            for entry in range(starts[row], starts[row + 1]):
-                vector[columns[entry]] = mulmod(steps[row], values[entry], vector[columns[entry]])
+def _add_row(matrix: Matrix, row: int, weight: int, into: Ints) -> None:
+    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        column = matrix.columns[entry]
+        if column >= 0:
+            into[column] = mulmod(weight, matrix.values[entry], into[column])
 
 
 @Kernel
-def _add_rows(
-    height: int, starts: Ints, columns: Ints, values: Ints, weights: Ints, into: Ints
-) -> None:
+def _add_rows(matrix: Matrix, weights: Ints, into: Ints) -> None:
     """Last row first, so that with `into` as `weights` this substitutes back through `lower`."""
-    for row in range(height - 1, -1, -1):
-        weight = weights[row]
-        if weight:
-            for entry in range(starts[row], starts[row + 1]):
-                if columns[entry] >= 0:
-                    into[columns[entry]] = mulmod(weight, values[entry], into[columns[entry]])
+    for row in range(len(matrix.starts) - 2, -1, -1):
+        if weights[row]:
+            _add_row(matrix, row, weights[row], into)
 
 
 @Kernel
-def _dot(first: int, last: int, columns: Ints, values: Ints, vector: Ints) -> int:
-    total = 0
-    for entry in range(first, last):
-        if columns[entry] >= 0:
-            total = mulmod(values[entry], vector[columns[entry]], total)
+def _clear(echelon: Echelon, vector: Ints, steps: Ints) -> None:
+    for column in range(len(echelon.row_of)):
+        row = echelon.row_of[column]
+        if row != _ABSENT and vector[column]:
+            steps[row] = mulmod(vector[column], echelon.negated_inverses[row], 0)
+            _add_row(echelon.upper, row, steps[row], vector)
+
+
+@Kernel
+def _dot(matrix: Matrix, row: int, total: int, vector: Ints) -> int:
+    """Add to a `total` the product of a row and a vector."""
+    for entry in range(matrix.starts[row], matrix.starts[row + 1]):
+        if matrix.columns[entry] >= 0:
+            total = mulmod(matrix.values[entry], vector[matrix.columns[entry]], total)
     return total
 
 
 @Rare
-def _multiply(
-    height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints, products: Ints
-) -> None:
-    for row in range(height):
-        products[row] = _dot(starts[row], starts[row + 1], columns, values, vector)
+def _add_products(matrix: Matrix, vector: Ints, into: Ints) -> None:
+    """First row first, so with `into` as `vector` this substitutes forwards through `lower`."""
+    for row in range(len(matrix.starts) - 1):
+        into[row] = _dot(matrix, row, into[row], vector)
 
 
-@Rare
-def _forward(height: int, starts: Ints, columns: Ints, values: Ints, vector: Ints) -> None:
-    for row in range(height):
-        vector[row] = mulmod(
-            1, _dot(starts[row], starts[row + 1], columns, values, vector), vector[row]
-        )
-
-
-@Rare
-def _complete(
-    width: int, row_of: Ints, negated_inverses: Ints,
-    starts: Ints, columns: Ints, values: Ints, right: Ints, vector: Ints,
-) -> None:  # fmt: skip
-    for column in range(width - 1, -1, -1):
-        row = row_of[column]
+@Kernel
+def _complete(echelon: Echelon, right: Ints, vector: Ints) -> None:
+    """Set the pivot columns so that each row of `upper`, plus its entry of `right`, gives 0."""
+    for column in range(len(echelon.row_of) - 1, -1, -1):
+        row = echelon.row_of[column]
         if row != _ABSENT:
-            rest = _dot(starts[row] + 1, starts[row + 1], columns, values, vector)
-            vector[column] = mulmod(mulmod(1, rest, right[row]), negated_inverses[row], 0)
+            vector[column] = 0
+            rest = _dot(echelon.upper, row, right[row], vector)
+            vector[column] = mulmod(rest, echelon.negated_inverses[row], 0)

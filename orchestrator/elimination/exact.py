@@ -11,11 +11,13 @@ from flint import fmpq
 from .. import tuning
 from ..algebra.fraction import Frac, rational_residue
 from ..algebra.polynomial import Polynomial
+from ..algebra.table import FractionList
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME, Ints
 from ..programs.program import Program
-from ..reconstruction.evaluation import candidates
+from ..reconstruction.evaluation import results
+from ..reconstruction.variables import Variables
 from .circuit import Block, Circuit, Ordering
 from .operators import Equations, Point, monomials_of, rows_of
 
@@ -88,11 +90,8 @@ def solve_exactly(
             point.values = [rational_residue(value, PRIME) for value in fixed.values()]
         moved = Equations(equations.operators, equations.which, equations.seeds + offset)
         values = point.residues(given.values())
-        return (
-            Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values),
-            point,
-            offset,
-        )
+        found = Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values)
+        return found, point, offset
 
     planned, _, offset = block("plan")
     circuit = Circuit(count, {int(offset[k]): variable for k, variable in symbols.items()})
@@ -111,36 +110,39 @@ def solve_exactly(
     fresh, point, offset = block("sample" if sampled else "confirm")
     exponents = {variable: int(offset[k]) for k, variable in symbols.items()}
     at = [*point.values, *(exponents[variable] for variable in range(first, count))]
-    results = dict(zip(monomials_of(fresh.system.monomials - offset), fresh.result.tolist()))
-    expected = [results.get(key, 0) for key in keys] + fresh.weights.tolist() * with_weights
+    values_left = dict(zip(monomials_of(fresh.system.monomials - offset), fresh.result.tolist()))
+    expected = [values_left.get(key, 0) for key in keys]
+    if with_weights:
+        expected += fresh.weights.tolist()
     weights = [*dimensions, *[0] * (count - first)] if dimensions and not sampled else None
-    for values in candidates(program, fixed, weights):
-        if [value.residue(at, PRIME) for value in values] == expected:
+    for values in map(FractionList, results(program, Variables(fixed, weights))):
+        if values.residues(at).tolist() == expected:
             return Solved(dict(zip(keys, values)), values[len(keys) :])
     raise ComputationError("a solution failed its check at a fresh point, and is withheld")
 
 
-def _check_length(program: Program, first: int, results: int, homogeneous: bool) -> None:
+def _check_length(program: Program, first: int, shown: int, homogeneous: bool) -> None:
     """Estimate the number of terms of the outputs, from their degree in each variable alone.
 
-    The variables from 1 up to `first` are invariants, and the outputs after `results` are weights.
+    The variables from 1 up to `first` are invariants. The outputs after the `shown` are weights.
     """
     used = sorted(set(range(program.size)) - set(program.unused_variables()))
     invariants = [k for k in used if 0 < k < first]
     others = [k for k in used if k not in invariants]
-    if len(program) < tuning.SHORT_PROGRAM or len(invariants) <= homogeneous:
+    independent = len(invariants) - 1 if homogeneous else len(invariants)
+    if len(program) < tuning.SHORT_PROGRAM or independent <= 0:
         return
     degrees = {}
     for k in used:
         fixed = {j: value for j, value in arbitrary_values(program.size).items() if j != k}
-        degrees[k] = [int(v.num.degrees()[k]) for v in next(candidates(program, fixed, None))]
+        degrees[k] = [int(v.num.degrees()[k]) for v in next(results(program, Variables(fixed)))]
 
     def monomials(output: int, variables: list[int], free: int) -> int:
         return math.comb(max([0, *(degrees[k][output] for k in variables)]) + free, free)
 
     terms = [
-        monomials(i, invariants, len(invariants) - homogeneous) * monomials(i, others, len(others))
+        monomials(i, invariants, independent) * monomials(i, others, len(others))
         for i in range(len(program.outputs))
     ]
-    if sum(terms[:results]) > _MOST_TERMS or sum(terms) > _MOST_TERMS_OF_WEIGHTS:
+    if sum(terms[:shown]) > _MOST_TERMS or sum(terms) > _MOST_TERMS_OF_WEIGHTS:
         raise TooLong(sum(terms))

@@ -16,7 +16,7 @@ from flint import nmod_mat, nmod_poly
 
 from .. import tuning
 from ..algebra.polynomial import Monomial
-from ..kernels.arrays import grown, ints, sorted_set, spans
+from ..kernels.arrays import grown, ints, sorted_set, spans, starts_of
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints
 from .echelon import Echelon, Matrix
@@ -27,18 +27,22 @@ class TooHard(Exception):
     """The Groebner basis is out of reach."""
 
 
-class _Packing:
+class _Monomials:
     """Monomials as single integers, which add under multiplication.
 
     They sort in the order that keeps bases smallest: by degree, then against the last variable.
     """
 
+    #: The number of variables, and the bits of each.
+    size: int
+    bits: int
+
     def __init__(self, size: int) -> None:
-        bits = 62 // (size + 1)
+        self.size, self.bits = size, (bits := 62 // (size + 1))
         self._shifts, self._mask = bits * np.arange(size), (1 << bits) - 1
         self._weights = (1 << bits * size) - (1 << self._shifts)
-        #: The number of variables and the bits of each; and the highest of those bits, all set.
-        self.layout, self.guards = (size, bits), int((1 << self._shifts + bits - 1).sum())
+        #: The highest bit of each variable.
+        self.guards = int((1 << self._shifts + bits - 1).sum())
         self.highest_degree = (1 << bits - 1) - 1
 
     def pack(self, exponents: Ints) -> Ints:
@@ -54,11 +58,11 @@ class _Packing:
         return divisors - keys[:, None] & self.guards == 0
 
 
-class _Basis:
+class _GroebnerBasis:
     """Polynomials in compressed rows, leading monomial first, and the pairs still to be reduced."""
 
     def __init__(self, size: int) -> None:
-        self.packing = _Packing(size)
+        self.packing = _Monomials(size)
         self.starts, self.keys, self.values = ints(1), ints(0), ints(0)
         self.leads = ints(0)
         #: The polynomials whose leading monomial no later one divides.
@@ -83,7 +87,7 @@ class _Basis:
         lengths = np.array([len(pairs), len(self.active)], np.int64)
         for new in added:
             pairs = grown(pairs, int(lengths[0]) + 3 * count)
-            degree = _common_multiples(self.leads, count, new, *packing.layout, multiples)
+            degree = _common_multiples(self.leads, new, packing, multiples)
             if degree > packing.highest_degree:
                 raise TooHard
             _update_pairs(self.leads, new, multiples, packing.guards, pairs, active, lengths)
@@ -111,7 +115,7 @@ class _Basis:
             parts.append((which, leads, *self._products(which, leads)))
             wanted = parts[-1][2]
         which, leads, keys, values = map(np.concatenate, zip(*parts))
-        starts = np.append(0, np.cumsum(np.diff(self.starts)[which]))
+        starts = starts_of(np.diff(self.starts)[which])
         columns = len(seen) - 1 - np.searchsorted(seen, keys)
         return Matrix(starts, columns, values, len(seen)), leads, seen[::-1]
 
@@ -136,21 +140,17 @@ class _Basis:
 
 
 @Kernel
-def _common_multiples(
-    leads: Ints, count: int, new: int, size: int, bits: int, multiples: Ints
-) -> int:
+def _common_multiples(leads: Ints, new: int, packing: _Monomials, multiples: Ints) -> int:
     """Pack the least common multiple of one monomial with each. Returns the highest degree."""
-    mask, highest = (1 << bits) - 1, 0
-    for i in range(count):
+    mask, highest = (1 << packing.bits) - 1, 0
+    for i in range(len(leads)):
         exponents, degree = 0, 0
-        for k in range(size):
-            own, other = -leads[i] >> bits * k & mask, -leads[new] >> bits * k & mask
-            if other > own:
-                own = other
-            exponents, degree = exponents + (own << bits * k), degree + own
-        multiples[i] = (degree << bits * size) - exponents
-        if degree > highest:
-            highest = degree
+        for k in range(packing.size):
+            shift = packing.bits * k
+            exponent = max((-leads[i] >> shift) & mask, (-leads[new] >> shift) & mask)
+            exponents, degree = exponents + (exponent << shift), degree + exponent
+        multiples[i] = (degree << (packing.bits * packing.size)) - exponents
+        highest = max(highest, degree)
     return highest
 
 
@@ -161,7 +161,7 @@ def _update_pairs(
     """Keep only the pairs that can give something, by the rules of Gebauer and Moeller.
 
     `lengths` says how much of `pairs` and of `active` is filled. The `guards` test division as
-    in `_Packing.divisible`.
+    in `_Monomials.divisible`.
     """
     lead, end = leads[new], 0
     for i in range(0, lengths[0], 3):
@@ -199,7 +199,7 @@ class Solutions:
     """The common zeros of polynomials in `size` variables. Raises `TooHard` if out of reach."""
 
     def __init__(self, polynomials: Sequence[Mapping[Monomial, int]], size: int) -> None:
-        self._size, self._basis = size, (basis := _Basis(size))
+        self._size, self._basis = size, (basis := _GroebnerBasis(size))
         keys = basis.packing.pack(rows_of((m for terms in polynomials for m in terms), size))
         seen, columns = np.unique(-keys, return_inverse=True)
         values = np.array([value % PRIME for terms in polynomials for value in terms.values()])

@@ -15,8 +15,8 @@ import numpy as np
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
-from ..errors import Degenerate
-from ..kernels.arrays import ints
+from ..errors import Degenerate, VanishedPivot
+from ..kernels.arrays import first_equal, ints, starts_of
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, mulmod
 from .echelon import Matrix
@@ -49,7 +49,7 @@ class Point:
             residue = value.residue(self.values, PRIME)
         except ZeroDivisionError:
             if all(c.q % PRIME for part in (value.num, value.den) for c in part.coeffs()):
-                raise
+                raise VanishedPivot("a coefficient of an equation has a pole") from None
         else:
             if residue or not value or any(c.p % PRIME for c in value.num.coeffs()):
                 return residue
@@ -152,6 +152,36 @@ class Equations:
         return Equations(self.operators, self.which[rows], self.seeds[rows])
 
 
+class _Terms:
+    """The terms of operators in flat arrays. Each term has a shift, and a sum of parts c_k n_k."""
+
+    starts: Ints
+    shifts: Ints
+    hashes: Ints
+    part_starts: Ints
+    slots: Ints
+    residues: Ints
+
+    def __init__(self, operators: Sequence[Operator], point: Point, size: int) -> None:
+        """The identity is added as the last operator."""
+        self.residues = np.concatenate([*(o.residues(point) for o in operators), ints(1, 1)])
+        operators = [*operators, _identity(size)]
+        self.starts = starts_of(np.array([len(o.shifts) for o in operators]))
+        self.shifts = np.concatenate([operator.shifts for operator in operators])
+        self.hashes = self.shifts @ _mixers(size)
+        self.part_starts = starts_of(np.concatenate([operator.parts for operator in operators]))
+        self.slots = np.concatenate([operator.slots for operator in operators])
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """Monomials of `size` exponents. A hash table, `places`, has their numbers plus one."""
+
+    size: int
+    monomials: Ints
+    places: Ints
+
+
 class System:
     """Equations written out at a point. Its columns are numbered in order of appearance."""
 
@@ -159,32 +189,21 @@ class System:
         """Write out the equations. The distinct monomials `given` are the first columns."""
         size = equations.seeds.shape[1]
         given = equations.seeds[:0] if given is None else given
-        operators = [*equations.operators, _identity(size)]
-        which = np.append(ints(len(given), len(operators) - 1), equations.which)
-        seeds = np.concatenate([given, equations.seeds])
-        lengths = np.array([len(operator.shifts) for operator in operators], np.int64)
-        self.equations = equations
-        self.part_starts = _starts(np.concatenate([operator.parts for operator in operators]))
-        self.slots = np.concatenate([operator.slots for operator in operators])
-        residues = np.concatenate([*(o.residues(point) for o in equations.operators), ints(1, 1)])
-        shifts = np.concatenate([operator.shifts for operator in operators])
-        most = int(lengths[which].sum())
-        starts, columns, values, terms = ints(len(which) + 1), ints(most), ints(most), ints(most)
-        progress, capacity = ints(2), max(1024, len(given) + most // 8)
+        self.equations, self.table = equations, _Terms(equations.operators, point, size)
+        which = np.append(ints(len(given), len(equations.operators)), equations.which)
+        rows = Equations((), which, np.concatenate([given, equations.seeds]))
+        most, hashes = int(np.diff(self.table.starts)[which].sum()), rows.seeds @ _mixers(size)
+        out, terms = Matrix(ints(len(which) + 1), ints(most), ints(most), 0), ints(most)
+        capacity = max(1024, len(given) + most // 8)
         while True:
-            progress[:] = 0
-            monomials, table = ints(capacity * size), ints(2 << capacity.bit_length())
-            if not _write_out(
-                progress, len(which), size, which, seeds, seeds @ _mixers(size),
-                _starts(lengths), shifts, shifts @ _mixers(size), self.part_starts, self.slots,
-                residues, table, len(table) - 1, monomials, capacity,
-                starts, columns, values, terms,
-            ):  # fmt: skip
+            columns = _Columns(size, ints(capacity * size), ints(2 << capacity.bit_length()))
+            if (width := _write_out(rows, hashes, self.table, columns, out, terms)) >= 0:
                 break
             capacity = min(4 * capacity, most)
-        first, last, width = len(given), int(progress[0]), int(progress[1])
-        self.monomials = monomials[: width * size].reshape(width, size)
-        self.matrix = Matrix(starts[first:] - first, columns[first:last], values[first:last], width)
+        first, last = len(given), out.starts[-1]
+        self.monomials = columns.monomials[: width * size].reshape(width, size)
+        starts = out.starts[first:] - first
+        self.matrix = Matrix(starts, out.columns[first:last], out.values[first:last], width)
         #: For each entry, its term among those of all operators.
         self.terms = terms[first:last]
 
@@ -199,25 +218,16 @@ class System:
 
 def distinct(rows: Ints) -> tuple[Ints, Ints]:
     """Return the distinct rows in order of appearance, and the position of each row among them."""
-    rows = np.ascontiguousarray(rows)
-    count, size = rows.shape
-    unique, table, positions = ints(count * size), ints(2 << count.bit_length()), ints(count)
-    hashes = rows @ _mixers(size)
-    found = _number(count, size, rows, hashes, ints(size), table, len(table) - 1, unique, positions)
-    return unique[: found * size].reshape(found, size), positions
+    firsts = first_equal(rows)
+    is_first = firsts == np.arange(len(rows))
+    return rows.compress(is_first, axis=0), (np.cumsum(is_first) - 1)[firsts]
 
 
 def member(rows: Ints, among: Ints) -> np.ndarray:
     """Tell for each row whether it is one of the distinct rows `among`."""
     if not len(among):
         return np.zeros(len(rows), bool)
-    return distinct(np.concatenate([among, rows]))[1][len(among) :] < len(among)
-
-
-def _starts(lengths: Ints) -> Ints:
-    starts = ints(len(lengths) + 1)
-    np.cumsum(lengths, out=starts[1:])
-    return starts
+    return first_equal(np.concatenate([among, rows]))[len(among) :] < len(among)
 
 
 @cache
@@ -232,67 +242,39 @@ def _mixers(size: int) -> Ints:
 
 
 @Kernel
-def _find(
-    size: int, left: Ints, at_left: int, right: Ints, at_right: int, key: int,
-    table: Ints, mask: int, monomials: Ints, count: int,
-) -> int:  # fmt: skip
-    """Return the number of the sum of two rows, which is `count` if it is new."""
-    place = (key >> 24) & mask
-    while table[place]:
-        old = (table[place] - 1) * size
-        k = 0
-        while k < size and monomials[old + k] == left[at_left + k] + right[at_right + k]:
-            k += 1
-        if k == size:
-            return table[place] - 1
-        place = (place + 1) & mask
-    table[place] = count + 1
-    for k in range(size):
-        monomials[count * size + k] = left[at_left + k] + right[at_right + k]
-    return count
-
-
-@Kernel
-def _number(
-    count: int, size: int, rows: Ints, hashes: Ints, zeros: Ints,
-    table: Ints, mask: int, unique: Ints, positions: Ints,
-) -> int:  # fmt: skip
-    found = 0
-    for i in range(count):
-        positions[i] = _find(size, rows, i * size, zeros, 0, hashes[i], table, mask, unique, found)
-        if positions[i] == found:
-            found += 1
-    return found
-
-
-@Kernel
 def _write_out(
-    progress: Ints, count: int, size: int, which: Ints, seeds: Ints, seed_hashes: Ints,
-    term_starts: Ints, shifts: Ints, shift_hashes: Ints, part_starts: Ints, slots: Ints,
-    residues: Ints, table: Ints, mask: int, monomials: Ints, capacity: int,
-    starts: Ints, columns: Ints, values: Ints, terms: Ints,
-) -> int:  # fmt: skip
-    """Leave the numbers of entries and of monomials in `progress`; return 1 if out of room."""
-    entry, found = 0, 0
-    for i in range(count):
-        for term in range(term_starts[which[i]], term_starts[which[i] + 1]):
+    equations: Equations, hashes: Ints, table: _Terms, columns: _Columns, out: Matrix, terms: Ints
+) -> int:
+    """Return the number of monomials, or -1 if they need more room. `hashes` are the seeds'."""
+    entry, count, size, mask = 0, 0, columns.size, len(columns.places) - 1
+    for i in range(len(equations.which)):
+        for term in range(table.starts[equations.which[i]], table.starts[equations.which[i] + 1]):
             value = 0
-            for part in range(part_starts[term], part_starts[term + 1]):
+            for part in range(table.part_starts[term], table.part_starts[term + 1]):
                 factor = 1
-                if slots[part] != _NO_EXPONENT:
-                    factor = seeds[i * size + slots[part]]
-                value = mulmod(factor + ((factor >> 63) & PRIME), residues[part], value)
-            if value:
-                if found == capacity:
-                    return 1
-                key = seed_hashes[i] + shift_hashes[term]
-                columns[entry] = _find(
-                    size, seeds, i * size, shifts, term * size, key, table, mask, monomials, found
-                )
-                if columns[entry] == found:
-                    found += 1
-                values[entry], terms[entry] = value, term
-                entry += 1
-        starts[i + 1] = entry
-    progress[0], progress[1] = entry, found
-    return 0
+                if table.slots[part] != _NO_EXPONENT:
+                    factor = equations.seeds[i * size + table.slots[part]]
+                value = mulmod(factor + ((factor >> 63) & PRIME), table.residues[part], value)
+            if value == 0:
+                continue
+            if (count + 1) * size > len(columns.monomials):
+                return -1
+            place = ((hashes[i] + table.hashes[term]) >> 24) & mask
+            while columns.places[place]:
+                old, k = (columns.places[place] - 1) * size, 0
+                while k < size and columns.monomials[old + k] == (
+                    equations.seeds[i * size + k] + table.shifts[term * size + k]
+                ):
+                    k += 1
+                if k == size:
+                    break
+                place = (place + 1) & mask
+            if columns.places[place] == 0:
+                for k in range(size):
+                    exponent = equations.seeds[i * size + k] + table.shifts[term * size + k]
+                    columns.monomials[count * size + k] = exponent
+                columns.places[place], count = count + 1, count + 1
+            out.columns[entry], out.values[entry] = columns.places[place] - 1, value
+            terms[entry], entry = term, entry + 1
+        out.starts[i + 1] = entry
+    return count

@@ -1,8 +1,16 @@
 """Flat arrays of integers, as kernels take them."""
 
+from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
+from typing import Any
+
 import numpy as np
 
+from .kernel import Kernel
 from .language import Ints
+
+#: Does what `map` does, perhaps on several threads.
+Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 def ints(size: int, fill: int = 0) -> Ints:
@@ -10,11 +18,11 @@ def ints(size: int, fill: int = 0) -> Ints:
     return np.full(size, fill, np.int64) if fill else np.zeros(size, np.int64)
 
 
-def grown(array: Ints, size: int) -> Ints:
+def grown(array: np.ndarray, size: int) -> np.ndarray:
     """Return an array with the same start and room for at least `size` entries."""
     if size <= len(array):
         return array
-    larger = ints(max(size, 2 * len(array)))
+    larger = np.zeros(max(size, 2 * len(array)), array.dtype)
     larger[: len(array)] = array
     return larger
 
@@ -39,3 +47,48 @@ def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     counts = starts[chosen + 1] - starts[chosen]
     owner = np.repeat(np.arange(len(chosen)), counts)
     return owner, np.arange(len(owner)) + (starts[chosen + 1] - np.cumsum(counts))[owner]
+
+
+def starts_of(lengths: np.ndarray) -> Ints:
+    """Lay items of some lengths end to end. Return where each starts, and where the last ends."""
+    starts = ints(len(lengths) + 1)
+    np.cumsum(lengths, out=starts[1:])
+    return starts
+
+
+def owners_of(starts: Ints) -> Ints:
+    """Return for each position the item that it belongs to."""
+    return np.repeat(np.arange(len(starts) - 1), np.diff(starts))
+
+
+def ranges(starts: Ints, size: float) -> list[tuple[int, int]]:
+    """Cut items, which begin at `starts` and end at its last entry, into runs of about a `size`."""
+    cuts = np.flatnonzero(np.diff(starts[:-1] // size)) + 1
+    return list(pairwise([0, *cuts.tolist(), len(starts) - 1]))
+
+
+def first_equal(rows: Ints) -> Ints:
+    """Return for each row, or each single number, the position where it first occurs."""
+    firsts, width = ints(len(rows)), rows.shape[1] if rows.ndim == 2 else 1
+    _first_equal(np.ascontiguousarray(rows), width, ints(2 << len(rows).bit_length()), firsts)
+    return firsts
+
+
+@Kernel
+def _first_equal(rows: Ints, width: int, table: Ints, firsts: Ints) -> None:
+    """The hash `table` has a power of two as its length, and holds positions plus one."""
+    for row in range(len(firsts)):
+        key = 0
+        for k in range(width):
+            key = (key + rows[row * width + k]) * 0x1E3779B97F4A7C15
+            key += key >> 32
+        firsts[row], place = row, key & (len(table) - 1)
+        while table[place]:
+            old, k = table[place] - 1, 0
+            while k < width and rows[old * width + k] == rows[row * width + k]:
+                k += 1
+            if k == width:
+                firsts[row] = old
+                break
+            place = (place + 1) & (len(table) - 1)
+        table[place] = firsts[row] + 1

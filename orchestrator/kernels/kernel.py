@@ -71,11 +71,6 @@ class Kernel(KernelSource, Generic[_Arguments, _Result]):
                 values.append(value)
         return values
 
-    def helpers(self) -> list[Kernel]:
-        """Return the kernels that this one calls."""
-        named = map(self.function.__globals__.get, self.function.__code__.co_names)
-        return [value for value in named if isinstance(value, Kernel)]
-
     def _bind(self, address: int) -> None:
         parameters, result = self.signature
         types: list[Any] = []

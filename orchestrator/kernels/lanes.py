@@ -28,11 +28,27 @@ def sampling_primes(series: int = 0) -> Iterator[int]:
             yield candidate
 
 
+class Modulus:
+    """A prime in the forms that the kernels need."""
+
+    integer: int
+    prime: float
+    reciprocal: float
+
+    def __init__(self, prime: int) -> None:
+        self.integer, self.prime, self.reciprocal = prime, float(prime), 1 / prime
+
+
 def aligned(count: int) -> LaneArray:
     """Return `count` rows of zero lanes that start on a cache line."""
     memory = np.zeros(count * LANES + 8)
     start = -memory.ctypes.data % 64 // 8
     return memory[start : start + count * LANES].reshape(count, LANES)
+
+
+def in_groups(items: Ints) -> Ints:
+    """Arrange items in rows of `LANES`; the last row repeats the last item."""
+    return np.append(items, items[-1:].repeat(-len(items) % LANES)).reshape(-1, LANES)
 
 
 def to_lanes(rows: Ints) -> LaneArray:
@@ -43,8 +59,7 @@ def to_lanes(rows: Ints) -> LaneArray:
     >>> to_lanes(np.array([[1, 2], [3, 4]]))[0, :, :3].tolist()
     [[1.0, 3.0, 3.0], [2.0, 4.0, 4.0]]
     """
-    groups = -(-len(rows) // LANES)
-    chosen = np.minimum(np.arange(groups * LANES), len(rows) - 1).reshape(groups, LANES)
+    chosen = in_groups(np.arange(len(rows)))
     return np.ascontiguousarray(rows[chosen].transpose(0, 2, 1), np.float64)
 
 
@@ -54,27 +69,27 @@ def to_residues(values: LaneArray, prime: int) -> Ints:
 
 
 @Kernel
-def multiply_add(a: Lanes, b: Lanes, c: Lanes, prime: float, reciprocal: float) -> Lanes:
+def multiply_add(a: Lanes, b: Lanes, c: Lanes, modulus: Modulus) -> Lanes:
     """Return ``a * b + c``, reduced."""
     high = fma(a, b, c)
     # Adding 1.5 * 2^52 rounds to an integer, in the same operation as the multiplication.
-    quotient = fma(high, reciprocal, 6755399441055744.0) - 6755399441055744.0
-    return fma(quotient, -prime, high) + (fma(a, b, -high) + c)
+    quotient = fma(high, modulus.reciprocal, 6755399441055744.0) - 6755399441055744.0
+    return fma(quotient, -modulus.prime, high) + (fma(a, b, -high) + c)
 
 
 @Kernel
-def reduced(a: Lanes, prime: float, reciprocal: float) -> Lanes:
+def reduced(a: Lanes, modulus: Modulus) -> Lanes:
     """Reduce integers below 2^53."""
-    return fma(rint(a * reciprocal), -prime, a)
+    return fma(rint(a * modulus.reciprocal), -modulus.prime, a)
 
 
 @Kernel
-def inverse(a: Lanes, modulus: int, prime: float, reciprocal: float) -> Lanes:
-    """Return ``a`` to the power ``prime - 2``; `modulus` is the prime as an integer."""
-    result, exponent = a, (modulus - 2) >> 1
+def inverse(a: Lanes, modulus: Modulus) -> Lanes:
+    """Return ``a`` to the power ``prime - 2``, which is its inverse unless it is 0."""
+    result, exponent = a, (modulus.integer - 2) >> 1
     while exponent:
-        a = multiply_add(a, a, 0.0, prime, reciprocal)
+        a = multiply_add(a, a, 0.0, modulus)
         if exponent & 1:
-            result = multiply_add(result, a, 0.0, prime, reciprocal)
+            result = multiply_add(result, a, 0.0, modulus)
         exponent >>= 1
     return result

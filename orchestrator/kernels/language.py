@@ -2,8 +2,9 @@
 
 A *kernel* may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
 comparisons, ``len``, ``min``, ``max``, integer constants of its module, other kernels and the
-intrinsics below. Its arguments are numbers, arrays, or dataclasses of those. All of that means
-what it does in Python, and anything else is a SyntaxError. Only the data are the machine's:
+intrinsics below. Its arguments are numbers, arrays, or objects whose class annotates such fields.
+All of that means what it does in Python, and anything else is a SyntaxError. But the data are the
+machine's:
 
 - Numbers are numpy's int64 and float64, so an integer wraps. An operation does not mix the two.
 - An array arrives flat. An entry that is read is a copy, and is widened to such a number.
@@ -16,8 +17,7 @@ import inspect
 import linecache
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import is_dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Annotated, Any, NamedTuple, cast
 
 import numpy as np
@@ -95,12 +95,9 @@ class Parameter(NamedTuple):
     kind: str
 
 
-def _flattened(argument: str, fields: tuple[str, ...], annotation: Any) -> Iterator[Parameter]:
-    if is_dataclass(annotation):
-        for name, inner in inspect.get_annotations(cast(type, annotation), eval_str=True).items():
-            yield from _flattened(argument, (*fields, name), inner)
-    else:
-        yield Parameter(argument, fields, _kind(annotation))
+@cache
+def _annotations(owner: Any) -> dict[str, Any]:
+    return inspect.get_annotations(owner, eval_str=True)
 
 
 def _kind(annotation: Any) -> str:
@@ -138,13 +135,32 @@ class KernelSource:
         names = (node for node in ast.walk(self.tree) if isinstance(node, ast.Name))
         return {name.id for name in names if isinstance(name.ctx, ast.Store)}
 
+    def helpers(self) -> list["KernelSource"]:
+        """Return the other kernels that this one calls."""
+        named = map(self.function.__globals__.get, self.function.__code__.co_names)
+        return [value for value in named if isinstance(value, KernelSource) and value is not self]
+
+    @cached_property
+    def mentioned(self) -> set[str]:
+        """The fields and the global names that it mentions, itself or through its helpers."""
+        own = set(self.function.__code__.co_names)
+        return own.union(*(helper.mentioned for helper in self.helpers()))
+
+    def _flattened(self, argument: str, fields: tuple[str, ...], kind: Any) -> Iterator[Parameter]:
+        """Take an object apart into those of its fields that may be needed."""
+        if not (isinstance(kind, type) and (inner := _annotations(kind))):
+            yield Parameter(argument, fields, _kind(kind))
+            return
+        for name in filter(self.mentioned.__contains__, inner):
+            yield from self._flattened(argument, (*fields, name), inner[name])
+
     @cached_property
     def signature(self) -> tuple[list[Parameter], str]:
         """The parameters, and the kind of the result."""
-        types = inspect.get_annotations(self.function, eval_str=True)
+        types = _annotations(self.function)
         declared = self.tree.args
         is_special = declared.vararg or declared.kwarg or declared.kwonlyargs or declared.defaults
         if is_special or list(types) != [*self.arguments, "return"]:
             raise SyntaxError(f"{self.tree.name}: a kernel has plain arguments, and all its types")
-        parameters = [p for name in self.arguments for p in _flattened(name, (), types[name])]
+        parameters = [p for name in self.arguments for p in self._flattened(name, (), types[name])]
         return parameters, _kind(types["return"])

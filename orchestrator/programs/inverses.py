@@ -6,7 +6,7 @@ multiplications each (Montgomery, 1987).
 
 >>> from flint import fmpq
 >>> from ..algebra.fraction import Frac
->>> from ..reconstruction.derived import program_of
+>>> from .derived import program_of
 >>> program = sharing_inverses(program_of([1 / (Frac.variable(1, 0) + k) for k in range(3)], 1))
 >>> program.inversions, program.run([fmpq(2)], fmpq)
 (1, [1/2, 1/3, 1/4])
@@ -19,14 +19,14 @@ from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
 from ..kernels.language import Ints, Words
-from .program import CONSTANT, NEGATED_INVERSE, Program
+from .program import CONSTANT, NEGATED_INVERSE, Program, reads
 
 
 def sharing_inverses(program: Program) -> Program:
     """Invert pivots together if equally many inversions lead to each; they are independent."""
     count, code = len(program), program.code.copy()
     depths, writers = np.zeros(count, np.int32), np.empty(program.registers, np.int32)
-    _number_values(code, count, writers, depths)
+    _number_values(code, writers, depths)
     pivots = np.flatnonzero(code[:, 1] == NEGATED_INVERSE)
     pivots = pivots[np.argsort(depths[pivots], kind="stable")]
     rank = np.arange(len(pivots)) - np.searchsorted(depths[pivots], depths[pivots])
@@ -38,6 +38,7 @@ def sharing_inverses(program: Program) -> Program:
         parts.append(np.column_stack(np.broadcast_arrays(values, a, b, zero)).astype(np.int32))
         return values
 
+    # Forwards, each pivot joins the product of those before it. Backwards, it is taken out again.
     operands = code[pivots, 2].astype(np.int64)
     products, inverses = operands.copy(), ints(len(pivots))
     later = [np.flatnonzero(places == place) for place in range(1, tuning.PIVOTS_INVERTED_TOGETHER)]
@@ -58,15 +59,14 @@ def sharing_inverses(program: Program) -> Program:
 
 
 @Rare
-def _number_values(code: Words, count: int, writers: Words, depths: Words) -> None:
+def _number_values(code: Words, writers: Words, depths: Words) -> None:
     """Give each instruction a register of its own, and count the inversions that lead to it."""
-    for i in range(count):
+    for i in range(len(depths)):
         kind = code[4 * i + 1]
         for k in range(1, 4):
-            if kind >= 0 or (k == 2 and kind == NEGATED_INVERSE):
+            if reads(kind, k):
                 code[4 * i + k] = writers[code[4 * i + k]]
-                if depths[i] < depths[code[4 * i + k]]:
-                    depths[i] = depths[code[4 * i + k]]
+                depths[i] = max(depths[i], depths[code[4 * i + k]])
         if kind == NEGATED_INVERSE:
             depths[i] += 1
         writers[code[4 * i]], code[4 * i] = i, i
@@ -80,9 +80,8 @@ def _in_order(code: Words, count: int, done: Words, stack: Ints, out: Words) -> 
         stack[0], height = root, 1 - done[root]
         while height:
             at, before = 4 * stack[height - 1], height
-            kind = code[at + 1]
             for k in range(1, 4):
-                if (kind >= 0 or (k == 2 and kind == NEGATED_INVERSE)) and done[code[at + k]] == 0:
+                if reads(code[at + 1], k) and done[code[at + k]] == 0:
                     stack[height] = code[at + k]
                     height += 1
                     break

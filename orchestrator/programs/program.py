@@ -1,4 +1,12 @@
-"""Running recorded arithmetic: in any field one value at a time, or on batches of residues."""
+"""Recorded arithmetic, and the three ways to run it.
+
+An instruction is a row ``(register, a, b, c)``. It puts ``a * b + c`` of three registers into the
+first. If a is negative it stands instead for minus the inverse of register b, for constant b or
+for variable b.
+
+An `Interpreter` runs instructions in Python, in any field. One kernel runs them at a point modulo
+any prime, and another at `LANES` points at once. Each raises `VanishedPivot` if it must invert 0.
+"""
 
 from __future__ import annotations
 
@@ -6,25 +14,32 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from flint import fmpq
 
 from ..algebra.fraction import rational_residue
+from ..errors import VanishedPivot
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel, Late, Rare
-from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
-from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, mulhigh, nonzero
+from ..kernels.kernel import Kernel, Late
+from ..kernels.lanes import Modulus, aligned, inverse, multiply_add, to_lanes, to_residues
+from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..kernels.residues import montgomery
 
 NEGATED_INVERSE, CONSTANT, VARIABLE = -1, -2, -3
-_ALL_LANES = (1 << LANES) - 1
-_Element = TypeVar("_Element")
+
+
+def residue(number: fmpq, prime: int) -> int:
+    """Return a number modulo a prime. Its denominator counts as a pivot."""
+    if number.q % prime == 0:
+        raise VanishedPivot(f"a number has the divisor {prime}")
+    return rational_residue(number, prime)
 
 
 @dataclass(frozen=True)
 class Program:
-    """Rows of instructions ``(register, a, b, c)``, with the meaning they have on a `Tape`."""
+    """Instructions on `size` variables and some `numbers`. The `outputs` are registers."""
 
     size: int
     code: Words
@@ -60,40 +75,21 @@ class Program:
         kept = np.flatnonzero(slots == 0)
         slots[kept] = np.arange(len(kept))
         outputs, used = slots[wanted].astype(np.int64), ints(1, len(kept))
-        start = _prune(self.code, len(self), slots, np.empty_like(slots), used, code)
+        start = _prune(self.code, slots, np.empty_like(slots), used, code)
         return Program(self.size, code[start:], self.numbers, int(used[0]), outputs)
 
-    def run(
-        self, variables: Sequence[_Element], convert: Callable[[fmpq], _Element]
-    ) -> list[_Element]:
-        """Run in the field of `variables`. Raises ZeroDivisionError if a pivot vanishes."""
-        numbers = [convert(number) for number in self.numbers]
-        registers: list[Any] = [None] * self.registers
-        for start in range(0, len(self), 1 << 16):
-            words = iter(self.code[start : start + (1 << 16)].ravel().tolist())
-            for target, a, b, c in zip(words, words, words, words):
-                if a >= 0:
-                    registers[target] = registers[a] * registers[b] + registers[c]
-                elif a == NEGATED_INVERSE:
-                    registers[target] = -1 / registers[b]
-                else:
-                    registers[target] = numbers[b] if a == CONSTANT else variables[b]
-        return [registers[slot] for slot in self.outputs.tolist()]
+    def run(self, variables: Sequence[Any], convert: Callable[[fmpq], Any]) -> list[Any]:
+        """Run in the field of `variables`, into which `convert` takes the numbers."""
+        return Interpreter(self, variables, convert).outputs()
 
     def residues(self, prime: int, point: Sequence[int]) -> Ints:
-        """Return the outputs at one point, modulo an odd prime below 2^63.
-
-        Raises ZeroDivisionError if a pivot vanishes there.
-        """
-        given = [*point, 1, *(rational_residue(number, prime) for number in self.numbers)]
+        """Return the outputs at one point, modulo an odd prime below 2^63."""
+        given = [*point, 1, *(residue(number, prime) for number in self.numbers)]
         inputs = np.array([(value << 64) % prime for value in given], np.int64)
-        registers, results = ints(self.registers), self.outputs.copy()
         unit = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
-        if _run_once(
-            self.code, len(self), registers, inputs, self.size, results, len(results),
-            prime, unit,
-        ):  # fmt: skip
-            raise ZeroDivisionError("a pivot vanishes")
+        results = ints(len(self.outputs))
+        if _run_once(self, ints(self.registers), inputs, results, prime, unit):
+            raise VanishedPivot
         return results
 
     def sample(self, prime: int, points: Ints) -> Ints:
@@ -106,27 +102,88 @@ class Program:
     def sample_groups(self, prime: int, points: Ints, at: Ints, groups: Ints) -> LaneArray:
         """Return as row i the outputs of ``groups[i]`` at the point ``at[i]``.
 
-        A group is `LANES` outputs in a row, and ``at // LANES`` must not fall. Raises
-        ZeroDivisionError if a pivot vanishes at one of the points.
+        A group is `LANES` outputs in a row, and ``at // LANES`` must not fall.
         """
-        numbers = np.array([rational_residue(number, prime) for number in self.numbers], np.float64)
-        inputs, registers = to_lanes(points), aligned(self.registers + 1)
-        starts = np.searchsorted(at // LANES, np.arange(len(inputs) + 1))
-        cells = np.append(self.outputs, ints(-len(self.outputs) % LANES)) * LANES
-        values = np.empty((len(at), LANES))
-        if _sample(
-            self.code, len(self), registers, numbers, inputs, self.size, len(inputs), starts,
-            groups * LANES + at % LANES, cells, registers, values, prime, prime, 1 / prime,
-        ):  # fmt: skip
-            raise ZeroDivisionError("a pivot vanishes")
-        return values
+        numbers = np.array([residue(number, prime) for number in self.numbers], np.float64)
+        variables, registers = to_lanes(points), aligned(self.registers + 1)
+        wanted = _Samples(
+            starts=np.searchsorted(at // LANES, np.arange(len(variables) + 1)),
+            rows=groups * LANES + at % LANES,
+            cells=np.append(self.outputs, ints(-len(self.outputs) % LANES)) * LANES,
+            source=registers,
+            values=np.empty((len(at), LANES)),
+        )
+        if _run_lanes(self, registers, numbers, variables, wanted, Modulus(prime)):
+            raise VanishedPivot
+        return wanted.values
+
+
+class Interpreter:
+    """A run in Python. If an operation of a subclass raises, the run can go on from there."""
+
+    def __init__(
+        self, program: Program, variables: Sequence[Any], convert: Callable[[fmpq], Any]
+    ) -> None:
+        self.program, self._variables, self._convert = program, variables, convert
+        self._registers: list[Any] = [None] * program.registers
+        #: How many instructions are done.
+        self.done = 0
+
+    def multiply_add(self, a: Any, b: Any, c: Any) -> Any:
+        """Return ``a * b + c``."""
+        return a * b + c
+
+    def negated_inverse(self, pivot: Any) -> Any:
+        """Return minus one over a value."""
+        if pivot == 0:
+            raise VanishedPivot
+        return -1 / pivot
+
+    def outputs(self) -> list[Any]:
+        """Run the instructions that are left."""
+        program, registers, multiply_add = self.program, self._registers, self.multiply_add
+        while self.done < len(program):
+            for target, a, b, c in program.code[self.done : self.done + 512].tolist():
+                if a >= 0:
+                    registers[target] = multiply_add(registers[a], registers[b], registers[c])
+                elif a == NEGATED_INVERSE:
+                    registers[target] = self.negated_inverse(registers[b])
+                elif a == CONSTANT:
+                    registers[target] = self._convert(program.numbers[b])
+                else:
+                    registers[target] = self._variables[b]
+                self.done += 1
+        return [registers[slot] for slot in program.outputs.tolist()]
+
+
+@dataclass(frozen=True)
+class _Samples:
+    """Run r gives the rows of `values` from ``starts[r]``. Each is a group's outputs at one point.
+
+    `rows` has the group's first output plus the point's lane, and `cells` where each output starts
+    in `source`, which is the registers as single floats.
+    """
+
+    starts: Ints
+    rows: Ints
+    cells: Ints
+    source: Reals
+    values: Reals
 
 
 @Kernel
-def _prune(code: Words, count: int, slots: Words, free: Words, used: Ints, out: Words) -> int:
+def reads(kind: int, k: int) -> int:
+    """Tell whether word k, from 1 to 3, of an instruction is a register. Word 1 is its `kind`."""
+    if kind >= 0 or (k == 2 and kind == NEGATED_INVERSE):
+        return 1
+    return 0
+
+
+@Kernel
+def _prune(code: Words, slots: Words, free: Words, used: Ints, out: Words) -> int:
     """Walk backwards. A register has a slot from its last use to where it is written."""
-    start, spare = 4 * count, 0
-    for at in range(4 * count - 4, -4, -4):
+    start, spare = len(code), 0
+    for at in range(len(code) - 4, -4, -4):
         target, kind = code[at], code[at + 1]
         if slots[target] >= 0:
             start -= 4
@@ -134,7 +191,7 @@ def _prune(code: Words, count: int, slots: Words, free: Words, used: Ints, out: 
             spare += 1
             for k in range(3, 0, -1):
                 value = code[at + k]
-                if kind >= 0 or (k == 2 and kind == NEGATED_INVERSE):
+                if reads(kind, k):
                     if slots[value] < 0:
                         if spare:
                             spare -= 1
@@ -148,71 +205,57 @@ def _prune(code: Words, count: int, slots: Words, free: Words, used: Ints, out: 
 
 
 @Late
-def _sample(
-    code: Words, count: int, registers: LaneArray, numbers: Reals, variables: LaneArray,
-    size: int, runs: int, starts: Ints, rows: Ints, cells: Ints, flat: Reals, values: Reals,
-    modulus: int, prime: float, reciprocal: float,
+def _run_lanes(
+    program: Program, registers: LaneArray, numbers: Reals, variables: LaneArray,
+    wanted: _Samples, modulus: Modulus,
 ) -> int:  # fmt: skip
-    """Run with points in the lanes, and copy out with outputs in the lanes; 1 on a zero pivot.
-
-    `flat` is `registers` again, in which `cells` are the places of the outputs.
-    """
-    for run in range(runs):
-        for at in range(0, 4 * count, 4):
-            target, a, b = code[at], code[at + 1], code[at + 2]
+    """Run with points in the lanes, and copy out with outputs in the lanes; 1 on a zero pivot."""
+    for run in range(len(wanted.starts) - 1):
+        for at in range(0, len(program.code), 4):
+            target, a, b = program.code[at], program.code[at + 1], program.code[at + 2]
             if a >= 0:
-                c = code[at + 3]
-                registers[target] = multiply_add(
-                    registers[a], registers[b], registers[c], prime, reciprocal
-                )
+                c = program.code[at + 3]
+                registers[target] = multiply_add(registers[a], registers[b], registers[c], modulus)
             elif a == CONSTANT:
                 registers[target] = numbers[b]
             elif a == VARIABLE:
-                registers[target] = variables[run * size + b]
+                registers[target] = variables[run * program.size + b]
+            elif nonzero(registers[b]) == ALL_LANES:
+                registers[target] = -inverse(registers[b], modulus)
             else:
-                if nonzero(registers[b]) != _ALL_LANES:
-                    return 1
-                registers[target] = -inverse(registers[b], modulus, prime, reciprocal)
-        for row in range(starts[run], starts[run + 1]):
-            point = rows[row] & (LANES - 1)
-            first = rows[row] - point
-            for lane in range(LANES):
-                values[row * LANES + lane] = flat[cells[first + lane] + point]
+                return 1
+        for row in range(wanted.starts[run], wanted.starts[run + 1]):
+            point = wanted.rows[row] & (LANES - 1)
+            first = wanted.rows[row] - point
+            for k in range(LANES):
+                wanted.values[row * LANES + k] = wanted.source[wanted.cells[first + k] + point]
     return 0
 
 
 @Kernel
-def _montgomery(a: int, b: int, prime: int, unit: int) -> int:
-    """Return ``a * b / 2^64`` modulo a prime, whose inverse modulo 2^64 is `unit`."""
-    value = mulhigh(a, b) - mulhigh(a * b * unit, prime)
-    return value + (prime & (value >> 63))
-
-
-@Rare
 def _run_once(
-    code: Words, count: int, registers: Ints, inputs: Ints, size: int, results: Ints,
-    outputs: int, prime: int, unit: int,
-) -> int:  # fmt: skip
+    program: Program, registers: Ints, inputs: Ints, results: Ints, prime: int, unit: int
+) -> int:
     """`inputs` are the variables, one and the numbers, each times 2^64; 1 on a zero pivot."""
-    for at in range(0, 4 * count, 4):
-        a, b = code[at + 1], code[at + 2]
+    for at in range(0, len(program.code), 4):
+        a, b = program.code[at + 1], program.code[at + 2]
         if a >= 0:
-            value = _montgomery(registers[a], registers[b], prime, unit)
-            value += registers[code[at + 3]] - prime
+            value = montgomery(registers[a], registers[b], prime, unit)
+            value += registers[program.code[at + 3]] - prime
             value += prime & (value >> 63)
         elif a == CONSTANT:
-            value = inputs[size + 1 + b]
+            value = inputs[program.size + 1 + b]
         elif a == VARIABLE:
             value = inputs[b]
         else:
-            square, value, exponent = registers[b], prime - inputs[size], prime - 2
+            square, value, exponent = registers[b], prime - inputs[program.size], prime - 2
             if square == 0:
                 return 1
             while exponent:
                 if exponent & 1:
-                    value = _montgomery(value, square, prime, unit)
-                square, exponent = _montgomery(square, square, prime, unit), exponent >> 1
-        registers[code[at]] = value
-    for i in range(outputs):
-        results[i] = _montgomery(registers[results[i]], 1, prime, unit)
+                    value = montgomery(value, square, prime, unit)
+                square, exponent = montgomery(square, square, prime, unit), exponent >> 1
+        registers[program.code[at]] = value
+    for i in range(len(results)):
+        results[i] = montgomery(registers[program.outputs[i]], 1, prime, unit)
     return 0

@@ -1,7 +1,6 @@
 """A record of arithmetic with no decisions left in it, which any field can then run.
 
-Value i of a tape is the triple ``(a, b, c)`` at row i. It means ``a * b + c`` of earlier values,
-or, if a is negative, a constant, a variable or minus an inverse, with b as its operand.
+A tape is a `Program` in the making, in which instruction i writes register i: its *value* i.
 
 >>> tape = Tape(size=1)
 >>> x = tape.fraction(Frac.variable(1, 0))
@@ -10,16 +9,18 @@ or, if a is negative, a constant, a variable or minus an inverse, with b as its 
 [9/2]
 """
 
+import random
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
 from ..algebra.fraction import Frac
-from ..kernels.arrays import grown, ints
+from ..kernels.arrays import first_equal, grown, ints
 from ..kernels.kernel import Kernel
-from ..kernels.language import Ints
-from .program import CONSTANT, NEGATED_INVERSE, VARIABLE, Program
+from ..kernels.language import PRIME, Ints, Words
+from .program import CONSTANT, NEGATED_INVERSE, VARIABLE, Program, reads
 
 ZERO, ONE = 0, 1
 _NEVER = 1 << 62
@@ -28,9 +29,12 @@ _NEVER = 1 << 62
 class Tape:
     """Collects arithmetic on `size` variables. Each method returns the number of its result."""
 
+    code: Words
+    length: Ints
+
     def __init__(self, size: int) -> None:
         self.size = size
-        self.code, self.length = ints(3 << 10), ints(1)
+        self.code, self.length = np.zeros(4 << 10, np.int32), ints(1)
         self.numbers: list[fmpq] = []
         self._known: dict[object, int] = {}
         self.number(0)
@@ -41,13 +45,13 @@ class Tape:
 
     def reserve(self, count: int) -> None:
         """Make room for more values, before a kernel appends them."""
-        self.code = grown(self.code, 3 * (len(self) + count))
+        self.code = grown(self.code, 4 * (len(self) + count))
 
     def _append(self, a: int, b: int, c: int = ZERO) -> int:
         if (a, b, c) not in self._known:
             self.reserve(1)
             self._known[a, b, c] = index = len(self)
-            self.code[3 * index : 3 * index + 3] = a, b, c
+            self.code[4 * index : 4 * index + 4] = index, a, b, c
             self.length[0] += 1
         return self._known[a, b, c]
 
@@ -98,49 +102,70 @@ class Tape:
             self._known[key] = self.multiply(self.polynomial(value.num), below)
         return self._known[key]
 
+    def _whole(self, outputs: Ints) -> Program:
+        if len(self) >= 2**31:
+            raise MemoryError("the registers of a program are numbered in 32 bits")
+        code = self.code[: 4 * len(self)].reshape(-1, 4)
+        return Program(self.size, code, list(self.numbers), len(self), outputs)
+
+    def share_equal_values(self) -> Ints:
+        """Use only the first of equal values, and return that one for each value.
+
+        Terms cancel all through a reduction, and symmetric sectors repeat each other. Values that
+        agree at two random points are taken to be equal. The result is confirmed in any case.
+        """
+        generator, whole = random.Random("sharing"), self._whole(np.arange(len(self)))
+        values = np.empty((len(self), 2), np.int64)
+        for column in values.T:
+            column[:] = whole.residues(
+                PRIME, [generator.randrange(PRIME) for _ in range(self.size)]
+            )
+        firsts = first_equal(values)
+        _redirect(self.code, firsts)
+        return firsts
+
     def program(self, outputs: Sequence[int] | Ints, settled: int = 0) -> Program:
         """Drop what the outputs do not need, and reuse registers so that they stay in the cache.
 
         Values before `settled` are put off until just before their first use after it.
         """
-        count, wanted = len(self), np.array(outputs, np.int64)
-        needed = ints(count, _NEVER)
-        needed[wanted] = count
-        _first_uses(self.code, count, settled, needed)
+        whole, needed = self._whole(np.array(outputs, np.int64)), ints(len(self), _NEVER)
+        needed[whole.outputs] = len(self)
+        _first_uses(self.code, settled, needed)
         live = np.flatnonzero(needed < _NEVER)
         order = live[np.argsort(needed[live], kind="stable")]
-        code = np.empty((len(order), 4), np.int32)
-        code[:, 0], code[:, 1:] = order, self.code[: 3 * count].reshape(-1, 3)[order]
-        return Program(self.size, code, list(self.numbers), count, wanted).pruned()
+        return replace(whole, code=whole.code.take(order, axis=0)).pruned()
 
 
 @Kernel
-def emit(code: Ints, length: Ints, a: int, b: int, c: int) -> int:
-    """Append a triple to a tape that has room for it, unless its result is already there."""
+def emit(tape: Tape, a: int, b: int, c: int) -> int:
+    """Append an instruction to a tape that has room for it, unless its result is already there."""
     if a == ZERO or (b == ZERO and a >= 0):
         return c
     if c == ZERO and (a == ONE or (b == ONE and a >= 0)):
         return a + b - ONE
-    index = length[0]
-    code[3 * index], code[3 * index + 1], code[3 * index + 2] = a, b, c
-    length[0] = index + 1
+    index = tape.length[0]
+    tape.code[4 * index], tape.code[4 * index + 1] = index, a
+    tape.code[4 * index + 2], tape.code[4 * index + 3] = b, c
+    tape.length[0] = index + 1
     return index
 
 
 @Kernel
-def _reads(kind: int, k: int) -> int:
-    """Tell whether entry k of a triple is an earlier value."""
-    if kind >= 0 or (k == 1 and kind == NEGATED_INVERSE):
-        return 1
-    return 0
+def _redirect(code: Words, firsts: Ints) -> None:
+    for at in range(0, 4 * len(firsts), 4):
+        for k in range(1, 4):
+            if reads(code[at + 1], k):
+                code[at + k] = firsts[code[at + k]]
 
 
 @Kernel
-def _first_uses(code: Ints, count: int, settled: int, needed: Ints) -> None:
-    for i in range(count - 1, -1, -1):
+def _first_uses(code: Words, settled: int, needed: Ints) -> None:
+    """Find for each value the first one from `settled` on that needs it."""
+    for i in range(len(needed) - 1, -1, -1):
         if needed[i] < _NEVER:
             if i >= settled:
                 needed[i] = i
-            for k in range(3):
-                if _reads(code[3 * i], k) and needed[i] < needed[code[3 * i + k]]:
-                    needed[code[3 * i + k]] = needed[i]
+            for k in range(1, 4):
+                if reads(code[4 * i + 1], k):
+                    needed[code[4 * i + k]] = min(needed[code[4 * i + k]], needed[i])

@@ -4,90 +4,124 @@ Primes are added until all are known. A polynomial is known once the text that w
 has the right value at a further point, modulo another prime.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import cache
+from itertools import islice
 
 import numpy as np
+from flint import fmpq_mpoly
 
-from .. import tuning
-from ..errors import Unlucky
-from ..kernels.arrays import ints, spans
+from .. import log, tuning
+from ..algebra.fraction import context
+from ..algebra.table_records import record_values
+from ..errors import Unlucky, VanishedPivot
+from ..kernels.arrays import ints, ranges, spans, starts_of
 from ..kernels.language import PRIME, Bytes, Ints
+from ..kernels.residues import progression
 from ..programs.program import Program
 from .crew import Arrays, Crew
 from .dense import DenseTerms
 from .draws import Draws
-from .grids import Bounds, Packing, ranges
-from .lifting import Layout, lift_polynomials
-from .record_values import record_values
+from .grids import DegreeBounds, Packing
+from .interpolation import Terms, coefficients, lift_terms
+from .lifting import Images, MonomialFormat, lift_polynomials
 from .sparse import Skeletons, SparseTerms
 
 
-@dataclass(frozen=True)
-class Job:
-    """What all blocks of one reconstruction share. The last three fields are a `Layout`'s."""
+def few_polynomials(
+    program: Program, bounds: DegreeBounds, draws: Draws
+) -> list[fmpq_mpoly] | None:
+    """Lift all outputs in Python, from one grid; None if compiling the kernels would be quicker."""
+    count = len(program.outputs)
+    common = bounds.take(np.arange(count)[None])
+    if not program.size or common.sizes()[0] * count > tuning.PYTHON_LIFT_SAMPLES:
+        return None
+    grid, found = common.grids(), []
+    exponents = grid.packing.exponents(grid.keys)
+    monomials = list(map(tuple, exponents.tolist()))
+    primes = list(islice(draws.primes(), tuning.PYTHON_LIFT_PRIMES))
 
-    draws: Draws
-    sets: Sequence[tuple[int, ...]]
-    positions: Sequence[int]
-    weights: Sequence[int]
-    scale: int | None
+    @cache
+    def terms(prime: int) -> list[Terms]:
+        origin = draws.point(prime)
+        values = program.sample(prime, origin + exponents)
+        columns = coefficients(grid, values, origin.tolist(), prime).T.tolist()
+        return [{m: c for m, c in zip(monomials, column) if c} for column in columns]
+
+    for output in range(count):
+        images = ((prime, image) for prime in primes if (image := terms(prime)[output]))
+        if (lifted := lift_terms(images)) is None:
+            return None
+        found.append(context(program.size).from_dict(lifted))
+    return found
 
 
-def dense_block(outputs: Ints, bounds: Bounds) -> Arrays:
-    """Describe a block by the bounds of its outputs."""
-    return outputs, bounds.degrees
+def reconstruct_block(
+    draws: Draws,
+    sets: list[tuple[int, ...]],
+    monomials: MonomialFormat,
+    program: Program,
+    item: Arrays,
+    crew: Crew,
+) -> Arrays:
+    """Return the records of some outputs, the span of each, and the highest weight in each.
 
-
-def sparse_block(outputs: Ints, skeletons: Skeletons) -> Arrays:
-    """Describe a block by the skeletons of its outputs."""
-    return outputs, skeletons.degrees, skeletons.packing.shifts, *skeletons.keys
-
-
-def reconstruct_block(job: Job, program: Program, item: Arrays, crew: Crew) -> Arrays:
-    """Return the records of some outputs, the span of each, and the highest weight in each."""
+    The `item` has the outputs and their degrees in the `sets`; or else their skeletons' arrays.
+    """
     outputs, degrees, *sparse = item
-    program = program.pruned(outputs)
-    if sparse:
-        skeletons = Skeletons(Packing(sparse[0]), degrees, sparse[1:], [0])
-        block = _Block(job, program, SparseTerms(program, skeletons, job.draws, crew), crew)
-    else:
-        bounds = Bounds(job.sets, degrees)
-        block = _Block(job, program, DenseTerms(program, bounds, job.draws, crew), crew)
-    failures, next_try = 0, 1
-    for prime in job.draws.primes():
-        try:
-            block.sample(prime)
-        except ZeroDivisionError:
-            if (failures := failures + 1) > tuning.MOST_FAILED_PRIMES:
-                raise
-            continue
-        if (used := len(block.primes)) >= next_try:
-            next_try = used + 1 + used // 24
-            if block.lift():
-                break
-        if used >= 4 and used.bit_count() == 1:
-            block.check_last_prime()
+    with log.step("sparse block" if sparse else "dense block") as counts:
+        program, crew = program.pruned(outputs), crew.counting(counts)
+        source: DenseTerms | SparseTerms
+        if sparse:
+            skeletons = Skeletons(Packing(sparse[0]), degrees, sparse[1:], [0])
+            source = SparseTerms(program, skeletons, draws, crew)
+        else:
+            source = DenseTerms(program, DegreeBounds(sets, degrees), draws, crew)
+        block = _PolynomialBlock(program, source, monomials, draws, crew)
+        block.finish()
+        counts.update(outputs=len(outputs), primes=len(block.primes), bytes=block.length)
     return np.concatenate(block.texts), block.spans, block.tops
 
 
-class _Block:
+class _PolynomialBlock:
     """The terms of slot i are the columns of `residues` from ``starts[i]``, with a row a prime."""
 
     def __init__(
-        self, job: Job, program: Program, source: DenseTerms | SparseTerms, crew: Crew
+        self,
+        program: Program,
+        source: DenseTerms | SparseTerms,
+        monomials: MonomialFormat,
+        draws: Draws,
+        crew: Crew,
     ) -> None:
-        self.job, self.program, self.source, self.crew = job, program, source, crew
-        self.layout = Layout(source.packing, job.positions, job.weights, job.scale)
+        self.program, self.source, self.draws, self.crew = program, source, draws, crew
+        self.monomials = monomials.rows(source.packing)
         self.pending = source.slots >= 0
         self.primes: list[int] = []
         self.starts, self.keys, self.residues = ints(0), ints(0), ints(0).reshape(0, 0)
         self.texts: list[Bytes] = []
         count = len(program.outputs)
         self.spans, self.tops, self.length = ints(2 * count).reshape(-1, 2), ints(count), 0
-        point = job.draws.point("check").tolist()
+        point = draws.point("check").tolist()
         self.expected = program.residues(PRIME, point)[source.slots]
-        self.point = dict(zip(job.positions, point))
+        self.point = dict(zip(monomials.positions, point))
+
+    def finish(self) -> None:
+        """Add primes until all are known. With many primes, lifting is not tried after each."""
+        failures, next_try = 0, 1
+        for prime in self.draws.primes():
+            try:
+                self.sample(prime)
+            except VanishedPivot as cause:
+                if (failures := failures + 1) > tuning.MOST_FAILED_PRIMES:
+                    raise
+                log.retry("the next prime", cause)
+                continue
+            if (used := len(self.primes)) >= next_try:
+                next_try = used + 1 + used // 24
+                if self.lift():
+                    return
+            if used >= 4 and used.bit_count() == 1:
+                self.check_last_prime()
 
     def sample(self, prime: int) -> None:
         """Interpolate the pending polynomials modulo one more prime."""
@@ -102,7 +136,7 @@ class _Block:
         # Each polynomial will be divided by its first coefficient.
         counts, firsts = np.diff(self.starts)[self.pending], self.starts[:-1][self.pending]
         if not (counts.all() and residues[firsts].all()):
-            raise Unlucky
+            raise Unlucky("a leading coefficient vanishes modulo a prime")
         self.primes.append(prime)
 
     def make_room(self) -> None:
@@ -111,18 +145,18 @@ class _Block:
         larger = np.empty((2 * len(self.primes), len(kept)), np.int64)
         for new, old in zip(larger, self.residues):
             new[:] = old[kept]
-        self.starts = np.append(0, np.cumsum(np.diff(self.starts) * self.pending))
+        self.starts = starts_of(np.where(self.pending, np.diff(self.starts), 0))
         self.keys, self.residues = self.keys[kept], larger
 
     def lift(self) -> bool:
         """Guess the pending polynomials, keep those that are right, and tell whether all are."""
         slots = np.flatnonzero(self.pending)
-        sizes = np.append(0, np.cumsum(np.diff(self.starts)[slots] + 8))
+        sizes = starts_of(np.diff(self.starts)[slots] + 8)
         parts = [slots[a:b] for a, b in ranges(sizes, tuning.LIFTED_AT_ONCE / len(self.primes))]
 
         def guess(some: Ints) -> tuple[Bytes, Ints, Ints, Ints]:
-            terms = self.keys, self.starts[some], self.starts[some + 1]
-            text, offsets, tops = lift_polynomials(self.primes, self.residues, *terms, self.layout)
+            images = Images(self.residues, self.keys, self.starts[some], self.starts[some + 1])
+            text, offsets, tops = lift_polynomials(self.primes, images, self.monomials)
             found = np.flatnonzero(np.diff(offsets))
             values = record_values(text, offsets[found], self.point)
             right = found[values == self.expected[some[found]]]
@@ -141,10 +175,10 @@ class _Block:
         """Test the shortest pending polynomial. With a term missing it would never be finished."""
         slots = np.flatnonzero(self.pending)
         slot, prime = slots[np.diff(self.starts)[slots].argmin()], self.primes[-1]
-        terms, point = slice(*self.starts[slot : slot + 2]), self.job.draws.point("again").tolist()
+        terms, point = slice(*self.starts[slot : slot + 2]), self.draws.point("again").tolist()
         values = self.residues[len(self.primes) - 1, terms].astype(object)
         for x, column in zip(point, self.source.packing.exponents(self.keys[terms]).T):
-            powers = np.array([pow(x, e, prime) for e in range(column.max() + 1)], object)
+            powers = np.array(progression(1, x, column.max() + 1, prime), object)
             values = values * powers[column] % prime
         if values.sum() % prime != self.program.residues(prime, point)[self.source.slots[slot]]:
-            raise Unlucky
+            raise Unlucky("the first prime hid a term")

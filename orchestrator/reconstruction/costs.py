@@ -9,26 +9,26 @@ from collections.abc import Iterator
 import numpy as np
 
 from .. import tuning
-from ..kernels.arrays import ints
+from ..kernels.arrays import ints, ranges
 from ..kernels.language import LANES, Ints, Reals
 from .crew import Crew
-from .denominators import Denominators
-from .grids import Bounds, OutOfReach, ranges
+from .denominators import DenominatorFactors
+from .grids import DegreeBounds, OutOfReach
 from .sparse import Skeletons
 
 
 class Costs:
     """Estimates for the numerators that a program of so many `instructions` computes."""
 
-    def __init__(self, instructions: int, bounds: Bounds, found: Denominators) -> None:
+    def __init__(self, instructions: int, bounds: DegreeBounds, found: DenominatorFactors) -> None:
         self._point = tuning.SAMPLED_INSTRUCTION_SECONDS * instructions
         #: The points of each output, and its primes.
         self.sizes, self.primes = bounds.sizes(), _likely_primes(found)
         self._variables, samples = bounds.size, self.sizes * self.primes
-        self._sampling = self._point * float(samples.max())
-        self._rest = float(
-            samples @ (tuning.GRID_POINT_SECONDS + tuning.LIFTING_SECONDS * self.primes)
-        )
+        self._most_samples = float(samples.max())
+        self._sampling = self._point * self._most_samples
+        per_sample = tuning.GRID_POINT_SECONDS + tuning.LIFTING_SECONDS * self.primes
+        self._rest = float(samples @ per_sample)
 
     @property
     def on_grids(self) -> float:
@@ -44,43 +44,30 @@ class Costs:
         nothing, but the one with the largest output takes a good part of all the sampling.
         """
         runs = max(1.0, float(self.sizes.max()) / LANES)
-        whole = max(
-            tuning.LARGEST_BLOCK_SHARE * self._sampling, (self._sampling + self._rest) / workers
-        )
+        largest = tuning.LARGEST_BLOCK_SHARE * self._sampling
+        whole = max(largest, (self._sampling + self._rest) / workers)
         return whole < self._sampling / min(workers, runs) + self._rest
 
-    @property
-    def is_moment(self) -> bool:
-        """Whether Python should try to do without the kernels that lift."""
-        return self.on_grids < tuning.COMPILING_SECONDS
-
-    def shares_inverses(self, inversions: int) -> bool:
-        """Tell whether the inversions take long enough to repay rewriting the program."""
-        return (
-            tuning.SAMPLED_INVERSION_SECONDS * inversions * float((self.sizes * self.primes).max())
-            > tuning.COMPILING_SECONDS
-        )
+    def of_inversions(self, count: int) -> float:
+        """Return the seconds that so many inversions in the program take."""
+        return tuning.SAMPLED_INVERSION_SECONDS * count * self._most_samples
 
     def heavy(self) -> Ints:
         """List the outputs for which skeletons are worth seeking."""
-        if (
-            self._variables < tuning.FEWEST_SPARSE_VARIABLES
-            or self.on_grids < tuning.LEAST_SPARSE_SECONDS
-        ):
+        is_short = self.on_grids < tuning.LEAST_SPARSE_SECONDS
+        if is_short or self._variables < tuning.FEWEST_SPARSE_VARIABLES:
             return ints(0)
         order = np.argsort(-self.sizes, kind="stable")
         least = tuning.HEAVY_OUTPUT_SHARE * min(self.sizes.max(), tuning.MOST_GRID_POINTS)
-        affordable = (
-            tuning.SKELETON_SHARE * self.on_grids / (tuning.SKELETON_SECONDS * self._variables)
-        )
+        each = tuning.SKELETON_SECONDS * self._variables
+        affordable = tuning.SKELETON_SHARE * self.on_grids / each
         return np.sort(order[: int(min(float((self.sizes > least).sum()), affordable + 1))])
 
     def of_next_variable(self, skeletons: Skeletons, heavy: Ints) -> float:
         """Return the seconds for which it joins; the last does so once for each prime."""
         nodes, counts = skeletons.shapes
-        return self._joining(
-            nodes * (self.primes[heavy] if len(skeletons.waiting) == 1 else 1), counts
-        )
+        is_last = len(skeletons.waiting) == 1
+        return self._joining(nodes * self.primes[heavy] if is_last else nodes, counts)
 
     def of_last_variable(self, skeletons: Skeletons, heavy: Ints, growth: Reals) -> float:
         """Guess the same for the last one, from the latest `growth` of each skeleton."""
@@ -91,11 +78,8 @@ class Costs:
 
     def _joining(self, systems: np.ndarray, counts: np.ndarray) -> float:
         unknowns = systems * counts
-        seconds = float(
-            self._point * unknowns.max()
-            + unknowns
-            @ (tuning.VANDERMONDE_UNKNOWN_SECONDS + tuning.VANDERMONDE_PAIR_SECONDS * counts)
-        )
+        each = tuning.VANDERMONDE_UNKNOWN_SECONDS + tuning.VANDERMONDE_PAIR_SECONDS * counts
+        seconds = float(self._point * unknowns.max() + unknowns @ each)
         return seconds if seconds < tuning.MOST_SPARSE_SECONDS else math.inf
 
     def forecast(self, certain: float, guessed: float) -> float:
@@ -118,24 +102,23 @@ class Costs:
             raise OutOfReach(f"a coefficient needs about {self.sizes.max():.0e} sample points")
 
     def blocks(self, outputs: Ints, sizes: Reals, kinship: Ints, crew: Crew) -> Iterator[Ints]:
-        """Cut outputs of some `sizes` into blocks of bounded memory, keeping kin together.
+        """Cut outputs of some `sizes` into blocks of bounded memory, keeping each branch together.
 
         Each block is given by positions among the `outputs`.
         """
         if not len(outputs):
             return
         order, primes = np.lexsort([-sizes, kinship[outputs]]), self.primes[outputs]
-        starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))
+        starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))  # In bytes.
         most = tuning.ALL_BLOCKS_BYTES / (2 if crew.is_cluster else max(2, crew.count))
-        count = math.ceil(
-            starts[-1] / min(max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES), most)
-        )
+        wanted = max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES)
+        count = math.ceil(starts[-1] / min(wanted, most))
         if self.prefers_whole_blocks(crew.count):
             count = max(count, crew.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
 
 
-def _likely_primes(found: Denominators) -> Reals:
+def _likely_primes(found: DenominatorFactors) -> Reals:
     """A numerator's coefficients tend to be as long as those of its denominator."""
     bits = np.ones(len(found.powers))
     for factor, powers in zip(found.factors, found.powers.T):

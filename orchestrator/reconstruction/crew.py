@@ -19,14 +19,13 @@ from typing import Any
 import numpy as np
 
 from .. import tuning
-from ..kernels.arrays import ints
-from ..kernels.lanes import aligned, to_residues
+from ..kernels.arrays import ints, starts_of
+from ..kernels.lanes import aligned, in_groups, to_residues
 from ..kernels.language import LANES, Ints, LaneArray
 from ..programs.program import Program
 from ..runtime.cache import Cache
 from ..runtime.progress import Progress, silent
 from ..runtime.workers import Workers
-from .grids import in_groups
 
 Arrays = Sequence[np.ndarray]
 #: Takes a program, arrays and a crew. It may be a `partial` with plain values as its arguments.
@@ -48,6 +47,8 @@ class Crew:
     forecast: Callable[[float], None] = _ignore
     #: Called between batches. It raises an exception if the run is over.
     check: Callable[[], None] | None = None
+    #: The counts of a step of the log, to which the samples of this process are added.
+    counts: dict[str, Any] = field(default_factory=dict)
     _stored: list[str] = field(default_factory=list)
 
     @property
@@ -60,11 +61,14 @@ class Crew:
         """Whether the workers are other processes, each with memory of its own."""
         return self.workers is not None and self.workers.is_remote
 
+    def counting(self, counts: dict[str, Any]) -> Crew:
+        """Return the same workers, for another step of the log."""
+        return replace(self, counts=counts)
+
     def share(self, samples: float) -> int:
         """Return into how many blocks so many samples are cut at least, for a cluster's sake."""
-        return max(
-            1, min(2 * self.count * self.is_cluster, int(samples // tuning.CLUSTER_BLOCK_SAMPLES))
-        )
+        most = 2 * self.count if self.is_cluster else 1
+        return max(1, min(most, int(samples // tuning.CLUSTER_BLOCK_SAMPLES)))
 
     def threads(self, function: Callable[[Any], Any], items: Sequence[Any]) -> Iterator[Any]:
         """Map a function over items in this process."""
@@ -77,17 +81,13 @@ class Crew:
         self, step: str, work: Work, program: Program, items: Sequence[Arrays], whole: bool = True
     ) -> Iterator[Arrays]:
         """Yield the result of each block, in order. A cluster may take them `whole`."""
-        workers = self.workers
+        workers, whole = self.workers, whole if self.is_cluster else self.count > 1
         # Threads share the inner steps of a block too, so they take whole ones only if none idles.
         fewest = 2 if self.is_cluster else 2 * self.count
 
         def compute(missing: Sequence[Arrays]) -> Iterable[Arrays]:
-            if (
-                workers
-                and (whole if self.is_cluster else self.count > 1)
-                and len(missing) >= fewest
-            ):
-                alone = Crew(check=workers.check)
+            if workers and whole and len(missing) >= fewest:
+                alone = Crew(check=workers.check, counts=self.counts)
                 return workers.batches(partial(_whole, work, alone), program, missing)
             if len(items) == 1:
                 return [work(program, items[0], self)]
@@ -122,7 +122,8 @@ class Crew:
                 result = next(iter(compute([item])) if there else fresh)
                 if store:
                     store.write("batch", key, _packed(result))
-            self._stored.extend([key] if store else [])
+            if store:
+                self._stored.append(key)
             yield result
 
     def forget(self) -> None:
@@ -142,29 +143,25 @@ class Crew:
     ) -> LaneArray:
         """Return as row i the outputs ``members[groups[i]]`` at the point ``at[i]``.
 
-        Larger groups should come first. Raises ZeroDivisionError if a pivot vanishes.
+        Larger groups should come first. Raises `VanishedPivot` if a point is unlucky.
         """
         # Points that the same groups need come together, so that pruning has the most effect.
         last = ints(len(points), -1)
         np.maximum.at(last, at, groups)
         order = np.argsort(-last, kind="stable")[: np.count_nonzero(last >= 0)]
+        self.counts["samples"] = self.counts.get("samples", 0) + len(order)
         rank = np.empty(len(points), np.int64)
         rank[order] = np.arange(len(order))
         at, runs = rank[at], -(-len(order) // LANES)
         run = (at // LANES).astype(np.min_scalar_type(runs))
         rows = np.argsort(run, kind="stable")
-        starts = np.append(0, np.cumsum(np.bincount(run)))
+        starts = starts_of(np.bincount(run))
         cuts = _batches(starts, len(program), self.count)
-        items = [
-            (
-                np.array(prime),
-                members,
-                points[order[first * LANES : end * LANES]],
-                at[rows[starts[first] : starts[end]]] - first * LANES,
-                groups[rows[starts[first] : starts[end]]],
-            )
-            for first, end in cuts
-        ]
+        items = []
+        for first, end in cuts:
+            some, own = rows[starts[first] : starts[end]], order[first * LANES : end * LANES]
+            places = at[some] - first * LANES
+            items.append((np.array(prime), members, points[own], places, groups[some]))
         work = runs * len(program)
         shared = self.workers if work + 8 * len(at) >= tuning.LEAST_SHARED_WORK else None
 
@@ -184,9 +181,8 @@ class Crew:
 def _batches(starts: Ints, instructions: int, workers: int) -> list[tuple[int, int]]:
     """Cut runs, whose rows begin at `starts`, into batches."""
     runs, cuts = len(starts) - 1, [0]
-    most = max(
-        tuning.BATCH_WORK // instructions, min(tuning.FEWEST_BATCH_RUNS, -(-runs // workers))
-    )
+    fewest = min(tuning.FEWEST_BATCH_RUNS, -(-runs // workers))
+    most = max(tuning.BATCH_WORK // instructions, fewest)
     while cuts[-1] < runs:
         full = int(np.searchsorted(starts, starts[cuts[-1]] + tuning.BATCH_ROWS))
         cuts.append(min(runs, cuts[-1] + most, max(full, cuts[-1] + 2)))

@@ -11,12 +11,13 @@ import numpy as np
 
 from .. import tuning
 from ..errors import Unlucky
-from ..kernels.arrays import ints
+from ..kernels.arrays import ints, ranges, starts_of
+from ..kernels.lanes import in_groups
 from ..kernels.language import LANES, Ints
 from ..programs.program import Program
 from .crew import Arrays, Crew
 from .draws import Draws
-from .grids import Bounds, Grids, in_groups, ranges
+from .grids import DegreeBounds, Grids
 
 
 def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
@@ -40,7 +41,9 @@ def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
     return [found for found in sets if found]
 
 
-def find_bounds(program: Program, totals: Ints, order: Ints, draws: Draws, crew: Crew) -> Bounds:
+def find_bounds(
+    program: Program, totals: Ints, order: Ints, draws: Draws, crew: Crew
+) -> DegreeBounds:
     """Bound the outputs, which are polynomials of known total degrees."""
     sets = choose_sets(program.size, int(totals.max()))
     moving = np.array([[k in variables for k in range(program.size)] for variables in sets])
@@ -48,16 +51,16 @@ def find_bounds(program: Program, totals: Ints, order: Ints, draws: Draws, crew:
     degrees = np.repeat(totals.astype(np.int32)[:, None], len(sets), axis=1)
     order = order[totals[order] > 0]
     if partial.any() and len(order):
-        steps = moving[partial] * draws.direction("degrees")
+        steps = np.where(moving[partial], draws.direction("degrees"), 0)
         shared = np.array(draws.prime), draws.point("degrees"), steps
-        starts = np.append(0, np.cumsum((totals[order] + 2) * len(steps)))
+        starts = starts_of((totals[order] + 2) * len(steps))
         size = min(tuning.LINE_BLOCK_SAMPLES, starts[-1] / crew.share(starts[-1]))
         parts = [order[first:end] for first, end in ranges(starts, size)]
         parts = [part[np.argsort(-totals[part], kind="stable")] for part in parts]
         items = [(part, totals[part], *shared) for part in parts]
         for (found,), part in zip(crew.blocks("degrees", _on_lines, program, items), parts):
             degrees[np.ix_(part, partial)] = found
-    return Bounds(sets, degrees)
+    return DegreeBounds(sets, degrees)
 
 
 def _on_lines(program: Program, item: Arrays, crew: Crew) -> Arrays:
@@ -70,10 +73,8 @@ def _on_lines(program: Program, item: Arrays, crew: Crew) -> Arrays:
     groups, line = np.divmod(grids.owners, ints(1, lines))
     at = grids.keys * lines + line
     values = crew.sample_groups(program.pruned(outputs), members, int(prime), points, at, groups)
-    degrees = grids.degrees(grids.interpolate(values, None, int(prime), crew.threads)[0])
-    degrees = (
-        degrees.reshape(-1, lines, LANES).transpose(0, 2, 1).reshape(-1, lines)[: len(outputs)]
-    )
+    by_group = grids.degrees(grids.interpolate(values, None, int(prime), crew.threads)[0])
+    degrees = by_group.reshape(-1, lines, LANES).swapaxes(1, 2).reshape(-1, lines)[: len(outputs)]
     if degrees.min() < 0 or (degrees > totals[:, None]).any():
-        raise Unlucky
+        raise Unlucky("two lines disagree on a degree")
     return [degrees]

@@ -5,7 +5,7 @@ which is factored modulo a prime. Times that denominator each output is a polyno
 and dividing it by each factor gives the factor's power. A factor that divides a numerator is thus
 found too, and makes what is left to interpolate smaller.
 
->>> from .derived import program_of
+>>> from ..programs.derived import program_of
 >>> x, y = Frac.variable(2, 0), Frac.variable(2, 1)
 >>> program = program_of([(x + y + 1) / (x * y - 1) ** 2, (x * y - 1) / y], 2)
 >>> found = find_denominators(program, np.arange(2), Draws(2, 0), Crew())
@@ -24,21 +24,19 @@ from ..algebra.fraction import Frac, primitive, rational_residue
 from ..errors import Unlucky
 from ..kernels.arrays import ints, sorted_set
 from ..kernels.kernel import Late
-from ..kernels.lanes import aligned, multiply_add
-from ..kernels.language import LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..kernels.lanes import Modulus, aligned, in_groups, multiply_add
+from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..programs.derived import cleared, scaled, summed
 from ..programs.program import Program
 from .crew import Arrays, Crew
-from .derived import cleared, scaled, summed
 from .draws import LONGEST_LINE, Draws
 from .factors import denominator_factors
-from .grids import Grids, OutOfReach, in_groups
+from .grids import Grids, OutOfReach
 from .interpolation import Ratio, lift, ratios
-
-_ALL_LANES = (1 << LANES) - 1
 
 
 @dataclass(frozen=True)
-class Denominators:
+class DenominatorFactors:
     """Output i times each factor j to ``powers[i, j]`` is a polynomial of ``degrees[i]``."""
 
     factors: list[fmpq_mpoly]
@@ -47,7 +45,7 @@ class Denominators:
 
 
 @dataclass(frozen=True)
-class _Line:
+class _RandomLine:
     prime: int
     base: Ints
     direction: Ints
@@ -70,9 +68,11 @@ class _Line:
         return total
 
 
-def find_denominators(program: Program, order: Ints, draws: Draws, crew: Crew) -> Denominators:
+def find_denominators(
+    program: Program, order: Ints, draws: Draws, crew: Crew
+) -> DenominatorFactors:
     """Factor the denominators of outputs that are not zero. Neighbours in `order` share work."""
-    line = _Line(draws.prime, draws.point("line"), draws.direction("line"))
+    line = _RandomLine(draws.prime, draws.point("line"), draws.direction("line"))
     top, bottom = _fit_sum(program, line, int(draws.point("sum")[0]), crew)
     most = {tuple(map(int, factor.coeffs())): power for factor, power in bottom.factor()[1]}
     for base, step in zip(line.base.tolist(), line.direction.tolist()):
@@ -92,10 +92,10 @@ def find_denominators(program: Program, order: Ints, draws: Draws, crew: Crew) -
     back = np.argsort(order)
     powers, degrees = (np.concatenate(parts)[back] for parts in zip(*found))
     on_line = [nmod_poly(list(key), line.prime) for key in keys]
-    return _identify(program, line, on_line, Denominators([], powers, degrees), draws, crew)
+    return _identify(program, line, on_line, DenominatorFactors([], powers, degrees), draws, crew)
 
 
-def _fit_sum(program: Program, line: _Line, weight: int, crew: Crew) -> Ratio:
+def _fit_sum(program: Program, line: _RandomLine, weight: int, crew: Crew) -> Ratio:
     """Sample a random sum of the outputs at more and more nodes, until it is known."""
     total, values = summed(program), ints(0).reshape(0, 1)
     while len(values) < LONGEST_LINE:
@@ -116,14 +116,12 @@ def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:
     values = crew.sample_groups(program, members, modulus, points, grids.keys, grids.owners)
     degrees = grids.degrees(grids.interpolate(values, [0], modulus, crew.threads)[1]).ravel()
     if degrees.min() < 0 or degrees.max() == len(points) - 1:
-        raise Unlucky
+        raise Unlucky("the sum of the outputs lacks a factor of a denominator")
     counts = np.zeros((members.size, len(most)), np.int32)
 
     def divide(groups: tuple[int, int]) -> None:
-        _divide_out(
-            values, len(points), *groups, factors, starts, len(most), aligned(len(points)), counts,
-            modulus, 1 / modulus,
-        )  # fmt: skip
+        work = aligned(len(points))
+        _divide_out(values, *groups, factors, starts, work, counts, Modulus(modulus))
 
     list(crew.threads(divide, grids.parts()))
     powers = (most.astype(np.int32) - counts)[: len(outputs)]
@@ -133,12 +131,12 @@ def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:
 
 def _identify(
     program: Program,
-    line: _Line,
+    line: _RandomLine,
     on_line: Sequence[nmod_poly],
-    found: Denominators,
+    found: DenominatorFactors,
     draws: Draws,
     crew: Crew,
-) -> Denominators:
+) -> DenominatorFactors:
     """Replace the factors on the line by those over the rationals, of which they are parts."""
     powers, sizes = found.powers, np.array([factor.degree() for factor in on_line])
     unknown, factors, columns = set(range(len(on_line))), [], []
@@ -147,7 +145,7 @@ def _identify(
         restricted = line.restrict(factor)
         parts = sorted(j for j in unknown if (restricted % on_line[j]).is_zero())
         if sizes[parts].sum() != factor.total_degree():
-            raise Unlucky
+            raise Unlucky("a factor does not fit the first line")
         unknown.difference_update(parts)
         if powers[:, parts[0]].any():
             factors.append(factor)
@@ -172,7 +170,7 @@ def _identify(
         ):
             accept(factor)
     order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
-    return Denominators(
+    return DenominatorFactors(
         [factors[j] for j in order], powers[:, [columns[j] for j in order]], found.degrees
     )
 
@@ -182,7 +180,7 @@ def _plainness(factor: fmpq_mpoly) -> tuple[object, ...]:
     return factor.degrees()[0] > 0, len(factor), len(text := str(factor)), text
 
 
-def _in_one_variable(line: _Line, on_line: Sequence[nmod_poly]) -> list[fmpq_mpoly]:
+def _in_one_variable(line: _RandomLine, on_line: Sequence[nmod_poly]) -> list[fmpq_mpoly]:
     """Find most factors at no cost: at their root, some variable is a small rational number."""
     size, found = len(line.base), []
     for root in (-int(factor[0]) for factor in on_line if factor.degree() == 1):
@@ -202,38 +200,34 @@ def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
 
 @Late
 def _divide_out(
-    values: LaneArray, nodes: int, first: int, last: int, factors: Reals, starts: Ints,
-    count: int, work: LaneArray, counts: Words, prime: float, reciprocal: float,
+    values: LaneArray, first: int, last: int, factors: Reals, starts: Ints, work: LaneArray,
+    counts: Words, modulus: Modulus,
 ) -> None:  # fmt: skip
     """Count how often each monic factor, given by minus its other coefficients, divides each lane.
 
     Dividing leaves the remainder in the low entries of `work`, and the quotient above it.
     """
+    nodes, count = len(work), len(starts) - 1
     for group in range(first, last):
         base, start, end = group * nodes, 0, nodes
         while nonzero(values[base + end - 1]) == 0:
             end -= 1
         for factor in range(count):
-            degree, low, alive = starts[factor + 1] - starts[factor], start, _ALL_LANES
+            degree, low, alive = starts[factor + 1] - starts[factor], start, ALL_LANES
             for i in range(start, end):
                 work[i] = values[base + i]
             while alive and low + degree < end:
                 for i in range(end - 1, low + degree - 1, -1):
                     lead = work[i]
                     for j in range(degree):
-                        work[i - degree + j] = multiply_add(
-                            lead,
-                            factors[starts[factor] + j],
-                            work[i - degree + j],
-                            prime,
-                            reciprocal,
-                        )
+                        at, coefficient = i - degree + j, factors[starts[factor] + j]
+                        work[at] = multiply_add(lead, coefficient, work[at], modulus)
                 for i in range(low, low + degree):
-                    alive &= _ALL_LANES - nonzero(work[i])
+                    alive &= ALL_LANES - nonzero(work[i])
                 low += degree
                 for lane in range(LANES):
                     counts[(group * LANES + lane) * count + factor] += (alive >> lane) & 1
-                if alive == _ALL_LANES:  # The later factors can start from this shorter quotient.
+                if alive == ALL_LANES:  # The later factors can start from this shorter quotient.
                     start = low
                     for i in range(start, end):
                         values[base + i] = work[i]

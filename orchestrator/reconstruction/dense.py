@@ -9,20 +9,20 @@ import numpy as np
 
 from .. import tuning
 from ..errors import Unlucky
-from ..kernels.arrays import ints
+from ..kernels.arrays import ints, starts_of
 from ..kernels.kernel import Rare
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
+from ..programs.derived import numbered
 from ..programs.program import Program
 from .crew import Crew
-from .derived import numbered
 from .draws import Draws
-from .grids import Bounds
+from .grids import DegreeBounds, Grids
 
 
 class DenseTerms:
     """Each lane of each group is a *slot*. `slots` has the output of each, or -1 if it is spare."""
 
-    def __init__(self, program: Program, bounds: Bounds, draws: Draws, crew: Crew) -> None:
+    def __init__(self, program: Program, bounds: DegreeBounds, draws: Draws, crew: Crew) -> None:
         self._program, self._draws, self._crew = program, draws, crew
         self._members = members = _groups(bounds)
         self._grids = bounds.take(members).grids()
@@ -36,7 +36,7 @@ class DenseTerms:
         values, self._masks = self._interpolate(prime, self.slots >= 0)
         counts = ints(len(self.slots))
         self._extract(values, counts, ints(0), ints(0))
-        starts = np.append(0, np.cumsum(counts))
+        starts = starts_of(counts)
         keys, residues = ints(starts[-1]), ints(starts[-1])
         self._extract(values, starts.copy(), keys, residues)
         return starts, keys, residues
@@ -48,7 +48,7 @@ class DenseTerms:
         self._grids, self._masks = self._grids.select(rows), masks[:, rows]
         values, masks = self._interpolate(prime, pending)
         if (masks[1] & ~self._masks[1]).any():
-            raise Unlucky
+            raise Unlucky("the first prime hid a term")
         self._extract(values, starts.copy(), ints(0), residues)
 
     def _interpolate(self, prime: int, pending: np.ndarray) -> tuple[LaneArray, Ints]:
@@ -67,10 +67,7 @@ class DenseTerms:
         grids, masks = self._grids, np.ascontiguousarray(self._masks[1])
 
         def part(groups: tuple[int, int]) -> None:
-            _extract(
-                values, masks, grids.keys, grids.starts, *groups, places, keys, len(keys),
-                residues, len(residues),
-            )  # fmt: skip
+            _extract(grids, *groups, values, masks, places, keys, residues)
 
         list(self._crew.threads(part, grids.parts()))
 
@@ -79,7 +76,7 @@ def _bits(slots: np.ndarray) -> Ints:
     return slots.reshape(-1, LANES) @ (1 << np.arange(LANES))
 
 
-def _groups(bounds: Bounds) -> Ints:
+def _groups(bounds: DegreeBounds) -> Ints:
     """Halve the polynomials again and again by the bound that differs most; large groups first.
 
     A group is left short if its polynomials are so unlike that their common grid would be huge.
@@ -93,10 +90,9 @@ def _groups(bounds: Bounds) -> Ints:
             places = np.minimum(np.arange(LANES), lengths[:, None] - 1)
             members = order[starts[:, None] + places]
             sizes = bounds.take(members).sizes()
-            allowed = np.maximum(
-                tuning.MOST_GRID_WASTE * own[members].max(1), tuning.SMALL_GRID_POINTS
-            )
-            if not (cuts := lengths // 2 * (sizes > allowed)).any():
+            allowed = tuning.MOST_GRID_WASTE * own[members].max(1)
+            cuts = np.where(sizes > np.maximum(allowed, tuning.SMALL_GRID_POINTS), lengths // 2, 0)
+            if not cuts.any():
                 return members[np.argsort(-sizes, kind="stable")]
         if bounds.size:
             rows = logarithms[order]
@@ -109,17 +105,17 @@ def _groups(bounds: Bounds) -> Ints:
 
 @Rare
 def _extract(
-    values: Reals, masks: Ints, keys: Ints, starts: Ints, first: int, last: int, places: Ints,
-    term_keys: Ints, with_keys: int, residues: Ints, with_residues: int,
+    grids: Grids, first: int, last: int, values: Reals, masks: Ints, places: Ints, keys: Ints,
+    residues: Ints,
 ) -> None:  # fmt: skip
     for group in range(first, last):
-        for row in range(starts[group + 1] - 1, starts[group] - 1, -1):
+        for row in range(grids.starts[group + 1] - 1, grids.starts[group] - 1, -1):
             mask = masks[row]
             while mask:
                 lane = lowest_bit(mask)
                 at, mask = places[group * LANES + lane], mask & (mask - 1)
                 places[group * LANES + lane] = at + 1
-                if with_keys:
-                    term_keys[at] = keys[row]
-                if with_residues:
+                if len(keys):
+                    keys[at] = grids.keys[row]
+                if len(residues):
                     residues[at] = int(values[row * LANES + lane])

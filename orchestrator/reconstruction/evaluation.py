@@ -6,19 +6,14 @@ take, and samples if they have not finished. Time is counted in work, never read
 that a job takes the same route on every machine.
 """
 
-import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import fmpq
-
-from .. import tuning
-from ..algebra.fraction import Frac
-from ..algebra.table import FractionTable
-from ..errors import ComputationError, Unlucky
+from .. import log, tuning
+from ..algebra.table import Fractions
+from ..errors import ComputationError, Unlucky, VanishedPivot
 from ..kernels.language import Ints
 from ..programs.program import Program
-from ..runtime.progress import silent
 from .crew import Crew
 from .exact_run import ExactRun
 from .grids import OutOfReach
@@ -30,69 +25,63 @@ class _Overtaken(Exception):
     """The fractions have finished first."""
 
 
-def candidates(
-    program: Program, fixed: Mapping[int, fmpq], weights: Sequence[int] | None
-) -> Iterator[list[Frac]]:
-    """Yield the outputs as `results` does, each time as a plain list."""
-    return map(list, results(program, Variables(fixed, weights)))
-
-
 def results(
     program: Program,
     variables: Variables,
     arithmetic: str = "auto",
     crew: Crew | None = None,
     kinship: Ints | None = None,
-) -> Iterator[Sequence[Frac]]:
+) -> Iterator[Fractions]:
     """Yield the outputs, and again from other samples each time the caller does not accept them.
 
-    Many or long ones may come as a `FractionTable`. Raises ZeroDivisionError if a pivot vanishes
-    at the fixed values.
+    Raises `VanishedPivot` if a pivot is zero at the fixed values.
     """
-    exact = ExactRun(program, variables, crew.progress if crew else silent)
-    auto = arithmetic == "auto"
+    crew, auto = crew or Crew(), arithmetic == "auto"
+    exact = ExactRun(program, variables, crew.progress)
 
     def forecast(seconds: float) -> None:
-        if (
-            auto
-            and seconds > tuning.QUICK_SAMPLING_SECONDS
-            and exact.within(min(tuning.EXACT_SHARE * seconds, tuning.EXACT_LAST_TRY_SECONDS))
-        ):
-            raise _Overtaken
+        share = min(tuning.EXACT_SHARE * seconds, tuning.EXACT_LAST_TRY_SECONDS)
+        if auto and seconds > tuning.QUICK_SAMPLING_SECONDS and exact.within(share):
+            raise _Overtaken(f"sampling would take longer, about {seconds:.2g} s")
 
-    crew = replace(crew or Crew(), forecast=forecast)
-    if arithmetic != "exact" and len(program.outputs) and not (auto and _is_quick(exact)):
+    if arithmetic == "exact" or not len(program.outputs):
+        reason = "they were asked for" if len(program.outputs) else "there is no output"
+    elif auto and exact.is_numerical:
+        reason = "at one point sampling would fill one lane, for each of many primes"
+    elif auto and exact.within(tuning.EXACT_FIRST_TRY_SECONDS):
+        reason = "they were done before sampling could begin"
+    else:
+        log.choice("sampling", "exact fractions take a while" if auto else "it was asked for")
         try:
-            for attempt in range(tuning.SAMPLING_ATTEMPTS):
-                last = attempt == tuning.SAMPLING_ATTEMPTS - 1
-                with contextlib.suppress(*() if last else (Unlucky, ZeroDivisionError)):
-                    yield _plain(reconstruct(program, variables, attempt, crew, kinship))
+            yield from _attempts(program, variables, replace(crew, forecast=forecast), kinship)
             return
-        except _Overtaken:
-            pass
-        except (OutOfReach, Unlucky) as error:
+        except VanishedPivot:
+            raise
+        except (_Overtaken, OutOfReach, Unlucky) as error:
             if not (auto and exact.within(tuning.EXACT_LAST_TRY_SECONDS)):
                 raise _out_of_reach(error, auto) from None
-    yield _plain(exact.finish())
+            reason = str(error)
+    log.choice("exact fractions", reason)
+    yield exact.finish().listed_if_small()
 
 
-def _is_quick(exact: ExactRun) -> bool:
-    """At a numerical point sampling would fill only one lane, for each of many primes."""
-    return exact.is_numerical or exact.within(tuning.EXACT_FIRST_TRY_SECONDS)
+def _attempts(
+    program: Program, variables: Variables, crew: Crew, kinship: Ints | None
+) -> Iterator[Fractions]:
+    cause: object = None
+    for attempt in range(tuning.SAMPLING_ATTEMPTS):
+        if attempt:
+            log.retry("other primes and points", cause)
+        try:
+            yield reconstruct(program, variables, attempt, crew, kinship).listed_if_small()
+            cause = "the result failed its check"
+        except Unlucky as unlucky:
+            if attempt == tuning.SAMPLING_ATTEMPTS - 1:
+                raise
+            cause = str(unlucky)
 
 
-def _plain(found: Sequence[Frac]) -> Sequence[Frac]:
-    """Make a list of a small table, so that it prints the same whichever route found it."""
-    if not isinstance(found, FractionTable):
-        return found
-    is_small = (
-        len(found) <= tuning.SMALL_TABLE_FRACTIONS
-        and len(found.records) <= tuning.SMALL_TABLE_BYTES
-    )
-    return list(found) if is_small or not len(found.records) else found
-
-
-def _out_of_reach(error: ComputationError, tried_exact: bool) -> ComputationError:
+def _out_of_reach(error: Exception, tried_exact: bool) -> ComputationError:
     advice = "fix some invariants with --at, or"
     if not tried_exact:
         return ComputationError(f"{error}; {advice} try --arithmetic exact")

@@ -18,35 +18,22 @@ from ..kernels.language import Ints
 from ..programs.program import Program
 from .crew import Crew
 from .draws import Draws
-from .grids import Bounds, OutOfReach
-from .interpolation import coefficients, lift, ratios
-
-Terms = dict[tuple[int, ...], int]
+from .grids import DegreeBounds, OutOfReach
+from .interpolation import Terms, coefficients, lift_terms, ratios
 
 
 def denominator_factors(
     program: Program, nodes: int, degree: int, draws: Draws, crew: Crew
 ) -> list[fmpq_mpoly]:
     """Find the distinct factors, of `degree` in all, for an output that `nodes` points settle."""
-    search = _Search(program, nodes, draws, crew)
+    search = _FactorSearch(program, nodes, draws, crew)
     variables = search.variables() if program.size > 1 else [0]
-    known: Terms = {}
-    modulus = 1
-    for prime in draws.primes():
-        residues, inverse = search.modulo(prime, variables, degree), pow(modulus, -1, prime)
-        for term in known.keys() | residues.keys():
-            old = known.get(term, 0)
-            known[term] = old + modulus * ((residues.get(term, 0) - old) * inverse % prime)
-        modulus *= prime
-        lifted = {
-            term: lift(value, modulus, tuning.FACTOR_SPARE_BITS) for term, value in known.items()
-        }
-        if all(value is not None for value in lifted.values()):
-            break
+    images = ((prime, search.modulo(prime, variables, degree)) for prime in draws.primes())
+    lifted = lift_terms(images, tuning.FACTOR_SPARE_BITS)
     return [primitive(f)[1] for f, _ in context(program.size).from_dict(lifted).factor()[1]]
 
 
-class _Search:
+class _FactorSearch:
     def __init__(self, program: Program, nodes: int, draws: Draws, crew: Crew) -> None:
         self.program, self.nodes, self.draws, self.crew = program, nodes, draws, crew
 
@@ -73,13 +60,12 @@ class _Search:
         points = math.comb(degree + len(across), degree) * self.nodes
         if points > tuning.MOST_FACTOR_POINTS:
             raise OutOfReach(f"a denominator needs about {points:.0e} sample points")
-        self.crew.forecast(
-            points
-            * (tuning.LINE_POINT_SECONDS + tuning.SAMPLED_INSTRUCTION_SECONDS * len(self.program))
-        )
-        axes = range(len(across))
-        sets = [*((k,) for k in axes), *[tuple(axes)] * (len(axes) > 1)]
-        lines = Bounds(sets, ints(len(sets), degree)[None]).grids()
+        sampling = tuning.SAMPLED_INSTRUCTION_SECONDS * len(self.program)
+        self.crew.forecast(points * (tuning.LINE_POINT_SECONDS + sampling))
+        sets: list[tuple[int, ...]] = [(k,) for k in range(len(across))]
+        if len(across) > 1:
+            sets.append(tuple(range(len(across))))
+        lines = DegreeBounds(sets, ints(len(sets), degree)[None]).grids()
         offsets, origin = lines.packing.exponents(lines.keys), self.draws.point(("factor", prime))
         bases, steps = np.tile(origin, (len(offsets), 1)), ints(size)
         bases[:, across] += offsets

@@ -6,7 +6,7 @@ other, and costs the number of points times the sum of the degrees.
 
 Each row of exponents is packed into one integer, its *key*. Here is 5 + x*y on a grid of degree 2:
 
->>> bounds = Bounds([(0,), (1,), (0, 1)], np.array([[1, 1, 2]]))
+>>> bounds = DegreeBounds([(0,), (1,), (0, 1)], np.array([[1, 1, 2]]))
 >>> grids = bounds.grids()
 >>> x, y = grids.packing.exponents(grids.keys).T
 >>> values = np.outer(5.0 + (x + 10) * (y + 20), np.ones(LANES))
@@ -17,23 +17,19 @@ Each row of exponents is packed into one integer, its *key*. Here is 5 + x*y on 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import accumulate, pairwise
-from typing import Any
+from itertools import accumulate
 
 import numpy as np
 
 from .. import tuning
 from ..errors import ComputationError
-from ..kernels.arrays import ints
+from ..kernels.arrays import Mapper, ints, owners_of, ranges, starts_of
 from ..kernels.kernel import Kernel, Late
-from ..kernels.lanes import aligned, multiply_add, reduced
+from ..kernels.lanes import Modulus, aligned, multiply_add, reduced
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
-
-#: Does what `map` does, perhaps on several threads.
-Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
 
 
 class OutOfReach(ComputationError):
@@ -75,14 +71,14 @@ class Grids:
     @staticmethod
     def lines(lengths: Ints) -> Grids:
         """Return grids in one variable."""
-        starts = np.append(0, np.cumsum(lengths))
+        starts = starts_of(lengths)
         keys = np.arange(starts[-1]) - np.repeat(starts[:-1], lengths)
         return Grids(Packing.up_to([lengths.max()]), keys, starts)
 
     @property
     def owners(self) -> Ints:
         """The grid of each row."""
-        return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))
+        return owners_of(self.starts)
 
     def select(self, rows: Ints) -> Grids:
         """Keep some rows."""
@@ -102,14 +98,12 @@ class Grids:
         """
         longest = 1 << int((-np.diff(self.packing.shifts)).max(initial=0))
         masks, weights = ints(2 * len(self.keys)), _inverse_factorials(longest, prime)
-        nodes, steps = -np.array(origin or [], np.float64), 1 if origin is None else 2
+        start, steps = np.array(origin or [], np.float64), 1 if origin is None else 2
 
         def part(grids: tuple[int, int]) -> None:
-            scratch = np.empty(np.diff(self.starts[grids[0] : grids[1] + 1]).max(), np.int64)
-            _interpolate(
-                values, self.keys, self.starts, *grids, self.packing.shifts, self.packing.size,
-                nodes, weights, steps, scratch, aligned(longest), masks, prime, 1 / prime,
-            )  # fmt: skip
+            follows = np.empty(np.diff(self.starts[grids[0] : grids[1] + 1]).max(), np.int64)
+            newton = _Newton(steps, start, weights, Modulus(prime), aligned(longest), follows)
+            _interpolate(self, *grids, newton, values, masks)
 
         list(each(part, self.parts()))
         return masks.reshape(-1, 2).T
@@ -117,12 +111,12 @@ class Grids:
     def degrees(self, masks: Ints) -> Ints:
         """Return for grids in one variable the highest exponent of each lane, or -1."""
         degrees = ints((len(self.starts) - 1) * LANES, -1)
-        _highest(masks.copy(), self.starts, len(self.starts) - 1, degrees)
+        _highest(masks.copy(), self.starts, degrees)
         return degrees.reshape(-1, LANES)
 
 
 @dataclass(frozen=True)
-class Bounds:
+class DegreeBounds:
     """Row i of `degrees` bounds a polynomial's total degree in each of some `sets` of variables.
 
     The sets begin with the single variables, in order.
@@ -131,10 +125,10 @@ class Bounds:
     sets: Sequence[tuple[int, ...]]
     degrees: np.ndarray
 
-    def take(self, rows: Ints) -> Bounds:
+    def take(self, rows: Ints) -> DegreeBounds:
         """Keep some of the polynomials. A matrix of rows gives one bound for each of its rows."""
         degrees = self.degrees[rows]
-        return Bounds(self.sets, degrees.max(1) if rows.ndim == 2 else degrees)
+        return DegreeBounds(self.sets, degrees.max(1) if rows.ndim == 2 else degrees)
 
     @property
     def size(self) -> int:
@@ -174,17 +168,6 @@ class Bounds:
         return sizes.reshape(count, paths).mean(1)
 
 
-def ranges(starts: Ints, size: float) -> list[tuple[int, int]]:
-    """Cut items, which begin at `starts` and end at its last entry, into runs of about a `size`."""
-    cuts = np.flatnonzero(np.diff(starts[:-1] // size)) + 1
-    return list(pairwise([0, *cuts.tolist(), len(starts) - 1]))
-
-
-def in_groups(items: Ints) -> Ints:
-    """Arrange items in rows of `LANES`; the last row repeats the last item."""
-    return np.append(items, items[-1:].repeat(-len(items) % LANES)).reshape(-1, LANES)
-
-
 @lru_cache(16)
 def _inverse_factorials(count: int, prime: int) -> Reals:
     product = 1
@@ -196,8 +179,8 @@ def _inverse_factorials(count: int, prime: int) -> Reals:
 
 
 @Late
-def _highest(masks: Ints, starts: Ints, count: int, degrees: Ints) -> None:
-    for grid in range(count):
+def _highest(masks: Ints, starts: Ints, degrees: Ints) -> None:
+    for grid in range(len(starts) - 1):
         seen = 0
         for row in range(starts[grid + 1] - 1, starts[grid] - 1, -1):
             new, seen = (masks[row] | seen) - seen, masks[row] | seen
@@ -206,62 +189,76 @@ def _highest(masks: Ints, starts: Ints, count: int, degrees: Ints) -> None:
                 new &= new - 1
 
 
+@dataclass(frozen=True)
+class _Newton:
+    """Step 0 takes values to divided differences, and step 1 takes those to powers.
+
+    One `line` along an axis is worked on at a time. `follows` has the next row on each row's line.
+    The `weights` are the inverse factorials.
+    """
+
+    steps: int
+    origin: Reals
+    weights: Reals
+    modulus: Modulus
+    line: LaneArray
+    follows: Ints
+
+
 @Late
 def _interpolate(
-    values: LaneArray, keys: Ints, starts: Ints, first: int, last: int, shifts: Ints, size: int,
-    nodes: Reals, weights: Reals, steps: int, follows: Ints, line: LaneArray, masks: Ints,
-    prime: float, reciprocal: float,
-) -> None:  # fmt: skip
-    """Step 0 takes values to divided differences, and step 1 takes those to powers."""
+    grids: Grids, first: int, last: int, newton: _Newton, values: LaneArray, masks: Ints
+) -> None:
     for grid in range(first, last):
-        start, end = starts[grid], starts[grid + 1]
-        for step in range(steps):
-            for axis in range(size):
-                unit, ahead = 1 << shifts[axis + 1], start
+        start, end = grids.starts[grid], grids.starts[grid + 1]
+        for step in range(newton.steps):
+            for axis in range(len(grids.packing.shifts) - 1):
+                unit, ahead = 1 << grids.packing.shifts[axis + 1], start
                 for row in range(start, end):
-                    while ahead < end - 1 and keys[ahead] < keys[row] + unit:
+                    while ahead < end - 1 and grids.keys[ahead] < grids.keys[row] + unit:
                         ahead += 1
-                    follows[row - start] = -1
-                    if keys[ahead] == keys[row] + unit:
-                        follows[row - start] = ahead
-                field = (1 << shifts[axis]) - unit
+                    newton.follows[row - start] = -1
+                    if grids.keys[ahead] == grids.keys[row] + unit:
+                        newton.follows[row - start] = ahead
+                field = (1 << grids.packing.shifts[axis]) - unit
                 for row in range(start, end):
-                    if keys[row] & field or follows[row - start] < 0:
+                    if grids.keys[row] & field or newton.follows[row - start] < 0:
                         continue
                     length, at = 0, row
                     while at >= 0:
-                        line[length] = values[at]
-                        length, at = length + 1, follows[at - start]
-                    _along(line, length, step, nodes, axis, weights, prime, reciprocal)
+                        newton.line[length] = values[at]
+                        length, at = length + 1, newton.follows[at - start]
+                    if step == 0:
+                        _to_differences(newton.line, length, newton.weights, newton.modulus)
+                    else:
+                        _to_powers(newton.line, length, newton.origin[axis], newton.modulus)
                     at = row
                     for i in range(length):
-                        values[at] = line[i]
-                        at = follows[at - start]
+                        values[at] = newton.line[i]
+                        at = newton.follows[at - start]
             for row in range(start, end):
                 masks[2 * row + step] = nonzero(values[row])
 
 
 @Kernel
-def _along(
-    line: LaneArray, length: int, step: int, nodes: Reals, axis: int, weights: Reals,
-    prime: float, reciprocal: float,
-) -> None:  # fmt: skip
+def _to_differences(line: LaneArray, length: int, weights: Reals, modulus: Modulus) -> None:
     """The nodes are consecutive, so plain differences do, and only every fourth is reduced."""
-    if step:
-        for level in range(length - 2, -1, -1):
-            node = nodes[axis] - float(level)
-            for i in range(level, length - 1):
-                line[i] = multiply_add(line[i + 1], node, line[i], prime, reciprocal)
-        return
     for level in range(1, length):
         above = line[length - 1]
         for i in range(length - 1, level - 1, -1):
             below = line[i - 1]
             difference, above = above - below, below
             if level & 3 == 0:
-                difference = reduced(difference, prime, reciprocal)
+                difference = reduced(difference, modulus)
             line[i] = difference
     for i in range(1, length):
-        line[i] = multiply_add(
-            reduced(line[i], prime, reciprocal), weights[i], 0.0, prime, reciprocal
-        )
+        line[i] = multiply_add(reduced(line[i], modulus), weights[i], 0.0, modulus)
+
+
+@Kernel
+def _to_powers(line: LaneArray, length: int, origin: float, modulus: Modulus) -> None:
+    """Multiply out Newton's form, from the innermost bracket."""
+    for level in range(length - 2, -1, -1):
+        minus_node = -origin - float(level)
+        for i in range(level, length - 1):
+            line[i] = multiply_add(line[i + 1], minus_node, line[i], modulus)

@@ -1,6 +1,6 @@
 """From values modulo primes to fractions in one variable, and to rational numbers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 from flint import fmpq, nmod_poly
@@ -11,6 +11,7 @@ from ..kernels.lanes import to_lanes, to_residues
 from ..kernels.language import LANES, Ints
 from .grids import Grids
 
+Terms = Mapping[tuple[int, ...], int]
 Ratio = tuple[nmod_poly, nmod_poly]
 
 
@@ -73,3 +74,33 @@ def lift(residue: int, modulus: int, spare: int = tuning.SPARE_BITS) -> fmpq | N
         previous, remainder = remainder, rest
         older, cofactor = cofactor, older - quotient * cofactor
     return None if residue % modulus else fmpq(0)
+
+
+def lift_terms(
+    images: Iterable[tuple[int, Terms]], spare: int = tuning.SPARE_BITS
+) -> dict[tuple[int, ...], fmpq] | None:
+    """Find a polynomial from its terms modulo primes, by Chinese remainders; None if they run out.
+
+    >>> lift_terms((p, {(1,): 10**20 * pow(7, -1, p)}) for p in (2**49 + 69, 2**49 + 191))
+    {(1,): 100000000000000000000/7}
+    """
+    known: dict[tuple[int, ...], int] = {}
+    modulus = 1
+    for prime, terms in images:
+        inverse = pow(modulus, -1, prime)
+        for term in {**known, **terms}:
+            old = known.get(term, 0)
+            known[term] = old + modulus * ((terms.get(term, 0) - old) * inverse % prime)
+        modulus *= prime
+        # The coefficients share most of their denominator, which is thus found only once.
+        small, denominator, lifted = modulus >> spare, 1, {}
+        for term, residue in known.items():
+            value = (residue * denominator + small) % modulus - small
+            fraction = fmpq(value) if value < small else lift(value, modulus, spare)
+            if fraction is None:
+                break
+            lifted[term] = fraction / denominator
+            denominator *= int(fraction.q)
+        else:
+            return lifted
+    return None

@@ -4,33 +4,34 @@ Denominators are products of a few factors, so they are found first, on a line. 
 each output is a polynomial. Its degrees are found on further lines, and it is then interpolated
 on a grid of just that size, in a block with other outputs. So the cost follows the result's size.
 
->>> from .derived import program_of
+>>> from ..programs.derived import program_of
 >>> x, y = Frac.variable(2, 0), Frac.variable(2, 1)
 >>> reconstruct(program_of([(x**2 + 3 * y) / (2 * x + 2 * y)], 2), Variables({}))
 [Frac('1/2*x0^2 + 3/2*x1|x0 + x1')]
 """
 
-from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
+from .. import log, tuning
 from ..algebra.fraction import Frac
-from ..algebra.table import FractionTable, Records
-from ..errors import Unlucky
+from ..algebra.table import FractionList, Fractions, FractionTable
+from ..algebra.table_records import Records
+from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
+from ..programs.derived import cleared
 from ..programs.inverses import sharing_inverses
 from ..programs.program import Program
-from .blocks import Job, dense_block, reconstruct_block, sparse_block
+from .blocks import few_polynomials, reconstruct_block
 from .costs import Costs
 from .crew import Arrays, Crew
 from .degrees import find_bounds
-from .denominators import Denominators, find_denominators
-from .derived import cleared
+from .denominators import DenominatorFactors, find_denominators
 from .draws import Draws
-from .few_terms import few_polynomials
-from .grids import Bounds
+from .grids import DegreeBounds
+from .lifting import MonomialFormat
 from .sparse import Skeletons
 from .variables import Sampled, Variables
 
@@ -41,19 +42,19 @@ def reconstruct(
     attempt: int = 0,
     crew: Crew | None = None,
     kinship: Ints | None = None,
-) -> Sequence[Frac]:
+) -> Fractions:
     """Find the outputs of a program. Those of equal `kinship` share most of their instructions.
 
     The result is very probably right; the caller confirms it, and else tries another `attempt`,
-    as it does after `Unlucky`. Raises ZeroDivisionError if a pivot vanishes at the fixed values.
+    as it does after `Unlucky`. `VanishedPivot` means that a pivot is zero at the fixed values.
     """
     sampled = Sampled.of(program, variables, attempt)
     if not len(sampled.distinct):
-        return [Frac.constant(program.size, 0)] * len(program.outputs)
+        return FractionList([Frac.constant(program.size, 0)] * len(program.outputs))
     kinship = ints(len(sampled.distinct)) if kinship is None else kinship[sampled.distinct]
     try:
         return _Reconstruction(sampled, attempt, crew or Crew(), kinship).run()
-    except ZeroDivisionError:
+    except VanishedPivot:
         raise Unlucky("a pivot vanished at a sample point") from None
 
 
@@ -62,24 +63,32 @@ class _Reconstruction:
         self.sampled, self.crew, self.kinship = sampled, crew, kinship
         self.draws, self.count = Draws(sampled.program.size, attempt), len(kinship)
 
-    def run(self) -> Sequence[Frac]:
+    def run(self) -> Fractions:
         sampled, draws, crew, count = self.sampled, self.draws, self.crew, self.count
-        found = Denominators([], ints(0).reshape(count, 0), ints(count))
-        numerators, bounds = sampled.program, Bounds([], found.powers)
+        found = DenominatorFactors([], ints(0).reshape(count, 0), ints(count))
+        numerators, bounds = sampled.program, DegreeBounds([], found.powers)
         if draws.size:
             order = np.argsort(self.kinship, kind="stable")
-            found = find_denominators(sampled.program, order, draws, crew)
-            numerators = cleared(sampled.program, found.factors, found.powers)
-            bounds = find_bounds(numerators, found.degrees, order, draws, crew)
+            with log.step("denominators") as counts:
+                found = find_denominators(sampled.program, order, draws, crew.counting(counts))
+                counts.update(outputs=count, variables=draws.size, factors=len(found.factors))
+            with log.step("degrees") as counts:
+                numerators = cleared(sampled.program, found.factors, found.powers)
+                bounds = find_bounds(numerators, found.degrees, order, draws, crew.counting(counts))
+                counts.update(sets=len(bounds.sets), highest=found.degrees.max())
         costs = Costs(len(numerators), bounds, found)
-        if costs.is_moment and (few := few_polynomials(numerators, bounds, draws)):
+        is_short = costs.on_grids < tuning.COMPILING_SECONDS
+        if is_short and (few := few_polynomials(numerators, bounds, draws)):
+            log.choice("lifting in Python", "so few terms do not repay compiling")
             return sampled.fractions(few, found.factors, found.powers)
-
-        if costs.shares_inverses(numerators.inversions):
+        if (seconds := costs.of_inversions(numerators.inversions)) > tuning.COMPILING_SECONDS:
+            log.choice("shared inversions", "single ones would take %.2g s", seconds)
             numerators = sharing_inverses(numerators)
-        job = Job(draws, bounds.sets, sampled.positions, sampled.weights, sampled.scale)
+
+        monomials = MonomialFormat(sampled.positions, sampled.weights, sampled.scale)
+        work = partial(reconstruct_block, draws, list(bounds.sets), monomials)
         blocks = self.blocks(numerators, bounds, costs)
-        work, whole = partial(reconstruct_block, job), costs.prefers_whole_blocks(crew.count)
+        whole = costs.prefers_whole_blocks(crew.count)
         results = crew.blocks("coefficients", work, numerators, blocks, whole)
         records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
         for (text, places, weights), (outputs, *_) in zip(results, blocks):
@@ -89,33 +98,41 @@ class _Reconstruction:
             sampled.size, factors, powers, records, spans, sampled.rows, sampled.in_d
         )
 
-    def blocks(self, numerators: Program, bounds: Bounds, costs: Costs) -> list[Arrays]:
+    def blocks(self, numerators: Program, bounds: DegreeBounds, costs: Costs) -> list[Arrays]:
         """Put the heavy outputs into sparse blocks if that pays, and all others into dense ones."""
-        heavy, light, blocks = costs.heavy(), np.arange(self.count), []
+        heavy, light = costs.heavy(), np.arange(self.count)
+        blocks: list[Arrays] = []
         if len(heavy) and (skeletons := self.skeletons(numerators, bounds, costs, heavy)):
+            log.choice("skeletons", "grids would take %.2g s", costs.on_grids)
             light, sizes = np.setdiff1d(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
-            parts = costs.blocks(heavy, sizes, self.kinship, self.crew)
-            blocks = [sparse_block(heavy[part], skeletons.take(part)) for part in parts]
+            for part in costs.blocks(heavy, sizes, self.kinship, self.crew):
+                some = skeletons.take(part)
+                blocks.append((heavy[part], some.degrees, some.packing.shifts, *some.keys))
         else:
             costs.check_grids()
             self.crew.forecast(costs.on_grids)
-        parts = costs.blocks(light, costs.sizes[light], self.kinship, self.crew)
-        return blocks + [dense_block(light[part], bounds.take(light[part])) for part in parts]
+            log.choice("grids", "they take %.2g s, and skeletons no less", costs.on_grids)
+        for part in costs.blocks(light, costs.sizes[light], self.kinship, self.crew):
+            blocks.append((light[part], bounds.degrees[light[part]]))
+        return blocks
 
     def skeletons(
-        self, numerators: Program, bounds: Bounds, costs: Costs, heavy: Ints
+        self, numerators: Program, bounds: DegreeBounds, costs: Costs, heavy: Ints
     ) -> Skeletons | None:
         """Let all variables join but the last, unless grids turn out to be cheaper."""
         program, seconds = numerators.pruned(heavy), 0.0
         skeletons = Skeletons.start(bounds.degrees[heavy, : bounds.size].astype(np.int64))
         growth = np.ones(len(heavy))
-        while not costs.prefers_grids(
-            seconds := seconds + costs.of_next_variable(skeletons, heavy)
-        ):
+        while True:
+            seconds += costs.of_next_variable(skeletons, heavy)
+            if costs.prefers_grids(seconds):
+                return None
             last = costs.of_last_variable(skeletons, heavy, growth)
             self.crew.forecast(costs.forecast(seconds, last))
             if len(skeletons.waiting) == 1:
                 return skeletons
-            before, skeletons = skeletons, skeletons.grown(program, self.draws, self.crew)
-            growth = skeletons.shapes[1] / before.shapes[1]
-        return None
+            with log.step("skeletons") as counts:
+                before = skeletons.shapes[1]
+                skeletons = skeletons.grown(program, self.draws, self.crew.counting(counts))
+                growth = skeletons.shapes[1] / before
+                counts.update(outputs=len(heavy), terms=skeletons.shapes[1].sum())

@@ -6,7 +6,7 @@ point, the coefficients of a skeleton solve a Vandermonde system. That is done f
 next variable, and each coefficient is then interpolated in it.
 
 >>> from ..algebra.fraction import Frac
->>> from .derived import program_of
+>>> from ..programs.derived import program_of
 >>> x, y, z = (Frac.variable(3, k) for k in range(3))
 >>> program, degrees = program_of([x * y**3 + z**2 + x * z**2], 3), np.array([[1, 3, 2]])
 >>> skeletons = Skeletons.start(degrees)
@@ -20,23 +20,29 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, repeat
 
 import numpy as np
 from flint import nmod_poly
 
-from ..errors import Unlucky
+from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
-from ..kernels.lanes import aligned, inverse, multiply_add, to_lanes, to_residues
-from ..kernels.language import LANES, Ints, LaneArray, Reals, nonzero
+from ..kernels.lanes import (
+    Modulus,
+    aligned,
+    in_groups,
+    inverse,
+    multiply_add,
+    to_lanes,
+    to_residues,
+)
+from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, nonzero
+from ..kernels.residues import progression
 from ..programs.program import Program
 from .crew import Crew
 from .draws import Draws
-from .grids import Grids, Packing, in_groups
+from .grids import Grids, Packing
 from .interpolation import coefficients, vanishing_at
-
-_ALL_LANES = (1 << LANES) - 1
 
 
 @dataclass(frozen=True)
@@ -82,7 +88,7 @@ class Skeletons:
         points = np.tile(base, (nodes.max(), longest, 1))
         points[:, :, variable] += np.arange(nodes.max())[:, None]
         for k in joined:
-            points[:, :, k] = _powers(base[k], longest + 1, prime)[1:]
+            points[:, :, k] = progression(base[k], base[k], longest, prime)
         members = in_groups(np.argsort(-nodes * counts, kind="stable"))
         heights, widths = nodes[members].max(1), counts[members].max(1)
         at = [
@@ -94,7 +100,8 @@ class Skeletons:
         values = crew.sample_groups(program, members, prime, flat, np.concatenate(at), groups)
         samples = [part.reshape(h, -1, LANES) for part, h in zip(np.split(values, ends), heights)]
         slots = np.unique(members, return_index=True)[1]
-        powers = {k: _powers(base[k], self.degrees[:, k].max() + 1, prime) for k in joined}
+        tops = self.degrees.max(0) + 1
+        powers = {k: np.array(progression(1, base[k], tops[k], prime), object) for k in joined}
 
         def solve(output: int) -> tuple[Ints, Ints]:
             keys, (group, lane) = self.keys[output], divmod(slots[output], LANES)
@@ -102,10 +109,8 @@ class Skeletons:
             for k in joined:
                 monomials = monomials * powers[k][exponents[:, k]] % prime
             given = to_residues(samples[group][: nodes[output], : len(keys), lane], prime)
-            line = Grids.lines(nodes[output : output + 1])
-            found = coefficients(
-                line, _vandermonde(monomials, given, prime), [base[variable]], prime
-            )
+            at_nodes, line = _vandermonde(monomials, given, prime), Grids.lines(nodes[[output]])
+            found = coefficients(line, at_nodes, [base[variable]], prime)
             power, term = np.nonzero(found)
             keys = keys[term] + (power << self.packing.shifts[variable + 1])
             order = np.argsort(-keys)
@@ -130,17 +135,11 @@ class SparseTerms:
         """Fill in the residues of the same terms modulo another prime, for the `pending` slots."""
         slots = np.flatnonzero(pending)
         program, skeletons = self._program.pruned(slots), self._skeletons.take(slots)
-        for slot, (_, found) in zip(
-            slots, skeletons.terms(program, prime, self._draws, self._crew)
-        ):
+        terms = skeletons.terms(program, prime, self._draws, self._crew)
+        for slot, (_, found) in zip(slots, terms):
             if len(found) != starts[slot + 1] - starts[slot]:
-                raise Unlucky
+                raise Unlucky("two primes disagree on the terms")
             residues[starts[slot] : starts[slot + 1]] = found
-
-
-def _powers(base: int, count: int, prime: int) -> np.ndarray:
-    products = accumulate(repeat(base, count - 1), lambda a, b: a * b % prime, initial=1)
-    return np.array(list(products), object)
 
 
 def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:
@@ -155,29 +154,28 @@ def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:
         row[: len(top)] = list(map(int, top.coeffs()))
     roots = to_lanes(monomials.astype(np.int64)[:, None])
     found = aligned(len(samples) * len(roots))
-    if _residues(table, count, len(samples), roots, len(roots), found, prime, prime, 1 / prime):
-        raise ZeroDivisionError("two monomials have the same value")
+    if _residues(table, count, roots, found, Modulus(prime)):
+        raise VanishedPivot("two monomials have the same value")
     return to_residues(found.reshape(len(samples), -1)[:, :count], prime)
 
 
 @Rare
 def _residues(
-    table: Reals, length: int, count: int, roots: LaneArray, groups: int, found: LaneArray,
-    modulus: int, prime: float, reciprocal: float,
-) -> int:  # fmt: skip
+    table: Reals, length: int, roots: LaneArray, found: LaneArray, modulus: Modulus
+) -> int:
     """Divide the values of the later polynomials by that of z times the first; 1 if that is 0."""
-    for group in range(groups):
+    for group in range(len(roots)):
         root = roots[group]
         weight = root
-        for row in range(count + 1):
+        for row in range(len(table) // length):
             value = root * 0.0
             for at in range((row + 1) * length - 1, row * length - 1, -1):
-                value = multiply_add(value, root, table[at], prime, reciprocal)
-            value = multiply_add(value, weight, 0.0, prime, reciprocal)
+                value = multiply_add(value, root, table[at], modulus)
+            value = multiply_add(value, weight, 0.0, modulus)
             if row:
-                found[(row - 1) * groups + group] = value
-            elif nonzero(value) == _ALL_LANES:
-                weight = inverse(value, modulus, prime, reciprocal)
+                found[(row - 1) * len(roots) + group] = value
+            elif nonzero(value) == ALL_LANES:
+                weight = inverse(value, modulus)
             else:
                 return 1
     return 0

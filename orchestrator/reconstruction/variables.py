@@ -1,6 +1,6 @@
 """What needs no sampling: fixed variables, one scale, and outputs that are zero or repeated.
 
->>> from .derived import program_of
+>>> from ..programs.derived import program_of
 >>> s, t = Frac.variable(2, 0), Frac.variable(2, 1)
 >>> program = program_of([s / t**3, 0 * s, s + t, s / t**3], 2)
 >>> sampled = Sampled.of(program, Variables({}, weights=[1, 1]), 0)
@@ -17,12 +17,12 @@ from itertools import accumulate
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 
-from ..algebra.fraction import Frac, context, rational_residue
-from ..algebra.table import assembled
-from ..kernels.arrays import ints
+from ..algebra.fraction import Frac, context
+from ..algebra.table import FractionList, assembled
+from ..kernels.arrays import first_equal, ints
 from ..kernels.language import Ints
-from ..programs.program import Program
-from .derived import in_variables
+from ..programs.derived import in_variables
+from ..programs.program import Program, residue
 from .draws import Draws
 
 _HIGHEST_DIMENSION = 50_000
@@ -58,20 +58,22 @@ class Sampled:
 
     @staticmethod
     def of(program: Program, variables: Variables, attempt: int) -> Sampled:
-        """Look at a program at three points. Raises ZeroDivisionError if a pivot vanishes."""
+        """Look at a program at three points. Raises `VanishedPivot` at unlucky fixed values."""
         size, unused, draws = program.size, program.unused_variables(), Draws(program.size, attempt)
         fixed, prime = dict.fromkeys(unused, fmpq(1)) | dict(variables.fixed), draws.prime
-        weights = [w * (k not in unused) for k, w in enumerate(variables.weights or [0] * size)]
+        weights = [0 if k in unused else w for k, w in enumerate(variables.weights or [0] * size)]
         points = [draws.point(("probe", i)).tolist() for i in range(2)]
         for k, value in fixed.items():
-            points[0][k] = points[1][k] = rational_residue(value, prime)
-        points.append([x * pow(3, w, prime) % prime for x, w in zip(points[0], weights)])
+            points[0][k] = points[1][k] = residue(value, prime)
         scalable = 1 in weights and not any(weights[k] for k in fixed)
-        values = program.sample(prime, np.array(points[: 2 + scalable]))
-        distinct, rows = _distinct(values[0], values[1])
+        if scalable:
+            points.append([x * pow(3, w, prime) % prime for x, w in zip(points[0], weights)])
+        values = program.sample(prime, np.array(points))
+        distinct, rows = _distinct(values[:2].T)
         dimensions = _dimensions(values[::2, distinct], prime) if scalable else None
         scale = None if dimensions is None else weights.index(1)
-        fixed |= {} if scale is None else {scale: fmpq(1)}
+        if scale is not None:
+            fixed[scale] = fmpq(1)
         positions = [k for k in range(size) if k not in fixed]
         count = len(positions)
         images = {k: Frac.constant(count, value) for k, value in fixed.items()}
@@ -79,7 +81,7 @@ class Sampled:
         if variables.in_d and 0 not in fixed:
             images[0] = 2 - images[0] / 2
         program = in_variables(program, [images[k] for k in range(size)], count, distinct)
-        weights = [weights[k] * (scale is not None) for k in positions]
+        weights = [0 if scale is None else weights[k] for k in positions]
         dimensions = ints(len(distinct)) if dimensions is None else dimensions
         return Sampled(
             program, size, positions, distinct, rows, scale, weights, dimensions, variables.in_d
@@ -110,22 +112,20 @@ class Sampled:
 
     def fractions(
         self, numerators: Sequence[fmpq_mpoly], factors: Sequence[fmpq_mpoly], powers: Ints
-    ) -> list[Frac]:
+    ) -> FractionList:
         """Return the other program's outputs, from the parts of the distinct ones."""
         tops, weights = zip(*map(self._restored, numerators))
         factors, powers = self.restored(factors, powers, np.array(weights))
         found = [assembled(top, factors, row, self.in_d) for top, row in zip(tops, powers)]
         found.append(Frac.constant(self.size, 0))
-        return [found[row] for row in self.rows.tolist()]
+        return FractionList(found).take(self.rows)
 
 
-def _distinct(first: Ints, second: Ints) -> tuple[Ints, Ints]:
-    """Tell outputs apart by two values. Returns the first of each kind, and each one's kind."""
-    order = np.lexsort([second, first])
-    is_new = (np.diff(first[order], prepend=0) | np.diff(second[order], prepend=0)) != 0
-    firsts, rows = order[is_new], ints(len(order))
-    rows[order] = np.append(np.argsort(np.argsort(firsts)), -1)[np.cumsum(is_new) - 1]
-    return np.sort(firsts), rows
+def _distinct(values: Ints) -> tuple[Ints, Ints]:
+    """Tell outputs apart by rows of values. Returns the first of each kind, and each one's kind."""
+    firsts, is_nonzero = first_equal(values), values.any(1)
+    distinct = np.flatnonzero((firsts == np.arange(len(values))) & is_nonzero)
+    return distinct, np.where(is_nonzero, np.searchsorted(distinct, firsts), -1)
 
 
 def _dimensions(values: Ints, prime: int) -> Ints | None:

@@ -5,12 +5,13 @@ rest of the solver is even imported.
 """
 
 from ..elimination import echelon, groebner, operators
+from ..kernels import arrays
 from ..kernels.kernel import compile_ahead
 
 
 def compile_for_basis() -> None:
     """Start on the kernels that find the masters."""
-    compile_ahead(echelon, groebner, operators)
+    compile_ahead(arrays, echelon, groebner, operators)
 
 
 def compile_for_reduction() -> None:

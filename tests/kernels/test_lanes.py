@@ -13,9 +13,9 @@ SAMPLING = next(lanes.sampling_primes())
 
 
 @Kernel
-def multiply(a: LaneArray, b: LaneArray, count: int, prime: float, reciprocal: float) -> None:
+def multiply(a: LaneArray, b: LaneArray, count: int, modulus: lanes.Modulus) -> None:
     for i in range(count):
-        a[i] = multiply_add(a[i], b[i], 0.0, prime, reciprocal)
+        a[i] = multiply_add(a[i], b[i], 0.0, modulus)
 
 
 @given(
@@ -28,6 +28,6 @@ def multiply(a: LaneArray, b: LaneArray, count: int, prime: float, reciprocal: f
 def test_floating_point_lanes_multiply_exactly(pairs):
     left, right = np.array(pairs).T
     a, b = lanes.to_lanes(left[:, None]), lanes.to_lanes(right[:, None])
-    multiply(a, b, len(a), SAMPLING, 1 / SAMPLING)
+    multiply(a, b, len(a), lanes.Modulus(SAMPLING))
     products = lanes.to_residues(a, SAMPLING).ravel()[: len(pairs)]
     assert products.tolist() == [a * b % SAMPLING for a, b in pairs]

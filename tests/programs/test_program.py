@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orchestrator.algebra.fraction import Frac, rational_residue
+from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.programs.inverses import sharing_inverses
 from orchestrator.programs.tape import Tape
@@ -48,7 +49,7 @@ def test_residues_at_one_point_and_at_many(prime):
 def test_a_pivot_that_vanishes_at_one_point_is_noticed():
     tape, prime = Tape(1), next(sampling_primes())
     program = tape.program([tape.fraction(1 / (Frac.variable(1, 0) - 35))])
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(VanishedPivot):
         program.sample(prime, np.arange(40)[:, None])
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(VanishedPivot):
         program.residues(prime, [35])

@@ -4,9 +4,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 from orchestrator import ReductionWarning, tuning
+from orchestrator.programs.derived import program_of
 from orchestrator.reconstruction import crew, reconstruction
 from orchestrator.reconstruction.crew import Crew
-from orchestrator.reconstruction.derived import program_of
 from orchestrator.reconstruction.variables import Variables
 from orchestrator.runtime.cache import Cache
 from orchestrator.runtime.cluster import ClusterWorkers

@@ -13,13 +13,13 @@ from orchestrator import tuning
 from orchestrator.algebra.fraction import Frac, context
 from orchestrator.algebra.table import FractionTable
 from orchestrator.algebra.table_text import TableText
+from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
+from orchestrator.programs.derived import program_of
 from orchestrator.reconstruction.crew import Crew
-from orchestrator.reconstruction.derived import program_of
 from orchestrator.reconstruction.evaluation import results
 from orchestrator.reconstruction.reconstruction import reconstruct
-from orchestrator.reconstruction.record_values import table_values
 from orchestrator.reconstruction.sparse import SparseTerms
 from orchestrator.reconstruction.variables import Variables
 from orchestrator.topology.scope import symbol_scope
@@ -57,7 +57,7 @@ def check(values, variables=None):
     assert list(found) == expected
     if isinstance(found, FractionTable):
         point = [random.Random(k).randrange(PRIME) for k in range(size)]
-        assert table_values(found, point).tolist() == [v.residue(point, PRIME) for v in expected]
+        assert found.residues(point).tolist() == [v.residue(point, PRIME) for v in expected]
         names = ["d" if variables.in_d else "eps", *(f"v{k}" for k in range(1, size))]
         text, scope = TableText(found, names), symbol_scope(["eps", *names[1:]])
         for row, value in zip(found.rows.tolist(), expected):
@@ -162,5 +162,5 @@ def test_a_multiple_of_a_sampling_prime_costs_only_an_attempt(way, text, which):
 
 def test_a_pivot_that_vanishes_at_a_fixed_value():
     program = program_of([symbol_scope(["x", "y"]).fraction("y/(2*x-1)")], 2)
-    with pytest.raises(ZeroDivisionError):
+    with pytest.raises(VanishedPivot):
         next(results(program, Variables({0: fmpq(1, 2)}), "finite-field"))

@@ -6,6 +6,7 @@ import pytest
 from support import formula, same_terms
 
 from orchestrator import reduce
+from orchestrator.algebra.table import FractionList
 from orchestrator.reconstruction.reconstruction import reconstruct
 
 
@@ -54,7 +55,7 @@ def test_a_modulus_gives_the_exact_result_reduced(cli, prime):
 def test_a_wrong_reconstruction_is_never_returned(cli, monkeypatch):
     monkeypatch.setattr(
         "orchestrator.reconstruction.evaluation.reconstruct",
-        lambda *given: [v + 1 for v in reconstruct(*given)],
+        lambda *given: FractionList(v + 1 for v in reconstruct(*given)),
     )
     result = cli("reduce", "slashed_box", "t12^3", "--arithmetic", "finite-field", "--no-cache")
     assert (result.code, result.out) == (1, "") and "withheld" in result.err

@@ -16,11 +16,11 @@ from flint import fmpq, fmpq_mpoly
 from ..algebra.fraction import Frac
 from ..kernels.arrays import ints
 from ..kernels.language import Ints, Words
-from ..programs.program import CONSTANT, NEGATED_INVERSE, VARIABLE, Program
-from ..programs.tape import ONE, ZERO, Tape
+from .program import CONSTANT, NEGATED_INVERSE, VARIABLE, Program
+from .tape import ONE, ZERO, Tape
 
 
-class _Builder:
+class _Linker:
     """Joins programs and further instructions, each on registers of its own."""
 
     def __init__(self, size: int) -> None:
@@ -92,37 +92,37 @@ def program_of(values: Sequence[Frac], size: int) -> Program:
 
 def in_variables(program: Program, images: Sequence[Frac], size: int, chosen: Ints) -> Program:
     """Replace each variable by a fraction in `size` new ones, and keep some of the outputs."""
-    builder = _Builder(size)
-    outputs = builder.include(program, builder.include(program_of(images, size)))
-    return builder.program(outputs[chosen])
+    linker = _Linker(size)
+    outputs = linker.include(program, linker.include(program_of(images, size)))
+    return linker.program(outputs[chosen])
 
 
-def _last_variable(builder: _Builder) -> int:
-    variable = Frac.variable(builder.size, builder.size - 1)
-    return int(builder.include(program_of([variable], builder.size))[0])
+def _last_variable(linker: _Linker) -> int:
+    variable = Frac.variable(linker.size, linker.size - 1)
+    return int(linker.include(program_of([variable], linker.size))[0])
 
 
 def summed(program: Program) -> Program:
     """Return the sum of the outputs, each times another power of one further variable."""
-    builder = _Builder(program.size + 1)
-    terms, weight = builder.include(program), ints(1, _last_variable(builder))
+    linker = _Linker(program.size + 1)
+    terms, weight = linker.include(program), ints(1, _last_variable(linker))
     while len(terms) > 1:
         terms = np.append(terms, ints(len(terms) % 2, ZERO))
-        terms = builder.multiply(terms[1::2], weight, terms[::2])
-        weight = builder.multiply(weight, weight)
-    return builder.program(terms)
+        terms = linker.multiply(terms[1::2], weight, terms[::2])
+        weight = linker.multiply(weight, weight)
+    return linker.program(terms)
 
 
 def scaled(program: Program) -> Program:
     """Multiply all outputs by one further variable."""
-    builder = _Builder(program.size + 1)
-    outputs = builder.include(program)
-    return builder.program(builder.multiply(outputs, ints(1, _last_variable(builder))))
+    linker = _Linker(program.size + 1)
+    outputs = linker.include(program)
+    return linker.program(linker.multiply(outputs, ints(1, _last_variable(linker))))
 
 
 def cleared(program: Program, factors: Sequence[fmpq_mpoly], powers: Ints) -> Program:
     """Multiply output i by each factor j to ``powers[i, j]``."""
-    tape, builder = Tape(program.size), _Builder(program.size)
+    tape, linker = Tape(program.size), _Linker(program.size)
     recorded, choices = [], []
     for factor, column in zip(factors, powers.T):
         if column.any():
@@ -132,8 +132,8 @@ def cleared(program: Program, factors: Sequence[fmpq_mpoly], powers: Ints) -> Pr
             choices.append(choice)
     if not recorded:
         return program
-    values, outputs = np.concatenate(recorded), builder.include(program)
-    registers = np.where(values == ONE, ONE, builder.include(tape.program(values)))
+    values, outputs = np.concatenate(recorded), linker.include(program)
+    registers = np.where(values == ONE, ONE, linker.include(tape.program(values)))
     columns = np.split(registers, np.cumsum(list(map(len, recorded)))[:-1])
-    products, choice = builder.products(list(zip(columns, choices)))
-    return builder.program(builder.multiply(outputs, products[choice]))
+    products, choice = linker.products(list(zip(columns, choices)))
+    return linker.program(linker.multiply(outputs, products[choice]))
