@@ -39,6 +39,17 @@ def sorted_set(array: Ints) -> Ints:
     return values[is_new]
 
 
+def numbered(values: Ints, limit: int) -> tuple[Ints, Ints]:
+    """Return the distinct values, from 0 to below `limit`, and where each value is among them."""
+    if limit > 8 * len(values):
+        return np.unique(values, return_inverse=True)
+    seen = np.zeros(limit, bool)
+    seen[values] = True
+    found, positions = np.flatnonzero(seen), np.empty(limit, np.int64)
+    positions[found] = np.arange(len(found))
+    return found, positions[values]
+
+
 def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """List the positions from ``starts[i]`` to ``starts[i + 1]`` for each chosen i.
 

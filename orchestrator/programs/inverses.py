@@ -13,63 +13,53 @@ multiplications each (Montgomery, 1987).
 """
 
 import numpy as np
-from flint import fmpq
 
 from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.kernel import Rare
 from ..kernels.language import Ints, Words
-from .program import CONSTANT, NEGATED_INVERSE, Program, reads
+from .program import NEGATED_INVERSE, Program, reads
+from .tape import Tape
 
 
 def sharing_inverses(program: Program) -> Program:
     """Invert pivots together if equally many inversions lead to each; they are independent."""
-    count, code = len(program), program.code.copy()
-    depths, writers = np.zeros(count, np.int32), np.empty(program.registers, np.int32)
-    _number_values(code, writers, depths)
+    tape = Tape(program.size)
+    outputs, code = tape.include(program), tape.rows()
+    count, depths = len(tape), np.zeros(len(tape), np.int32)
+    _count_inversions(code, depths)
     pivots = np.flatnonzero(code[:, 1] == NEGATED_INVERSE)
     pivots = pivots[np.argsort(depths[pivots], kind="stable")]
     rank = np.arange(len(pivots)) - np.searchsorted(depths[pivots], depths[pivots])
     places = rank % tuning.PIVOTS_INVERTED_TOGETHER
-    zero, parts = count, [code, np.array([[count, CONSTANT, len(program.numbers), 0]], np.int32)]
-
-    def append(a: Ints | int, b: Ints) -> Ints:
-        values = sum(map(len, parts)) + np.arange(len(b))
-        parts.append(np.column_stack(np.broadcast_arrays(values, a, b, zero)).astype(np.int32))
-        return values
-
     # Forwards, each pivot joins the product of those before it. Backwards, it is taken out again.
     operands = code[pivots, 2].astype(np.int64)
     products, inverses = operands.copy(), ints(len(pivots))
     later = [np.flatnonzero(places == place) for place in range(1, tuning.PIVOTS_INVERTED_TOGETHER)]
     for some in later:
-        products[some] = append(products[some - 1], operands[some])
+        products[some] = tape.extend(products[some - 1], operands[some])
     last = np.flatnonzero(np.append(places[1:], 0) == 0)
-    inverses[last] = append(NEGATED_INVERSE, products[last])
+    inverses[last] = tape.extend(NEGATED_INVERSE, products[last])
     results = inverses.copy()
     for some in reversed(later):
-        results[some] = append(inverses[some], products[some - 1])
-        results[some - 1] = inverses[some - 1] = append(inverses[some], operands[some])
-    code = np.concatenate(parts)
+        results[some] = tape.extend(inverses[some], products[some - 1])
+        results[some - 1] = inverses[some - 1] = tape.extend(inverses[some], operands[some])
+    code = tape.rows()
     code[pivots, 1:] = code[results, 1:]
     ordered = np.empty_like(code)
     length = _in_order(code, count, np.zeros(len(code), np.int32), ints(len(code)), ordered)
-    numbers, outputs = [*program.numbers, fmpq(0)], writers[program.outputs].astype(np.int64)
-    return Program(program.size, ordered[:length], numbers, len(code), outputs).pruned()
+    return Program(program.size, ordered[:length], tape.numbers, len(code), outputs).pruned()
 
 
 @Rare
-def _number_values(code: Words, writers: Words, depths: Words) -> None:
-    """Give each instruction a register of its own, and count the inversions that lead to it."""
+def _count_inversions(code: Words, depths: Words) -> None:
+    """Count the inversions on the longest way to each value of a tape."""
     for i in range(len(depths)):
-        kind = code[4 * i + 1]
         for k in range(1, 4):
-            if reads(kind, k):
-                code[4 * i + k] = writers[code[4 * i + k]]
+            if reads(code[4 * i + 1], k):
                 depths[i] = max(depths[i], depths[code[4 * i + k]])
-        if kind == NEGATED_INVERSE:
+        if code[4 * i + 1] == NEGATED_INVERSE:
             depths[i] += 1
-        writers[code[4 * i]], code[4 * i] = i, i
 
 
 @Rare

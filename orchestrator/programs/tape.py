@@ -63,6 +63,10 @@ class Tape:
             self.numbers.append(fmpq(value))
         return self._known[key]
 
+    def variable(self, position: int) -> int:
+        """Record a variable."""
+        return self._append(VARIABLE, position)
+
     def multiply(self, a: int, b: int, plus: int = ZERO) -> int:
         """Record ``a * b + plus``."""
         if plus == ZERO and ONE in (a, b):
@@ -86,7 +90,7 @@ class Tape:
             if ("power", exponents) not in self._known:
                 term = ONE
                 for position, exponent in enumerate(exponents):
-                    factor = self.power(self._append(VARIABLE, position), int(exponent))
+                    factor = self.power(self.variable(position), int(exponent))
                     term = self.multiply(term, factor)
                 self._known["power", exponents] = term
             result = self.multiply(
@@ -102,11 +106,35 @@ class Tape:
             self._known[key] = self.multiply(self.polynomial(value.num), below)
         return self._known[key]
 
+    def extend(self, a: Ints | int, b: Ints, c: Ints | int = ZERO) -> Ints:
+        """Record one instruction for each entry of `b`."""
+        self.reserve(len(b))
+        values = len(self) + np.arange(len(b))
+        self.length[0] += len(b)
+        rows = self.rows()[len(self) - len(b) :]
+        rows[:, 0], rows[:, 1], rows[:, 2], rows[:, 3] = values, a, b, c
+        return values
+
+    def include(self, program: Program, variables: Ints | None = None) -> Ints:
+        """Record a program, with some values as its `variables`; return those of its outputs."""
+        start, values = len(self), self.extend(*program.code[:, 1:].T)
+        rows, kinds = self.rows()[start:], program.code[:, 1]
+        rows[kinds == CONSTANT, 2] += len(self.numbers)
+        self.numbers += program.numbers
+        if variables is not None:
+            values[kinds == VARIABLE] = variables[rows[kinds == VARIABLE, 2]]
+        names = ints(program.registers)
+        _rename(program.code, values, names, rows)
+        return names[program.outputs]
+
+    def rows(self) -> Words:
+        """Return a view of the instructions."""
+        return self.code[: 4 * len(self)].reshape(-1, 4)
+
     def _whole(self, outputs: Ints) -> Program:
         if len(self) >= 2**31:
             raise MemoryError("the registers of a program are numbered in 32 bits")
-        code = self.code[: 4 * len(self)].reshape(-1, 4)
-        return Program(self.size, code, list(self.numbers), len(self), outputs)
+        return Program(self.size, self.rows(), list(self.numbers), len(self), outputs)
 
     def share_equal_values(self) -> Ints:
         """Use only the first of equal values, and return that one for each value.
@@ -117,11 +145,10 @@ class Tape:
         generator, whole = random.Random("sharing"), self._whole(np.arange(len(self)))
         values = np.empty((len(self), 2), np.int64)
         for column in values.T:
-            column[:] = whole.residues(
-                PRIME, [generator.randrange(PRIME) for _ in range(self.size)]
-            )
+            point = [generator.randrange(PRIME) for _ in range(self.size)]
+            column[:] = whole.residues(PRIME, point)
         firsts = first_equal(values)
-        _redirect(self.code, firsts)
+        _rename(self.code, firsts, firsts, self.code)
         return firsts
 
     def program(self, outputs: Sequence[int] | Ints, settled: int = 0) -> Program:
@@ -129,7 +156,10 @@ class Tape:
 
         Values before `settled` are put off until just before their first use after it.
         """
-        whole, needed = self._whole(np.array(outputs, np.int64)), ints(len(self), _NEVER)
+        whole = self._whole(np.array(outputs, np.int64))
+        if not settled:
+            return whole.pruned()
+        needed = ints(len(self), _NEVER)
         needed[whole.outputs] = len(self)
         _first_uses(self.code, settled, needed)
         live = np.flatnonzero(needed < _NEVER)
@@ -152,11 +182,13 @@ def emit(tape: Tape, a: int, b: int, c: int) -> int:
 
 
 @Kernel
-def _redirect(code: Words, firsts: Ints) -> None:
-    for at in range(0, 4 * len(firsts), 4):
+def _rename(code: Words, values: Ints, names: Ints, out: Words) -> None:
+    """Make instructions read ``values[i]`` instead of the register that instruction i wrote."""
+    for i in range(len(values)):
         for k in range(1, 4):
-            if reads(code[at + 1], k):
-                code[at + k] = firsts[code[at + k]]
+            if reads(code[4 * i + 1], k):
+                out[4 * i + k] = names[code[4 * i + k]]
+        names[code[4 * i]] = values[i]
 
 
 @Kernel

@@ -9,10 +9,9 @@ import numpy as np
 
 from .. import tuning
 from ..errors import Unlucky
-from ..kernels.arrays import ints, starts_of
+from ..kernels.arrays import ints, numbered, starts_of
 from ..kernels.kernel import Rare
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
-from ..programs.derived import numbered
 from ..programs.program import Program
 from .crew import Crew
 from .draws import Draws
