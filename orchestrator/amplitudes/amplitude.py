@@ -14,6 +14,7 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from .denominators import dot_name
+from .derivatives import late_images
 from .quotients import Piece
 from .routes import Routes, Routing
 from .structures import Structures
@@ -65,6 +66,10 @@ class Plan:
         self.families = [family for family, _ in routes.routes]
         images = {dot_name(p): routes.images(p) for p in self.project.kinematics.products}
         self.images = dict(sorted(images.items(), key=lambda pair: "".join(pair[1]).count("z")))
+        projection = self.structures.projection
+        #: With null momenta, tensors bring these symbols too. Their images come last.
+        self.derivatives, self.waiting = projection.derivatives, projection.waiting
+        self.images |= late_images(projection, routes.shifts(), source.words.denominators)
 
 
 class Amplitude(ABC):

@@ -15,8 +15,7 @@ from flint import fmpq, fmpq_mpoly
 
 from ..algebra.fraction import Frac, context
 from ..algebra.polynomial import Monomial
-from ..topology.scope import Dot
-from .denominators import Denominators, dot_name
+from .denominators import Denominators
 from .projection import Projection
 from .quotients import Below, Factors, Piece, Quotient
 from .terms import Powers, merged
@@ -28,7 +27,8 @@ _Sum = list[tuple[fmpq_mpoly, int]]
 class _Recipe:
     """The sums that lead from moments to some scalars, without a division.
 
-    The symbols a and t of `projection` are replaced one at a time, so scalars share the work.
+    The symbols a and t of `projection` are replaced one at a time, so scalars share the work. Its
+    derivatives d stay in the moments, beside the scalar products.
     """
 
     def __init__(self, projection: Projection, scalars: Iterable[int]) -> None:
@@ -38,10 +38,11 @@ class _Recipe:
             name: [(dots, (c * common).num) for dots, c in terms.items()]
             for name, terms in meanings.items()
         }
+        self._meanings |= {name: [((name,), common.num)] for name in projection.derivatives}
         #: Each value is a moment or a sum.
-        self.moments: dict[int, tuple[Dot, ...]] = {}
+        self.moments: dict[int, tuple[str, ...]] = {}
         self.sums: dict[int, _Sum] = {}
-        self._positions: dict[tuple[tuple[str, ...], tuple[Dot, ...]], int] = {}
+        self._positions: dict[tuple[tuple[str, ...], tuple[str, ...]], int] = {}
         #: Each scalar is a sum over a denominator.
         self.scalars: dict[int, tuple[_Sum, fmpq_mpoly]] = {}
         for number in scalars:
@@ -50,7 +51,7 @@ class _Recipe:
             above = [((c * below).num, self._position(names, ())) for names, c in terms.items()]
             self.scalars[number] = above, below.num
 
-    def _position(self, names: tuple[str, ...], dots: tuple[Dot, ...]) -> int:
+    def _position(self, names: tuple[str, ...], dots: tuple[str, ...]) -> int:
         if (names, dots) not in self._positions:
             if names:
                 parts = [
@@ -94,7 +95,7 @@ class Moments:
             texts = []
             for position, dots in tensor.recipe.moments.items():
                 self._marks[shape := mark()] = tensor, position
-                texts.append("*".join([f"shape^{shape}", *map(dot_name, dots)]))
+                texts.append("*".join([f"shape^{shape}", *dots]))
             self._entries[tensor] = "\n  + ".join(texts)
         return self._entries[tensor]
 

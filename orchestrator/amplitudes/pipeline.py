@@ -22,6 +22,7 @@ from ..formats.files import replacing
 from ..formats.topology_file import project_data
 from ..reduction.fixed_values import Pole, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
+from ..topology.gram import gains_null_momenta
 from ..topology.model import index_text
 from ..topology.project import Project
 from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
@@ -247,6 +248,12 @@ def _at_values(job: Job, source: Source, piece: Piece) -> Piece:
         where = f" in the term with {owner.notation.integral(master)}"
     pole = polynomial_text(factor.num, names)
     hint = "; --eps-order expands about it" if pole == "eps" else ""
+    invariants = {k: value for k, value in job.at.items() if k}
+    if not hint and gains_null_momenta(job.project.kinematics, invariants):
+        hint = (
+            "; the Gram determinant vanishes there, so put these values under 'fixed' in the "
+            "topology file, which gives the tensors and the masters of that kinematics"
+        )
     raise Pole(
         f"--at {given}: the result for {source.place} has a pole{where}, at {pole} = 0{hint}"
     )

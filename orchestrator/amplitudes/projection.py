@@ -3,17 +3,18 @@
 A product of loop momenta with open *slots* is a sum over the ways to join slots in pairs, by a
 metric, and to give each other slot an external momentum. The scalar that goes with each way is
 written in symbols, so that FORM can multiply it out in steps: ``a`` for the component of a loop
-momentum along an external one, and ``t`` for a product of transverse parts (see
-`integrands.tensors`).
+momentum along an external one, ``t`` for a product of transverse parts, and with a null momentum
+``d`` for a derivative of the integrand (see `integrands.tensors` and `derivatives`).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import accumulate
 from ..errors import InputError
+from ..integrands.pairings import Pairs, sorted_pairs
 from ..integrands.tensors import Tensors, check_rank
 from ..topology.model import Topology
 from ..topology.scope import Dot
@@ -41,6 +42,8 @@ class Way(NamedTuple):
 Ends = tuple[tuple[tuple[str, str], ...], tuple[tuple[str, int], ...]]
 #: Loop momenta, each with an external momentum; both by position.
 Along = tuple[tuple[int, int], ...]
+#: The factor of some further pairs of transverse parts, with some of the symbols a and d.
+_Origins = dict[tuple[Pairs, tuple[str, ...]], Frac]
 
 
 class Projection:
@@ -53,29 +56,44 @@ class Projection:
         #: The coefficient of each product of symbols in them, and the number in each such name.
         self.terms: list[dict[tuple[str, ...], Frac]] = []
         self.scalar_numbers: dict[str, int] = {}
+        #: The scalar product by which each d among them differentiates.
+        self.derivatives: dict[str, Dot] = {}
         self._numbers: dict[tuple[tuple[Dot, ...], Along], str | None] = {}
-        self._averages: dict[tuple[Dot, ...], dict[tuple[Dot, ...], Frac]] = {}
+        self._origins: dict[Along, _Origins] = {(): {((), ()): kinematics.one}}
         self._ways: dict[tuple[Slot, ...], dict[Way, int]] = {(): {Way((), ()): 1}}
 
     @cached_property
     def _tensors(self) -> Tensors:
         return Tensors(self._kinematics)
 
-    def meanings(self) -> dict[str, dict[tuple[Dot, ...], Frac]]:
-        """Return each symbol of `scalars` in scalar products, in the order of substitution."""
+    @property
+    def waiting(self) -> dict[str, Dot]:
+        """The symbols for scalar products that go into lines only after the `derivatives`."""
+        if not self.derivatives:
+            return {}
+        null = self._tensors.null
+        return {f"q{p.i}l{p.j}": p for p in self._kinematics.products if p.j not in null}
+
+    def meanings(self) -> dict[str, dict[tuple[str, ...], Frac]]:
+        """Return each a and t of `scalars` in scalar products, in the order of substitution."""
         if not self.scalars:
             return {}
         values = {_transverse(dot): terms for dot, terms in self._tensors.transverse.items()}
         for loop, row in enumerate(self._tensors.parallel):
-            for leg, line in enumerate(row, self._kinematics.loops):
+            for leg, line in row.items():
                 values[_parallel(loop, leg)] = {(dot,): c for dot, c in line.items() if dot}
-        return values
+        names = {dot: dot_name(dot) for dot in self._kinematics.products}
+        names |= {dot: name for name, dot in self.waiting.items()}
+        return {
+            name: {tuple(names[dot] for dot in dots): c for dots, c in terms.items()}
+            for name, terms in values.items()
+        }
 
     def abbreviations(self) -> dict[str, str]:
         """Write the `meanings`."""
         write = self._denominators.text
         return {
-            name: "+".join("*".join([write(c), *map(dot_name, dots)]) for dots, c in terms.items())
+            name: "+".join("*".join([write(c), *dots]) for dots, c in terms.items())
             for name, terms in self.meanings().items()
         }
 
@@ -118,9 +136,9 @@ class Projection:
         """Return ``scalar(number)`` for a way, or None if that is zero."""
         if (joined, along) not in self._numbers:
             terms: dict[tuple[str, ...], Frac] = {}
-            for dots, parallel, factor in self._origins(along):
-                for transverse, value in self._average(tuple(sorted(joined + dots))).items():
-                    names = (*sorted(parallel), *map(_transverse, transverse))
+            for (dots, symbols), factor in self._origins_of(along).items():
+                for transverse, value in self._tensors.average(sorted_pairs(joined + dots)).items():
+                    names = (*symbols, *map(_transverse, transverse))
                     accumulate(terms, names, value * factor)
             write = self._denominators.text
             self._numbers[joined, along] = f"scalar({len(self.scalars)})" if terms else None
@@ -130,32 +148,34 @@ class Projection:
                 self.scalars.append("+".join("*".join([write(c), *n]) for n, c in terms.items()))
         return self._numbers[joined, along]
 
-    def _origins(self, along: Along) -> Iterator[tuple[tuple[Dot, ...], tuple[str, ...], Frac]]:
-        """Yield where some external momenta may come from.
+    def _origins_of(self, along: Along) -> _Origins:
+        """Return where some external momenta may come from.
 
-        Each is the parallel part of its loop momentum, or two are part of a transverse metric.
+        Each is the parallel part of its loop momentum or part of a null momentum, or two are part
+        of a transverse metric.
         """
-        if not along:
-            yield (), (), self._kinematics.one
-            return
-        (loop, leg), rest, loops = along[0], along[1:], self._kinematics.loops
-        for dots, parallel, factor in self._origins(rest):
-            yield dots, (_parallel(loop, leg), *parallel), factor
-        for other, its_leg in dict.fromkeys(rest):
-            k = rest.index((other, its_leg))
-            entry = self._tensors.inverse_gram[leg - loops][its_leg - loops]
-            if weight := -entry * rest.count(rest[k]):
-                for dots, parallel, factor in self._origins(rest[:k] + rest[k + 1 :]):
-                    yield (Dot(loop, other), *dots), parallel, factor * weight
+        if along in self._origins:
+            return self._origins[along]
+        (loop, leg), rest, tensors = along[0], along[1:], self._tensors
+        origins: _Origins = {}
 
-    def _average(self, dots: tuple[Dot, ...]) -> dict[tuple[Dot, ...], Frac]:
-        """Return the factor of the transverse metrics that join some pairs of loop momenta."""
-        if dots not in self._averages:
-            loops = sorted(loop for dot in dots for loop in dot)
-            for orbit in self._tensors.average(loops):
-                own = sorted(Dot(loops[i], loops[j]) for i, j in orbit.pairings[0])
-                self._averages[tuple(own)] = orbit.scalar
-        return self._averages[dots]
+        def take(tail: Along, pairs: Pairs, symbols: tuple[str, ...], weight: Frac) -> None:
+            for (dots, names), factor in self._origins_of(tail).items():
+                key = sorted_pairs(pairs + dots), tuple(sorted(symbols + names))
+                accumulate(origins, key, factor * weight)
+
+        if leg in tensors.parallel[loop]:
+            take(rest, (), (_parallel(loop, leg),), self._kinematics.one)
+        for own_leg, null in tensors.null.items():
+            for other in range(self._kinematics.loops) if leg in null else ():
+                name = f"d{other}l{own_leg}"
+                self.derivatives[name] = Dot(other, own_leg)
+                take(rest, (Dot(loop, other),), (name,), null[leg])
+        for k, (other, its_leg) in enumerate(rest):
+            if entry := tensors.inverse_gram.get((leg, its_leg)):
+                take(rest[:k] + rest[k + 1 :], (Dot(loop, other),), (), -entry)
+        self._origins[along] = origins
+        return origins
 
 
 def _parallel(loop: int, leg: int) -> str:

@@ -9,6 +9,7 @@ from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import Monomial, accumulate, specialised, sum_of
 from ..errors import InputError
 from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
+from .derivatives import differentiated
 from .quotients import Piece, Quotient
 from .terms import Chain, Powers, Product, Sum, merged, multiply
 
@@ -69,6 +70,8 @@ class PythonAmplitude(Amplitude):
         for route, terms in routed.items():
             for dot, images in plan.images.items() if route else ():
                 terms = substitute(terms, {dot: value(images[route - 1])}.get)
+                if dot in plan.derivatives:
+                    terms = differentiated(terms)
             for (powers, _), coefficient in terms.items():
                 self._take(plan, powers, coefficient)
         return list(dict.fromkeys(integral for integral, _ in self._terms if integral))

@@ -233,6 +233,10 @@ class Routes:
         powers = [("route", route), *((f"z{k}", e) for k, e in enumerate(monomial))]
         return "*".join([self._write.text(value)] * (value != 1) + powers_text(powers))
 
+    def shifts(self) -> list[tuple[Topology, MomentumMap | None]]:
+        """Return the family of each route, in all loop momenta, and its shift."""
+        return [(self._families[number], shift) for number, shift in self.routes]
+
     def images(self, product: Dot) -> list[str]:
         """Write a scalar product, shifted and in the family's lines, for each route."""
         texts = []

@@ -105,7 +105,15 @@ class FewerLoops:
         full, absent = self._full, range(self._loops, self._full.loops)
         lines = [_renumbered(line, self._loops, self._absent) for line in lower.lines]
         lines += [{p: full.one} for p in full.products if p.i in absent or p.j in absent]
-        return replace(full, name=lower.name, lines=tuple(lines), top_sectors=lower.top_sectors)
+        return replace(
+            full,
+            name=lower.name,
+            lines=tuple(lines),
+            top_sectors=lower.top_sectors,
+            cut=lower.cut,
+            zero_sectors=lower.zero_sectors,
+            single_zero_sectors=lower.single_zero_sectors,
+        )
 
     def shift(self, first: MomentumMap, lower: MomentumMap) -> MomentumMap:
         """Follow a change of all loop momenta by one in the smaller kinematics."""

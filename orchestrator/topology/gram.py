@@ -9,8 +9,8 @@ from collections.abc import Mapping
 
 from flint import fmpq
 
-from ..algebra.fraction import Frac, clear_denominators
-from ..algebra.linear import Row, invert, null_space, row_reduce
+from ..algebra.fraction import clear_denominators
+from ..algebra.linear import Row, null_space, row_reduce
 from ..algebra.polynomial import Polynomial, add_multiple, product, unit_monomial
 from ..errors import InputError
 from .model import Topology, Vector
@@ -20,18 +20,6 @@ from .scope import Dot
 def has_gram_inverse(topology: Topology) -> bool:
     """Tell whether the Gram determinant is not zero. Without external momenta it is 1."""
     return not null_momenta(topology)
-
-
-def require_gram_inverse(topology: Topology, feature: str) -> list[list[Frac]]:
-    """Return the inverse of the Gram matrix, or refuse `feature`, such as "tensor reduction"."""
-    inverse = invert(topology.gram)
-    if inverse is None:
-        point = ", ".join(f"{name}={value}" for name, value in topology.fixed.items())
-        raise InputError(
-            f"{topology.name}: {feature} needs the inverse of the Gram matrix of the external "
-            f"momenta, and its determinant vanishes{f' at {point}' if point else ''}"
-        )
-    return inverse
 
 
 def null_momenta(topology: Topology) -> list[Row]:

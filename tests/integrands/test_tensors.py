@@ -1,6 +1,7 @@
 """Averages are checked against Gaussian moments, which are sums over pairings (Wick's theorem)."""
 
 import itertools
+from functools import cache
 from math import prod
 from random import Random
 
@@ -9,7 +10,8 @@ from flint import fmpq
 from integrands.graphs import bare
 
 from orchestrator.errors import InputError
-from orchestrator.integrands.tensors import MAX_RANK, Tensors
+from orchestrator.integrands.pairings import sorted_pairs
+from orchestrator.integrands.tensors import MAX_RANK, Tensors, check_rank
 from orchestrator.topology.scope import Dot
 
 
@@ -24,6 +26,14 @@ def wick(items, join):
     first, *rest = items
     others = ((join(first, item), rest[:k] + rest[k + 1 :]) for k, item in enumerate(rest))
     return sum(value * wick(left, join) for value, left in others if value)
+
+
+def pairings(items):
+    if not items:
+        yield []
+    for k in range(1, len(items)):
+        for rest in pairings(items[1:k] + items[k + 1 :]):
+            yield [(items[0], items[k]), *rest]
 
 
 @pytest.mark.parametrize(
@@ -45,22 +55,27 @@ def test_a_gaussian_keeps_its_moments(loops):
         factors = ([(a, mu) for dot, mu in zip(dots, mus) for a in dot] for mus in components)
         return sum(wick(items, join) for items in factors)
 
+    tensors, slots = Tensors(bare(3, 1).kinematics), list(range(len(loops)))
+
+    @cache
+    def factor(pairs):
+        return sum(number(c, 0) * moment(dots) for dots, c in tensors.average(pairs).items())
+
     reduced = sum(
-        sum(prod(metric(*pair) for pair in pairing) for pairing in orbit.pairings)
-        * sum(number(c, 0) * moment(dots) for dots, c in orbit.scalar.items())
-        for orbit in Tensors(bare(3, 1).kinematics).average(loops)
+        prod(metric(i, j) for i, j in pairing)
+        * factor(sorted_pairs((loops[i], loops[j]) for i, j in pairing))
+        for pairing in pairings(slots)
     )
-    slots = list(range(len(loops)))
     assert reduced == wick(slots, lambda i, j: covariance[loops[i]][loops[j]] * metric(i, j))
 
 
-@pytest.mark.parametrize("rank", [2, 6, MAX_RANK])
+@pytest.mark.parametrize("rank", [2, 6, MAX_RANK, 2 * MAX_RANK])
 def test_one_loop_has_the_textbook_weight(rank):
-    (orbit,) = Tensors(bare(1, 2).kinematics).average([0] * rank)
+    pairs = (Dot(0, 0),) * (rank // 2)
+    ((products, weight),) = Tensors(bare(1, 2).kinematics).average(pairs).items()
     dimension = 4 - 2 * fmpq(1, 7) - 2
-    assert len(orbit.pairings) == prod(range(1, rank, 2))
-    weight = number(orbit.scalar[(Dot(0, 0),) * (rank // 2)], fmpq(1, 7))
-    assert weight == 1 / prod(dimension + k for k in range(0, rank, 2))
+    assert products == pairs
+    assert number(weight, fmpq(1, 7)) == 1 / prod(dimension + k for k in range(0, rank, 2))
 
 
 def test_the_transverse_part_of_an_external_momentum_vanishes():
@@ -74,13 +89,14 @@ def test_the_transverse_part_of_an_external_momentum_vanishes():
         return sum(kinematics.gram[e][f] * a * b for (e, a), (f, b) in pairs)
 
     for along, expected in zip(tensors.parallel, weights):
-        assert [sum(c * value(dot) for dot, c in part.items()) for part in along] == expected
+        assert [
+            sum(c * value(dot) for dot, c in part.items()) for part in along.values()
+        ] == expected
     for terms in tensors.transverse.values():
         assert not sum(c * prod(map(value, dots)) for dots, c in terms.items())
 
 
-def test_odd_ranks_vanish_and_high_ranks_are_refused():
-    tensors = Tensors(bare(2, 0).kinematics)
-    assert tensors.average((0, 1, 1)) == []
+def test_high_ranks_are_refused():
+    check_rank(MAX_RANK)
     with pytest.raises(InputError, match="rank 11"):
-        tensors.average([0] * 11)
+        check_rank(11)

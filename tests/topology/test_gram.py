@@ -9,7 +9,6 @@ from small_families import FAMILIES, family_file
 from support import by_master, close, eps, formula, refused, same_terms
 
 from orchestrator import (
-    InputError,
     ReductionWarning,
     closed_form,
     find_masters,
@@ -19,7 +18,6 @@ from orchestrator import (
     reduce,
     verify,
 )
-from orchestrator.topology.gram import require_gram_inverse
 
 LIGHTLIKE = {"scalar_products": {"p.p": 0}, "propagators": ["k^2-m2", "(k+p)^2-s"]}
 RING = {(1, 0): formula("1/(m2-s)"), (0, 1): formula("-1/(m2-s)")}
@@ -168,9 +166,3 @@ def test_a_propagator_that_is_null_is_refused(cli, tmp_path):
     path = family_file(tmp_path, "ring", **LIGHTLIKE | {"propagators": ["k^2-m2", "k.p"]})
     assert refused(cli("masters", path), "D2 = k.p", "do not exist")
     assert cli("reduce", path, "[2,0]", "--needed-sectors").code == 0
-
-
-def test_what_needs_the_inverse_is_named(tmp_path):
-    with pytest.raises(InputError, match="ring: tensor reduction needs the inverse"):
-        topology = load_topology(family_file(tmp_path, "ring", **LIGHTLIKE))
-        require_gram_inverse(topology, "tensor reduction")
