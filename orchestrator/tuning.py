@@ -2,8 +2,7 @@
 
 Use them as ``tuning.NAME``, so that a test can patch them. A name that ends in ``_SECONDS`` is a
 time on one core. Such times are counted, never read from a clock, so that a job takes the same
-route on every machine, and only their ratios matter. ``python -m benchmarks.tuning`` measures
-those under the first heading again.
+route on every machine. ``python -m benchmarks.tuning`` measures those under the first heading.
 """
 
 # Measured times

@@ -96,7 +96,7 @@ class Program:
         """Return a row of outputs for each row of variables, modulo a prime of 49 bits."""
         count, groups = len(points), -(-len(self.outputs) // LANES)
         at, group = np.divmod(np.arange(count * groups), groups)
-        values = self.sample_groups(prime, points, at, group).reshape(count, -1)
+        values = self.sample_groups(prime, points, at, group).reshape(count, groups * LANES)
         return to_residues(values[:, : len(self.outputs)], prime)
 
     def sample_groups(self, prime: int, points: Ints, at: Ints, groups: Ints) -> LaneArray:
