@@ -2,7 +2,9 @@
 
 A denominator is factorised. A factor without loop momenta gets a symbol u for its inverse, and one
 that is linear in the scalar products a symbol w: it is a propagator. So equal denominators are one
-symbol however they were written, except that a propagator keeps its sign.
+symbol however they were written, except that a propagator keeps its sign. An inverse
+propagator is a negative power of a w of its own, for if ``prop(k)/prop(k)`` cancelled, nothing
+would say that it is integrated.
 """
 
 import re
@@ -158,8 +160,20 @@ class Denominators:
                 scale, name, exponent = self._inverse(factor, written)
                 number /= scale ** (power * sign)
                 found.append((name, exponent * power * sign))
-        parts = [str(number)] * (number != 1) + powers_text(merged(found))
+        powers = merged(
+            (self._propagator(self.lines[int(name[1:])], e < 0) if name[0] == "w" else name, e)
+            for name, e in merged(found)
+        )
+        parts = [str(number)] * (number != 1) + powers_text(powers)
         return parts[0] if len(parts) == 1 and parts[0].isalnum() else f"({'*'.join(parts) or 1})"
+
+    def _propagator(self, line: Linear, is_above: bool) -> str:
+        """Return the w for a line that stands in the denominator, or in the numerator."""
+        key = f"{is_above} {self.linear(line)}"
+        if key not in self._names:
+            self._names[key] = f"w{len(self.lines)}"
+            self.lines.append(line)
+        return self._names[key]
 
     def _is_line(self, factor: fmpq_mpoly) -> bool:
         return max(Frac(factor).variables()) >= self.size
@@ -176,14 +190,11 @@ class Denominators:
             scale = line[present[0]].num.leading_coefficient()
             scale = abs(scale) * sign if sign else scale
             line = {p: line[p] / scale for p in present}
-            key = self.linear(line)
-            if key not in self._names:
-                self._names[key] = f"w{len(self.lines)}"
-                self.lines.append(line)
-        elif len(factor) == 1:
+            return scale, self._propagator(line, is_above=False), 1
+        if len(factor) == 1:
             name = f"x{last}" if last < self._first else f"y{self.inner[last - self._first]}"
             return scale, name, -1
-        elif (key := str(factor)) not in self._names:
+        if (key := str(factor)) not in self._names:
             self._names[key] = f"u{len(self.factors)}"
             self.factors.append(Frac(factor).embed(self.size).num)
         return scale, self._names[key], 1

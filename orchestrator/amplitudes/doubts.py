@@ -59,6 +59,14 @@ class Doubts:
         elif re.fullmatch("Z[0-9]+_", name):
             self.warn(f"{name} is one of FORM's abbreviations, and is taken for a constant")
 
+    def unknown_momentum(self, name: str) -> None:
+        """Point out a vector whose square divides: it may be a loop momentum by another name."""
+        if not self._names.is_constant(name):
+            self.warn(
+                f"{name} flows through a propagator, but is no momentum of the topology and is not "
+                f"integrated over. If it should be, --rename it; if not, --rename '{name}={name}'"
+            )
+
     def _stands_for(self, name: str) -> str | None:
         """Return "eps" or "d" for a name that is likely to be that under another spelling."""
         renamed = self._names.renamed(name)

@@ -170,8 +170,12 @@ def _written_order(words: Vocabulary, found: _Precedence, functions: int) -> dic
     order: dict[str, int] = {}
     pending, clashing = sum(waits_for), 0
     while waits_for:
-        atom = next((atom for atom, left in waits_for.items() if not left & pending), 0)
-        if not atom:
+        # Across brackets even symbols stand in both orders, so those count only if they can.
+        free = (atom for atom, left in waits_for.items() if not left & pending)
+        atom = first = next(free, 0)
+        while atom and found.before.get(atom, 0) & names & pending & ~atom:
+            atom = next(free, 0)
+        if not (atom := atom or first):
             atom = next(a for a, left in waits_for.items() if not left & pending & _FUNCTIONS)
             clashing |= atom | waits_for[atom] & pending
         del waits_for[atom]

@@ -55,6 +55,7 @@ class Routes:
     def __init__(self, words: Vocabulary, products: Sequence[Product], routing: Routing) -> None:
         self._given, self._write, self._products = words.project, words.denominators, products
         self._taken = {*words.foreign, *words.names.known, *words.names.heads}
+        self._taken.update(f.name for lower in routing.lower.values() for f in lower.families)
         kinematics = self._given.kinematics
         #: The family and the shift of each route, from number 1.
         self.routes: list[tuple[int, MomentumMap | None]] = [

@@ -10,7 +10,7 @@ from .vocabulary import POWER, Vocabulary
 _MOST_REMEMBERED, _LONGEST_REMEMBERED = 200_000, 400
 _LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
 _POWER = re.compile(r"(\))?\^\(?-?0*([0-9]{1,5})")
-_SYMBOL = re.compile(r"[xyzuw][0-9]+")
+_SYMBOL = re.compile(r"[xyzu][0-9]+")
 _MONOMIAL = re.compile(r"\((?:[\w*/.]|\^-?)++\)")
 #: The functions that are only arithmetic, with the fewest and the most arguments.
 _ARITHMETIC = {"num": (1, 1), "den": (1, 1), "rat": (1, 2), "prop": (1, 2)}
@@ -88,7 +88,7 @@ class Translator(dict[str, str]):
             operator, power = "*", -power
         if power < 0 and is_number:
             return f"{operator}{before}1/{operand}{f'^{-power}' * (power < -1)}{after}"
-        if power < 0 and not _SYMBOL.fullmatch(operand):
+        if power < 0 and (match["right"] or not _SYMBOL.fullmatch(operand)):
             operand, power = self._inverse(operand), -power
         if power == 1 and _MONOMIAL.fullmatch(operand):  # FORM takes longer over brackets.
             operand = operand[1:-1]

@@ -101,6 +101,10 @@ class Vocabulary:
     def reciprocal(self, text: str) -> str:
         """Write one over an internal text."""
         self.declare_symbols(text)
+        for number in re.findall(r"y(\d+)", text):
+            left, _, right = self.denominators.symbols[int(number)].partition(".")
+            if left == right:
+                self.doubts.unknown_momentum(left)
         return self.denominators.reciprocal(text, self._commuting)
 
     def declare_symbols(self, text: str) -> None:

@@ -20,7 +20,7 @@ BUBBLE = "families:\n  bub: {propagators: [k^2-m2, (k+p)^2-m2]}\n"
 COUNTERTERM = "prop(k,m2)*prop(l,m2) + ct\n + dm*prop(k,m2)^2"
 
 
-@pytest.fixture(params=["form", "python"])
+@pytest.fixture(params=["form", pytest.param("python", marks=pytest.mark.slow)])
 def run(request, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, loops in (("one", "k"), ("two", "k, l"), ("three", "k, l, r")):

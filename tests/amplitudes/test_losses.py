@@ -18,7 +18,7 @@ scalar_products: {{v.v: 1}}
 HEAVY = STATIC.format(loops="k") + "propagators: [k^2-m2, 2*k.v]\n"
 
 
-@pytest.fixture(params=["form", "python"])
+@pytest.fixture(params=[pytest.param("form", marks=pytest.mark.slow), "python"])
 def run(request, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
@@ -102,6 +102,18 @@ def test_masters_of_families_that_are_yet_to_be_found(run, tmp_path):
     assert same_terms(by_master(result, "BASISLC"), {(1,): formula("1/(1-eps)")})
     (tmp_path / "masters").write_text("bub7[2,0]\n")
     assert refused(run("prop(k,m2)", "--masters", "masters"), "masters:1", "bub7")
+
+
+@pytest.mark.parametrize("inverse", ["/prop(k,m2)", "*prop(k,m2)^-1", "*den(den(k.k-m2))"])
+def test_a_propagator_times_its_inverse_is_still_integrated(run, inverse):
+    assert run(f"x*prop(k,m2){inverse}") == (0, " 0\n", "")
+    assert run(f"prop(k,m2)^2{inverse}").out == " + bub1(1,0)*(1)\n"
+
+
+@pytest.mark.parametrize("text", ["prop(l+p,m2)", "den(l.l-m2)", "l.l^-2"])
+def test_a_loop_momentum_under_another_name_is_pointed_out(run, text):
+    assert "l flows through a propagator" in run(text).err
+    assert not run(text, "--rename", "l=l").err and not run(text, "--rename", "l=k").err
 
 
 def test_den_with_a_mass(run):

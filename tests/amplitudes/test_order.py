@@ -27,6 +27,7 @@ def form(folder, text, statements=VALUES):
         "x*ubar*g_(1,mu)*(PL+y*PR)*u",
         "(PL+T(a))^2*Nc",
         "x*u + ubar*u",
+        "u + ubar*(u + 2*PL)",
         "ubar*(T(a)*PL*T(a) + PL*PR*PL)",
     ],
 )
