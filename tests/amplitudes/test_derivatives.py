@@ -207,6 +207,18 @@ def test_foreign_vectors_may_as_well_be_external_momenta(cli, tmp_path, monkeypa
     assert vanishes(result.subs(values) - expected)
 
 
+@pytest.mark.parametrize("rank", [1, 4, pytest.param(10, marks=pytest.mark.slow)])
+def test_a_two_loop_self_energy_with_massless_lines(cli, tmp_path, rank):
+    """The massless bubble is a power of k.k. Then Feynman's parameter gives Euler's integral."""
+    lines = ["(k+p)^2-m2", "l^2", "(k-l)^2", "k^2", "(l+p)^2"]
+    keys = {"loop_momenta": ["k", "l"], "propagators": lines, "top_sectors": [15]}
+    path, eps = topology(tmp_path, **LIGHTLIKE, **keys), sympy.Symbol("eps")
+    scalar = applied(cli, path, "fam(1,1,1,1,0)")
+    tensor = applied(cli, path, f"k.e^{rank}*fam(1,1,1,1,0)").subs({"e_e": 0, "e_p": -1})
+    ratio = prod((1 - 2 * eps + n) / (2 - eps + n) for n in range(rank))
+    assert scalar != 0 and vanishes(tensor - ratio * scalar)
+
+
 def test_the_anomalous_magnetic_moment(cli, tmp_path):
     """The vertex is ``(F1 + F2) g_(mu) - F2 (p1 + p2)(mu) / 2m``, here in units of alpha / 4 pi."""
     kinematics = legs_with([["m^2"] * 2] * 2)
