@@ -232,6 +232,8 @@ def _written_factors(text: str) -> list[tuple[str, int]]:
     brackets, rest = [], ["1"]
     for start, end in zip(cuts, [*cuts[1:], len(text)]):
         factor = text[start + 1 : end]
+        if factor.startswith("-("):  # That sign is the product's, not the first propagator's.
+            factor, rest = factor[1:], [*rest, "-1"]
         found = re.fullmatch(r"\((.*[qz].*)\)(?:\^([1-9]\d*))?", factor)
         if found:
             brackets += [(base, e * int(found[2] or 1)) for base, e in _written_factors(found[1])]

@@ -167,7 +167,13 @@ def test_values_may_make_a_pinch(run):
 
 
 @pytest.mark.parametrize(
-    "text", ["h(1,0)*den(-2*k.v)", "1/((k.k-m2)*(-2*k.v))", "den(-2*k.v*(k.k-m2))"]
+    "text",
+    [
+        "h(1,0)*den(-2*k.v)",
+        "1/((k.k-m2)*(-2*k.v))",
+        "den(-2*k.v*(k.k-m2))",
+        "-1/(-(k.k-m2)*(2*k.v))",
+    ],
 )
 def test_a_linear_line_keeps_the_side_of_its_pole(run, text):
     # With +i0 in both, k -> -k shows that the two signs give the same integral, not opposite ones.
