@@ -27,6 +27,7 @@ FIRST_SYMBOL = 128
 _MINUS, _STAR, _CARET, _SPACE, _ZERO, _NINE = b"-*^ 09"
 #: So many powers of each variable are at hand.
 _POWERS = 128
+#: The bytes of one piece, and so of one entry of the cache.
 _PIECE = 16 << 20
 
 

@@ -93,6 +93,7 @@ def solve_exactly(
         found = Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values)
         return found, point, offset
 
+    # The elimination is planned and recorded at one point, and checked by another at a second.
     planned, _, offset = block("plan")
     circuit = Circuit(count, {int(offset[k]): variable for k, variable in symbols.items()})
     start, nodes = circuit.nodes(1), circuit.nodes(len(given))

@@ -259,6 +259,7 @@ def _write_out(
                 continue
             if (count + 1) * size > len(columns.monomials):
                 return -1
+            # Look for the seed plus the shift among the monomials, and append it if it is new.
             place = ((hashes[i] + table.hashes[term]) >> 24) & mask
             while columns.places[place]:
                 old, k = (columns.places[place] - 1) * size, 0

@@ -152,6 +152,7 @@ class Crew:
         self.counts["samples"] = self.counts.get("samples", 0) + len(order)
         rank = np.empty(len(points), np.int64)
         rank[order] = np.arange(len(order))
+        # A run takes `LANES` points in that order. `rows` sorts the results by their run.
         at, runs = rank[at], -(-len(order) // LANES)
         run = (at // LANES).astype(np.min_scalar_type(runs))
         rows = np.argsort(run, kind="stable")

@@ -74,6 +74,8 @@ def find_denominators(
     """Factor the denominators of outputs that are not zero. Neighbours in `order` share work."""
     line = _RandomLine(draws.prime, draws.point("line"), draws.direction("line"))
     top, bottom = _fit_sum(program, line, int(draws.point("sum")[0]), crew)
+    # The highest power of each factor on the line, by its coefficients. Each variable counts as a
+    # factor too, since it often divides numerators.
     most = {tuple(map(int, factor.coeffs())): power for factor, power in bottom.factor()[1]}
     for base, step in zip(line.base.tolist(), line.direction.tolist()):
         most.setdefault((base * pow(step, -1, line.prime) % line.prime, 1), 0)
@@ -142,6 +144,7 @@ def _identify(
     unknown, factors, columns = set(range(len(on_line))), [], []
 
     def accept(factor: fmpq_mpoly) -> None:
+        """Strike off its parts. They all have the same powers, so the first stands for it."""
         restricted = line.restrict(factor)
         parts = sorted(j for j in unknown if (restricted % on_line[j]).is_zero())
         if sizes[parts].sum() != factor.total_degree():
@@ -153,9 +156,9 @@ def _identify(
 
     for factor in _in_one_variable(line, on_line):
         accept(factor)
+    # Each other factor is found from a *witness*: a simple output that has it below the line.
     witnesses = _simplest_with(powers[:, sorted(unknown)], sizes[sorted(unknown)], found.degrees)
-    while unknown:
-        left = sorted(unknown)
+    while left := sorted(unknown):
         rows = powers[witnesses][:, left].astype(np.int64)
         nodes = found.degrees[witnesses] + abs(rows) @ sizes[left] + 2
         # The lines that a factor needs grow fast with its degree, so low ones are found first.
@@ -163,11 +166,9 @@ def _identify(
         best = np.lexsort([nodes, degrees, degrees == 0])[0]
         if not degrees[best]:
             raise Unlucky
-        chosen = witnesses[best : best + 1]
+        chosen, degree = witnesses[[best]], int(degrees[best])
         witness = cleared(program.pruned(chosen), factors, powers[chosen][:, columns])
-        for factor in denominator_factors(
-            witness, int(nodes[best]), int(degrees[best]), draws, crew
-        ):
+        for factor in denominator_factors(witness, int(nodes[best]), degree, draws, crew):
             accept(factor)
     order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
     return DenominatorFactors(

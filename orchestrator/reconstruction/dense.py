@@ -84,7 +84,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
     order, starts = np.arange(len(own)), ints(1)
     while True:
         lengths = np.diff(starts, append=len(order))
-        cuts = -(-lengths // LANES) // 2 * LANES
+        cuts = -(-lengths // LANES) // 2 * LANES  # After half of each part's groups.
         if not cuts.any():
             places = np.minimum(np.arange(LANES), lengths[:, None] - 1)
             members = order[starts[:, None] + places]
@@ -93,7 +93,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
             cuts = np.where(sizes > np.maximum(allowed, tuning.SMALL_GRID_POINTS), lengths // 2, 0)
             if not cuts.any():
                 return members[np.argsort(-sizes, kind="stable")]
-        if bounds.size:
+        if bounds.size:  # Sort each part by the bound that has the widest spread in it.
             rows = logarithms[order]
             spread = np.maximum.reduceat(rows, starts) - np.minimum.reduceat(rows, starts)
             owners = np.repeat(np.arange(len(starts)), lengths)

@@ -11,6 +11,7 @@ from ..kernels.lanes import sampling_primes
 from ..kernels.language import Ints
 from .grids import OutOfReach
 
+#: A block that needs more has gone wrong, or has numbers that nobody can use.
 _MOST_PRIMES = 4000
 #: A line has no more nodes than this, so that its points need no reduction.
 LONGEST_LINE = 1 << 17

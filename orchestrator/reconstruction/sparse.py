@@ -25,7 +25,7 @@ import numpy as np
 from flint import nmod_poly
 
 from ..errors import Unlucky, VanishedPivot
-from ..kernels.arrays import ints
+from ..kernels.arrays import ints, owners_of
 from ..kernels.kernel import Rare
 from ..kernels.lanes import (
     Modulus,
@@ -36,7 +36,7 @@ from ..kernels.lanes import (
     to_lanes,
     to_residues,
 )
-from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, nonzero
+from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
 from ..kernels.residues import progression
 from ..programs.program import Program
 from .crew import Crew
@@ -83,32 +83,21 @@ class Skeletons:
     ) -> list[tuple[Ints, Ints]]:
         """Return each output's terms with the next variable: falling keys, and their residues."""
         (nodes, counts), variable = self.shapes, self.waiting[0]
-        base, longest = draws.point(("sparse", prime)).tolist(), int(counts.max())
+        base = draws.point(("sparse", prime)).tolist()
         joined = [k for k in range(len(base)) if k not in self.waiting]
-        points = np.tile(base, (nodes.max(), longest, 1))
+        points = np.tile(base, (nodes.max(), counts.max(), 1))
         points[:, :, variable] += np.arange(nodes.max())[:, None]
         for k in joined:
-            points[:, :, k] = progression(base[k], base[k], longest, prime)
-        members = in_groups(np.argsort(-nodes * counts, kind="stable"))
-        heights, widths = nodes[members].max(1), counts[members].max(1)
-        at = [
-            (np.arange(h)[:, None] * longest + np.arange(w)).ravel()
-            for h, w in zip(heights, widths)
-        ]
-        groups, ends = np.repeat(np.arange(len(at)), heights * widths), np.cumsum(heights * widths)
-        flat = points.reshape(-1, len(base))
-        values = crew.sample_groups(program, members, prime, flat, np.concatenate(at), groups)
-        samples = [part.reshape(h, -1, LANES) for part, h in zip(np.split(values, ends), heights)]
-        slots = np.unique(members, return_index=True)[1]
+            points[:, :, k] = progression(base[k], base[k], counts.max(), prime)
+        samples = _corners(program, prime, points, nodes, counts, crew)
         tops = self.degrees.max(0) + 1
         powers = {k: np.array(progression(1, base[k], tops[k], prime), object) for k in joined}
 
         def solve(output: int) -> tuple[Ints, Ints]:
-            keys, (group, lane) = self.keys[output], divmod(slots[output], LANES)
+            keys, given = self.keys[output], to_residues(samples[output], prime)
             exponents, monomials = self.packing.exponents(keys), np.ones(len(keys), object)
             for k in joined:
                 monomials = monomials * powers[k][exponents[:, k]] % prime
-            given = to_residues(samples[group][: nodes[output], : len(keys), lane], prime)
             at_nodes, line = _vandermonde(monomials, given, prime), Grids.lines(nodes[[output]])
             found = coefficients(line, at_nodes, [base[variable]], prime)
             power, term = np.nonzero(found)
@@ -140,6 +129,23 @@ class SparseTerms:
             if len(found) != starts[slot + 1] - starts[slot]:
                 raise Unlucky("two primes disagree on the terms")
             residues[starts[slot] : starts[slot + 1]] = found
+
+
+def _corners(
+    program: Program, prime: int, points: Ints, heights: Ints, widths: Ints, crew: Crew
+) -> dict[int, Reals]:
+    """Sample output i at ``points[: heights[i], : widths[i]]``, in groups of similar sizes."""
+    members = in_groups(np.argsort(-heights * widths, kind="stable"))
+    numbers = np.arange(points.size // program.size).reshape(points.shape[:2])
+    corners = [numbers[: heights[group].max(), : widths[group].max()] for group in members]
+    at, starts = np.concatenate(corners, axis=None), np.cumsum([0, *(c.size for c in corners)])
+    flat = points.reshape(-1, program.size)
+    values = crew.sample_groups(program, members, prime, flat, at, owners_of(starts))
+    samples = {}
+    for group, corner, part in zip(members.tolist(), corners, np.split(values, starts[1:])):
+        for output, column in zip(group, part.T):
+            samples[output] = column.reshape(corner.shape)[: heights[output], : widths[output]]
+    return samples
 
 
 def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:

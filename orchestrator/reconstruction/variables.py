@@ -25,6 +25,7 @@ from ..programs.derived import in_variables
 from ..programs.program import Program, residue
 from .draws import Draws
 
+#: Outputs whose mass dimension is not found up to this are taken to have none.
 _HIGHEST_DIMENSION = 50_000
 
 
@@ -62,6 +63,7 @@ class Sampled:
         size, unused, draws = program.size, program.unused_variables(), Draws(program.size, attempt)
         fixed, prime = dict.fromkeys(unused, fmpq(1)) | dict(variables.fixed), draws.prime
         weights = [0 if k in unused else w for k, w in enumerate(variables.weights or [0] * size)]
+        # Two points tell the outputs apart. A third has the first one's masses times 3.
         points = [draws.point(("probe", i)).tolist() for i in range(2)]
         for k, value in fixed.items():
             points[0][k] = points[1][k] = residue(value, prime)
@@ -74,6 +76,7 @@ class Sampled:
         scale = None if dimensions is None else weights.index(1)
         if scale is not None:
             fixed[scale] = fmpq(1)
+
         positions = [k for k in range(size) if k not in fixed]
         count = len(positions)
         images = {k: Frac.constant(count, value) for k, value in fixed.items()}
@@ -129,7 +132,10 @@ def _distinct(values: Ints) -> tuple[Ints, Ints]:
 
 
 def _dimensions(values: Ints, prime: int) -> Ints | None:
-    """Return the power of 3 by which each output has grown from row 0 to 1, if each has."""
+    """Return the power of 3 by which each output has grown from row 0 to 1, if each has.
+
+    One inversion of the product of row 0 serves for all the quotients.
+    """
     before, after = values.tolist()
     products = list(accumulate(before, lambda a, b: a * b % prime, initial=1))
     if not products[-1]:

@@ -1,10 +1,16 @@
 """The arithmetic "auto" takes the cheaper route, and says so if there is none."""
 
+import logging
+import re
+
 import pytest
 
 from orchestrator import ComputationError, tuning
 from orchestrator.algebra.fraction import Frac
+from orchestrator.kernels.lanes import sampling_primes
+from orchestrator.programs.derived import program_of
 from orchestrator.programs.tape import ONE, Tape
+from orchestrator.reconstruction import reconstruction
 from orchestrator.reconstruction.evaluation import results
 from orchestrator.reconstruction.exact_run import ExactRun
 from orchestrator.reconstruction.variables import Variables
@@ -41,6 +47,29 @@ def test_a_short_result_with_long_intermediate_values_is_sampled(exact_runs):
     more = tape.multiply(huge, ONE, tape.fraction(1 / SUM))
     program = tape.program([tape.multiply(huge, tape.number(-1), more)])
     assert next(results(program, Variables({}))) == [1 / SUM] and not exact_runs
+
+
+def test_the_log_has_the_route_the_steps_and_each_retry(caplog, monkeypatch):
+    caplog.set_level(logging.INFO, "orchestrator")
+    monkeypatch.setattr(tuning, "COMPILING_SECONDS", 0)
+    program = program_of([VARIABLES[0] / (VARIABLES[1] + next(sampling_primes()))], SIZE)
+    list(results(program, Variables({}), "finite-field"))
+    next(results(program, Variables({})))
+    for words in (
+        "route: sampling, because it was asked for",
+        r"denominators: .* samples \d+, outputs 1, variables 2, factors 1",
+        r"degrees: .* highest 1",
+        r"dense block: .* primes 1",
+        "retry: other primes and points, because the result failed its check",
+        "route: exact fractions, because they were done before sampling could begin",
+    ):
+        assert re.search(words, caplog.text)
+
+
+def test_a_division_by_zero_is_a_bug_and_is_not_retried(monkeypatch):
+    monkeypatch.setattr(reconstruction, "find_denominators", lambda *_: 1 // 0)
+    with pytest.raises(ZeroDivisionError, match="integer division"):
+        next(results(power_of_the_sum(2), Variables({}), "finite-field"))
 
 
 @pytest.mark.slow
