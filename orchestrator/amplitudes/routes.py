@@ -19,11 +19,11 @@ from ..algebra.linear import Row
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from ..integrands.fewer_loops import FewerLoops, LoopSpans, project_with_loops
-from ..integrands.lines import Lines, line_text
 from ..integrands.pinches import Pinches
 from ..integrands.placing import Placement, Term, Unplaced, place
 from ..integrands.scaleless import is_scaleless
 from ..integrands.signs import is_linear, sign_of, turned_sign_text
+from ..symmetry.lines import Lines, line_text
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology, sector_of
 from ..topology.project import Project

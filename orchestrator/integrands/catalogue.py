@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .frames import Frame, Frames
+from ..symmetry.frames import Frame, Frames
 
 
 @dataclass

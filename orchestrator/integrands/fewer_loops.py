@@ -11,12 +11,12 @@ from itertools import combinations
 
 from ..algebra.linear import Row, combine, row_reduce
 from ..errors import InputError
+from ..symmetry.lines import Lines, LineSet
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology, loop_products
 from ..topology.project import Project
 from ..topology.scope import Dot
 from ..topology.sectors import quadratic_form
-from .lines import Lines, LineSet
 
 
 def project_with_loops(project: Project, loops: int) -> Project:

@@ -11,11 +11,11 @@ from functools import cached_property
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
+from ..symmetry.frames import Frame, Frames
+from ..symmetry.lines import LineSet
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Topology, lines_of
 from .catalogue import Catalogue
-from .frames import Frame, Frames
-from .lines import LineSet
 from .signs import Sides, sides_of, sign_of
 
 

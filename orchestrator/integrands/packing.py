@@ -9,12 +9,12 @@ from dataclasses import replace
 from itertools import islice
 
 from ..algebra.linear import combine
+from ..symmetry.frames import Frames
+from ..symmetry.lines import Lines, LineSet
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
 from ..topology.scope import Dot
 from .catalogue import Catalogue, Match
-from .frames import Frames
-from .lines import Lines, LineSet
 
 #: The frames of a product times their arrangements that are tried. Three loops stay below it.
 _MOST_ROUTES = 6000

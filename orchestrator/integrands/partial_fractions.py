@@ -12,7 +12,7 @@ from ..algebra.fraction import Frac
 from ..algebra.linear import null_space
 from ..algebra.polynomial import accumulate
 from ..errors import InputError
-from .lines import Lines, LineSet
+from ..symmetry.lines import Lines, LineSet
 from .scaleless import is_scaleless
 
 #: Lines with their powers in the denominator, sorted by number.

@@ -12,8 +12,8 @@ from flint import fmpq
 
 from ..algebra.linear import Row, null_space
 from ..algebra.polynomial import specialised
+from ..symmetry.lines import Lines
 from ..topology.model import Linear, Topology
-from .lines import Lines
 from .scaleless import is_scaleless
 from .signs import is_linear, sign_of
 

@@ -17,13 +17,13 @@ from itertools import count
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..errors import InputError, ReductionWarning
+from ..symmetry.frames import Frames
+from ..symmetry.lines import Lines
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
 from ..topology.project import Project
 from . import packing
-from .frames import Frames
 from .homes import Home, Homes
-from .lines import Lines
 from .partial_fractions import PartialFractions, Powers, lines_in
 from .signs import sides_of, turned_sign_text, with_signs
 

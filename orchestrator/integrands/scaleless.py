@@ -6,7 +6,7 @@ that is tested at random Feynman parameters x, so the polynomials are never writ
 
 from flint import nmod_mat
 
-from .lines import PRIME, Line, Lines, LineSet
+from ..symmetry.lines import PRIME, Line, Lines, LineSet
 
 
 def is_scaleless(lines: Lines, product: LineSet) -> bool:

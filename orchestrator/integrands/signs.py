@@ -10,8 +10,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from ..algebra.fraction import Frac
+from ..symmetry.lines import Lines, line_text
 from ..topology.model import Linear, Topology
-from .lines import Lines, line_text
 
 #: For some lines that are no squares, the sign of the i0 that goes with their normal form.
 Sides = Mapping[int, int]

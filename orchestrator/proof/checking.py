@@ -10,8 +10,10 @@ from dataclasses import dataclass
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, times
 from ..expansion.engine import CONSTANT, Divergence, Engine
+from ..expansion.fraction_terms import identity_terms
 from ..expansion.mapping import LineImages
 from ..symmetry.conjugate import Conjugate
+from ..symmetry.fraction_identity import FractionIdentity
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.model import Vector, index_text, lines_of, sector_of
@@ -57,6 +59,8 @@ class Verifier:
         self.sectors = Sectors(self.topology)
         self._divergences: dict[Vector, dict[Monomial, list[tuple[int, Frac]]]] = {}
         self._dropped: dict[int, bool] = {}
+        #: The identities of partial fractions that have been checked.
+        self.identities: set[FractionIdentity] = set()
 
     def lifted(self, value: Frac) -> Frac:
         """Put in a fixed eps, and add the variables of the symbolic powers."""
@@ -196,6 +200,11 @@ def check_claim(project: Project, verifiers: Sequence[Verifier], claim: Claim) -
             for seed, weight in integrands.items():
                 add(weight, family, verifiers[family].derivative(source, seed))
             continue
+        if isinstance(source, FractionIdentity):
+            for numerator, weight in integrands.items():
+                for part in _multiplied(verifiers, source, family, numerator):
+                    add(weight, *part)
+            continue
         images = verifiers[family].images(source, list(integrands), verifiers[conjugate.into])
         for (integral, weight), image in zip(integrands.items(), images):
             add(weight, family, {integral: one})
@@ -204,6 +213,24 @@ def check_claim(project: Project, verifiers: Sequence[Verifier], claim: Claim) -
         if not _cancels(list(gathered.values())):
             text = project.short_text(project.join(*place))
             raise Refuted(f"{claim.label}: the terms of {text} do not cancel")
+
+
+def _multiplied(
+    verifiers: Sequence[Verifier], identity: FractionIdentity, family: int, numerator: Monomial
+) -> Iterator[tuple[int, Polynomial]]:
+    """Check an identity of partial fractions, and yield its parts times a family's numerator."""
+    verifier = verifiers[family]
+    if verifier.powers or verifier.top_sector:
+        raise Refuted("partial fractions go with neither a symbolic power nor dropped subsectors")
+    if identity not in verifier.identities:
+        if fault := identity.fault([other.sectors for other in verifiers]):
+            raise Refuted(f"an identity of partial fractions does not hold: {fault}")
+        verifier.identities.add(identity)
+    if sector_of(numerator):
+        raise Refuted(f"partial fractions are multiplied by {index_text(numerator)}, no numerator")
+    families = [other.topology for other in verifiers]
+    for into, terms in identity_terms(identity, families, family, numerator):
+        yield into, {integral: verifier.lifted(value) for integral, value in terms.items()}
 
 
 def prepare(verifiers: Sequence[Verifier], conjugates: Iterable[Conjugate]) -> None:

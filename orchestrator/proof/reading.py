@@ -22,11 +22,12 @@ from ..formats.powers import read_power
 from ..formats.targets import read_values
 from ..formats.topology_file import read_topology, read_vectors
 from ..symmetry.conjugate import Conjugate
+from ..symmetry.fraction_identity import FractionIdentity, Routed
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.build import build_vector
 from ..topology.build_project import check_values
-from ..topology.model import Vector
+from ..topology.model import Vector, sector_of
 from ..topology.project import COMBINATION, as_project
 from ..topology.scope import symbol_scope
 from .checking import Refuted
@@ -34,7 +35,16 @@ from .writing import FORMAT
 
 _SYMBOLIC = re.compile(rf"-({NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
-_PROOF_KEYS = ("format", "topology", "at", "vectors", "maps", "conjugates", "terms")
+_PROOF_KEYS = (
+    "format",
+    "topology",
+    "at",
+    "vectors",
+    "maps",
+    "partial_fractions",
+    "conjugates",
+    "terms",
+)
 _BASIS_KEYS = ("masters", "master_families", "combinations")
 #: The keys of the results in a basis, under the one that tells them apart.
 _RESULT_KEYS = {"reductions": ("reductions",), "matrices": ("matrices", "epsilon_form")}
@@ -271,13 +281,34 @@ class Certificate:
             images.append({j: value for j, value in image.items() if value})
         return MomentumMap(tuple(images))
 
+    def _identity(self, entries: Any) -> FractionIdentity:
+        """Read an identity of partial fractions."""
+        if not isinstance(entries, list) or not entries:
+            raise Refuted("an identity of partial fractions has no parts")
+        parts, weights = [], []
+        for entry in entries:
+            corner = self.integral(field(entry, "integral", list), symbolic=False)
+            mapping = self._mapping(field(entry, "map", dict))
+            if not set(corner) <= {0, -1} or not isinstance(mapping, MomentumMap):
+                raise Refuted(
+                    "a part of partial fractions needs indices 0 and 1, and a momentum map"
+                )
+            self.expect(entry, ("family", "integral", "coefficient", "map"))
+            parts.append(Routed(self.family(entry.get("family")), sector_of(corner), mapping))
+            weights.append(self.coefficient(field(entry, "coefficient", str), self.used))
+        return FractionIdentity(tuple(parts), tuple(weights))
+
     def conjugates(self, count: int) -> list[list[Conjugate]]:
         """Read the conjugates of each of so many results."""
         vectors = read_vectors(from_data(field(self.proof, "vectors", list), "proof"))
         sources: dict[str, list[Any]] = {
             "vector": list(vectors.items()),
             "map": list(map(self._mapping, field(self.proof, "maps", list))),
+            "partial_fractions": [],
         }
+        if "partial_fractions" in self.proof:
+            identities = field(self.proof, "partial_fractions", list)
+            sources["partial_fractions"] = list(map(self._identity, identities))
 
         @cache
         def vector(family: int, number: int) -> Vector:
@@ -285,7 +316,8 @@ class Certificate:
             return build_vector(self.special.families[family], *sources["vector"][number])
 
         def conjugate(entry: Any) -> Conjugate:
-            kind = "map" if isinstance(entry, dict) and "map" in entry else "vector"
+            keys = entry if isinstance(entry, dict) else ()
+            kind = next((key for key in ("map", "partial_fractions") if key in keys), "vector")
             if not 0 <= field(entry, kind, int) < len(sources[kind]):
                 raise Refuted(f"there is no {kind} {entry[kind]}")
             self.expect(entry, (kind, "terms", "family", *["into"] * (kind == "map")))

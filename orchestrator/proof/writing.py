@@ -1,15 +1,17 @@
 """Writing certificates. ``docs/certificates.md`` has the format."""
 
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
 
 from flint import fmpq
 
 from ..algebra.polynomial import Polynomial
+from ..formats.fraction_data import identity_data
 from ..formats.json_data import map_data, values_data, vector_data
 from ..formats.notation import Notation
 from ..formats.topology_file import project_data
 from ..symmetry.conjugate import Conjugate
+from ..symmetry.fraction_identity import FractionIdentity
 from ..topology.model import Vector
 
 FORMAT = 1
@@ -26,19 +28,21 @@ def proof_data(
     `general` are the terms that the conjugates prove, if values were put in only after that.
     """
     project, own = notation.project, cache(notation.of_family)
-    sources: dict[str, list[object]] = {"vector": [], "map": []}
+    sources: dict[str, list[object]] = {"vector": [], "map": [], "partial_fractions": []}
     numbers: dict[tuple[int, str], int] = {}
 
     def entry(conjugate: Conjugate) -> dict[str, object]:
         source, topology = conjugate.source, project.families[conjugate.family]
-        kind = "vector" if isinstance(source, Vector) else "map"
+        write: Callable[[], object]
+        if isinstance(source, Vector):
+            kind, write = "vector", partial(vector_data, topology, source)
+        elif isinstance(source, FractionIdentity):
+            kind, write = "partial_fractions", partial(identity_data, project, source)
+        else:
+            kind, write = "map", partial(map_data, topology, source)
         if (key := (conjugate.family, source.key)) not in numbers:
             numbers[key] = len(sources[kind])
-            sources[kind].append(
-                vector_data(topology, source)
-                if isinstance(source, Vector)
-                else map_data(topology, source)
-            )
+            sources[kind].append(write())
         places = {} if project.is_lone else {"family": topology.name}
         if kind == "map" and conjugate.into != conjugate.family:
             places["into"] = project.families[conjugate.into].name
@@ -46,11 +50,16 @@ def proof_data(
         return {kind: numbers[key], **places, "terms": terms}
 
     written = [list(map(entry, found)) for found in conjugates]
-    return {
+    data: dict[str, object] = {
         "format": FORMAT,
         "topology": project_data(project),
         "at": values_data(project, at),
         "vectors": sources["vector"],
         "maps": sources["map"],
         "conjugates": written,
-    } | ({} if general is None else {"terms": list(map(notation.entries, general))})
+    }
+    if sources["partial_fractions"]:
+        data["partial_fractions"] = sources["partial_fractions"]
+    if general is not None:
+        data["terms"] = list(map(notation.entries, general))
+    return data

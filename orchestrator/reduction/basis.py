@@ -21,7 +21,7 @@ from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
 from .needed_sectors import suggest_if_long
 from .stages import family_keys
-from .symmetry_equations import Mapped
+from .symmetry_equations import Mapped, Multiplied
 from .workspace import Workspace
 
 #: A warning names no more sectors than this; the masters command lists them all.
@@ -59,22 +59,33 @@ class Basis:
         """The sectors in which search and count do not agree, each with the reason."""
         return {sector: found.doubt for sector, found in self.searches.items() if found.doubt}
 
+    @property
+    def has_partial_fractions(self) -> bool:
+        """Whether partial fractions help to relate the masters."""
+        return any(isinstance(label, dict) for label in self.hidden[0])
+
     def hidden_equations(self, workspace: Workspace, formal: bool = False) -> Equations:
         """Return the equations that relate masters of different sectors, or the `formal` ones."""
         labels, which, seeds = self.formal_hidden if formal else self.hidden
         width = workspace.project.width
-        sources = [Mapped(x[0], x[1], tuple(x[2])) for x in labels if not _is_plain(x)]
+        sources = [Mapped(x[0], x[1], tuple(x[2])) for x in labels if _is_mapped(x)]
         mapped = iter(workspace.symmetries.equations(sources))
 
         def operator(label: Any) -> Operator:
-            return _listed(workspace, label[0])[label[1]] if _is_plain(label) else next(mapped)
+            if isinstance(label, dict):
+                source = Multiplied.from_data(label, len(workspace.project.parameters))
+                return workspace.symmetries.fraction_equation(source)
+            return next(mapped) if _is_mapped(label) else _listed(workspace, label[0])[label[1]]
 
         return read_equations([labels, which, _widened(seeds, width)], width, operator)
 
 
-def _is_plain(label: Sequence[object]) -> bool:
-    """A plain identity is named by its family and its position, and a map as in `Mapped`."""
-    return len(label) == 2
+def _is_mapped(label: Any) -> bool:
+    """A map is named as in `Mapped`, and a plain identity by its family and its position.
+
+    An identity of partial fractions is written out, as a dictionary.
+    """
+    return not isinstance(label, dict) and len(label) == len(Mapped._fields)
 
 
 def _listed(workspace: Workspace, family: int) -> list[Operator]:
@@ -94,7 +105,7 @@ def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basi
     general = workspace.general
     # The entries of the kind "masters" come from a search with no count, and may lack a master.
     data = general.cache.load("basis", _cache_key(general))
-    if data is None:
+    if data is None and not _remember_earlier_searches(general):
         suggest_if_long(
             general.project, general.classes.kept, (m for terms in targets for m in terms)
         )
@@ -144,9 +155,20 @@ def _search(workspace: Workspace) -> Basis:
 
 
 def _cache_key(workspace: Workspace) -> object:
-    """Under the plain key, a family with singular sectors may have a basis that lacks a master."""
-    key = workspace.settings.key
-    return (key, "singular") if workspace.classes.singular else key
+    return workspace.settings.key, "independent"
+
+
+def _remember_earlier_searches(workspace: Workspace) -> bool:
+    """Take the searches of a basis under the plain key, and tell whether there is one.
+
+    Its masters may be related by partial fractions. With singular sectors it may even lack one.
+    """
+    data = workspace.cache.load("basis", workspace.settings.key)
+    if data is None or workspace.classes.singular:
+        return False
+    for sector, found in _from_data(data, workspace.project.width).searches.items():
+        workspace.masters.remember(sector, found)
+    return True
 
 
 def _labelled(workspace: Workspace, equations: Equations) -> object:
@@ -154,6 +176,8 @@ def _labelled(workspace: Workspace, equations: Equations) -> object:
     labels = {found: (f, k) for f in families for k, found in enumerate(_listed(workspace, f))}
 
     def label(operator: Operator) -> object:
+        if isinstance(operator.source, Multiplied):
+            return operator.source.data()
         return operator.source if isinstance(operator.source, Mapped) else labels[operator]
 
     return equations_data(equations, label)

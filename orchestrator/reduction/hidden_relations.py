@@ -1,9 +1,9 @@
 """Relations among masters that no single cut shows.
 
-They have two sources. In a degenerate sector some identities vanish on the cut, and what they leave
-relates the masters of its subsectors. And a relabelling may tie a sector to another onto which no
-change of momenta maps it. One elimination of low degree, over all that lies below such sectors,
-finds both.
+They have three sources. In a degenerate sector some identities vanish on the cut, and what they
+leave relates the masters of its subsectors. A relabelling may tie a sector to another onto which no
+change of momenta maps it. And partial fractions tie together sectors whose lines are linearly
+dependent. One elimination of low degree, over all that lies below such sectors, finds them all.
 
 Sectors that do not exist take no part in it. What their identities add is found apart, and holds
 only for the formal results of `singular_sectors`.
@@ -14,14 +14,15 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, System, member, monomials_of
+from ..elimination.operators import Equations, Operator, System, member, monomials_of
 from ..kernels.language import Ints
 from ..sectors.cut import order_among, sector_numbers, seeds_first
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.model import lines_of
+from .fraction_relations import fraction_identities
 from .stages import family_keys
-from .symmetry_equations import OUTWARD, Mapped
+from .symmetry_equations import OUTWARD, Mapped, Multiplied
 from .workspace import Workspace
 
 
@@ -48,6 +49,26 @@ def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
     numbers = [number for number, found in maps if isinstance(found.mapping, Relabelling)]
     integrals = [m for dots in (0, 1) for m in monomials_of(cut.integrals(dots, 0, 0))]
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
+
+
+def _partial_fractions(workspace: Workspace, sectors: Iterable[int]) -> list[Operator]:
+    """List the distinct equations that partial fractions give among some representatives."""
+    project, classes, searches = workspace.project, workspace.classes, workspace.masters
+    if not workspace.settings.symmetries:
+        return []
+    counts = {
+        sector: len(masters)
+        for sector in sectors
+        if (masters := searches.of(sector).masters) and not classes.has_declared_zeros(sector)
+    }
+    equations: dict[object, Operator] = {}
+    for sector, identity in fraction_identities(classes, counts):
+        for master in searches.of(sector).masters:
+            numerator = tuple(max(exponent, 0) for exponent in master)
+            source = Multiplied(identity, project.split_sector(sector)[0], numerator)
+            equation = workspace.symmetries.fraction_equation(source)
+            equations.setdefault(frozenset(equation.terms.items()), equation)
+    return [equation for equation in equations.values() if equation.terms]
 
 
 def maps_of_masters(workspace: Workspace, sectors: Iterable[int]) -> list[Mapped]:
@@ -108,15 +129,17 @@ def relate_masters(
     tops = {
         sector for sector in own if (found := searches.of(sector)).count.degenerate or found.doubt
     }
-    for equation in workspace.symmetries.equations(sources):
+    fractions = _partial_fractions(workspace, [s for s in own if s not in classes.singular])
+    for equation in (*workspace.symmetries.equations(sources), *fractions):
         tops |= set(sector_numbers(equation.shifts).tolist())
     if formal:
         tops |= classes.singular
     if not (sectors := sectors_below(workspace, tops)):
         return nothing
     sources += maps_of_masters(workspace, sectors)
-    mapped = Equations.explicit(workspace.symmetries.equations(sources), size)
-    plain = _identities(workspace, sectors, candidates)
+    mapped = Equations.explicit([*workspace.symmetries.equations(sources), *fractions], size)
+    to_reduce = np.concatenate([candidates, *(equation.shifts for equation in fractions)])
+    plain = _identities(workspace, sectors, to_reduce)
     equations = Equations.join([mapped, plain])
     system = System(equations, workspace.point, candidates)
     by_family = family_keys(system.monomials, workspace.project.digits)

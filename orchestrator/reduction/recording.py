@@ -11,16 +11,17 @@ from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
 from ..algebra.table import FractionTable
 from ..elimination.circuit import Circuit
 from ..elimination.operators import monomials_of
-from ..errors import Unreduced
+from ..errors import InputError, Unreduced
 from ..kernels.language import Ints
 from ..programs.program import Program
 from ..programs.sharing import share_equal_values
 from ..programs.tape import ZERO
 from ..symmetry.conjugate import Conjugate
-from ..topology.model import Vector
+from ..topology.existence import cause, singular_sectors
+from ..topology.model import Vector, sector_of
 from .plan import Plan
 from .request import Outcome, Proof, Request
-from .symmetry_equations import Mapped
+from .symmetry_equations import Mapped, Multiplied
 from .tabled_terms import TabledTerms
 
 
@@ -50,10 +51,25 @@ class Recording:
         self, request: Request, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
     ) -> Outcome:
         """Return what the outputs say, which were found with some values `fixed`."""
+        self._refuse_masters_that_diverge(request)
         plan, terms = self.plan, self._terms(outputs)
         proof = Proof(self._conjugates(outputs, fixed), fixed, terms) if self.is_proof else None
         top_sector, settled = plan.workspace.settings.top_sector, not plan.basis.unsettled
         return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed, plan.formal)
+
+    def _refuse_masters_that_diverge(self, request: Request) -> None:
+        """At special values, partial fractions can split an integral into divergent ones."""
+        if not self.plan.basis.has_partial_fractions or self.plan.formal.example is not None:
+            return
+        project, values = request.project, request.known_values
+        singular = singular_sectors(project, values) - singular_sectors(project)
+        for integral in (m for master in self.masters for m in project.meaning(master)):
+            if sector_of(integral) in singular:
+                raise InputError(
+                    f"--at: the result needs the master {project.short_text(integral)}, but "
+                    f"{cause(project, integral, values)}; put these values under 'fixed' in the "
+                    "topology file, so that the masters are chosen for them"
+                )
 
     def _terms(self, outputs: Sequence[Frac]) -> Sequence[Polynomial]:
         """Sort outputs into one sum for each target, with the last of the masters first."""
@@ -79,7 +95,7 @@ class Recording:
     def _conjugates(
         self, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
     ) -> list[list[Conjugate]]:
-        """Sort the weights of the equations into conjugates, by vector or map."""
+        """Sort the weights of the equations into conjugates, by their sources."""
         workspace, handover = self.plan.workspace, self.plan.handover
         equations = [
             (stage.equations.operators[which].source, seed)
@@ -104,6 +120,11 @@ class Recording:
                     families = workspace.symmetries.families(*name)
                     found[name] = Conjugate(workspace.symmetries.mapping(*name), {}, *families)
                 accumulate(found[name].integrands, source.integral, -value)
+            elif isinstance(source, Multiplied):
+                if (label := (source.family, source.identity.key)) not in found:
+                    identity = workspace.symmetries.identity(source.identity)
+                    found[label] = Conjugate(identity, {}, source.family, source.family)
+                accumulate(found[label].integrands, source.numerator, -value)
         conjugates = []
         for position, found in enumerate(grouped):
             first = handover.conjugates(workspace, position)

@@ -40,7 +40,7 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     compile_for_basis()
     from .attempts import solve
 
-    outcome = (entries and entries.load_uncounted()) or solve(request, settings)
+    outcome = (entries and entries.load_earlier()) or solve(request, settings)
     if entries and outcome.settled:
         entries.save(outcome)
     return outcome
@@ -61,26 +61,37 @@ class _Entries:
         options = sorted(request.at.items()), list(request.preferred), request.modulus
         #: The key of results whose masters were searched for, but not counted.
         self.uncounted = settings.key, settings.arithmetic, settings.identities, targets, options
-        self.small = "counted", hashlib.sha256(repr(self.uncounted).encode()).hexdigest()
+        digest = hashlib.sha256(repr(self.uncounted).encode()).hexdigest()
+        #: That of results whose masters were counted, but may be related by partial fractions.
+        self.counted = "counted", digest
+        self.small = "independent", digest
         self.large = *self.small, request.in_d
 
     def load(self) -> Outcome | None:
-        if (data := self.cache.load("result", self.small)) is not None:
+        return self._load(self.small)
+
+    def _load(self, key: tuple[str, str]) -> Outcome | None:
+        if (data := self.cache.load("result", key)) is not None:
             return self._outcome(data, self._listed_terms(data))
-        if (data := self.cache.load("result", self.large)) is not None:
+        if (data := self.cache.load("result", (*key, self.request.in_d))) is not None:
             terms = self._tabled_terms(data)
             return None if terms is None else self._outcome(data, terms)
         return None
 
-    def load_uncounted(self) -> Outcome | None:
-        """Such a result may lack a master, so it counts only if it has those of today's basis."""
+    def load_earlier(self) -> Outcome | None:
+        """Return a result under one of the older keys, if its masters are still the right ones."""
         from .basis import find_basis
         from .workspace import Workspace
 
-        if (data := self.cache.load("result", self.uncounted)) is None:
+        counted, data = self._load(self.counted), self.cache.load("result", self.uncounted)
+        if counted is None and data is None:
             return None
         with Workspace(self.request.project, self.settings) as workspace:
             basis = find_basis(workspace)
+        if basis.has_partial_fractions:
+            return None
+        if counted is not None:
+            return counted
         masters, preferred = _masters(data), self.request.preferred
         agree = masters == basis.masters
         if preferred:

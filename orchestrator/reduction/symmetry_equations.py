@@ -1,16 +1,22 @@
-"""The equations ``integral - its image = 0`` that the symmetries of a project give."""
+"""The equations ``integral - its image = 0`` that the symmetries of a project give.
+
+Identities of partial fractions give their equations here too.
+"""
 
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised, sum_of
 from ..elimination.operators import Operator
 from ..errors import Degenerate
 from ..expansion.engine import Engine
+from ..expansion.fraction_terms import identity_terms
 from ..expansion.mapping import LineImages
 from ..symmetry.classes import SectorClasses
+from ..symmetry.fraction_identity import FractionIdentity, Routed
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..symmetry.symmetries import Symmetry
@@ -28,6 +34,33 @@ class Mapped(NamedTuple):
     integral: Monomial
 
 
+class Multiplied(NamedTuple):
+    """Names one equation: an identity of partial fractions times a family's own numerator."""
+
+    identity: FractionIdentity
+    family: int
+    numerator: Monomial
+
+    def data(self) -> dict[str, object]:
+        """Write it for the cache."""
+        parts = []
+        for part, weight in zip(self.identity.parts, self.identity.weights):
+            images = [[(j, c.key) for j, c in image.items()] for image in part.mapping.images]
+            parts.append([part.family, part.sector, images, weight.key])
+        return {"parts": parts, "family": self.family, "numerator": self.numerator}
+
+    @staticmethod
+    def from_data(data: Any, size: int) -> "Multiplied":
+        """Invert `data`, for coefficients in `size` variables."""
+        parts, weights = [], []
+        for family, sector, images, weight in data["parts"]:
+            rows = ({j: Frac.from_key(size, key) for j, key in image} for image in images)
+            parts.append(Routed(family, sector, MomentumMap(tuple(rows))))
+            weights.append(Frac.from_key(size, weight))
+        identity = FractionIdentity(tuple(parts), tuple(weights))
+        return Multiplied(identity, data["family"], tuple(data["numerator"]))
+
+
 class SymmetryEquations:
     """Applies the maps of the general project, with `values` put in, and keeps the equations."""
 
@@ -37,6 +70,7 @@ class SymmetryEquations:
         self._classes, self._project, self._engine, self._values = classes, project, engine, values
         self._lines: dict[tuple[int, int], LineImages | Relabelling] = {}
         self._equations: dict[tuple[Mapped, int], Operator] = {}
+        self._multiplied: dict[tuple[str, int, Monomial], Operator] = {}
 
     def _symmetry(self, sector: int, number: int) -> Symmetry:
         if number == OUTWARD:
@@ -95,3 +129,20 @@ class SymmetryEquations:
             add_multiple(equation, image, -1)
             self._equations[source, width] = Operator.explicit(equation, width, source)
         return [self._equations[source, width] for source in sources]
+
+    def identity(self, general: FractionIdentity) -> FractionIdentity:
+        """Put the values into an identity of partial fractions."""
+        try:
+            return general.specialise(self._values)
+        except ZeroDivisionError:
+            raise Degenerate("partial fractions have a pole at this point") from None
+
+    def fraction_equation(self, source: Multiplied) -> Operator:
+        """Return the equation of an identity of partial fractions, in the project's integrals."""
+        project, key = self._project, (source.identity.key, source.family, source.numerator)
+        if key not in self._multiplied:
+            identity = self.identity(source.identity)
+            parts = identity_terms(identity, project.families, source.family, source.numerator)
+            equation = sum_of(project.join_terms(*part) for part in parts)
+            self._multiplied[key] = Operator.explicit(equation, project.width, source)
+        return self._multiplied[key]

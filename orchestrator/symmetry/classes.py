@@ -34,6 +34,15 @@ class SectorClasses:
         """Those of the kept sectors that do not exist in dimensional regularisation."""
         return singular_sectors(self.project).intersection(self.kept)
 
+    def has_declared_zeros(self, sector: int) -> bool:
+        """Tell whether a subsector vanishes only since the user says so."""
+        family, own = self.project.split_sector(sector)
+        sectors = self.sectors[family]
+        return bool(sectors.declared_zero_below(own)) or any(
+            not below & ~own and not sectors.is_zero_with_subsectors(below)
+            for below in sectors.topology.single_zero_sectors
+        )
+
     @cached_property
     def _symmetries(self) -> Symmetries:
         return Symmetries(self.project, self.sectors, self.kept_in)

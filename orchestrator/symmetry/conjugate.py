@@ -1,6 +1,7 @@
 """The unit of every proof."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ..algebra.polynomial import Polynomial
 from ..topology.model import Vector
@@ -14,9 +15,10 @@ class Conjugate:
 
     With a vector, it is the paper's conjugate polynomial times the sector's propagators.
     The integrands are those of one `family` of a project, and a map may lead `into` another.
+    With an identity of partial fractions they are the numerators that multiply it.
     """
 
-    source: Vector | MomentumMap | Relabelling
+    source: Vector | MomentumMap | Relabelling | Any
     integrands: Polynomial
     family: int = 0
     into: int = 0

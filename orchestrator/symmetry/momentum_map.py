@@ -8,7 +8,7 @@ from functools import cached_property
 
 from flint import fmpq
 
-from ..algebra.linear import Row, determinant, row_reduce
+from ..algebra.linear import Row, combine, determinant, row_reduce
 from ..algebra.polynomial import accumulate, specialised
 from ..topology.isometry import inner
 from ..topology.model import Linear, Topology
@@ -34,6 +34,17 @@ class MomentumMap:
     def specialise(self, values: Mapping[int, fmpq]) -> MomentumMap:
         """Fix some invariants. Raises ZeroDivisionError on a pole."""
         return MomentumMap(tuple(specialised(image, values) for image in self.images))
+
+    def then(self, second: MomentumMap) -> MomentumMap:
+        """Return the map that makes this replacement, and then the second."""
+        return MomentumMap(tuple(combine(image, second.images) for image in self.images))
+
+    def inverse(self) -> MomentumMap:
+        """Return the replacement that undoes this one, which must have no `fault`."""
+        size, one = len(self.images), next(iter(self.images[0].values())) ** 0
+        solved = row_reduce(image | {size + i: one} for i, image in enumerate(self.images))
+        rows = ({j - size: c for j, c in solved[i].items() if j >= size} for i in range(size))
+        return MomentumMap(tuple(rows))
 
     def apply(self, topology: Topology, line: Linear) -> Linear:
         """Return a linear function of the scalar products after the replacement."""

@@ -8,7 +8,6 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
-from ..algebra.linear import combine
 from ..topology.model import lines_of
 from ..topology.project import Project
 from ..topology.sectors import Sectors
@@ -115,7 +114,7 @@ class Symmetries:
             return first
         second = self.to_representative(between).mapping
         assert isinstance(second, MomentumMap)
-        return MomentumMap(tuple(combine(row, second.images) for row in first.images))
+        return first.then(second)
 
     def _maps(self, sector: int, other: int) -> Iterator[tuple[MomentumMap, Permutation]]:
         source, target = self._shape(sector), self._shape(other)

@@ -9,9 +9,9 @@ import pytest
 import sympy
 from integrands.graphs import bare, diagram, family, line, momentum_text, product
 
-from orchestrator.integrands.lines import Lines, line_text
 from orchestrator.integrands.placing import Unplaced, place
 from orchestrator.integrands.scaleless import is_scaleless
+from orchestrator.symmetry.lines import Lines, line_text
 from orchestrator.topology.model import lines_of, sector_of
 from orchestrator.topology.project import Project, as_project
 from orchestrator.topology.sectors import Sectors

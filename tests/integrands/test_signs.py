@@ -38,7 +38,8 @@ def test_the_opposite_sign_is_taken_with_a_warning(cli, tmp_path):
 
 
 def test_new_families_keep_parallel_and_opposite_lines_apart(cli, tmp_path):
-    common = "prop(k,m2)*prop(l,m2)*prop(k-l,m2)*den(2*k.v)"
+    # With three equal masses, partial fractions would make the second twice the first.
+    common = "prop(k,m2)*prop(l,m2)*prop(k-l,2*m2)*den(2*k.v)"
     terms = f"{common}*(a*den(2*l.v) + b*den(-2*l.v))"
     path, families = written(tmp_path, loop_momenta=["k", "l"]), tmp_path / "families.yaml"
     result = applied(cli, path, terms, "--write-families", families)

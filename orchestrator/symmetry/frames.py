@@ -13,9 +13,9 @@ from itertools import combinations, permutations, product
 from flint import nmod_mat
 
 from ..algebra.linear import Row, combine, invert
-from ..symmetry.momentum_map import MomentumMap
 from ..topology.scope import Dot
 from .lines import PRIME, Lines
+from .momentum_map import MomentumMap
 
 #: For each momentum of a frame, the position that it goes to and its sign.
 Arrangement = tuple[tuple[int, int], ...]
@@ -109,6 +109,10 @@ class Frames:
             constant = line.residues[-1] + self.lines.constant_of(matrix)
             frame.views[number] = self._number([*entries, constant], frame.volume)
         return frame.views[number]
+
+    def entries(self, view: int) -> tuple[int, ...]:
+        """Return a view's coefficients of the scalar products and its constant, up to a factor."""
+        return self._views[view][:-1]
 
     def orbit(self, view: int) -> list[int]:
         """Return what each arrangement makes of a view."""
