@@ -8,22 +8,27 @@ Pomeransky, arXiv:1308.6676). Lightlike legs and equal masses upset that in two 
 * They form curves. Each curve stands for an identity that vanishes on the cut, which the Euler
   characteristic counts as minus one master, so it is added back.
 
+Such a curve may lie at infinity too, where nothing here sees it. The count is then too low, and if
+that shows in a negative number, there is no count.
+
 Where the Gram determinant vanishes, the null identities may make the propagators linearly
 dependent. Partial fractions then leave no master.
 """
 
+import contextlib
 import random
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from flint import nmod_mat, nmod_mpoly
+from flint import nmod_mpoly
 
 from ..elimination.groebner import Solutions, TooHard
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
 from ..topology.model import lines_of
 from ..topology.sectors import Sectors
-from .critical_polynomials import SectorPolynomials, ring
+from .critical_polynomials import SectorPolynomials, random_plane, rank_of, ring, terms_of
+from .curves import count_curves
 
 #: With Feynman parameters the Euler characteristic comes from as many points as the sector and
 #: its subsectors have masters. Beyond this number that takes seconds, and is not tried.
@@ -98,20 +103,26 @@ class MasterCounter:
         except TooHard:
             return Count(None, True, "its critical points are too costly to count")
         euler = self._euler_characteristic(sector)
-        return Count(points if euler is None else euler)
+        return Count(points) if euler is None else _count_unless_negative(euler, False)
 
     def _count_degenerate(self, sector: int) -> Count:
         # If G is constant along some direction, every integrand is a derivative along it.
-        if _are_dependent(_gradient(self._polynomials.symanzik(sector)[0])):
+        slopes = _gradient(self._polynomials.symanzik(sector)[0])
+        if rank_of(slopes) < len(slopes):
             return Count(0, True)
         equations = self._critical_equations(sector)
-        section = _solve([*equations, _random_plane(equations[-1], self._generator)])
+        section = _solve([*equations, random_plane(equations[-1], self._generator)])
         if section.count is None:
             return Count(None, True, "its critical points form a surface")
         if (euler := self._euler_characteristic(sector)) is None:
             return Count(None, True, "its critical points form a curve that is too costly to count")
-        # G is constant on each curve, so its values tell them apart.
-        return Count(euler + section.values_of_last(), True)
+        # G is constant on each curve, so its values tell most of them apart. But with equal masses
+        # it often has one value on several curves.
+        curves = section.values_of_last()
+        if section.count > curves:
+            with contextlib.suppress(TooHard):
+                curves = count_curves(equations, self._generator)
+        return _count_unless_negative(euler + curves, True)
 
     def _euler_characteristic(self, sector: int) -> int | None:
         """Return it with the sign that counts masters, or None if it is too costly."""
@@ -157,6 +168,12 @@ class MasterCounter:
         return None if total is None else total - below
 
 
+def _count_unless_negative(masters: int, degenerate: bool) -> Count:
+    if masters < 0:
+        return Count(None, True, "its critical points seem to form a curve at infinity")
+    return Count(masters, degenerate)
+
+
 def _euler_by_planes(g: nmod_mpoly, generator: random.Random) -> int | None:
     """With a generic power of a generic plane, no critical point is lost.
 
@@ -164,14 +181,12 @@ def _euler_by_planes(g: nmod_mpoly, generator: random.Random) -> int | None:
     """
     if g.is_zero() or g.context().nvars() == 1:
         return int(not g.is_zero())
-    plane, power = _random_plane(g, generator), generator.randrange(1, PRIME)
+    plane, power = random_plane(g, generator), generator.randrange(1, PRIME)
     (first, *slopes), (normal, *normals) = _gradient(g), _gradient(plane)
     parallel = [slope * normal - first * other for slope, other in zip(slopes, normals)]
     total = _solve([*parallel, plane * first + power * g, _inverts(g)]).count
     *others, spare = ring(len(slopes)).gens()
-    section = _euler_by_planes(
-        g.compose(*others, _random_plane(spare, generator), spare), generator
-    )
+    section = _euler_by_planes(g.compose(*others, random_plane(spare, generator), spare), generator)
     return None if total is None or section is None else total - section
 
 
@@ -184,18 +199,5 @@ def _inverts(g: nmod_mpoly) -> nmod_mpoly:
     return g * g.context().gens()[-1] - 1
 
 
-def _random_plane(like: nmod_mpoly, generator: random.Random) -> nmod_mpoly:
-    """Return a random function of degree one, in the ring of another polynomial."""
-    *variables, spare = like.context().gens()
-    return sum(generator.randrange(1, PRIME) * x for x in [*variables, spare**0])
-
-
-def _are_dependent(polynomials: Sequence[nmod_mpoly]) -> bool:
-    monomials = {monomial for p in polynomials for monomial in p.monoms()}
-    rows = [[int(p[monomial]) for monomial in monomials] for p in polynomials]
-    return bool(nmod_mat(rows, PRIME).rank() < len(polynomials))
-
-
 def _solve(equations: Sequence[nmod_mpoly]) -> Solutions:
-    terms = [{monomial: int(value) for monomial, value in p.terms()} for p in equations]
-    return Solutions(terms, equations[-1].context().nvars())
+    return Solutions(terms_of(equations), equations[-1].context().nvars())

@@ -6,6 +6,7 @@ cut it is Baikov's Gram determinant, with one for each numerator that the null i
 the equations for critical points use that as an inverse.
 """
 
+import random
 from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -14,7 +15,7 @@ from flint import nmod_mat, nmod_mpoly, nmod_mpoly_ctx
 
 from ..algebra.fraction import Frac
 from ..algebra.linear import Row, determinant, row_reduce
-from ..algebra.polynomial import Polynomial, unit_monomial
+from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
 from ..topology.gram import null_factor, null_vectors
@@ -26,6 +27,24 @@ from ..topology.sectors import Sectors
 def ring(variables: int) -> nmod_mpoly_ctx:
     """Return the polynomials in so many variables and the spare one."""
     return nmod_mpoly_ctx.get(("x", variables + 1), PRIME, "degrevlex")
+
+
+def random_plane(like: nmod_mpoly, generator: random.Random) -> nmod_mpoly:
+    """Return a random function of degree one, in the ring of another polynomial."""
+    *variables, spare = like.context().gens()
+    return sum(generator.randrange(1, PRIME) * x for x in [*variables, spare**0])
+
+
+def rank_of(polynomials: Sequence[nmod_mpoly]) -> int:
+    """Count the linearly independent ones among some polynomials."""
+    monomials = {monomial for p in polynomials for monomial in p.monoms()}
+    rows = [[int(p[monomial]) for monomial in monomials] for p in polynomials]
+    return int(nmod_mat(rows, PRIME).rank())
+
+
+def terms_of(polynomials: Sequence[nmod_mpoly]) -> list[dict[Monomial, int]]:
+    """Write polynomials as `elimination.groebner` takes them."""
+    return [{monomial: int(value) for monomial, value in p.terms()} for p in polynomials]
 
 
 class CutShape(NamedTuple):

@@ -42,3 +42,32 @@ def test_the_euler_characteristics_add_up_to_the_masters_of_the_family(tmp_path,
         totals.append([found._euler_characteristic(sector) for sector in sectors])
     masters = find_masters(topology, symmetries=False)
     assert totals[0] == totals[1] and sum(totals[0]) == len(masters) - len(masters.related)
+
+
+def three_loops(folder, lines, square):
+    changes = {"loop_momenta": ["a", "b", "c"], "scalar_products": {"p.p": square}}
+    return family_file(folder, "ring", **changes, propagators=lines, numerators={})
+
+
+@pytest.mark.filterwarnings("ignore:.*missing numerators")
+@pytest.mark.parametrize(("square", "euler"), [("4*m2", -2), ("m2", -3)])
+def test_curves_with_one_value_are_told_apart(tmp_path, square, euler):
+    """The Euler characteristic is minus the number of curves, since the sector has no master."""
+    lines = ["(a+b)^2-m2", "(a+p)^2-m2", "b^2", "(b+c)^2-m2", "c^2-m2"]
+    if square == "m2":
+        lines = ["(a+b)^2-m2", "a^2-m2", "b^2", "(b+c)^2-m2", "(c+p)^2-m2"]
+    path = three_loops(tmp_path, lines, square)
+    found = counter(load_topology(path))
+    assert found._euler_characteristic(0b11111) == euler
+    assert found.count(0b11111) == (0, True, "")
+    masters = find_masters(path, top_sector=True)
+    assert masters.settled and not masters
+
+
+@pytest.mark.parametrize("name", ["massive_sunrise", "vertex"])
+def test_a_negative_number_is_no_count(tmp_path, name):
+    topology = load_topology(family_file(tmp_path, name) if name == "vertex" else name)
+    found = counter(topology)
+    found._euler_characteristic = lambda sector: -5
+    masters, degenerate, reason = found.count(topology.top_sectors[0])
+    assert masters is None and degenerate and "infinity" in reason
