@@ -1,5 +1,6 @@
 """Workers on a Dask cluster. All that a task needs travels with it."""
 
+import contextlib
 import logging
 import threading
 import uuid
@@ -54,6 +55,12 @@ def _same(value: object) -> object:
     return value
 
 
+def _silence_dask() -> None:
+    """Keep Dask from logging what we report ourselves. It gives some loggers their own level."""
+    for name in ("distributed", "distributed.client", "tornado", "tornado.application"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+
+
 class ClusterWorkers(Workers):
     """Sends everything to a scheduler, which runs it again if its worker dies."""
 
@@ -68,7 +75,7 @@ class ClusterWorkers(Workers):
             raise InputError("--scheduler needs Dask: install direct-ibp[cluster]") from None
         self._owned = isinstance(scheduler, str)
         if self._owned:
-            logging.getLogger("distributed").setLevel(logging.CRITICAL)
+            _silence_dask()
         try:
             self._client = (
                 distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
@@ -77,22 +84,42 @@ class ClusterWorkers(Workers):
             )
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
-        if not self._client.nthreads():
+        self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
+        self._disconnected = distributed.comm.CommClosedError
+        if not self._threads_by_worker():
             warnings.warn(
                 "the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1
             )
-        self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
         self._run, self._recipe = uuid.uuid4().hex, state.recipe(shared_disk=False)
         self._sent: tuple[object, Any] | None = None
 
+    @contextlib.contextmanager
+    def _while_connected(self) -> Iterator[None]:
+        """Name the true cause if the scheduler is gone. Dask then raises errors of many kinds."""
+        try:
+            yield
+        except Exception as error:
+            if self._client.status != "running" or isinstance(error, self._disconnected):
+                raise ComputationError(
+                    "the connection to the scheduler was lost; "
+                    "the cache, if one is used, keeps the finished work"
+                ) from None
+            if isinstance(error, self._lost):
+                raise ComputationError(f"the cluster lost a task for good: {error}") from None
+            raise
+
+    def _threads_by_worker(self) -> dict[str, int]:
+        with self._while_connected():
+            return dict(self._client.nthreads())
+
     @property
     def count(self) -> int:
-        return max(1, sum(self._client.nthreads().values()))
+        return max(1, sum(self._threads_by_worker().values()))
 
     def _share(self, value: object) -> Any:
         """Send a value once. As a task, unlike scattered data, it outlives its worker."""
         if self._sent is None or self._sent[0] is not value:
-            with warnings.catch_warnings():
+            with self._while_connected(), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 self._sent = value, self._client.submit(_same, value, pure=False)
         return self._sent[1]
@@ -101,16 +128,14 @@ class ClusterWorkers(Workers):
         self, function: Callable[..., Any], items: Sequence[Any], *more: object
     ) -> Iterator[Any]:
         # Left alone, the scheduler piles short tasks onto the worker that has their shared input.
-        threads = [name for name, count in self._client.nthreads().items() for _ in range(count)]
+        threads = [name for name, count in self._threads_by_worker().items() for _ in range(count)]
         anywhere = {"pure": False, "allow_other_workers": bool(threads)}
         futures = (
             self._client.submit(function, item, *more, workers=name, **anywhere)
             for item, name in zip(items, cycle(threads or [None]))
         )
-        try:
+        with self._while_connected():
             yield from in_order(futures, _AHEAD * max(len(threads), 8))
-        except self._lost as error:
-            raise ComputationError(f"the cluster lost a task for good: {error}") from None
 
     def expect_tasks(self, most: int) -> None:
         """The cluster's workers are already there."""

@@ -204,3 +204,17 @@ def test_a_dask_worker_may_die_in_mid_run(cluster, start, expected):
     assert process.poll() is None
     os.kill(seen.popitem()[1], signal.SIGKILL)
     assert process.communicate(timeout=120)[0] == expected
+
+
+@pytest.mark.slow
+def test_a_scheduler_that_dies_costs_one_line(cluster, start):
+    address, client = cluster
+    number = client.run_on_scheduler(os.getpid)
+    process = start(*LONG_JOB, "--scheduler", address)
+    wait_for(lambda: any(client.processing().values()))
+    client.close()
+    os.kill(number, signal.SIGKILL)
+    out, err = process.communicate(timeout=120)
+    lines = [line for line in err.splitlines() if not line.startswith("progress:")]
+    assert (process.returncode, out, len(lines)) == (1, "", 1), err
+    assert lines[0].startswith("error: the connection to the scheduler was lost")
