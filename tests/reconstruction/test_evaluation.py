@@ -57,8 +57,8 @@ def test_the_log_has_the_route_the_steps_and_each_retry(caplog, monkeypatch):
     next(results(program, Variables({})))
     for words in (
         "route: sampling, because it was asked for",
-        r"denominators: .* samples \d+, outputs 1, variables 2, factors 1",
-        r"degrees: .* highest 1",
+        r"denominators: .* samples \d+, outputs 1, variables 2, factors 2",
+        r"degrees: .* highest 0",
         r"dense block: .* primes 1",
         "retry: other primes and points, because the result failed its check",
         "route: exact fractions, because they were done before sampling could begin",
