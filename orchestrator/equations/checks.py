@@ -4,6 +4,8 @@ Integrability: ``dA_x/dy - dA_y/dx + A_x A_y - A_y A_x = 0`` for each pair of va
 
 Scaling: ``sum of w_x x A_x`` is diagonal, with each master's degree, if x has the weight w_x. That
 needs the matrix of every invariant with a weight, so fixing the only scale leaves no such relation.
+
+The row of a formal master lacks masters that the true rows have, so neither check applies to it.
 """
 
 import contextlib
@@ -27,15 +29,14 @@ def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
 
     The outcome has the rows of one matrix for each of the `variables` in turn.
     """
-    project, masters = outcome.request.project, outcome.masters
-    if not masters:
+    if not outcome.masters:
         return []
     for seed in range(_ATTEMPTS):
         with contextlib.suppress(ZeroDivisionError):  # The point lies on a pole.
             sample = Sample(outcome, variables, seed)
             made = {
                 "integrability": _check_integrability(outcome, sample),
-                "scaling": _check_scaling(project, masters, sample),
+                "scaling": _check_scaling(outcome, sample),
             }
             return [name for name, applies in made.items() if applies]
     raise ComputationError("the equations cannot be checked: every random point was a pole")
@@ -61,14 +62,14 @@ def _check_integrability(outcome: Outcome, sample: Sample) -> bool:
         a, b = sample.matrices[x], sample.matrices[y]
         curvature = sample.derivatives(y)[x] - sample.derivatives(x)[y] + a * b - b * a
         for master, row in zip(masters, curvature.tolist()):
-            # A formal row lacks masters that the true rows have, so it cannot agree with them.
             if any(map(int, row)) and master not in formal:
                 pair = f"{project.parameters[x]} and {project.parameters[y]}"
                 raise _failure(project, f"the integrability condition in {pair}", master)
     return len(sample.variables) > 1
 
 
-def _check_scaling(project: Project, masters: Sequence[Monomial], sample: Sample) -> bool:
+def _check_scaling(outcome: Outcome, sample: Sample) -> bool:
+    project, masters, formal = outcome.request.project, outcome.masters, formal_masters(outcome)
     applies = False
     for scaling in scalings(project, set(range(len(project.parameters))) - set(sample.variables)):
         weights = [0, *scaling.invariants]
@@ -78,7 +79,7 @@ def _check_scaling(project: Project, masters: Sequence[Monomial], sample: Sample
             # A user's combination may add terms of different degrees, and then has no relation.
             if (degree := scaling.degree(project, project.meaning(master))) is not None:
                 row[i] -= sample.residue(degree)
-                if any(map(int, row)):
+                if any(map(int, row)) and master not in formal:
                     raise _failure(project, "the scaling relation", master)
                 applies = True
     return applies

@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..algebra.polynomial import Monomial
-from ..errors import ComputationError
 from ..formats.names import Spelling
 from ..formats.notation import Notation
 from ..formats.sums import Sums
@@ -40,14 +39,14 @@ class Table:
         solve: Callable[[Request], Outcome],
     ) -> None:
         setups = [reduction.setup, replace(reduction.setup, preferred=reduction.basis or ())]
-        for setup in setups:  # Another version may choose other masters than those on record.
+        # Another version may choose other masters than those on record. If it finds some of these
+        # to be dependent, they drop out with a warning.
+        for setup in setups:
             self.system = System(configuration, setup, with_mass)
             self.outcome = solve(self.system.request(integrals))
             self.basis = list(map(self.system.name, self.outcome.masters))
             if set(reduction.basis or ()) <= set(self.basis):
                 break
-        else:
-            raise ComputationError("the masters on record are no basis; run the reduction again")
         self.positions = {integral: i for i, integral in enumerate(integrals)}
 
     def masters_of(self, integrals: Iterable[Named]) -> set[Named]:

@@ -74,6 +74,10 @@ def tally():
     counts = Counter()
     yield counts
     print("".join(f"\n{count:6} {what}" for what, count in sorted(counts.items())))
+    # A refusal is allowed, but most results must have been compared, each at four powers.
+    for kind in ("recurrence", "closed_form"):
+        if counts[f"{kind} asked"] >= 20:
+            assert counts[f"{kind} compared"] >= 2 * counts[f"{kind} asked"]
 
 
 def symbols(values):
@@ -144,6 +148,7 @@ def on_top_sector(drawn, targets, eps):
 
 def unless_refused(solver, drawn, target, at, tally):
     """Return the result, or None after counting a refusal that the manual allows."""
+    tally[f"{solver.__name__} asked"] += 1
     try:
         return solver(drawn.topology, target, at=at)
     except (ComputationError, InputError) as error:
@@ -210,7 +215,12 @@ def test_symbolic_powers_agree_with_reductions(drawn, setting, tally):
         pytest.skip("the family has no numerator")
     target, at = draw_power(drawn, setting)
     print(f"{target} at {at}, compared at {drawn.point}, in\n{drawn.text}")
+    before = tally.copy()
     if found := unless_refused(recurrence, drawn, target, at, tally):
         check_recurrence(drawn, found, drawn.point | at, tally)
         if "^m" not in target and (found := unless_refused(closed_form, drawn, target, at, tally)):
             check_closed_form(drawn, found, drawn.point | at, tally)
+    if drawn.seed in EVERYDAY_SEEDS:
+        new = tally - before
+        assert new["recurrence compared"] == 4
+        assert new["closed_form compared"] == (0 if "^m" in target else 4)
