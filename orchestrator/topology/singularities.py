@@ -133,25 +133,39 @@ class Geometry:
                 lines = lines_of(sector & suspects)
                 sums = self._vanishing_sums(lines, self._slopes(sector, lines))
                 # A single line is a rapidity divergence, which has been found with its weights.
-                if several := [mask for mask in sums if mask.bit_count() > 1]:
+                several = [mask for mask in sums if mask.bit_count() > 1]
+                if several := [mask for mask in several if self._can_vanish(sector, mask)]:
                     above = frozenset(other for other in sectors if not sector & ~other)
                     pinched |= above
                     yield Singularity(above, min(several))
 
-    @cached_property
-    def _polynomial(self) -> fmpq_mpoly:
-        """G of all top sectors together, at random values of the invariants."""
-        terms = self.sectors.symanzik_coefficients(-1).items()
-        numbers = {power: value.substitute(self._point).number() for power, value in terms}
-        return context(self.topology.size).from_dict(numbers)
+    def _can_vanish(self, sector: int, lines: int) -> bool:
+        """Tell whether some lines can be zero together with the cut ones, as a pinch needs.
 
-    def _slopes(self, sector: int, lines: Sequence[int]) -> list[list[fmpq]]:
+        They cannot if a sum of them is a constant in the integral, like ``l.n+w`` in a tadpole.
+        """
+        rows = self._slopes(sector, lines_of(lines | self.cut), with_u=True)
+        return bool(fmpq_mat(rows).rank() > fmpq_mat([row[:-1] for row in rows]).rank())
+
+    @cached_property
+    def _polynomials(self) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """G and U of all top sectors together, at random values of the invariants."""
+        terms = self.sectors.symanzik_coefficients(-1).items()
+        g = {power: value.substitute(self._point).number() for power, value in terms}
+        u = {power: value for power, value in g.items() if sum(power) == self.topology.loops}
+        ring = context(self.topology.size)
+        return ring.from_dict(g), ring.from_dict(u)
+
+    def _slopes(self, sector: int, lines: Sequence[int], with_u: bool = False) -> list[list[fmpq]]:
         """Differentiate a sector's G by the parameters of some lines, at as many random points."""
         size = self.topology.size
-        g = self._polynomial.subs({k: 0 for k in range(size) if not sector >> k & 1})
-        slopes = [g.derivative(k) for k in lines]
-        points = ([self._number() for _ in range(size)] for _ in lines)
-        return [[slope(*point) for slope in slopes] for point in points]
+        absent = {k: 0 for k in range(size) if not sector >> k & 1}
+        g, u = (polynomial.subs(absent) for polynomial in self._polynomials)
+        columns = [g.derivative(k) for k in lines]
+        if with_u:
+            columns.append(u)
+        points = ([self._number() for _ in range(size)] for _ in columns)
+        return [[column(*point) for column in columns] for point in points]
 
     def _vanishing_sums(self, lines: Sequence[int], rows: list[list[fmpq]]) -> list[int]:
         """Return the lines of each shortest sum of columns that is zero. Only cut ones subtract."""

@@ -45,6 +45,16 @@ def test_a_divergence_that_no_subsector_shows(tmp_path):
 
 
 @pytest.mark.filterwarnings("error")
+def test_lines_that_are_constants_do_not_pinch(tmp_path):
+    """Their sum drops out of U + F, but each is just its constant on its own tadpole."""
+    lines, numerators = (
+        ["a^2-x", "b^2-x", "a.v+y", "b.v-y"],
+        {"ab": "a.b", "au": "a.u", "bu": "b.u"},
+    )
+    assert load_topology(family_file(tmp_path, "vertex", propagators=lines, numerators=numerators))
+
+
+@pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("name", "changes"),
     [
