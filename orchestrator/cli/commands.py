@@ -16,7 +16,7 @@ from ..formats.targets import read_list, read_target
 from ..runtime import cache as store
 from . import amplitudes, diagrams, equations, jobs
 from .inputs import TOPOLOGY, load, only_reports, read_masters_file
-from .options import FILE, OPTIONS, RUNNING, SOLVING, deliver, shared, write
+from .options import FILE, OPTIONS, RUNNING, SOLVING, VERBOSE, deliver, shared, write
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -211,3 +211,5 @@ def cache(action: str, cache: Path | None) -> None:
 for _module in (amplitudes, jobs, equations, diagrams):
     for _command in _module.COMMANDS:
         commands.add_command(_command)
+for _command in (commands, *commands.commands.values()):
+    VERBOSE(_command)

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -10,6 +11,7 @@ from typing import Any
 
 import click
 
+from .. import log
 from ..api.report import Report
 from ..errors import InputError
 from ..expansion.engines import ENGINES
@@ -122,6 +124,38 @@ SOLVING = (
     "identities",
     "scheduler",
     *RUNNING,
+)
+
+
+@contextlib.contextmanager
+def _shown_log() -> Iterator[None]:
+    """Show the log on standard error, each line with the time of day."""
+    # On a terminal a line first erases the progress bar, which is drawn again below it.
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    handler = logging.StreamHandler(sys.stderr)
+    handler.setFormatter(logging.Formatter(erase + "%(asctime)s %(message)s", "%H:%M:%S"))
+    level = log.LOGGER.level
+    log.LOGGER.addHandler(handler)
+    log.LOGGER.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        log.LOGGER.setLevel(level)
+        log.LOGGER.removeHandler(handler)
+
+
+def _show_log(context: click.Context, _: click.Parameter, verbose: bool) -> None:
+    if verbose and "log" not in context.meta:  # It may stand both before and after the command.
+        context.meta["log"] = context.find_root().with_resource(_shown_log())
+
+
+VERBOSE = click.option(
+    "-v",
+    "--verbose",
+    is_flag=True,
+    expose_value=False,
+    callback=_show_log,
+    help="Log the steps, choices and retries on standard error.",
 )
 
 
