@@ -65,7 +65,7 @@ def test_the_reducible_terms_are_those_of_equation_4_20():
 
 
 def test_the_square_reduces_as_in_equation_4_21():
-    terms = reduce("double_box", ["t14^2"], top_sector=True)[0].terms
+    terms = reduce("double_box", ["t14^2"], top_sector=True, identities="vectors")[0].terms
     assert same(t14**2 - terms[CORNER] - terms[T21] * t21, paper("t14_squared_reduction"))
 
 
@@ -78,7 +78,7 @@ def test_the_conjugates_of_a_reduction_give_its_difference(vectors):
 
 
 def test_simpler_topologies_cancel_below_equation_4_13():
-    assert reduce("double_box", ["t14"])[0].terms == {T21: 1}
+    assert reduce("double_box", ["t14"], identities="vectors")[0].terms == {T21: 1}
 
 
 def test_the_masters_are_equation_4_10():
@@ -104,7 +104,7 @@ def test_a_doubled_propagator_gives_equation_7_3(vectors):
 @pytest.mark.parametrize("name", ["2a", "2b", "3a", "3b"])
 def test_equations_7_5_and_7_6_follow_from_the_reductions(name):
     terms = sympy.Add.make_args(sympy.expand(in_lines(f"DoubledPropagatorIBP{name}")))
-    parts = reduce("double_box", terms, top_sector=True)
+    parts = reduce("double_box", terms, top_sector=True, identities="vectors")
     assert all(part.terms for part in parts)
     assert same_terms(combine((1, part.terms) for part in parts), {})
 
