@@ -2,9 +2,10 @@
 
 import contextlib
 import shutil
+import sys
 import tempfile
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TextIO
@@ -42,6 +43,8 @@ from .writer import Writer
 _YAML: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
 #: Finding the line of a warning takes one more reading of the file.
 _MOST_LOCATED = 5
+#: No integral has this exponent. It marks those with a loop momentum in the numerator alone.
+_UNDEFINED = -sys.maxsize
 
 
 @dataclass(frozen=True)
@@ -79,10 +82,13 @@ def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) ->
             job, targets = _all_targets(job, source, plan, integrals, expression)
             moments = plan.structures.moments
             table, early = _table(job, amplitude, moments, targets)
+            undefined = {i: {(_UNDEFINED, i[0], *i[1]): job.project.one} for i in integrals}
+            table = undefined | dict(table)
             progress("inserting", 0, 1)
             pieces = moments.combined(amplitude.insert(table, early), early)
             if plan.structures.bundles:
                 pieces = amplitude.unbundle(pieces, plan.structures.bundles, early)
+            pieces = _defined(source, pieces)
             if early != job.at:
                 warn_of_integer_dimension(job.project, job.at)
                 pieces = (_at_values(job, source, piece) for piece in pieces)
@@ -179,14 +185,26 @@ def _with_loops(
         if plan.owners[family][0] != loops:
             continue
         number, exponents = plan.owners[family][1], monomial[: project.size]
-        if any(monomial[project.size :]):
+        if not any(monomial[project.size :]):
+            own[number, exponents] = family, monomial
+    return own
+
+
+def _defined(source: Source, pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """Refuse a loop momentum that is left in the numerator of a term with fewer loops.
+
+    Tensor reduction of ``(l-k).e`` brings l and k apart. That only l-k is left shows no sooner
+    than in the finished coefficients, so such integrals are carried along like masters.
+    """
+    for piece in pieces:
+        if piece.master is None or piece.master[0] != _UNDEFINED:
+            yield piece
+        elif not piece.value.above.is_zero():
             raise source.fault(
                 "--fewer-loops: a term has a loop momentum in its numerator that its propagators "
                 "lack. If propagators were cancelled, terms that vanish would be taken for "
                 "diagrams with fewer loops; so give those diagrams in a file of their own"
             )
-        own[number, exponents] = family, monomial
-    return own
 
 
 def _targets(

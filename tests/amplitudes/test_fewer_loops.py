@@ -98,6 +98,24 @@ def test_any_routing_gives_what_one_loop_does(run, given, options):
     assert len(lines(expected)) > 6 and same_terms(values(found), values(expected))
 
 
+@pytest.mark.parametrize(
+    ("square", "tensor", "moments"),
+    [("s", "(l.e-k.e)^4", False), ("0", "(l.e-k.e)^2", False), ("s", "g_(1,K,mu,K,nu,K)", True)],
+)
+def test_an_absent_loop_may_cancel_only_between_fractions(
+    run, given, tmp_path, monkeypatch, square, tensor, moments
+):
+    if moments:
+        monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_FOR_MOMENTS", 1)
+    for file in tmp_path.glob("*.yaml"):
+        file.write_text(file.read_text().replace("p.p: s", f"p.p: {square}"))
+    term = f"{tensor}*prop(K,m2)*prop(K+p,m2)"
+    found = run(term.replace("K", "l-k"), "--fewer-loops", write=False)
+    plain = term.replace("K", "k").replace("l.e-k.e", "k.e")
+    expected = run(plain, topology="bub.yaml", write=False)
+    assert lines(expected) != [" 0"] and lines(found) == lines(expected)
+
+
 def test_two_of_three_loops(run):
     text = "k.l*prop(k,m2)^2*prop(l,m2)*prop(k+l+p)"
     routed = "(k.r+l.r)*prop(k+l,m2)^2*prop(r,m2)*prop(k+l+r+p) + y*prop(r,m2)"
@@ -120,6 +138,7 @@ def test_preferred_masters_with_fewer_loops(run, tmp_path):
     [
         ("(l.l+s)*prop(k,m2)", "in its numerator that its propagators lack"),
         ("k.p*prop(k+l,m2)*prop(k+l+p,m2)", "in its numerator that its propagators lack"),
+        ("l.e^2*prop(l-k,m2)*prop(l-k+p,m2)", "in its numerator that its propagators lack"),
         ("1+\nprop(2*k+3*l,m2)", "in.frm:2: a term holds the loop momenta only through"),
     ],
 )
