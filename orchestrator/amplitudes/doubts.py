@@ -133,10 +133,10 @@ class Doubts:
         advice = f"For the line, write it out; for a constant, give --rename '{name}={name}'"
         self.warn(f"{name} is taken for {taken}. {advice}")
 
-    def no_fixed_order(self, names: Sequence[str]) -> None:
-        """Say that some names were taken for symbols, although FORM would have sorted those."""
+    def taken_to_commute(self, names: Sequence[str], where: str) -> None:
+        """Say that some names were taken for symbols, although they stand as functions would."""
         self.warn(
-            f"{excerpt(', '.join(names), 200)} stand in several orders, and are taken to commute; "
+            f"{excerpt(', '.join(names), 200)} stand {where}, and are taken to commute; "
             "give --function NAME for one that does not, or --rename NAME=NAME for one that does"
         )
 

@@ -4,6 +4,10 @@ FORM writes a function without arguments, such as a projector ``PL``, just as it
 and the file has no declarations. So the order is taken from the terms. A name that is always to
 the left of the functions, or always to their right, travels as a symbol and is written on that
 side. One that stands on both sides, or between them, becomes a function and keeps its place.
+
+But people write ``Nc`` or ``xi`` anywhere in a term, and expect it to cancel. No order tells those
+from a projector, so their spelling does: the usual names of constants always commute, and so, with
+a warning, do others in lower case that do not sound like a spinor or a matrix.
 """
 
 import re
@@ -18,6 +22,17 @@ from .vocabulary import Vocabulary
 _FUNCTIONS = 1
 #: A name with a higher power, alone or in a bracket, is a symbol; and so is one that divides.
 _HIGHEST_POWER = 2
+#: The usual names of colour factors, couplings, gauge parameters, masses, charges and numbers.
+_USUAL_CONSTANT = re.compile(
+    r"(?i:n[acfghlr]?|c[af]|t[fr]|xi\w*|gauge\w*|alpha\w*|a_?s|g_?[sw]|[sc]w|el|pi|zeta\d+|vev)"
+    r"|[cexyz]\d*|g[0-4]?|[mM][a-zHWZ]?\d*|Q[a-z]|GF"
+)
+#: Spinors, projectors and other matrices, as they are called in lower case.
+_LIKE_A_MATRIX = re.compile(
+    r"(?:[uvw]b?|p[lrmp]?|ga?[567]|t[a-c]?)_?\d*"
+    r"|\w*(?:bar|sl|proj|gam|sig|spin|psi|chi|omega|tau|mat|left|right|plus|minus)\w*",
+    re.IGNORECASE,
+)
 _POWER = re.compile(r"y(\d++)\^(-?\d++)")
 _INTEGRAL = re.compile(r"integral\([^)]*+\)")
 _FUNCTION = re.compile(r"f\((\d++)\)")
@@ -136,10 +151,15 @@ class _Precedence:
             functions |= found
 
 
+def _is_likely_symbol(name: str) -> bool:
+    return name[0].islower() and not _LIKE_A_MATRIX.fullmatch(name)
+
+
 def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
     """Set `words.order`, and rewrite the parts of an amplitude if some names must be functions."""
     symbols = words.denominators.symbols
-    names = sum(map(_bit, words.undeclared.difference(words.denominators.inner)))
+    undeclared = words.undeclared.difference(words.denominators.inner)
+    names = sum(_bit(j) for j in undeclared if not _USUAL_CONSTANT.fullmatch(symbols[j]))
     if not names or (names.bit_count() == 1 and not words.functions):
         return
     found = _Precedence(words, names)
@@ -147,6 +167,11 @@ def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
         with open(path) as file:
             for line in file:
                 found.read(line)
+    enclosed = found.enclosed()
+    likely = [j for j, name in enumerate(symbols) if _bit(j) & enclosed and _is_likely_symbol(name)]
+    if likely:
+        words.doubts.taken_to_commute([symbols[j] for j in likely], "among functions")
+        found.names &= ~sum(map(_bit, likely))
     functions = found.enclosed()
     kept = [j for j in range(len(symbols)) if _bit(j) & functions]
     if kept:
@@ -182,5 +207,6 @@ def _written_order(words: Vocabulary, found: _Precedence, functions: int) -> dic
         pending ^= atom
         order["shape" if atom == _FUNCTIONS else f"y{atom.bit_length() - 2}"] = len(order)
     if clashing:
-        words.doubts.no_fixed_order([name for j, name in enumerate(symbols) if _bit(j) & clashing])
+        clash = [name for j, name in enumerate(symbols) if _bit(j) & clashing]
+        words.doubts.taken_to_commute(clash, "in several orders")
     return order

@@ -61,6 +61,25 @@ def test_symbols_still_cancel(both):
     assert both("x*T(a) - T(a)*x", "--rename", "x=x") == (0, " 0\n", "")
 
 
+def test_the_usual_constants_commute_wherever_they_stand(both):
+    text = """Nc*T(a)*ring(1,0)*xi - xi*T(a)*Nc*ring(1,0) + CA*TF - TF*CA
+      + (1-xi)*gs^2*g_(1,mu)*nf*T(a) + g_(1,mu)*T(a)*xi*nf*gs^2 - g_(1,mu)*gs*nf*T(a)*gs
+      + CF*g_(1,mu)*CF*mt + mt*g_(1,mu)*CF^2"""
+    assert both(text) == (0, " + CF^2*mt*g_(1,mu)*(2)\n", "")
+
+
+def test_other_names_in_lower_case_commute_with_a_warning(both):
+    result = both("yt*T(a)*ghz - ghz*T(a)*yt")
+    assert result.out == " 0\n" and "'yt, ghz' stand among functions" in result.err
+    assert "T(a)*yt*(-1)" in both("yt*T(a) - T(a)*yt", "--function", "yt").out
+
+
+@pytest.mark.parametrize("name", ["g5", "gamma5", "pl", "projm", "pslash", "vb", "A", "Op"])
+def test_what_may_be_a_matrix_keeps_its_place(run, name):
+    result = run(f"g_(1,mu)*{name} - {name}*g_(1,mu)")
+    assert not result.err and f" + {name}*g_(1,mu)*(-1)" in result.out
+
+
 def test_names_in_both_orders_with_no_function_are_pointed_out(both):
     result = both("(PL*PR - PR*PL)*ring(1,0)")
     assert result.out == " 0\n" and "'PL, PR' stand in several orders" in result.err
