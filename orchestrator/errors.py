@@ -38,7 +38,7 @@ class Unlucky(ComputationError):
         super().__init__(reason)
 
 
-class VanishedPivot(Unlucky, ZeroDivisionError):
+class VanishedPivot(Unlucky):
     """A pivot, or another divisor in a solution, is zero at a point or modulo a prime."""
 
     def __init__(self, reason: str = "a pivot vanishes") -> None:

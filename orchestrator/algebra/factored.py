@@ -20,7 +20,8 @@ import numpy as np
 from flint import fmpq, fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 
-from .table import FIRST_SYMBOL, FractionTable, Records
+from .table import FractionTable
+from .table_records import FIRST_SYMBOL, Records
 
 _TERMS_AT_ONCE = 200_000
 

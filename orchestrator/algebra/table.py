@@ -31,13 +31,14 @@ from ..kernels.arrays import Mapper, ints, ranges
 from ..kernels.language import PRIME, Ints
 from ..kernels.residues import progression
 from .fraction import Frac, context, polynomial_residue
-from .table_records import FIRST_SYMBOL, Records, record_values, renamer
-
-__all__ = ["FIRST_SYMBOL", "FractionList", "FractionTable", "Fractions", "Records", "assembled"]
+from .table_records import Records, record_values, renamer
 
 
 class Fractions(Sequence[Frac]):
     """The outputs of a program. Points and values are residues modulo the planning prime."""
+
+    #: Whether they are held as text, so that a `Frac` is dear and should be made only on request.
+    is_text = False
 
     @abstractmethod
     def nonzero(self) -> np.ndarray:
@@ -116,6 +117,7 @@ class FractionTable(Fractions):
     spans: np.ndarray
     rows: np.ndarray
     in_d: bool = False
+    is_text = True
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -8,12 +8,12 @@ needs the matrix of every invariant with a weight, so fixing the only scale leav
 The row of a formal master lacks masters that the true rows have, so neither check applies to it.
 """
 
-import contextlib
 from collections.abc import Sequence
 from itertools import combinations
 
+from .. import log
 from ..algebra.polynomial import Monomial
-from ..errors import ComputationError
+from ..errors import ComputationError, Unlucky
 from ..reduction.request import Outcome
 from ..topology.dimensions import scalings
 from ..topology.existence import singular_sectors
@@ -32,13 +32,15 @@ def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
     if not outcome.masters:
         return []
     for seed in range(_ATTEMPTS):
-        with contextlib.suppress(ZeroDivisionError):  # The point lies on a pole.
+        try:
             sample = Sample(outcome, variables, seed)
             made = {
                 "integrability": _check_integrability(outcome, sample),
                 "scaling": _check_scaling(outcome, sample),
             }
             return [name for name, applies in made.items() if applies]
+        except Unlucky as cause:
+            log.retry("another point for the checks", cause)
     raise ComputationError("the equations cannot be checked: every random point was a pole")
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, VanishedPivot
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
 from .configuration import Configuration, Named, named_text
@@ -72,6 +72,6 @@ class PointTable:
                     cause = "the extra_relations relate fewer masters here than at other points"
                     raise InputError(f"{sample.place}: {cause}; list only independent ones")
             return self._evaluator.at(prime, point)
-        except ZeroDivisionError:
+        except VanishedPivot:
             cause = f"modulo {prime}, the result has a pole here"
             raise InputError(f"{sample.place}: {cause}") from None

@@ -51,10 +51,8 @@ class Table:
 
     def masters_of(self, integrals: Iterable[Named]) -> set[Named]:
         """Return the masters that occur in some of the integrals."""
-        terms, rows = self.outcome.terms, [self.positions[integral] for integral in integrals]
-        if not isinstance(terms, TabledTerms):
-            return set(map(self.system.name, {master for row in rows for master in terms[row]}))
-        chosen = np.repeat(np.isin(np.arange(len(terms)), rows), np.diff(terms.starts))
+        terms = TabledTerms.of(self.outcome.masters, self.outcome.terms)
+        chosen = np.isin(terms.targets, [self.positions[integral] for integral in integrals])
         return {self.system.name(terms.masters[k]) for k in np.unique(terms.columns[chosen])}
 
 

@@ -1,14 +1,16 @@
 """One reduction at many numerical points: it is planned and recorded once, for all primes."""
 
-import contextlib
 import random
 from collections.abc import Sequence
 
 from flint import fmpq, nmod_mat
 
-from ..algebra.fraction import Frac, rational_residue
-from ..errors import ComputationError
+from .. import log
+from ..algebra.fraction import Frac
+from ..algebra.table import FractionList
+from ..errors import ComputationError, VanishedPivot
 from ..kernels.language import PRIME
+from ..programs.program import residue
 from ..reconstruction.crew import Crew
 from ..runtime.opening import open_workers
 from ..runtime.settings import Settings
@@ -35,10 +37,10 @@ class Evaluator:
             point = [generator.randrange(2, PRIME) for _ in range(size)]
             try:
                 values = self._program.residues(PRIME, point).tolist()
-                outputs = [Frac.constant(size, value) for value in values]
+                outputs = FractionList(Frac.constant(size, value) for value in values)
                 crew = Crew(workers, workspace.cache, settings.progress)
                 confirm(recording, [outputs], dict(enumerate(map(fmpq, point))), crew)
-            except ZeroDivisionError:
+            except VanishedPivot:
                 raise ComputationError("the program failed its check at a fresh point") from None
         #: A prime, and the coefficients modulo that at a random point.
         self.generic: tuple[int, list[int]] = PRIME, values
@@ -49,17 +51,19 @@ class Evaluator:
     def at(self, prime: int, point: Sequence[int]) -> list[int]:
         """Return the coefficients at residues of d and the invariants, modulo a prime below 2^63.
 
-        Raises ZeroDivisionError if one of them has no value there.
+        Raises `VanishedPivot` if one of them has no value there.
         """
         if prime > 2:
-            eps = rational_residue(fmpq(4 - point[0], 2), prime)
-            with contextlib.suppress(ZeroDivisionError):
+            eps = residue(fmpq(4 - point[0], 2), prime)
+            try:
                 return list(self._program.residues(prime, [eps, *point[1:]]).tolist())
+            except VanishedPivot as cause:
+                log.retry("integers with these residues", cause)
         # A pivot vanishes, which need not show in the result. None does at most integers with these
         # residues. Where the result is 0/0, its value depends on which of them are taken.
         first, second = (self._lifted(prime, point, seed) for seed in range(2))
         if first != second:
-            raise ZeroDivisionError("a coefficient has no value")
+            raise VanishedPivot("a coefficient has no value")
         return first
 
     def independent(self, prime: int, values: Sequence[int]) -> list[int]:
@@ -74,4 +78,4 @@ class Evaluator:
         generator = random.Random(seed)
         d, *invariants = (fmpq(value + prime * generator.getrandbits(32)) for value in point)
         exact = self._program.run([(4 - d) / 2, *invariants], fmpq)
-        return [rational_residue(value, prime) for value in exact]
+        return [residue(value, prime) for value in exact]

@@ -6,15 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 from flint import fmpq
 
-from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
-from ..algebra.table import FractionTable
+from ..algebra.table import Fractions
 from ..elimination.circuit import Circuit
 from ..elimination.operators import monomials_of
-from ..errors import InputError, Unreduced
+from ..errors import InputError, Unreduced, VanishedPivot
 from ..kernels.language import Ints
 from ..programs.program import Program
-from ..programs.sharing import share_equal_values
 from ..programs.tape import ZERO
 from ..symmetry.conjugate import Conjugate
 from ..topology.existence import cause, singular_sectors
@@ -47,9 +45,7 @@ class Recording:
             self.columns if self.columns.max(initial=0) < len(self.plan.targets) else self.targets
         )
 
-    def outcome(
-        self, request: Request, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
-    ) -> Outcome:
+    def outcome(self, request: Request, outputs: Fractions, fixed: Mapping[int, fmpq]) -> Outcome:
         """Return what the outputs say, which were found with some values `fixed`."""
         self._refuse_masters_that_diverge(request)
         plan, terms = self.plan, self._terms(outputs)
@@ -71,30 +67,19 @@ class Recording:
                     "topology file, so that the masters are chosen for them"
                 )
 
-    def _terms(self, outputs: Sequence[Frac]) -> Sequence[Polynomial]:
+    def _terms(self, outputs: Fractions) -> Sequence[Polynomial]:
         """Sort outputs into one sum for each target, with the last of the masters first."""
         masters, count = self.plan.masters, len(self.plan.targets)
         position = {master: i for i, master in enumerate(masters)}
-        chosen = np.flatnonzero(self.columns < len(self.masters))
-        if isinstance(outputs, FractionTable):
-            chosen = chosen[outputs.rows[chosen] >= 0]
+        chosen = np.flatnonzero((self.columns < len(self.masters)) & outputs.nonzero())
         columns = np.array([position[m] for m in self.masters], np.int64)[self.columns[chosen]]
         order = np.lexsort([-columns, self.targets[chosen]])
         chosen, columns = chosen[order], columns[order]
-        if isinstance(outputs, FractionTable):
-            starts = np.searchsorted(self.targets[chosen], np.arange(count + 1))
-            return TabledTerms(
-                masters, starts, columns, replace(outputs, rows=outputs.rows[chosen])
-            )
-        terms: list[Polynomial] = [{} for _ in range(count)]
-        for i, target, column in np.column_stack([chosen, self.targets[chosen], columns]).tolist():
-            if outputs[i]:
-                terms[target][masters[column]] = outputs[i]
-        return terms
+        starts = np.searchsorted(self.targets[chosen], np.arange(count + 1))
+        terms = TabledTerms(masters, starts, columns, outputs.take(chosen))
+        return terms if outputs.is_text else list(terms)
 
-    def _conjugates(
-        self, outputs: Sequence[Frac], fixed: Mapping[int, fmpq]
-    ) -> list[list[Conjugate]]:
+    def _conjugates(self, outputs: Fractions, fixed: Mapping[int, fmpq]) -> list[list[Conjugate]]:
         """Sort the weights of the equations into conjugates, by their sources."""
         workspace, handover = self.plan.workspace, self.plan.handover
         equations = [
@@ -128,7 +113,10 @@ class Recording:
         conjugates = []
         for position, found in enumerate(grouped):
             first = handover.conjugates(workspace, position)
-            first = [replace(c, integrands=specialised(c.integrands, fixed)) for c in first]
+            try:
+                first = [replace(c, integrands=specialised(c.integrands, fixed)) for c in first]
+            except ZeroDivisionError:
+                raise VanishedPivot("a target has a pole") from None
             conjugates.append([c for c in (*first, *found.values()) if c.integrands])
         return conjugates
 
@@ -145,7 +133,7 @@ def record(plan: Plan, proof: bool) -> Recording:
     settled = len(circuit.tape)
     outputs = np.concatenate([left.nodes, *(rows if proof else ())])
     targets, columns, values = circuit.reaches(inputs, outputs)
-    values = share_equal_values(circuit.tape)[values]
+    values = circuit.tape.share_equal_values()[values]
     found = values != ZERO
     program = circuit.tape.program(values[found], settled)
     return Recording(plan, program, masters, targets[found], columns[found], proof)

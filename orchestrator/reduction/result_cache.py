@@ -13,7 +13,8 @@ import numpy as np
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.table import FractionTable, Records
+from ..algebra.table import FractionTable
+from ..algebra.table_records import Records
 from ..expansion.targets import Target
 from ..runtime.cache import Cache
 from ..runtime.settings import Settings

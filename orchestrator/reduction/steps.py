@@ -1,10 +1,7 @@
 """One reduction from top to bottom: basis, plan, record, evaluate, confirm."""
 
-import contextlib
-from collections.abc import Sequence
-
-from ..algebra.fraction import Frac
-from ..errors import ComputationError
+from .. import log
+from ..errors import ComputationError, VanishedPivot
 from ..reconstruction.crew import Crew
 from ..runtime.opening import open_workers
 from ..runtime.workers import Workers
@@ -23,12 +20,14 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
         recording = plan_and_record(workspace, request, workers)
         crew = Crew(workers, workspace.cache, workspace.settings.progress)
         for fixed in request.values_with_eps_first(workspace.values):
-            with contextlib.suppress(ZeroDivisionError):  # A pivot vanishes at these values.
-                outputs: Sequence[Frac] | None = evaluate_modulo(recording, request, fixed)
+            try:
+                outputs = evaluate_modulo(recording, request, fixed)
                 if outputs is None:
                     candidates = evaluate(recording, request, fixed, crew)
                     outputs = confirm(recording, candidates, fixed, crew)
                 return recording.outcome(request, outputs, fixed)
+            except VanishedPivot as cause:
+                log.retry("leaving eps symbolic, if it was fixed", cause)
     raise ComputationError("a pivot vanished at every sample point")
 
 

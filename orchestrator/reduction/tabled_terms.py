@@ -1,15 +1,20 @@
-"""The sums of masters of a large table, whose coefficients stay text until they are asked for."""
+"""Sums of masters as one table, whose coefficients may stay text until they are asked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.table import FractionTable
+from ..algebra.table import FractionList, Fractions
 from ..kernels.language import Ints
+
+_Coefficients = TypeVar("_Coefficients", bound=Fractions)
 
 
 @dataclass(frozen=True, eq=False)
-class TabledTerms(Sequence[Polynomial]):
+class TabledTerms(Sequence[Polynomial], Generic[_Coefficients]):
     """Target t has the terms from ``starts[t]`` to ``starts[t + 1]``.
 
     Term i is ``coefficients[i]``, which is not zero, times ``masters[columns[i]]``.
@@ -18,7 +23,22 @@ class TabledTerms(Sequence[Polynomial]):
     masters: Sequence[Monomial]
     starts: Ints
     columns: Ints
-    coefficients: FractionTable
+    coefficients: _Coefficients
+
+    @staticmethod
+    def of(masters: Sequence[Monomial], sums: Sequence[Polynomial]) -> "TabledTerms[Any]":
+        """Return any sums of some masters as a table."""
+        if isinstance(sums, TabledTerms):
+            return sums
+        column = {master: j for j, master in enumerate(masters)}
+        columns = np.array([column[master] for terms in sums for master in terms], np.int64)
+        values = FractionList(value for terms in sums for value in terms.values())
+        return TabledTerms(masters, np.cumsum([0, *map(len, sums)]), columns, values)
+
+    @property
+    def targets(self) -> Ints:
+        """The target of each term."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
     def __len__(self) -> int:
         return len(self.starts) - 1

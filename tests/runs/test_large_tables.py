@@ -7,7 +7,7 @@ import pytest
 from support import by_master, form_result, formula, same, same_terms
 
 from orchestrator import reduce
-from orchestrator.algebra.table import Records
+from orchestrator.algebra.table_records import Records
 from orchestrator.formats.reports.view import json_text
 from orchestrator.reduction.tabled_terms import TabledTerms
 

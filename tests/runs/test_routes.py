@@ -59,3 +59,9 @@ def test_a_wrong_reconstruction_is_never_returned(cli, monkeypatch):
     )
     result = cli("reduce", "slashed_box", "t12^3", "--arithmetic", "finite-field", "--no-cache")
     assert (result.code, result.out) == (1, "") and "withheld" in result.err
+
+
+def test_a_division_by_zero_is_not_taken_for_a_vanished_pivot(cli, monkeypatch):
+    monkeypatch.setattr("orchestrator.reconstruction.evaluation.reconstruct", lambda *_: 1 // 0)
+    with pytest.raises(ZeroDivisionError):
+        cli("reduce", "slashed_box", "t12", "--arithmetic", "finite-field", "--no-cache")

@@ -1,5 +1,0 @@
-"""The values of a table's fractions modulo the planning prime."""
-
-from ..algebra.table import FractionTable
-
-table_values = FractionTable.residues
