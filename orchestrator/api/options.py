@@ -55,6 +55,7 @@ def read_settings(options: Options) -> Settings:
                 f"unexpected keyword {name!r}{suggestion(name, Options.__annotations__)}"
             )
     cache, keep = options.get("cache", True), options.get("keep_form")
+    identities = options.get("identities", Settings.identities)
     settings = Settings(
         symmetries=bool(options.get("symmetries", True)),
         top_sector=bool(options.get("top_sector", False)),
@@ -62,7 +63,7 @@ def read_settings(options: Options) -> Settings:
         max_degree=options.get("max_degree", Settings.max_degree),
         engine=options.get("engine", Settings.engine),
         arithmetic=options.get("arithmetic", Settings.arithmetic),
-        identities=options.get("identities", Settings.identities),
+        identities="plain" if identities == "laporta" else identities,
         cache=default_folder() if cache is True else Path(cache).absolute() if cache else None,
         keep_form=Path(keep).absolute() if keep else None,
         jobs=options.get("jobs", 1),
@@ -72,7 +73,7 @@ def read_settings(options: Options) -> Settings:
     for name, choices in (
         ("engine", ENGINES),
         ("arithmetic", ARITHMETICS),
-        ("identities", IDENTITIES),
+        ("identities", (*IDENTITIES, "laporta")),
     ):
         if getattr(settings, name) not in choices:
             raise InputError(

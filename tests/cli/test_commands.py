@@ -36,6 +36,8 @@ from support import refused
         (["t14", "--modulus", "101", "--at", "s12=1"], "a value for eps, chi"),
         (["t14+1", "--format", "form"], "not a single integral"),
         (["t14", "--jobs", "0"], "jobs"),
+        (["t14", "--timeout", "0"], "--timeout: 0 is no number of seconds"),
+        (["t14", "--timeout", "nan"], "--timeout: nan is no number of seconds"),
         (["t14", "--targets", "missing.txt"], "missing.txt: No such file"),
         (["t14", "-o", "no/such/folder/out"], "does not exist"),
         (["t14", "--engine", "maple"], "maple"),
