@@ -9,7 +9,8 @@ machine's:
 - Numbers are numpy's int64 and float64, so an integer wraps. An operation does not mix the two.
 - An array arrives flat. An entry that is read is a copy, and is widened to such a number.
 - An index must be from 0 to below the length, a shift from 0 to 63, and a divisor not 0. What is
-  stored must fit its array. These are the caller's duties, which `kernel` can check.
+  stored must fit its array. These are the caller's duties, which `kernel` can check. A float that
+  is given to ``int`` must fit too.
 """
 
 import ast

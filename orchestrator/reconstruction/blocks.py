@@ -18,9 +18,8 @@ from ..kernels.arrays import ints, ranges, spans, starts_of
 from ..kernels.language import PRIME, Bytes, Ints
 from ..kernels.residues import progression
 from ..programs.program import Program
-from .crew import Arrays, Crew
+from .crew import Arrays, Crew, Draws
 from .dense import DenseTerms
-from .draws import Draws
 from .grids import DegreeBounds, Packing
 from .interpolation import Terms, coefficients, lift_terms
 from .lifting import Images, MonomialFormat, lift_polynomials

@@ -1,4 +1,4 @@
-"""Who samples: the workers of a run, or one thread alone. Neither changes a result.
+"""Where samples are taken, and by whom: the workers of a run, or one thread alone.
 
 Work comes in two sizes. A *block* is a set of outputs, taken from samples to text. A *batch* is a
 set of points, for which the program is pruned to the outputs that need them. If there are enough
@@ -10,26 +10,59 @@ from __future__ import annotations
 
 import hashlib
 import io
+import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from .. import tuning
 from ..kernels.arrays import ints, starts_of
-from ..kernels.lanes import aligned, in_groups, to_residues
+from ..kernels.lanes import aligned, in_groups, sampling_primes, to_residues
 from ..kernels.language import LANES, Ints, LaneArray
 from ..programs.program import Program
 from ..runtime.cache import Cache
 from ..runtime.progress import Progress, silent
 from ..runtime.workers import Workers
+from .grids import OutOfReach
 
 Arrays = Sequence[np.ndarray]
 #: Takes a program, arrays and a crew. It may be a `partial` with plain values as its arguments.
 Work = Callable[[Program, Arrays, "Crew"], Arrays]
+#: A block that needs more has gone wrong, or has numbers that nobody can use.
+_MOST_PRIMES = 4000
+#: A line has no more nodes than this, so that its points need no reduction.
+LONGEST_LINE = 1 << 17
+
+
+@dataclass(frozen=True)
+class Draws:
+    """The primes and random points of one `attempt`. Every worker draws the same."""
+
+    size: int
+    attempt: int
+
+    def primes(self) -> Iterator[int]:
+        """Yield the primes, none of which another attempt uses."""
+        yield from islice(sampling_primes(self.attempt), _MOST_PRIMES)
+        raise OutOfReach(f"a coefficient has a number of more than {14 * _MOST_PRIMES} digits")
+
+    @property
+    def prime(self) -> int:
+        """The first prime."""
+        return next(self.primes())
+
+    def point(self, purpose: object) -> Ints:
+        """Return a random point, which leaves room below every prime for a grid or a line."""
+        generator = random.Random(f"{self.attempt} {purpose}")
+        return np.array([generator.randrange(1 << 48) for _ in range(self.size)], np.int64)
+
+    def direction(self, purpose: object) -> Ints:
+        """Return the step from one node of a random line to the next."""
+        return (self.point(f"direction {purpose}") >> 3) + 1
 
 
 def _ignore(seconds: float) -> None:

@@ -15,8 +15,7 @@ from ..kernels.arrays import ints, ranges, starts_of
 from ..kernels.lanes import in_groups
 from ..kernels.language import LANES, Ints
 from ..programs.program import Program
-from .crew import Arrays, Crew
-from .draws import Draws
+from .crew import Arrays, Crew, Draws
 from .grids import DegreeBounds, Grids
 
 

@@ -28,8 +28,7 @@ from ..kernels.lanes import Modulus, aligned, in_groups, multiply_add
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
 from ..programs.derived import cleared, scaled, summed
 from ..programs.program import Program
-from .crew import Arrays, Crew
-from .draws import LONGEST_LINE, Draws
+from .crew import LONGEST_LINE, Arrays, Crew, Draws
 from .factors import denominator_factors
 from .grids import Grids, OutOfReach
 from .interpolation import Ratio, lift, ratios

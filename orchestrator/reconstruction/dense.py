@@ -13,8 +13,7 @@ from ..kernels.arrays import ints, numbered, starts_of
 from ..kernels.kernel import Rare
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
 from ..programs.program import Program
-from .crew import Crew
-from .draws import Draws
+from .crew import Crew, Draws
 from .grids import DegreeBounds, Grids
 
 

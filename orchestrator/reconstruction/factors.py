@@ -16,8 +16,7 @@ from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..programs.program import Program
-from .crew import Crew
-from .draws import Draws
+from .crew import Crew, Draws
 from .grids import DegreeBounds, OutOfReach
 from .interpolation import Terms, coefficients, lift_terms, ratios
 

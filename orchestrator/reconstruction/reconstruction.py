@@ -26,10 +26,9 @@ from ..programs.inverses import sharing_inverses
 from ..programs.program import Program
 from .blocks import few_polynomials, reconstruct_block
 from .costs import Costs
-from .crew import Arrays, Crew
+from .crew import Arrays, Crew, Draws
 from .degrees import find_bounds
 from .denominators import DenominatorFactors, find_denominators
-from .draws import Draws
 from .grids import DegreeBounds
 from .lifting import MonomialFormat
 from .sparse import Skeletons

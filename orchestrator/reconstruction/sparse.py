@@ -39,8 +39,7 @@ from ..kernels.lanes import (
 from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
 from ..kernels.residues import progression
 from ..programs.program import Program
-from .crew import Crew
-from .draws import Draws
+from .crew import Crew, Draws
 from .grids import Grids, Packing
 from .interpolation import coefficients, vanishing_at
 
