@@ -6,10 +6,10 @@ of its frames, and the spaces that they span are compared, modulo a prime.
 """
 
 from collections.abc import Container, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 
-from flint import nmod_mat
+from flint import fmpz, fmpz_mat, nmod_mat
 
 from ..algebra.linear import Row, row_reduce
 from ..symmetry.classes import SectorClasses
@@ -37,6 +37,9 @@ class EqualCuts:
         self._kinematics = classes.project.kinematics
         self._lines = Lines(self._kinematics)
         self._frames = Frames(self._lines)
+        # A matrix is built in half the time from FLINT's own integers.
+        self._row = cache(lambda view: list(map(fmpz, self._frames.entries(view))))
+        self._spans: dict[frozenset[int], tuple[int, ...]] = {}
         self._numbers: dict[int, list[int]] = {}
         for sector in counts:
             family, own = classes.project.split_sector(sector)
@@ -109,15 +112,22 @@ class EqualCuts:
             metrics.append(metric)
         return metrics
 
+    @cached_property
+    def _equal_sectors(self) -> dict[int, list[int]]:
+        """For each representative, the other sectors of its class."""
+        equal: dict[int, list[int]] = {}
+        for sector in self._classes.kept:
+            if (representative := self._classes.representative(sector)) != sector:
+                equal.setdefault(representative, []).append(sector)
+        return equal
+
     def _routings(self, sector: int) -> list[MomentumMap]:
         """Return maps onto the sectors of a class, one for each thing that they do to the legs."""
-        classes, loops = self._classes, self._kinematics.loops
-        maps = [self._frames.identity]
-        for other in classes.kept:
-            if other != sector and classes.representative(other) == sector:
-                mapping = classes.map_to_representative(other).mapping
-                assert isinstance(mapping, MomentumMap)
-                maps.append(mapping)
+        loops, maps = self._kinematics.loops, [self._frames.identity]
+        for other in self._equal_sectors.get(sector, ()):
+            mapping = self._classes.map_to_representative(other).mapping
+            assert isinstance(mapping, MomentumMap)
+            maps.append(mapping)
         by_legs: dict[str, MomentumMap] = {}
         for mapping in maps:
             by_legs.setdefault(MomentumMap(mapping.images[loops:]).key, mapping)
@@ -136,6 +146,8 @@ class EqualCuts:
             for routing, frame, views in self._in_frames(sector, maps, signatures):
                 entry = sector, routing, frame, set(views)
                 spans.setdefault(self._span(frame, views), []).append(entry)
+        # Neighbours often share several frames, and all of these give the same shift.
+        matches: dict[tuple[int, int, MomentumMap, MomentumMap, MomentumMap], None] = {}
         for other, maps in routings.items():
             exchanged = [routing.then(exchange) for routing in maps for exchange in exchanges]
             for first, source, views in self._in_frames(other, exchanged, signatures):
@@ -143,8 +155,10 @@ class EqualCuts:
                     for sector, routing, frame, own in spans.get(self._span(source, moved), ()):
                         if sector != other or own != set(moved):
                             shift = self._frames.shift(source, arrangement, frame)
-                            mapping = first.then(shift).then(routing.inverse())
-                            found.setdefault(sector, []).append((other, mapping))
+                            matches[sector, other, first, shift, routing] = None
+        inverse = cache(MomentumMap.inverse)
+        for sector, other, first, shift, routing in matches:
+            found.setdefault(sector, []).append((other, first.then(shift).then(inverse(routing))))
 
     def _in_frames(
         self, sector: int, maps: Sequence[MomentumMap], signatures: Container[object] | None
@@ -173,12 +187,14 @@ class EqualCuts:
         return [self._frames.view(frame, number) for number in numbers]
 
     def _matrix(self, views: Sequence[int]) -> nmod_mat:
-        return nmod_mat([self._frames.entries(view) for view in views], PRIME)
+        return nmod_mat(fmpz_mat(list(map(self._row, views))), PRIME)
 
     def _span(self, frame: Frame, views: Sequence[int]) -> tuple[int, ...]:
         """Return a key of the space that some views span: its echelon form at a random point."""
-        values = self._matrix(views).rref()[0] * self._point
-        return frame.volume, *map(int, values.entries())
+        if (key := frozenset(views)) not in self._spans:
+            values = self._matrix(views).rref()[0] * self._point
+            self._spans[key] = (frame.volume, *map(int, values.entries()))
+        return self._spans[key]
 
     @cached_property
     def _point(self) -> nmod_mat:

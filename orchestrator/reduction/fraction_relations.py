@@ -25,10 +25,9 @@ from ..symmetry.fraction_identity import (
     denominator,
     identity_among,
     is_linear,
-    line_key,
     may_pinch,
 )
-from ..symmetry.lines import PRIME
+from ..symmetry.lines import PRIME, line_key
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
 from .equal_cuts import EqualCuts, Neighbours
@@ -104,8 +103,8 @@ def _gather(classes: SectorClasses, sector: int, neighbours: Neighbours) -> _Gat
     return gathered
 
 
-def _dependent(kinematics: Topology, denominators: Sequence[Denominator]) -> Iterator[list[int]]:
-    """Yield the positions of the fractions in each of some relations, which imply all others.
+def _dependent(kinematics: Topology, denominators: Sequence[Denominator]) -> list[tuple[int, ...]]:
+    """List the positions of the fractions in each of some relations, which imply all others.
 
     Only those fractions count that have the cut lines of the first, and its side of i0.
     """
@@ -123,18 +122,21 @@ def _dependent(kinematics: Topology, denominators: Sequence[Denominator]) -> Ite
         k: [pow(prod(values[key][i] for key in keys), -1, PRIME) for i in range(len(usable) + 1)]
         for k, keys in usable.items()
     }
+
+    def relations(group: Sequence[int]) -> Iterator[tuple[int, ...]]:
+        weights, count = nmod_mat([fractions[k] for k in group], PRIME).transpose().nullspace()
+        for relation in weights.transpose().tolist()[:count]:
+            yield tuple(k for k, weight in zip(group, relation) if weight)
+
+    # Sorting out pinches is costly, so it is done only for fractions that are related at all.
+    related = {k for relation in relations(list(usable)) for k in relation}
+    lines = {key: line for key, line in lines.items() if any(key in usable[k] for k in related)}
     groups = {
-        frozenset(k for k, keys in usable.items() if keys <= allowed)
+        frozenset(k for k in related if usable[k] <= allowed)
         for allowed in _without_pinch(kinematics, lines, cut)
     }
-    seen = set()
-    for group in sorted(sorted(g) for g in groups if g and not any(g < other for other in groups)):
-        relations, count = nmod_mat([fractions[k] for k in group], PRIME).transpose().nullspace()
-        for relation in relations.transpose().tolist()[:count]:
-            positions = [k for k, weight in zip(group, relation) if weight]
-            if tuple(positions) not in seen:
-                seen.add(tuple(positions))
-                yield positions
+    largest = sorted(sorted(g) for g in groups if g and not any(g < other for other in groups))
+    return list(dict.fromkeys(relation for group in largest for relation in relations(group)))
 
 
 def _samples(

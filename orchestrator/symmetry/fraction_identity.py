@@ -7,7 +7,7 @@ and times further propagators that all its parts share.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
@@ -22,6 +22,7 @@ from ..algebra.polynomial import collected
 from ..topology.existence import existence_of
 from ..topology.model import Linear, Topology, lines_of
 from ..topology.sectors import Sectors
+from .lines import line_key
 from .momentum_map import MomentumMap
 
 #: The parts are brought over one denominator, which may have so many lines that not all share.
@@ -122,11 +123,6 @@ def identity_among(families: Sequence[Sectors], parts: Sequence[Routed]) -> Frac
     columns = sorted(solutions[0])
     weights = clear_denominators([solutions[0][column] for column in columns])
     return FractionIdentity(tuple(parts[column] for column in columns), tuple(weights))
-
-
-def line_key(line: Linear) -> Hashable:
-    """Return what is equal exactly for equal lines."""
-    return frozenset((product, value.key) for product, value in line.items())
 
 
 class _Fractions:

@@ -4,7 +4,7 @@ Searches run on residues at one random point, which is quick. What they find is 
 """
 
 import random
-from collections.abc import Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 
 from flint import nmod_mat
@@ -13,7 +13,6 @@ from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.linear import Row
 from ..algebra.printing import fraction_text, joined
 from ..topology.model import Linear, Topology
-from ..topology.scope import Dot
 from ..topology.sectors import quadratic_form
 from .momentum_map import MomentumMap
 
@@ -46,7 +45,7 @@ class Lines:
         self._point = [self.random.randrange(1, PRIME) for _ in kinematics.parameters]
         self.gram = [[self.residue(entry) for entry in row] for row in kinematics.gram]
         self._lines: list[Line] = []
-        self._known: dict[frozenset[tuple[Dot | None, str]], tuple[Frac, int]] = {}
+        self._known: dict[Hashable, tuple[Frac, int]] = {}
         self._moved: dict[tuple[str, int], tuple[Frac, int]] = {}
 
     def __getitem__(self, number: int) -> Line:
@@ -58,14 +57,14 @@ class Lines:
 
     def number(self, linear: Linear) -> tuple[Frac, int]:
         """Write what depends on a loop momentum as a factor times the line of some number."""
-        key = _key(linear)
+        key = line_key(linear)
         if key not in self._known:
             scale, momentum = self._normal_form(linear)
             normal = {product: value / scale for product, value in linear.items() if value}
-            if _key(normal) not in self._known:
-                self._known[_key(normal)] = self.kinematics.one, len(self._lines)
+            if line_key(normal) not in self._known:
+                self._known[line_key(normal)] = self.kinematics.one, len(self._lines)
                 self._lines.append(self._line(normal, momentum))
-            self._known[key] = scale, self._known[_key(normal)][1]
+            self._known[key] = scale, self._known[line_key(normal)][1]
         return self._known[key]
 
     def moved(self, number: int, shift: MomentumMap) -> tuple[Frac, int]:
@@ -118,7 +117,8 @@ class Lines:
         return sum(product * int(entry) for product, entry in pairs) % PRIME
 
 
-def _key(linear: Linear) -> frozenset[tuple[Dot | None, str]]:
+def line_key(linear: Linear) -> Hashable:
+    """Return what is equal exactly for equal lines."""
     return frozenset((product, value.key) for product, value in linear.items())
 
 
