@@ -148,3 +148,10 @@ CIRCUIT_VECTORS = 64
 CIRCUIT_VALUES = 20_000_000
 #: A shorter program has short results, so that their length is not worth an estimate.
 SHORT_PROGRAM = 3000
+
+# Jobs and workers
+
+#: From so many selected integrals on, it pays to find the masters first and narrow the ranges.
+WIDE_SELECTION = 5000
+#: A random sum of integrals has so many different weights, as each is one more recorded constant.
+JOB_RANDOM_WEIGHTS = 4099

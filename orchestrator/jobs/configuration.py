@@ -20,7 +20,7 @@ from ..topology.sectors import Sectors
 
 Named = tuple[str, Monomial]
 #: A sum of integrals. Its coefficients keep the ``symbol_to_replace_by_one``.
-Sum = Mapping[Named, Frac]
+NamedSum = Mapping[Named, Frac]
 #: Some families, each with its top sectors.
 Tops = Mapping[str, Sequence[int]]
 

@@ -7,12 +7,10 @@ from pathlib import Path
 from ..formats.document import warn_at
 from ..topology.model import sector_of
 from .configuration import Configuration, Named, named_text
-from .entries import ListEntry, RangeEntry
 from .folders import Folders, without_slashes
-from .job_file import ExportJob
-from .record import Reduction
+from .job_file import SUFFIXES, ExportJob, ListEntry, RangeEntry
+from .record import StoredReduction
 from .selection import Range, cells_of, families_of, integrals_of, ranges_of, read_integrals
-from .table_text import SUFFIXES
 
 
 @dataclass
@@ -23,11 +21,11 @@ class Export:
     kind: str
     with_mass: bool
     zeros: list[Named] = field(default_factory=list)
-    sources: dict[Named, Reduction] = field(default_factory=dict)
+    sources: dict[Named, StoredReduction] = field(default_factory=dict)
 
 
 def plan_exports(
-    configuration: Configuration, folders: Folders, job: ExportJob, known: Sequence[Reduction]
+    configuration: Configuration, folders: Folders, job: ExportJob, known: Sequence[StoredReduction]
 ) -> Iterator[Export]:
     """Yield the files of a job. Of the `known` reductions, a later one overrules the earlier."""
     results = folders.results(job.alt_dir)
@@ -61,17 +59,17 @@ def plan_exports(
 
 
 def _some(integrals: Sequence[Named]) -> str:
-    more = f" and {len(integrals) - 1} more" * (len(integrals) > 1)
-    return named_text(integrals[0]) + more
+    first = named_text(integrals[0])
+    return f"{first} and {len(integrals) - 1} more" if len(integrals) > 1 else first
 
 
-def _source(known: Sequence[Reduction], name: str, sector: int) -> Reduction | None:
+def _source(known: Sequence[StoredReduction], name: str, sector: int) -> StoredReduction | None:
     """Return the first reduction that has a sector, and if possible one of its family."""
     having = [reduction for reduction in known if reduction.setup.covers(name, sector)]
     return min(having, key=lambda reduction: name not in reduction.selections, default=None)
 
 
-def _is_selected(known: Iterable[Reduction], integral: Named, sector: int) -> bool:
+def _is_selected(known: Iterable[StoredReduction], integral: Named, sector: int) -> bool:
     selections = (each for reduction in known for each in reduction.selections.values())
     return any(selection.holds(integral, sector) for selection in selections)
 
@@ -80,7 +78,7 @@ def _add_listed(
     configuration: Configuration,
     export: Export,
     integrals: Iterable[Named],
-    known: Sequence[Reduction],
+    known: Sequence[StoredReduction],
     place: str,
 ) -> None:
     """The user wants each integral of a list, so one that was not selected is reduced too."""
@@ -91,7 +89,8 @@ def _add_listed(
             export.zeros.append(integral)
         elif source := _source(known, name, sector):
             export.sources[integral] = source
-            unselected += [] if _is_selected(known, integral, sector) else [integral]
+            if not _is_selected(known, integral, sector):
+                unselected.append(integral)
         else:
             left_out.append(integral)
     if unselected:
@@ -106,20 +105,19 @@ def _add_ranges(
     configuration: Configuration,
     export: Export,
     ranges: Sequence[Range],
-    known: Sequence[Reduction],
+    known: Sequence[StoredReduction],
     place: str,
 ) -> None:
     """A range is often drawn far wider than the selection, and gives only what that has."""
     zero, sources, left_out = [], {}, []
+    names_sectors = all(top != configuration.every_line for _, top, _ in ranges)
     for cell in cells_of(ranges):
         name, sector, _ = cell
         if configuration.is_zero(name, sector):
             zero.append(cell)
         elif source := _source(known, name, sector):
             sources[cell] = source
-        elif configuration.families[name].covers(sector) or all(
-            top != configuration.every_line for _, top, _ in ranges
-        ):
+        elif names_sectors or configuration.families[name].covers(sector):
             left_out.append((name, configuration.kinematics.corner(sector)))
     export.zeros = integrals_of(configuration, zero, place)
     for cell, source in sources.items():

@@ -46,7 +46,7 @@ def check_creatable(path: Path) -> None:
         raise InputError(f"{folder}: no permission to write; --output names another folder")
 
 
-class Delivery:
+class PendingFiles:
     """Files wait under hidden names beside their places, and take those if the block succeeds."""
 
     def __init__(self) -> None:
@@ -60,9 +60,8 @@ class Delivery:
 
     def write(self, path: Path, pieces: Iterable[str]) -> None:
         """Write a file, piece by piece."""
-        hidden = self._waiting.setdefault(
-            path, path.with_name(f".direct-ibp-{secrets.token_hex(8)}")
-        )
+        name = f".direct-ibp-{secrets.token_hex(8)}"
+        hidden = self._waiting.setdefault(path, path.with_name(name))
         try:
             for folder in reversed(path.parents):
                 if not folder.is_dir():
@@ -81,8 +80,9 @@ class Delivery:
 
     def __exit__(self, failure: type[BaseException] | None, *_: object) -> None:
         try:
-            for path, hidden in () if failure else self._waiting.items():
-                os.replace(hidden, path)
+            if not failure:
+                for path, hidden in self._waiting.items():
+                    os.replace(hidden, path)
         finally:
             for hidden in self._waiting.values():
                 with contextlib.suppress(OSError):

@@ -1,22 +1,20 @@
-"""Kira's job files, as plain values. What their names and sectors mean is left to `jobs`."""
+"""Kira's job files, as plain values. What their names and sectors mean is left to `agenda`.
 
-from collections.abc import Collection, Mapping
+Kira passes over an entry that it does not understand. So do these readers, but with a warning.
+"""
+
+import re
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from .. import limits
 from ..algebra.syntax import Text
 from ..errors import InputError, excerpt, suggestion
 from ..formats.document import Node, first_entries, known_entries, read_document, warn_at
-from .entries import (
-    ListEntry,
-    RangeEntry,
-    listed,
-    read_entries,
-    read_old_seeds,
-    read_range,
-)
-from .table_text import SUFFIXES
 
+#: Each kind of export, with the end of its files' names.
+SUFFIXES = {"kira2math": ".m", "kira2form": ".inc", "kira2formfill": ".h", "kira2file": ".kira"}
 _NO_EQUATIONS = "no system of equations is written out here"
 _OTHER_SECTORS = "our masters may stand in other sectors and another order than Kira's"
 #: Keys and kinds of jobs that would change the result, each with what to do instead.
@@ -57,6 +55,31 @@ _REDUCTION_KEYS = (
 )
 _SWITCHES = dict.fromkeys(("true", "yes", "on", "y", "1"), "true")
 _SWITCHES |= dict.fromkeys(("false", "no", "off", "n", "0"), "false")
+_RANGE_KEYS = ("topologies", "sectors", "r", "s", "d")
+
+
+@dataclass(frozen=True)
+class RangeEntry:
+    """Kira's bounds under some sectors. No families, or no sectors, stand for the default."""
+
+    place: str
+    families: list[Text]
+    sectors: list[Node]
+    #: None if only the dots are bounded.
+    r: int | None
+    s: int
+    d: int | None
+    #: What ``[family, sector, dots, s]`` calls its exported file.
+    label: str | None = None
+
+
+@dataclass(frozen=True)
+class ListEntry:
+    """A file of integrals, with the one family that it is read for. None stands for each."""
+
+    place: str
+    families: list[Text]
+    file: Text
 
 
 @dataclass(frozen=True)
@@ -154,27 +177,33 @@ def _stages(keys: Mapping[str, Node]) -> tuple[bool, bool]:
     stages = {key: _switch(keys, key, others) for key, others in _STAGES.items()}
     if stages["run_initiate"] == "input":
         raise keys["run_initiate"].fault(f"run_initiate: input is not supported: {_NO_EQUATIONS}")
+    # A job that turns no stage on runs them all.
     on = {key for key, word in stages.items() if word != "false"} or set(_STAGES)
-    on |= keys.keys() & {"numerical_points"}
+    if "numerical_points" in keys:
+        on.add("numerical_points")
     solves = bool(on & {"run_back_substitution", "run_firefly", "numerical_points"})
     return on != {"run_symmetries"}, solves and stages["run_initiate"] != "masters"
 
 
 def _seeds(keys: Mapping[str, Node], place: str) -> list[RangeEntry]:
-    seeds = [read_range(node, "reduce") for node in listed(keys.get("reduce"), "reduce")]
-    sectors, identities = (
-        listed(_keys(keys.get(outer), outer, (inner,)).get(inner), inner)
-        for outer, inner in (("sector_selection", "select_recursively"), ("identities", "ibp"))
-    )
+    seeds = [_range(node, "reduce") for node in _listed(keys.get("reduce"), "reduce")]
+
+    def nested(outer: str, inner: str) -> list[Node]:
+        return _listed(_keys(keys.get(outer), outer, (inner,)).get(inner), inner)
+
+    sectors = nested("sector_selection", "select_recursively")
+    identities = nested("identities", "ibp")
     if bool(sectors) != bool(identities):
         warn_at(place, "sector_selection and identities are ignored unless both are given")
-    return [*seeds, *read_old_seeds(sectors, identities)]
+    return [*seeds, *_old_seeds(sectors, identities)]
 
 
 def _points(node: Node | None) -> tuple[Text | None, int]:
     key, count = "points_per_output_file", 1000
-    if node is None or not node.is_mapping:
-        return None if node is None else node.text("numerical_points"), count
+    if node is None:
+        return None, count
+    if not node.is_mapping:
+        return node.text("numerical_points"), count
     keys = known_entries(node, "numerical_points", ("file", key))
     if "file" not in keys:
         raise node.fault("numerical_points: the key 'file' is missing")
@@ -188,12 +217,12 @@ def _reduction(body: Node, place: str) -> ReductionJob:
     inner = _keys(keys.get("select_integrals"), "select_integrals", _SELECTION_KEYS + _BASIS_KEYS)
     for key in (*_OPTIONAL, "check_masters"):
         if key in inner:
-            hint = "; move it out of select_integrals" * (key == "check_masters")
+            hint = "; move it out of select_integrals" if key == "check_masters" else ""
             warn_at(inner[key].place, f"{key} is ignored here, as in Kira{hint}")
     files, ranges = _SELECTION_KEYS[:2]
     selection = [
-        *read_entries(inner.get(files), files, ranges=False, lists=True),
-        *read_entries(inner.get(ranges), ranges, ranges=True, lists=False),
+        *_entries(inner.get(files), files, ranges=False, lists=True),
+        *_entries(inner.get(ranges), ranges, ranges=True, lists=False),
     ]
     named = [_text(where, key) for where in (keys, inner) for key in _BASIS_KEYS[:2]]
     preferred = next(filter(None, reversed(named)), None)
@@ -227,8 +256,74 @@ def _reduction(body: Node, place: str) -> ReductionJob:
 
 def _export(kind: Text, body: Node) -> ExportJob:
     keys = _keys(body, kind, ("target", "reconstruct_mass", "alt_dir"))
-    targets = list(read_entries(keys.get("target"), "target", ranges=True, lists=True))
+    targets = list(_entries(keys.get("target"), "target", ranges=True, lists=True))
     if not targets:
         warn_at(kind.place, f"{kind} has no target, and writes nothing")
     with_mass = _switch(keys, "reconstruct_mass") == "true"
     return ExportJob(kind.place, str(kind), targets, with_mass, _text(keys, "alt_dir"))
+
+
+def _listed(node: Node | None, what: str) -> list[Node]:
+    """Return the entries of a list. Kira takes a single value there for an empty list."""
+    if node is not None and isinstance(node.value, str):
+        value = node.value
+        warn_at(node.place, f"{what}: {excerpt(value)} is ignored, as in Kira; write [{value}]")
+        return []
+    return [] if node is None else node.items(what)
+
+
+def _bound(node: Node, what: str) -> int:
+    if not 0 <= (value := node.integer(what)) <= limits.EXPONENT:
+        raise node.fault(f"{what}: {value} is not between 0 and {limits.EXPONENT}")
+    return value
+
+
+def _range(node: Node, what: str) -> RangeEntry:
+    """Read ``{topologies: [...], sectors: [...], r: 7, s: 2, d: 0}``."""
+    keys = known_entries(node, what, _RANGE_KEYS)
+    if missing := [key for key in "rs" if key not in keys]:
+        raise node.fault(f"{what}: the key {missing[0]!r} is missing")
+    families = [name.text("topologies") for name in _listed(keys.get("topologies"), "topologies")]
+    bounds = {key: _bound(keys[key], key) for key in "rsd" if key in keys}
+    sectors = _listed(keys.get("sectors"), "sectors")
+    return RangeEntry(node.place, families, sectors, bounds["r"], bounds["s"], bounds.get("d"))
+
+
+def _entries(
+    section: Node | None, what: str, *, ranges: bool, lists: bool
+) -> Iterator[RangeEntry | ListEntry]:
+    """Read the entries of a selection or an export, of which some take only one kind."""
+    forms = ["[family, file]", "[file]"] if lists else []
+    if ranges:
+        forms += ["{sectors: [7], r: 4, s: 1}", "[family, sector, dots, s]"]
+    for node in _listed(section, what):
+        parts = [] if isinstance(node.value, str) or node.is_mapping else node.items(what)
+        if ranges and node.is_mapping:
+            yield _range(node, what)
+        elif ranges and len(parts) == 4:
+            dots, rank = _bound(parts[2], "dots"), _bound(parts[3], "s")
+            label = "_".join(part.text(what) for part in parts[1:])
+            families, sectors = [parts[0].text(what)], [parts[1]]
+            yield RangeEntry(node.place, families, sectors, r=None, s=rank, d=dots, label=label)
+        elif lists and len(parts) in (1, 2):
+            *families, file = (part.text(what) for part in parts)
+            yield ListEntry(node.place, list(filter(None, families)), file)
+        else:
+            entry = excerpt(node.value) if isinstance(node.value, str) else "this entry"
+            hint = " or ".join(forms)
+            warn_at(node.place, f"{what}: {entry} is ignored, as in Kira; write {hint}")
+
+
+def _old_seeds(sectors: list[Node], identities: list[Node]) -> Iterator[RangeEntry]:
+    """Combine each ``[family, sector]`` with each ``{r: [t, 7], s: [0, 2]}``; t counts lines."""
+    for identity in identities:
+        keys = identity.fields("ibp", "rs", "rs")
+        highest, rank = keys["r"].items("r", 2)[1], _bound(keys["s"].items("s", 2)[1], "s")
+        r = d = None
+        if match := re.fullmatch(r"t\s*(?:\+\s*([0-9]{1,4}))?", highest.text("r")):
+            d = int(match[1] or 0)
+        else:
+            r = _bound(highest, "r")
+        for node in sectors:
+            family, sector = node.items("select_recursively", 2)
+            yield RangeEntry(node.place, [family.text("select_recursively")], [sector], r, rank, d)

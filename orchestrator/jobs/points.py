@@ -1,16 +1,101 @@
-"""A job's reduction at the user's numerical points."""
+"""A job's reduction at the user's numerical points.
 
-from collections.abc import Iterable, Iterator, Sequence
+Kira's file of them has ``prime P``, a line of symbols, and a line for each point.
+"""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+from flint import fmpz
 
-from ..errors import InputError, VanishedPivot
+from .. import limits
+from ..algebra.fraction import rational_residue
+from ..algebra.syntax import NAME, TYPOGRAPHY, Text
+from ..errors import InputError, VanishedPivot, excerpt, suggestion
+from ..formats.files import read_text
 from ..reduction.points import Evaluator
 from ..runtime.settings import Settings
+from ..topology.model import Topology
+from ..topology.scope import symbol_scope
 from .configuration import Configuration, Named, named_text
-from .points_file import Sample
-from .system import Setup, System
-from .table_text import point_text
+from .setup import JobProject, Setup
+
+
+class NumericalPoint(NamedTuple):
+    """One point: the residue of each symbol, in the file's order."""
+
+    place: str
+    values: dict[str, int]
+
+
+def read_points(
+    path: Path, topology: Topology, needed: Collection[str]
+) -> dict[int, list[NumericalPoint]]:
+    """Return the points of each prime. They must give a value to each of the `needed` symbols."""
+    points: dict[int, list[NumericalPoint]] = {}
+    prime, symbols, starts_block = 0, list[str](), False
+    for place, words in _lines(path):
+        if words[0] == "prime":
+            prime, starts_block = _prime(words[1:], place), True
+        elif not prime:
+            raise InputError(f"{place}: expected the word prime and a prime number")
+        elif starts_block:
+            _check_symbols(words, place, topology, needed)
+            if symbols not in ([], words):
+                raise InputError(f"{place}: each prime needs the symbols {' '.join(symbols)}")
+            symbols, starts_block = words, False
+        elif len(words) != len(symbols):
+            raise InputError(f"{place}: expected {len(symbols)} values, found {len(words)}")
+        else:
+            values = {name: _residue(word, prime, place) for name, word in zip(symbols, words)}
+            for name in topology.fixed:
+                if values.get(name, 1) != 1:
+                    raise InputError(f"{place}: {name} is the symbol_to_replace_by_one; give it 1")
+            points.setdefault(prime, []).append(NumericalPoint(place, values))
+    if not points:
+        raise InputError(f"{path}: lists no point")
+    return points
+
+
+def _lines(path: Path) -> Iterator[tuple[str, list[str]]]:
+    lines = read_text(path, limits.LIST_BYTES).translate(TYPOGRAPHY).split("\n")
+    for number, line in enumerate(lines, 1):
+        if words := line.partition("#")[0].split():
+            yield f"{path}:{number}", words
+
+
+def _prime(words: list[str], place: str) -> int:
+    text = " ".join(words)
+    if not (re.fullmatch("[0-9]{1,19}", text) and int(text) < 2**63 and fmpz(text).is_prime()):
+        raise InputError(f"{place}: {excerpt(text)} is not a prime below 2^63")
+    return int(text)
+
+
+def _check_symbols(
+    words: list[str], place: str, topology: Topology, needed: Collection[str]
+) -> None:
+    known = ("d", *topology.invariants)
+    for i, word in enumerate(words):
+        if not re.fullmatch(NAME, word):
+            raise InputError(f"{place}: expected the symbols' names, such as: {' '.join(known)}")
+        if word not in known:
+            raise InputError(f"{place}: unknown symbol {excerpt(word)}{suggestion(word, known)}")
+        if word in words[:i]:
+            raise InputError(f"{place}: {word} is given twice")
+    if missing := [name for name in known if name in needed and name not in words]:
+        raise InputError(f"{place}: the points need a value for {', '.join(missing)}")
+
+
+def _residue(word: str, prime: int, place: str) -> int:
+    if re.fullmatch("[0-9]{1,100}", word):
+        return int(word) % prime
+    try:
+        return rational_residue(symbol_scope([]).fraction(Text(word, place)).number(), prime)
+    except ZeroDivisionError:
+        raise InputError(f"{place}: {excerpt(word)} has no value modulo {prime}") from None
 
 
 class PointTable:
@@ -23,14 +108,14 @@ class PointTable:
         integrals: Sequence[Named],
         settings: Settings,
     ) -> None:
-        system, self._relations = System(configuration, setup), None
-        evaluator = Evaluator(system.request(integrals), settings)
+        job_project, self._relations = JobProject(configuration, setup), None
+        evaluator = Evaluator(job_project.request(integrals), settings)
         if setup.relations:
-            plain = System(configuration, Setup(setup.tops))
+            plain = JobProject(configuration, Setup(setup.tops))
             self._relations = Evaluator(plain.request(sums=setup.relations), settings)
-        self._evaluator, self._symbols = evaluator, ("d", *system.project.invariants)
-        self.basis = list(map(system.name, evaluator.basis))
-        masters = list(map(system.name, evaluator.masters))
+        self._evaluator, self._symbols = evaluator, ("d", *job_project.project.invariants)
+        self.basis = list(map(job_project.name, evaluator.basis))
+        masters = list(map(job_project.name, evaluator.masters))
         #: For each integral, the master and the position of each coefficient, the simplest last.
         self._terms: dict[Named, list[tuple[Named, int]]] = {i: [] for i in integrals}
         ranks = np.array([self.basis.index(master) for master in masters], np.int64)
@@ -44,7 +129,7 @@ class PointTable:
         return {master for integral in integrals for master, _ in self._terms[integral]}
 
     def pieces(
-        self, integrals: Iterable[Named], prime: int, samples: Iterable[Sample]
+        self, integrals: Iterable[Named], prime: int, samples: Iterable[NumericalPoint]
     ) -> Iterator[str]:
         """Write one file of points."""
         basis = {master: named_text(master) for master in self.basis}
@@ -55,14 +140,15 @@ class PointTable:
         ]
         yield f"{{{prime}"
         for sample in samples:
-            found = self._at(prime, sample)
-            rules = (
-                (text, [(m, found[i]) for m, i in terms if found[i]]) for text, terms in layout
-            )
-            yield ",\n" + point_text(list(sample.values.values()), rules)
+            found, rules = self._at(prime, sample), []
+            for integral, terms in layout:
+                right = "".join([f" + {master}*{found[i]}\n" for master, i in terms if found[i]])
+                rules.append(f"{integral} ->\n" + (right or "0\n"))
+            values = ", ".join(map(str, sample.values.values()))
+            yield ",\n{{" + values + "},\n{" + ",\n".join(rules) + "}}"
         yield "}\n"
 
-    def _at(self, prime: int, sample: Sample) -> list[int]:
+    def _at(self, prime: int, sample: NumericalPoint) -> list[int]:
         """Relations may hold at this point alone, and then imply less than in the general plan."""
         point, relations = [sample.values.get(name, 1) for name in self._symbols], self._relations
         try:

@@ -17,16 +17,16 @@ from ..formats.files import read_text
 from ..topology.model import indices_of, sector_of
 from ..topology.project import COMBINATION
 from ..topology.ranges import Bounds
-from .configuration import Configuration, Named, Sum
+from .configuration import Configuration, Named, NamedSum
 from .selection import Range, Selection
-from .system import Setup
+from .setup import Setup
 
 RECORD = "direct-ibp.json"
 _FORMAT = 1
 
 
 @dataclass(eq=False)
-class Reduction:
+class StoredReduction:
     """One job's reduction. Its work fills in the last two fields."""
 
     setup: Setup
@@ -50,13 +50,13 @@ def _fingerprints(configuration: Configuration, names: Iterable[str]) -> dict[st
     return {name: families[name].fingerprint for name in names if name in families}
 
 
-def record_text(configuration: Configuration, reductions: Iterable[Reduction]) -> str:
+def record_text(configuration: Configuration, reductions: Iterable[StoredReduction]) -> str:
     """Write a record."""
 
     def integrals(given: Iterable[Named]) -> list[object]:
         return [(name, indices_of(monomial)) for name, monomial in given]
 
-    def sums(given: Iterable[Sum]) -> list[object]:
+    def sums(given: Iterable[NamedSum]) -> list[object]:
         names = configuration.kinematics.parameters
         return [[integrals(s), [fraction_text(c, names) for c in s.values()]] for s in given]
 
@@ -79,7 +79,7 @@ def record_text(configuration: Configuration, reductions: Iterable[Reduction]) -
     return json.dumps({"format": _FORMAT, "reductions": entries}, separators=(",", ":")) + "\n"
 
 
-def read_record(configuration: Configuration, results: Path) -> list[Reduction]:
+def read_record(configuration: Configuration, results: Path) -> list[StoredReduction]:
     """Return the reductions of a results folder whose families have not changed since."""
     if not (path := results / RECORD).exists():
         return []
@@ -99,7 +99,7 @@ def read_record(configuration: Configuration, results: Path) -> list[Reduction]:
         ) from None
 
 
-def _reduction(configuration: Configuration, entry: Any) -> Reduction:
+def _reduction(configuration: Configuration, entry: Any) -> StoredReduction:
     """Read one entry. Raises one of Python's own errors unless it makes sense."""
     every_line, size = configuration.every_line, configuration.kinematics.size
     tops = {name: _numbers(found, 0, every_line) for name, found in entry["top_sectors"].items()}
@@ -116,7 +116,7 @@ def _reduction(configuration: Configuration, entry: Any) -> Reduction:
     def integrals(given: Any, plain: bool = True) -> list[Named]:
         return [integral(name, indices, plain) for name, indices in given]
 
-    def sums(given: Any) -> list[Sum]:
+    def sums(given: Any) -> list[NamedSum]:
         read = configuration.for_reading.kinematics.scope.fraction
         return [dict(zip(integrals(keys), map(read, values))) for keys, values in given]
 
@@ -134,7 +134,7 @@ def _reduction(configuration: Configuration, entry: Any) -> Reduction:
     preferred, basis = (integrals(entry[key], plain=False) for key in ("preferred", "basis"))
     setup = Setup(tops, preferred, sums(entry["combinations"]), sums(entry["relations"]))
     selections = {name: selection(given) for name, given in entry["selections"].items()}
-    return Reduction(setup, selections, basis, bool(entry["cached"]))
+    return StoredReduction(setup, selections, basis, bool(entry["cached"]))
 
 
 def _numbers(given: Any, least: int, most: int) -> tuple[int, ...]:

@@ -34,6 +34,7 @@ def searched_sectors(
     if not unnamed:
         return tops
     own = {family.name: Sectors(family) for family in configuration.project(tops).families}
+    # Equal sectors have equal sums of marks, which leaves few for the costly comparison.
     wanted = [
         sum(_marks(sectors, sector).values()) % 2**64
         for sectors in own.values()
@@ -51,10 +52,11 @@ def searched_sectors(
     wide = configuration.project(_grouped(configuration, pairs + alike))
     classes = SectorClasses(wide, top_only=False, symmetries=True)
     for number, family in enumerate(wide.families):
-        for sector in own[family.name].nonzero if family.name in own else ():
-            other, first = wide.split_sector(
-                classes.representative(wide.join_sector(number, sector))
-            )
+        if family.name not in own:
+            continue
+        for sector in own[family.name].nonzero:
+            representative = classes.representative(wide.join_sector(number, sector))
+            other, first = wide.split_sector(representative)
             pairs.append((wide.families[other].name, first))
     return _grouped(configuration, pairs)
 

@@ -15,8 +15,7 @@ from ..formats.topology_file import read_sector
 from ..topology.model import sector_of
 from ..topology.ranges import Bounds, count_within, integrals_within, sectors_under
 from .configuration import Configuration, Named, highest, named_text
-from .entries import ListEntry, RangeEntry
-from .job_file import ReductionJob
+from .job_file import ListEntry, RangeEntry, ReductionJob
 
 
 def dots_and_degree(monomial: Monomial) -> tuple[int, int]:
@@ -104,7 +103,7 @@ def integrals_of(configuration: Configuration, cells: Sequence[Range], place: st
 
 def families_of(configuration: Configuration, entry: RangeEntry | ListEntry) -> list[str]:
     """Return the declared families that an entry is meant for."""
-    named = entry.families if isinstance(entry, RangeEntry) else [entry.family] * bool(entry.family)
+    named = entry.families
     for name in named:
         if name and name not in configuration.families:
             hint = suggestion(name, configuration.families)
@@ -125,7 +124,9 @@ def ranges_of(
     """
     size = configuration.kinematics.size
     tops = [read_sector(node, "sectors", size) for node in entry.sectors]
-    for top in tops or (default if strict else ()):
+    if strict and not tops:
+        tops = list(default)
+    for top in tops:
         if entry.r is not None and entry.r < (lines := top.bit_count()):
             cause = f"{entry.r} is less than the {lines} lines of sector {top}"
             raise InputError(f"{entry.place}: r: {cause}")
@@ -146,7 +147,8 @@ def existing(folder: Path, file: str) -> Path:
 def read_integrals(configuration: Configuration, folder: Path, entry: ListEntry) -> list[Named]:
     """Read a list, whose integrals may be of any family. Bare indices are of the entry's own."""
     families = {family.name: family for family in configuration.for_reading.families}
-    own, found = families[entry.family or next(iter(families))], dict[Named, None]()
+    own = families[next(iter(entry.families or families))]
+    found: dict[Named, None] = {}
     for text in read_list(existing(folder, entry.file)):
         head = head_of(text)
         if head and head not in families and len(families) > 1:
@@ -179,8 +181,7 @@ def read_selections(
     selections: dict[str, Selection] = {}
     for entry in job.selection:
         meant = families_of(configuration, entry)
-        by_name = entry.families if isinstance(entry, RangeEntry) else entry.family
-        skipped = set(meant) - reduced if by_name else set()
+        skipped = set(meant) - reduced if entry.families else set()
         meant = [name for name in meant if name in reduced]
         if isinstance(entry, RangeEntry):
             for name in meant:
@@ -198,10 +199,9 @@ def read_selections(
         if skipped:
             names = ", ".join(sorted(skipped))
             warn_at(entry.place, f"{names}: skipped, as in Kira, since 'reduce' gives no seeds")
-    every = {
-        name: Selection(ranges, is_default=True) for name, ranges in seeds.items()
-    } | selections
-    return {name: every[name] for name in configuration.families if name in every}
+    for name, ranges in seeds.items():
+        selections.setdefault(name, Selection(ranges, is_default=True))
+    return {name: selections[name] for name in configuration.families if name in selections}
 
 
 def _default_tops(configuration: Configuration, name: str, seeds: Sequence[Range]) -> Sequence[int]:

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.table import FractionList, Fractions
+from ..algebra.table import FractionList, Fractions, FractionTable
 from ..kernels.language import Ints
 
 _Coefficients = TypeVar("_Coefficients", bound=Fractions)
@@ -27,18 +27,29 @@ class TabledTerms(Sequence[Polynomial], Generic[_Coefficients]):
 
     @staticmethod
     def of(masters: Sequence[Monomial], sums: Sequence[Polynomial]) -> "TabledTerms[Any]":
-        """Return any sums of some masters as a table."""
+        """Return any sums as a table. Its first columns are the `masters`, and then any others."""
         if isinstance(sums, TabledTerms):
             return sums
         column = {master: j for j, master in enumerate(masters)}
-        columns = np.array([column[master] for terms in sums for master in terms], np.int64)
+        columns = [column.setdefault(master, len(column)) for terms in sums for master in terms]
         values = FractionList(value for terms in sums for value in terms.values())
-        return TabledTerms(masters, np.cumsum([0, *map(len, sums)]), columns, values)
+        starts = np.cumsum([0, *map(len, sums)])
+        return TabledTerms(list(column), starts, np.array(columns, np.int64), values)
 
     @property
     def targets(self) -> Ints:
         """The target of each term."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+    def masters_of(self, targets: Sequence[int]) -> list[Monomial]:
+        """List the masters that occur in some of the targets, and read no coefficient."""
+        columns = self.columns[np.isin(self.targets, targets)]
+        return [self.masters[j] for j in np.unique(columns)]
+
+    def as_text(self, in_d: bool) -> FractionTable | None:
+        """Return the coefficients if they are held as text, in d or in eps as asked."""
+        table = self.coefficients
+        return table if isinstance(table, FractionTable) and table.in_d == in_d else None
 
     def __len__(self) -> int:
         return len(self.starts) - 1

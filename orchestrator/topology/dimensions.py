@@ -6,15 +6,19 @@ when a velocity has a scale of its own.
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from operator import mul
 from typing import NamedTuple
 
-from flint import fmpz_mat
+from flint import fmpq_mpoly, fmpz_mat
 
+from ..algebra.cones import dot
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Polynomial
+from ..algebra.polynomial import Monomial, Polynomial
 from .model import Topology
 from .project import Project, as_project
+
+
+class NeedsRoot(ArithmeticError):
+    """No whole power of an invariant has the dimension that a term lacks."""
 
 
 class Scaling(NamedTuple):
@@ -28,17 +32,45 @@ class Scaling(NamedTuple):
         """Return the degree of a sum of plain integrals, or None if its terms differ in that."""
         degrees = set()
         for integral, value in terms.items():
-            family, own = project.split(integral)
-            of_lines = _dot(self.lines[family], own)
-            degrees |= {of_lines + _dot(self.invariants, powers) for powers in _exponents(value)}
+            of_lines = self._of_integrand(project, integral)
+            degrees |= {of_lines + dot(self.invariants, powers) for powers in _exponents(value)}
         if len(degrees) != 1:
             return None
         dimension = 4 - 2 * Frac.variable(len(project.parameters), 0)
         return dimension * sum(self.loops) + degrees.pop()
 
+    def homogeneous(self, project: Project, terms: Polynomial, scale: int) -> Polynomial:
+        """Give all terms the degree of the first, by powers of the parameter at `scale`."""
+        restored, first = {}, None
+        for integral, value in terms.items():
+            top, above = self._homogeneous(value.num, scale)
+            bottom, below = self._homogeneous(value.den, scale)
+            weight = above - below + self._of_integrand(project, integral)
+            if first is None:
+                first = weight
+            restored[integral] = top / bottom * self._power(scale, first - weight)
+        return restored
 
-def _dot(weights: Sequence[int], powers: Sequence[int]) -> int:
-    return sum(map(mul, weights, powers))
+    def _of_integrand(self, project: Project, integral: Monomial) -> int:
+        family, own = project.split(integral)
+        return dot(self.lines[family], own)
+
+    def _homogeneous(self, polynomial: fmpq_mpoly, scale: int) -> tuple[Frac, int]:
+        """Bring all terms to the weight of the first, and return that too."""
+        ring = polynomial.context()
+        weights = [int(dot(self.invariants, powers[1:])) for powers in polynomial.monoms()]
+        result = Frac(polynomial * 0)
+        for (powers, number), weight in zip(polynomial.terms(), weights):
+            term = Frac(ring.from_dict({powers: number}))
+            result += term * self._power(scale, weights[0] - weight)
+        return result, weights[0]
+
+    def _power(self, scale: int, weight: int) -> Frac:
+        """Return the power of the parameter at `scale` that has some weight. Parameter 0 is eps."""
+        power, rest = divmod(weight, self.invariants[scale - 1])
+        if rest:
+            raise NeedsRoot
+        return Frac.variable(1 + len(self.invariants), scale) ** power
 
 
 def _exponents(value: Frac) -> Iterator[list[int]]:
@@ -49,13 +81,28 @@ def _exponents(value: Frac) -> Iterator[list[int]]:
         yield [int(a - b) for a, b in zip(top[1:], bottom[1:])]
 
 
-def scalings(project: Project, fixed: Collection[int] = ()) -> list[Scaling]:
-    """Return a basis of the scalings that move some invariants, but no parameter in `fixed`."""
+def scalings(
+    project: Project, fixed: Collection[int] = (), declared: Sequence[int] | None = None
+) -> list[Scaling]:
+    """Return a basis of the scalings that move some invariants, but no parameter in `fixed`.
+
+    If the invariants' mass dimensions are `declared`, the weights are in proportion to those, and
+    loop momenta and lightlike legs have the dimension 1. At most one scaling is then left.
+    """
     kinematics, size = project.kinematics, project.size
     count, momenta = len(kinematics.invariants), len(kinematics.momenta)
     lines = [line for family in project.families for line in family.lines]
+    # The unknowns are the weights of the invariants, then of the momenta, then of the lines.
     width = count + momenta + len(lines)
     rows = [[int(i + 1 == k) for i in range(width)] for k in (0, *fixed)]
+    if declared is not None:
+        squares = [0] * kinematics.loops + [row[i] for i, row in enumerate(kinematics.gram)]
+        known = dict(enumerate(declared))
+        known |= {count + i: 1 for i, square in enumerate(squares) if not square}
+        for unknown, dimension in known.items():
+            rows.append([0] * width)
+            rows[-1][unknown] += 1
+            rows[-1][count] -= dimension  # The first loop momentum is the unit.
 
     def require(value: Frac, *others: tuple[int, int]) -> None:
         """Demand that a fraction's weight and those of some other unknowns add up to zero."""

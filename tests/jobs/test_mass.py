@@ -39,3 +39,19 @@ def test_wrong_dimensions_are_refused(project):
     path = project.folder / "config" / "kinematics.yaml"
     path.write_text(path.read_text().replace("[w, 1]", "[w, 2]"))
     assert refused(project.attempt(JOB), "does not agree with the declared mass dimensions")
+
+
+def test_a_relation_that_needs_a_root_of_the_symbol_is_refused(project):
+    for name, old, new in (("kinematics", "[m, 1]", "[m, 2]"), ("integralfamilies", "m^2", "m")):
+        path = project.folder / "config" / f"{name}.yaml"
+        path.write_text(path.read_text().replace(old, new))
+    assert refused(project.attempt(JOB), "would need a root of the symbol")
+
+
+def test_a_lightlike_leg_has_the_dimension_one(project):
+    """Then 2*k*v + w has the dimension 2, and the relation is linear in w and m^2."""
+    path = project.folder / "config" / "kinematics.yaml"
+    path.write_text(path.read_text().replace("[w, 1]", "[w, 2]").replace("v], 1]", "v], 0]"))
+    project.write("more", "h[1,1]*(w+1)\nh[1,0]*(-1-1/w)")
+    project.run(JOB)
+    assert same_terms(project.table("h/kira_h.m")["h[1,1]"], {"h[1,0]": 1 / sympy.Symbol("w")})

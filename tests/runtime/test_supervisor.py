@@ -19,11 +19,11 @@ from orchestrator.runtime import progress, signals, supervisor
 def command():
     from orchestrator.form.session import FormSession
     from orchestrator.formats.files import replacing
-    from orchestrator.jobs.folders import Delivery
+    from orchestrator.jobs.folders import PendingFiles
     import flint
 
     vars(os).pop("O_TMPFILE", None)
-    Delivery().write(Path("result"), ["whole"])
+    PendingFiles().write(Path("result"), ["whole"])
     session = FormSession()
     with signals.temporary_folder(), replacing(Path("out")) as stream:
         progress.logged_progress("factoring", 3, 7)

@@ -1,4 +1,4 @@
-"""A job's reduction as the solver takes it."""
+"""What decides a job's basis, and how that becomes a request to the solver."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,9 +10,9 @@ from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..errors import InputError
 from ..expansion.targets import Target
 from ..reduction.request import Request
+from ..topology.dimensions import NeedsRoot, scalings
 from ..topology.project import COMBINATION
-from .configuration import Configuration, Named, Sum, Tops, name_in, named_text
-from .mass import relation_with_mass
+from .configuration import Configuration, Named, NamedSum, Tops, name_in, named_text
 
 
 @dataclass(frozen=True)
@@ -22,20 +22,23 @@ class Setup:
     tops: Tops
     #: The simplest first. Those that vanish, or depend on earlier ones, drop out.
     preferred: Sequence[Named] = ()
-    combinations: Sequence[Sum] = ()
-    relations: Sequence[Sum] = ()
+    combinations: Sequence[NamedSum] = ()
+    relations: Sequence[NamedSum] = ()
 
     def covers(self, family: str, sector: int) -> bool:
         """Tell whether a sector is searched."""
         return any(not sector & ~top for top in self.tops.get(family, ()))
 
-    def meaning(self, master: Named, one: Frac) -> Sum:
+    def meaning(self, master: Named, one: Frac) -> NamedSum:
         """Return a master as a sum of plain integrals."""
         return self.combinations[-master[1][0] - 1] if master[0] == COMBINATION else {master: one}
 
 
-class System:
-    """The project of a setup. `with_mass` keeps the ``symbol_to_replace_by_one``."""
+class JobProject:
+    """The project of a setup. `with_mass` keeps the ``symbol_to_replace_by_one``.
+
+    That is all that ``reconstruct_mass`` needs, unless the user brings relations.
+    """
 
     def __init__(self, configuration: Configuration, setup: Setup, with_mass: bool = False) -> None:
         project = configuration.project(setup.tops, with_mass)
@@ -46,11 +49,11 @@ class System:
         self.project = project.with_combinations(sums) if sums else project
         self._preferred = list(map(self.join, setup.preferred))
         self._relations = [
-            self.join_sum(relation_with_mass(configuration, relation) if with_mass else relation)
+            self.join_sum(_with_mass(configuration, relation) if with_mass else relation)
             for relation in setup.relations
         ]
 
-    def _split(self, terms: Sum) -> dict[tuple[int, Monomial], Frac]:
+    def _split(self, terms: NamedSum) -> dict[tuple[int, Monomial], Frac]:
         try:
             values = specialised(terms, self._fixed)
         except ZeroDivisionError:
@@ -64,7 +67,7 @@ class System:
             return self.project.combination(-integral[1][0])
         return self.project.join(self._numbers[integral[0]], integral[1])
 
-    def join_sum(self, terms: Sum) -> Polynomial:
+    def join_sum(self, terms: NamedSum) -> Polynomial:
         """Apply `join` to a sum of plain integrals."""
         return {self.project.join(*pair): value for pair, value in self._split(terms).items()}
 
@@ -72,7 +75,7 @@ class System:
         """Invert `join`."""
         return name_in(self.project, monomial)
 
-    def request(self, integrals: Iterable[Named] = (), sums: Iterable[Sum] = ()) -> Request:
+    def request(self, integrals: Iterable[Named] = (), sums: Iterable[NamedSum] = ()) -> Request:
         """Ask for some integrals and then some sums, with coefficients in d."""
         targets = [Target(named_text(integral), self.join(integral)) for integral in integrals]
         targets += [Target.sum("a sum of the job", self.join_sum(terms)) for terms in sums]
@@ -84,3 +87,25 @@ class System:
             relations=self._relations,
             lenient=True,
         )
+
+
+def _with_mass(configuration: Configuration, relation: NamedSum) -> NamedSum:
+    """Put the ``symbol_to_replace_by_one`` back into a relation that was written for the value 1.
+
+    It need hold for no other value until its mass dimensions are made to agree.
+    """
+    refusal = "reconstruct_mass cannot be applied to extra_relations"
+    (symbol,) = configuration.kinematics.fixed
+    if not configuration.dimensions[symbol]:
+        raise InputError(f"{refusal}: {symbol} has the dimension 0")
+    project = configuration.project({name: [0] for name, _ in relation}, with_mass=True)
+    found = scalings(project, declared=list(configuration.dimensions.values()))
+    if not found:
+        raise InputError(f"{refusal}: the family does not agree with the declared mass dimensions")
+    names, scale = [family.name for family in project.families], project.parameters.index(symbol)
+    terms = {project.join(names.index(name), m): value for (name, m), value in relation.items()}
+    try:
+        terms = found[0].homogeneous(project, specialised(terms, {scale: fmpq(1)}), scale)
+    except NeedsRoot:
+        raise InputError(f"{refusal}: a relation would need a root of the symbol") from None
+    return {name_in(project, monomial): value for monomial, value in terms.items()}
