@@ -155,3 +155,9 @@ SHORT_PROGRAM = 3000
 WIDE_SELECTION = 5000
 #: A random sum of integrals has so many different weights, as each is one more recorded constant.
 JOB_RANDOM_WEIGHTS = 4099
+#: So many items for each thread are under way or done before their turn. More only take memory.
+THREAD_AHEAD = 4
+#: The same for a cluster, whose results must also cross the network.
+CLUSTER_AHEAD = 16
+#: After so many seconds with no task, a cluster's worker gives back its FORM process and files.
+CLUSTER_IDLE = 1

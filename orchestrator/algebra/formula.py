@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 from .. import limits
@@ -27,7 +27,7 @@ class Leaf:
 
 
 @dataclass(frozen=True)
-class Branch:
+class Operation:
     """A "sum" or a "product" of its parts, or the "power" of its only part."""
 
     kind: str
@@ -37,7 +37,7 @@ class Branch:
     exponent: int = 1
 
 
-Formula = Frac | Leaf | Branch
+Formula = Frac | Leaf | Operation
 
 
 def term_count(formula: Formula) -> int:
@@ -50,12 +50,14 @@ def degree(formula: Formula) -> int:
     return 0 if isinstance(formula, Frac) else formula.degree
 
 
-def _branch(kind: str, parts: Sequence[Formula], terms: int, top: int, exponent: int = 1) -> Branch:
+def _operation(
+    kind: str, parts: Sequence[Formula], terms: int, top: int, exponent: int = 1
+) -> Operation:
     if top > limits.EXPONENT:
         raise TooLarge(f"its degree exceeds the limit of {limits.EXPONENT}")
     if terms > limits.EXPANDED_TERMS:
         raise TooLarge(f"it would expand to more than {limits.EXPANDED_TERMS} terms")
-    return Branch(kind, tuple(parts), terms, top, exponent)
+    return Operation(kind, tuple(parts), terms, top, exponent)
 
 
 def _check_product(factors: Sequence[tuple[Frac, int]]) -> None:
@@ -87,7 +89,7 @@ def add(parts: Sequence[Formula]) -> Formula:
             rest.append(constant)
     if len(rest) == 1:
         return rest[0]
-    return _branch("sum", rest, sum(map(term_count, rest)), max(map(degree, rest)))
+    return _operation("sum", rest, sum(map(term_count, rest)), max(map(degree, rest)))
 
 
 def multiply(parts: Sequence[Formula]) -> Formula:
@@ -104,7 +106,7 @@ def multiply(parts: Sequence[Formula]) -> Formula:
             rest.insert(0, constant)
     if len(rest) == 1:
         return rest[0]
-    return _branch("product", rest, math.prod(map(term_count, rest)), sum(map(degree, rest)))
+    return _operation("product", rest, math.prod(map(term_count, rest)), sum(map(degree, rest)))
 
 
 def raise_to(base: Formula, exponent: int) -> Formula:
@@ -115,7 +117,7 @@ def raise_to(base: Formula, exponent: int) -> Formula:
         _check_product([(base, abs(exponent))])
         return base**exponent
     terms = math.comb(base.terms + abs(exponent) - 1, abs(exponent))
-    return _branch("power", [base], terms, abs(exponent) * base.degree, exponent)
+    return _operation("power", [base], terms, abs(exponent) * base.degree, exponent)
 
 
 def expand(formula: Formula, image: Callable[[Hashable], Polynomial], size: int) -> Polynomial:
@@ -139,4 +141,4 @@ def map_coefficients(formula: Formula, change: Callable[[Frac], Frac]) -> Formul
     if isinstance(formula, Leaf):
         return formula
     parts = tuple(map_coefficients(part, change) for part in formula.parts)
-    return Branch(formula.kind, parts, formula.terms, formula.degree, formula.exponent)
+    return replace(formula, parts=parts)

@@ -76,7 +76,9 @@ def solve_for(rows: Iterable[Mapping[int, Frac]], free: int, one: Frac) -> Row |
     solved = []
     while queue:
         length, index = heapq.heappop(queue)
-        if index not in pending or len(pending[index]) != length or not (row := pending.pop(index)):
+        if index not in pending or len(pending[index]) != length:  # The entry is out of date.
+            continue
+        if not (row := pending.pop(index)):
             continue
         choices = [(getattr(v, "weight", 0), len(users[c]), c) for c, v in row.items() if c != free]
         if not choices:

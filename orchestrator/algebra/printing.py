@@ -49,7 +49,7 @@ def _product_text(number: fmpq, factors: Factors, names: Sequence[str]) -> list[
     for factor, exponent in factors:
         text = polynomial_text(factor, names)
         text = f"({text})" if len(factor) > 1 else text
-        parts.append(text if exponent == 1 else f"{text}^{exponent}")
+        parts.append(_power_text(text, exponent))
     return parts
 
 
@@ -70,10 +70,16 @@ def fraction_text(value: Frac, names: Sequence[str]) -> str:
     return f"{top}/{bottom[0]}" if len(bottom) == 1 else f"{top}/({'*'.join(bottom)})"
 
 
-def monomial_text(exponents: Sequence[int], names: Sequence[str]) -> str:
+def monomial_text(exponents: Sequence[int | str], names: Sequence[str]) -> str:
     """Write a product of powers; the empty product is the empty text."""
-    powers = [(name, e) for name, e in zip(names, exponents) if e]
-    return "*".join(n if e == 1 else f"{n}^{e}" if e > 0 else f"{n}^({e})" for n, e in powers)
+    return "*".join(_power_text(name, e) for name, e in zip(names, exponents) if e)
+
+
+def _power_text(name: str, exponent: int | str) -> str:
+    """Write a power. An exponent with a sign needs brackets."""
+    if exponent == 1:
+        return name
+    return f"{name}^{exponent}" if str(exponent).isalnum() else f"{name}^({exponent})"
 
 
 def sum_text(terms: Iterable[tuple[Frac, str]], names: Sequence[str], gap: str = " ") -> str:

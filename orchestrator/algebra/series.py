@@ -17,6 +17,7 @@ def laurent_series(value: Frac, order: int) -> dict[int, Frac]:
     top, bottom = _by_power(value.num), _by_power(value.den)
     pole = min(bottom)
     series: dict[int, Frac] = {}
+    # Each coefficient follows from one power of eps in top = bottom * series.
     for k in range(min(top, default=order + pole + 1) - pole, order + 1):
         known = [-c * series[k + pole - j] for j, c in bottom.items() if k + pole - j in series]
         series[k] = total([top.get(k + pole, value * 0), *known]) / bottom[pole]

@@ -132,9 +132,8 @@ class _Parser:
             value = token if kind == "name" else self.number()
             self.advance()
             if self.quotients and token in ("num", "den") and self.token == "(":
-                return (
-                    self.atom() if token == "num" else Syntax("reciprocal", column, (self.atom(),))
-                )
+                inner = self.atom()
+                return inner if token == "num" else Syntax("reciprocal", column, (inner,))
             return Syntax(kind, column, value=value)
         if not self.accept("("):
             raise self.unexpected("a number, a name or '('")

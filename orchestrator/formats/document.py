@@ -63,17 +63,21 @@ class Node:
         """Return a list of single values."""
         return [entry.text(what) for entry in self.items(what)]
 
-    def mapping(self, what: str) -> dict[str, Node]:
-        """Return the entries of a mapping; a value that was left out is an empty mapping."""
+    def pairs(self, what: str) -> Iterator[tuple[Text, Node]]:
+        """Yield the keys of a mapping with their values; one that was left out has none."""
         if self.value and not self.is_mapping:
             raise self.fault(f"{what}: expected entries of the form key: value")
-        entries: dict[str, Node] = {}
         for entry in self.value or ():
             assert isinstance(entry, tuple)
-            key = entry[0].text(what)
+            yield entry[0].text(what), entry[1]
+
+    def mapping(self, what: str) -> dict[str, Node]:
+        """Return the entries of a mapping, in which no key may stand twice."""
+        entries: dict[str, Node] = {}
+        for key, value in self.pairs(what):
             if key in entries:
-                raise entry[0].fault(f"{what}: the key {excerpt(key)} is given twice")
-            entries[key] = entry[1]
+                raise InputError(f"{key.place}: {what}: the key {excerpt(key)} is given twice")
+            entries[key] = value
         return entries
 
     def formulas(self, what: str) -> dict[str, str]:
@@ -137,6 +141,7 @@ def _without_tabs(lines: Iterable[str]) -> Iterator[str]:
 
 def _compose(events: Iterable[yaml.Event], file: str) -> list[Node]:
     """Build nodes from parser events, without recursion and with aliases counted in full."""
+    # Each open collection has its entries so far, its place, its anchor and the count at its start.
     stack: list[tuple[list[Node], str, str | None, int]] = [([], file, None, 0)]
     anchors: dict[str, tuple[Node, int]] = {}
     count = 0
@@ -180,14 +185,11 @@ def warn_at(place: str, message: str) -> None:
 
 def first_entries(node: Node, what: str) -> dict[Text, Node]:
     """Read a mapping as Kira does: of a key that is given twice, the first value counts."""
-    if node.value and not node.is_mapping:
-        raise node.fault(f"{what}: expected entries of the form key: value")
     entries: dict[Text, Node] = {}
-    for pair in node.value or ():
-        assert isinstance(pair, tuple)
-        if (key := pair[0].text(what)) in entries:
+    for key, value in node.pairs(what):
+        if key in entries:
             warn_at(key.place, f"{key} is given twice; this one is ignored, as in Kira")
-        entries.setdefault(key, pair[1])
+        entries.setdefault(key, value)
     return entries
 
 

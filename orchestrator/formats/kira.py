@@ -6,7 +6,7 @@ from ..algebra.syntax import Text, parse
 from ..errors import InputError, excerpt, suggestion
 from ..topology.description import Description, Propagator
 from .document import Node, known_entries, read_document
-from .topology_file import read_sector
+from .topology_file import read_cut, read_sectors
 
 _FAMILY_KEYS = (
     "name",
@@ -40,7 +40,7 @@ def _configuration(folder: Path) -> Path:
 def _section(path: Path, key: str) -> Node:
     document = read_document(path)
     if key not in document.mapping(path.name):
-        document.fields(path.name, (key,), (key,))
+        document.fields(path.name, (key,), (key,))  # This names what is wrong.
     return known_entries(document, path.name, (key,))[key]
 
 
@@ -86,19 +86,14 @@ def _kinematics(folder: Path) -> dict[str, Node]:
 def _described(folder: Path, keys: dict[str, Node], kinematics: dict[str, Node]) -> Description:
     propagators = [_propagator(node) for node in keys["propagators"].items("propagators")]
     _check_options(keys, len(propagators))
-
-    def sectors(key: str) -> list[int]:
-        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
-
-    cut = keys["cut_propagators"].items("cut_propagators")
     description = Description(
         place=f"{_configuration(folder)}, family {keys['name'].text('name')}",
         name=keys["name"].text("name"),
         loop_momenta=keys["loop_momenta"].texts("loop_momenta"),
         propagators=propagators,
-        cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
-        top_sectors=sectors("top_level_sectors"),
-        single_zero_sectors=sectors("zero_sectors"),
+        cut_propagators=read_cut(keys),
+        top_sectors=read_sectors(keys, "top_level_sectors", len(propagators)),
+        single_zero_sectors=read_sectors(keys, "zero_sectors", len(propagators)),
     )
     _add_kinematics(description, kinematics)
     return description

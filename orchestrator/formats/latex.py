@@ -1,7 +1,9 @@
-"""Coefficients, integrals and equations in LaTeX, which needs amsmath and fits a page."""
+"""Names, coefficients, integrals and equations in LaTeX, which needs amsmath and fits a page."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import cache
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
@@ -9,15 +11,65 @@ from ..algebra.printing import fraction_parts
 from ..algebra.syntax import NAME, Syntax, parse
 from ..errors import InputError
 from .latex_lines import broken, width_of
-from .latex_names import symbol, upright
 from .notation import Notation
 
-SIMPLER = "+ \\text{simpler topologies}"
+_SIMPLER = "+ \\text{simpler topologies}"
 #: Points at a font size of 10. The standard classes have 345, and in proportion 325 at size 12.
 PAGE_WIDTH = 325
 _INDENT, _LINES_IN_DISPLAY = 20, 12
 _NEXT_LINE = " \\\\\n  &"
 _EQUATION = re.compile(r"\\begin\{aligned\}\n(.*?) =\{\}&(.*)\n\\end\{aligned\}(.*)", re.DOTALL)
+_GREEK = re.compile(
+    "alpha|beta|[gG]amma|[dD]elta|zeta|eta|[tT]heta|iota|kappa|[lL]ambda|mu|nu|[xX]i|[pP]i|rho"
+    "|[sS]igma|tau|[uU]psilon|[pP]hi|chi|[pP]si|[oO]mega"
+)
+#: Only the regulator gets the plain epsilon.
+_SPECIAL = {"eps": "\\epsilon", "epsilon": "\\varepsilon", "\u2113": "\\ell", "\u0127": "\\hbar"}
+_ACCENTS = dict(
+    zip("\u0300\u0301\u0302\u0303\u0304\u0308", ("grave", "acute", "hat", "tilde", "bar", "ddot"))
+)
+
+
+def _letter(letter: str) -> str:
+    """Set one character. What LaTeX has no command for is given by its number in Unicode."""
+    if letter.isascii():
+        return letter
+    base, *marks = list(unicodedata.normalize("NFKD", letter))
+    greek = re.fullmatch(r"GREEK (SMALL|CAPITAL) LETTER (\w+)", unicodedata.name(base, ""))
+    word = letter if greek is None else greek[2].replace("LAMDA", "LAMBDA").lower()
+    word = word.title() if greek and greek[1] == "CAPITAL" else word
+    text = _SPECIAL.get(word) or (f"\\{word}" if _GREEK.fullmatch(word) else base)
+    if not text.isascii() or not all(mark in _ACCENTS for mark in marks):
+        return f"\\mathrm{{U{ord(letter):x}}}"
+    for mark in marks:
+        text = f"\\{_ACCENTS[mark]}{{{text}}}"
+    return text
+
+
+def _letters(text: str) -> str:
+    return "".join(c if c.isascii() else f"{{{_letter(c)}}}" for c in text)
+
+
+def upright(name: str) -> str:
+    """Set a word."""
+    return "\\mathrm{" + _letters(name).replace("_", "\\_") + "}"
+
+
+@cache
+def symbol(name: str) -> str:
+    r"""Set a name: ``s12`` gets a subscript, and ``chi`` is Greek.
+
+    >>> print(symbol("s12"), symbol("chi_a"), symbol("\u03bc2"))
+    s_{12} \chi_{a} \mu_{2}
+    """
+    match = re.fullmatch(r"(.+?)(?:_(.+)|([0-9]+))?", name)
+    assert match
+    stem, index = match[1], match[2] or match[3]
+    if stem in _SPECIAL or _GREEK.fullmatch(stem):
+        stem = _SPECIAL.get(stem, f"\\{stem}")
+    else:
+        stem = upright(stem) if len(stem) > 1 or stem == "_" else _letter(stem)
+    return f"{stem}_{{{_letters(index).replace('_', ',')}}}" if index else stem
 
 
 def formula(text: str) -> str:
@@ -78,10 +130,10 @@ def signed(notation: Notation, value: Frac) -> str:
     sign, top = ("-", top[1:]) if top[0] == "-" else ("+", top)
     if bottom:
         return f"{sign} \\frac{{{formula(top)}}}{{{formula('*'.join(bottom))}}}"
+    if top == "1":
+        return sign
     tree = parse(top)
-    return (
-        sign if top == "1" else f"{sign} {_bracketed(tree) if tree.kind == 'sum' else _set(tree)}"
-    )
+    return f"{sign} {_bracketed(tree) if tree.kind == 'sum' else _set(tree)}"
 
 
 def integral(notation: Notation, monomial: Monomial) -> str:
@@ -95,8 +147,10 @@ def top_sector(notation: Notation, numerator: str) -> str:
     return f"{upright(notation.topology.name)}\\left[{formula(numerator)}\\right]"
 
 
-def equation(left: str, terms: Iterable[str]) -> str:
-    """Set one equation with a line for each term, which starts with its sign."""
+def equation(left: str, terms: Iterable[str], simpler: bool = False) -> str:
+    """Set one equation with a line for each signed term, and one for any `simpler` topologies."""
+    if simpler:
+        terms = [*terms, _SIMPLER]
     lines = _NEXT_LINE.join(terms).removeprefix("+ ") or "0"
     return f"\\begin{{aligned}}\n{left} ={{}}&{lines}\n\\end{{aligned}}"
 
@@ -108,13 +162,13 @@ def integral_terms(notation: Notation, terms: Polynomial) -> list[str]:
 
 def numerator_terms(notation: Notation, terms: Polynomial, corner: Monomial) -> list[str]:
     """Set each term of a sum of integrands, as a multiple of `corner`."""
-    pairs = [
-        (signed(notation, c), formula(notation.numerator(m, corner))) for m, c in terms.items()
-    ]
-    return [
-        f"{value} \\, {powers or '1'}" if powers or len(value) == 1 else value
-        for value, powers in pairs
-    ]
+    written = []
+    for monomial, value in terms.items():
+        factor, powers = signed(notation, value), formula(notation.numerator(monomial, corner))
+        if not powers and factor in ("+", "-"):
+            powers = "1"
+        written.append(f"{factor} \\, {powers}" if powers else factor)
+    return written
 
 
 def _fitted(text: str) -> Iterator[str]:

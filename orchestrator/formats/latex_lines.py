@@ -50,7 +50,9 @@ def _token_width(token: str) -> float:
         return _DIGIT * len(token)
     if token.startswith(("\\left", "\\right", "\\middle", "\\big")):
         return _BRACKET
-    return _COMMAND if token[0] == "\\" else _CAPITAL if token.isupper() else _LETTER
+    if token[0] == "\\":
+        return _COMMAND
+    return _CAPITAL if token.isupper() else _LETTER
 
 
 def _matrix_width(cells: Sequence[_Box]) -> float:
@@ -67,7 +69,7 @@ def _matrix_width(cells: Sequence[_Box]) -> float:
     return width if len(rows) <= _MOST_ROWS else float("inf")  # Too tall counts as too wide.
 
 
-class _Reader:
+class _BoxReader:
     def __init__(self, text: str) -> None:
         self._text, self._tokens, self._end = text, _TOKEN.finditer(text), 0
 
@@ -102,7 +104,7 @@ class _Reader:
 
 
 def _read(text: str) -> list[_Box]:
-    return list(_Reader(text).boxes())
+    return list(_BoxReader(text).boxes())
 
 
 def width_of(text: str) -> float:
@@ -115,7 +117,8 @@ def _bracket(size: str, delimiter: str) -> _Box:
 
 
 def _enclosed(box: _Box, power: str = "") -> list[_Box]:
-    return [_bracket("l", "("), box, _bracket("r", ")"), *_read(power)]
+    """Put round brackets in the place of a box's braces."""
+    return [_bracket("l", "("), box._replace(kind="open"), _bracket("r", ")"), *_read(power)]
 
 
 def _opened(box: _Box, room: float) -> Sequence[_Box]:
@@ -124,11 +127,10 @@ def _opened(box: _Box, room: float) -> Sequence[_Box]:
     if kind == "\\frac":
         above, below = parts
         if below.width < room - _BRACKET:
-            return [*_read(f"\\frac{{1}}{below.text}"), *_enclosed(above._replace(kind="open"))]
-        sides = (side._replace(kind="open") for side in parts)
-        return [*_enclosed(next(sides)), *_enclosed(next(sides), "^{-1}")]
+            return [*_read(f"\\frac{{1}}{below.text}"), *_enclosed(above)]
+        return [*_enclosed(above), *_enclosed(below, "^{-1}")]
     if kind.startswith("\\sqrt"):
-        return _enclosed(parts[0]._replace(kind="open"), f"^{{1/{kind[6:-1] or 2}}}")
+        return _enclosed(parts[0], f"^{{1/{kind[6:-1] or 2}}}")
     if kind.startswith("\\left"):
         inner = [_bracket("", p.text) if p.text.startswith("\\middle") else p for p in parts[:-1]]
         return [_bracket("l", kind), *inner, _bracket("r", parts[-1].text)]
@@ -138,9 +140,8 @@ def _opened(box: _Box, room: float) -> Sequence[_Box]:
     if box.text.isdigit():  # A backslash says that a number goes on, as in FORM.
         step = max(int(room / _DIGIT) - 6, 1)
         rows = [box.text[i : i + step] for i in range(0, len(box.text), step)]
-        return [_Box(f"{row}\\backslash", _DIGIT * (step + 1)) for row in rows[:-1]] + _read(
-            rows[-1]
-        )
+        continued = [_Box(f"{row}\\backslash", _DIGIT * (step + 1)) for row in rows[:-1]]
+        return continued + _read(rows[-1])
     return parts if kind in ("{", "open") else [box]
 
 
@@ -158,7 +159,9 @@ def _words(boxes: Iterator[_Box], room: float) -> list[_Box]:
         in_indices = box.text == "[" or (in_indices and box.text != "]")
         closes = box.text in (")", "]", ",", ";", "!") or box.text.startswith("\\bigr")
         if words and (box.kind in ("^", "_") or closes or (in_indices and words[-1].width < room)):
-            gap = " " * (box.text[0] == "\\" or (box.text[0].isalpha() and "\\" in words[-1].text))
+            # A letter must not run into the name of a command.
+            needs_gap = box.text[0] == "\\" or (box.text[0].isalpha() and "\\" in words[-1].text)
+            gap = " " if needs_gap else ""
             words[-1] = _Box(f"{words[-1].text}{gap}{box.text}", words[-1].width + box.width)
         else:
             words.append(box)
@@ -187,14 +190,14 @@ def broken(text: str, room: float) -> list[str]:
 
 def _best_cut(words: Sequence[_Box], room: float) -> int:
     """Choose the word that starts the next line: a sign, else an entry or a bracket, else any."""
-    best, rest = (-1, len(words) - 1), 0.0
+    choices, rest = [], 0.0
     for i in range(len(words) - 1, 0, -1):
         if (rest := rest + words[i].width) > room:
             break
         before, text = words[i - 1].text, words[i].text
         if before.endswith(("(", "[", "+", "-")):
             continue
-        between_factors = text.endswith("(") or before.endswith(",")
-        rank = 2 if text in ("+", "-", "=") else 1 if between_factors else 0
-        best = max(best, (rank, i))
-    return best[1]
+        is_sign = text in ("+", "-", "=")
+        between_factors = not is_sign and (text.endswith("(") or before.endswith(","))
+        choices.append((is_sign, between_factors, i))
+    return max(choices)[2] if choices else len(words) - 1

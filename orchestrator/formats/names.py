@@ -97,6 +97,6 @@ class Spelling:
             if not old.isascii()
         ]
         taken = [new for new, old in pairs if old.isascii() and new != old.replace("_", "")]
-        return notes + [f"An x was added to make these names usable: {', '.join(taken)}."] * bool(
-            taken
-        )
+        if taken:
+            notes.append(f"An x was added to make these names usable: {', '.join(taken)}.")
+        return notes

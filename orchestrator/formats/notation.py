@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..algebra.fraction import Frac, context
 from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.printing import fraction_text, sum_text, to_sympy
+from ..algebra.printing import fraction_text, monomial_text, sum_text, to_sympy
 from ..errors import InputError
 from ..topology.model import Topology
 from ..topology.project import COMBINATION, Project, as_project
@@ -62,9 +62,8 @@ class Notation:
         """Return the exponents of an integral, or with sign -1 its indices."""
         entries: list[Index] = [sign * exponent for exponent in monomial[: self.project.size]]
         for k, name in self.powers.items():
-            entries[k] = (
-                ("-" if sign < 0 else "") + name + (f"{entries[k]:+}" if entries[k] else "")
-            )
+            offset = f"{entries[k]:+}" if entries[k] else ""
+            entries[k] = f"-{name}{offset}" if sign < 0 else f"{name}{offset}"
         return entries
 
     def head(self, monomial: Monomial) -> str:
@@ -84,10 +83,7 @@ class Notation:
     def numerator(self, monomial: Monomial, corner: Monomial) -> str:
         """Write an integrand as a multiple of `corner`; 1 is the empty text."""
         powers = self.exponents(tuple(a - b for a, b in zip(monomial, corner)))
-        pairs = [(name, str(e)) for name, e in zip(self.topology.line_names, powers) if e]
-        return "*".join(
-            n if e == "1" else f"{n}^{e}" if e.isalnum() else f"{n}^({e})" for n, e in pairs
-        )
+        return monomial_text(powers, self.topology.line_names)
 
     def sum(self, terms: Polynomial, gap: str = " ") -> str:
         """Write a sum of integrals."""
@@ -110,15 +106,11 @@ class Notation:
         symbols = [
             sympy.Symbol(self.powers[k]) if k in self.powers else 0 for k in range(len(lines))
         ]
-        return sympy.Add(
-            *(
-                sympy.Mul(
-                    self.sympy(c),
-                    *(z ** (n + a - b) for z, n, a, b in zip(lines, symbols, m, corner)),
-                )
-                for m, c in terms.items()
-            )
-        )
+        products = []
+        for monomial, value in terms.items():
+            powers = (z ** (n + a - b) for z, n, a, b in zip(lines, symbols, monomial, corner))
+            products.append(sympy.Mul(self.sympy(value), *powers))
+        return sympy.Add(*products)
 
     def entries(self, terms: Polynomial) -> list[dict[str, object]]:
         """Write a sum of integrals for JSON."""

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from ..algebra.polynomial import Polynomial
 from ..algebra.syntax import Syntax, complaint, parse
 from ..topology.model import Topology
 from ..topology.power import Power
 from ..topology.scope import symbol_scope
-from .targets import check_degree, top_corner
+from .targets import as_monomial, check_degree, top_corner
 
 
 def _names(tree: Syntax) -> Iterator[str]:
@@ -28,16 +27,8 @@ def read_power(topology: Topology, text: str) -> Power:
     numerators = ", ".join(name for name, e in zip(topology.line_names, corner) if not e) or "none"
 
     def monomial(tree: Syntax) -> tuple[int, ...]:
-        value = topology.scope.scalar(text, tree)
-        expanded: Polynomial = (
-            topology.in_lines(value) if getattr(value, "terms", 1) <= 1000 else {}
-        )
-        found = next(iter(expanded), corner)
-        if (
-            list(expanded.values()) != [1]
-            or min(found) < 0
-            or any(a and b for a, b in zip(found, corner))
-        ):
+        found = as_monomial(topology, topology.scope.scalar(text, tree))
+        if found is None or min(found) < 0 or any(a and b for a, b in zip(found, corner)):
             cause = f"each factor must be a power of one of the topology's numerators: {numerators}"
             raise complaint(text, cause, tree.column)
         return found
@@ -49,23 +40,20 @@ def read_power(topology: Topology, text: str) -> Power:
             continue
         base, column = monomial(factor.parts[0]), factor.parts[1].column
         if taken := [name for name in symbols if name in topology.scope.names]:
-            raise complaint(
-                text, f"{taken[0]} already has a meaning; use another name, such as n", column
-            )
+            cause = f"{taken[0]} already has a meaning; use another name, such as n"
+            raise complaint(text, cause, column)
         scope = symbol_scope(symbols)
         offset = scope.fraction(text, factor.parts[1]) - scope.fraction(symbols[0])
         line = base.index(max(base))
         if sum(base) != 1 or line in names or not offset.is_number() or offset.number().q != 1:
             raise complaint(text, "a numerator may have one exponent such as n or n+2", column)
         if abs(offset.number()) > 1000:
-            raise complaint(
-                text, "the number added to a symbolic power exceeds the limit of 1000", column
-            )
+            cause = "the number added to a symbolic power exceeds the limit of 1000"
+            raise complaint(text, cause, column)
         names[line] = symbols[0]
         exponents[line] += int(offset.number().p)
     if not names:
-        raise complaint(
-            text, "there is no symbolic power, such as ^n; for integer powers use reduce"
-        )
+        cause = "there is no symbolic power, such as ^n; for integer powers use reduce"
+        raise complaint(text, cause)
     check_degree(exponents, text)
     return Power(str(text), tuple(exponents), names)

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
@@ -10,6 +10,7 @@ from pathlib import Path
 from flint import fmpq
 
 from .. import limits
+from ..algebra.formula import Formula, term_count
 from ..algebra.polynomial import Monomial, times
 from ..algebra.syntax import NAME, TYPOGRAPHY, Text, complaint
 from ..errors import InputError, excerpt, suggestion
@@ -77,7 +78,8 @@ def _family_named(project: Project, head: str | None, text: str) -> int:
         return 0
     if head in names:
         return names.index(head)
-    if (number := _heads(project).get(head, _heads(project).get(head.replace("_", "")))) is None:
+    heads = _heads(project)
+    if (number := heads.get(head, heads.get(head.replace("_", "")))) is None:
         known = repr(first.name) if len(names) == 1 else f"one of {excerpt(', '.join(names), 200)}"
         raise complaint(text, f"this integral is of the family {head!r}, not {known}")
     return number
@@ -122,7 +124,8 @@ def as_text(target: object, with_head: bool = False) -> str:
         return target
     if isinstance(target, tuple | list):
         named = with_head or getattr(target, "is_of_project", False)
-        return f"{getattr(target, 'family', '') * named}[{','.join(map(str, target))}]"
+        head = getattr(target, "family", "") if named else ""
+        return f"{head}[{','.join(map(str, target))}]"
     if isinstance(target, int) or hasattr(target, "free_symbols"):
         return str(target)
     raise InputError(f"{excerpt(repr(target))}: a target is a text, indices or a sympy expression")
@@ -161,50 +164,64 @@ def single_integral(given: Topology | Project, target: Target) -> Monomial | Non
     project = as_project(given)
     if target.factor is None:
         return target.base or None
-    if getattr(target.factor, "terms", 1) > 1000:
-        return None
     family, base = project.split(target.base)
-    expanded = project.families[family].in_lines(target.factor)
-    if list(expanded.values()) != [project.one]:
+    monomial = as_monomial(project.families[family], target.factor)
+    return None if monomial is None else project.join(family, times(base, monomial))
+
+
+def as_monomial(family: Topology, value: Formula) -> Monomial | None:
+    """Return the product of lines that a formula is, if it is one with no coefficient."""
+    if term_count(value) > 1000:  # Hardly one term, and slow to multiply out.
         return None
-    return project.join(family, times(base, *expanded))
+    expanded = family.in_lines(value)
+    return next(iter(expanded)) if list(expanded.values()) == [1] else None
 
 
 def read_list(file: str | os.PathLike[str]) -> list[Text]:
     """Read one entry from each line of a file, or the entries of a Mathematica list."""
     content = read_text(Path(file), limits.LIST_BYTES).translate(TYPOGRAPHY)
     content = _COMMENT.sub(lambda match: "\n" * match[0].count("\n"), content)
-    found = re.fullmatch(r"(\s*+)\{(?!\s*[-+]?[0-9]+\s*[,}])(.*)\}\s*+;?\s*+", content, re.DOTALL)
-    braced = found is not None and _is_one_list(found[2])
-    if found and braced:
-        content = found[1] + found[2]
-    entries, depth, start, line, first = [], 0, 0, 1, 1
-    for mark in re.finditer(r"[][{}(),\n]|\Z", content):
-        sign = mark[0]
-        depth += (sign in ("[", "{", "(")) - (sign in ("]", "}", ")"))
-        # Outside a list, a comma parts only what is in brackets, so that 1,1,0 is no three targets.
-        closed = content[mark.start() - 1 : mark.start()] in ("]", "}", ")")
-        parts = sign == "," if braced else sign == "\n" or (sign == "," and closed)
-        if not sign or (depth <= 0 and parts):
-            piece = content[start : mark.start()]
-            text = " ".join(piece.split()).removesuffix(";")
-            # Kira's older lists have dashes, and our own list of masters for FORM is a sum.
-            if text[:1] in ("-", "+") and _spelling(text[1:]):
-                text = text[1:].strip()
-            if text:
-                blank = piece[: len(piece) - len(piece.lstrip())].count("\n")
-                entries.append(Text(text, f"{file}:{first + blank}"))
-            depth, start, first = 0, mark.end(), line + (sign == "\n")
-        line += sign == "\n"
+    inside = _inside_of_list(content)
+    entries, line = [], 1
+    for piece, end in _pieces(content if inside is None else inside, is_list=inside is not None):
+        text = " ".join(piece.split()).removesuffix(";")
+        # Kira's older lists have dashes, and our own list of masters for FORM is a sum.
+        if text[:1] in ("-", "+") and is_integral(text[1:]):
+            text = text[1:].strip()
+        if text:
+            blank_lines = piece.count("\n", 0, len(piece) - len(piece.lstrip()))
+            entries.append(Text(text, f"{file}:{line + blank_lines}"))
+        line += (piece + end).count("\n")
     _check_one_problem(entries)
     return entries
 
 
-def _is_one_list(inside: str) -> bool:
-    """Tell whether the braces around a text belong together, as those of ``{a} {b}`` do not."""
-    return (
-        min(accumulate(1 if c == "{" else -1 for c in re.findall("[{}]", inside)), default=0) >= 0
-    )
+def _inside_of_list(content: str) -> str | None:
+    """Drop the braces of one Mathematica list. Neither ``{1,1,0}`` nor ``{a} {b}`` is one."""
+    found = re.fullmatch(r"(\s*+)\{(?!\s*[-+]?[0-9]+\s*[,}])(.*)\}\s*+;?\s*+", content, re.DOTALL)
+    if found is None:
+        return None
+    depths = accumulate(1 if brace == "{" else -1 for brace in re.findall("[{}]", found[2]))
+    return found[1] + found[2] if min(depths, default=0) >= 0 else None
+
+
+def _pieces(content: str, is_list: bool) -> Iterator[tuple[str, str]]:
+    """Cut a text where an entry ends, outside all brackets. Yields each piece and what ends it."""
+    depth = start = 0
+    for mark in re.finditer(r"[][{}(),\n]", content):
+        sign = mark[0]
+        if sign in "[{(":
+            depth += 1
+        elif sign in "]})":
+            depth -= 1
+        elif depth <= 0:
+            # Outside a list, a comma counts only after a bracket: 1,1,0 is not three targets.
+            after_bracket = content.endswith(("]", "}", ")"), 0, mark.start())
+            ends_entry = sign == "," if is_list else sign == "\n" or after_bracket
+            if ends_entry:
+                yield content[start : mark.start()], sign
+                depth, start = 0, mark.end()
+    yield content[start:], ""
 
 
 def _check_one_problem(entries: Iterable[Text]) -> None:

@@ -52,19 +52,31 @@ def read_sector(node: Node, what: str, lines: int) -> int:
     return sector
 
 
+def read_sectors(keys: Mapping[str, Node], key: str, lines: int) -> list[int]:
+    """Read the list of sectors under one of a family's keys."""
+    return [read_sector(node, key, lines) for node in keys[key].items(key)]
+
+
+def read_cut(keys: Mapping[str, Node]) -> list[int]:
+    """Return the positions of a family's cut propagators, which a file counts from 1."""
+    key = "cut_propagators"
+    return [node.integer(key) - 1 for node in keys[key].items(key)]
+
+
 def read_vectors(node: Node) -> dict[str, VectorText]:
     """Read named vectors, or a list of them, which are then called v1, v2, ..."""
     if node.is_mapping:
         entries = node.mapping("vectors")
     else:
         entries = {Text(f"v{i}", v.place): v for i, v in enumerate(node.items("vectors"), 1)}
-    return {
-        name: {
-            loop: part.formulas(name) if part.is_mapping else part.text(f"vectors: {name}")
-            for loop, part in vector.mapping(f"vectors: {name}").items()
+    vectors: dict[str, VectorText] = {}
+    for name, vector in entries.items():
+        what = f"vectors: {name}"
+        vectors[name] = {
+            loop: part.formulas(name) if part.is_mapping else part.text(what)
+            for loop, part in vector.mapping(what).items()
         }
-        for name, vector in entries.items()
-    }
+    return vectors
 
 
 def read_topology(document: Node, place: str) -> Topology | Project:
@@ -105,17 +117,13 @@ def read_topology(document: Node, place: str) -> Topology | Project:
 
 def _with_lines(common: Description, keys: Mapping[str, Node]) -> Description:
     propagators = keys["propagators"].texts("propagators")
-
-    def sectors(key: str) -> list[int]:
-        return [read_sector(node, key, len(propagators)) for node in keys[key].items(key)]
-
-    cut = keys["cut_propagators"].items("cut_propagators")
+    sectors = partial(read_sectors, keys, lines=len(propagators))
     return replace(
         common,
         propagators=propagators,
         numerators=keys["numerators"].formulas("numerators"),
         vectors=read_vectors(keys["vectors"]),
-        cut_propagators=[node.integer("cut_propagators") - 1 for node in cut],
+        cut_propagators=read_cut(keys),
         top_sectors=sectors("top_sectors"),
         zero_sectors=sectors("zero_sectors"),
         single_zero_sectors=sectors("single_zero_sectors"),
@@ -161,13 +169,9 @@ def project_data(project: Project) -> dict[str, object]:
     data = topology_data(project.kinematics)
     if project.is_lone:
         return data
-    families = {
-        family.name: {
-            key: value
-            for key, value in topology_data(family, partial(line_text, family)).items()
-            if key not in _COMMON_KEYS and value
-        }
-        for family in project.families
-    }
+    families = {}
+    for family in project.families:
+        keys = topology_data(family, partial(line_text, family))
+        families[family.name] = {k: v for k, v in keys.items() if v and k not in _COMMON_KEYS}
     common = {key: data[key] for key in _COMMON_KEYS}
     return common | {"name": project.name, "families": families}

@@ -9,13 +9,11 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import cycle
 from typing import Any
 
+from .. import log, tuning
 from ..errors import ComputationError, InputError, ReductionWarning
 from .workers import Item, Recipe, Result, State, Workers, in_order
 
 _CONNECT_SECONDS = 10
-_IDLE_SECONDS = 1
-#: So many items for each worker are under way, or wait there until their turn has come.
-_AHEAD = 16
 _local = threading.local()
 
 
@@ -36,7 +34,7 @@ class _Resident:
             with self._busy:
                 return function(self._state, item)
         finally:
-            self._timer = threading.Timer(_IDLE_SECONDS, self._rest)
+            self._timer = threading.Timer(tuning.CLUSTER_IDLE, self._rest)
             self._timer.start()
 
 
@@ -86,7 +84,9 @@ class ClusterWorkers(Workers):
             raise InputError(f"--scheduler {scheduler}: cannot connect: {error}") from None
         self._lost = distributed.KilledWorker, distributed.CancelledError, OSError
         self._disconnected = distributed.comm.CommClosedError
-        if not self._threads_by_worker():
+        threads = sum(self._threads_by_worker().values())
+        log.choice("a cluster", "a scheduler is given, with %d threads so far", threads)
+        if not threads:
             warnings.warn(
                 "the scheduler has no workers yet; waiting", ReductionWarning, stacklevel=1
             )
@@ -135,7 +135,7 @@ class ClusterWorkers(Workers):
             for item, name in zip(items, cycle(threads or [None]))
         )
         with self._while_connected():
-            yield from in_order(futures, _AHEAD * max(len(threads), 8))
+            yield from in_order(futures, tuning.CLUSTER_AHEAD * max(len(threads), 8))
 
     def expect_tasks(self, most: int) -> None:
         """The cluster's workers are already there."""

@@ -10,12 +10,21 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, Future
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
+from .. import log
 from .workers import Item, Result, State, Workers
 
 #: The result of a task whose process failed. This process then runs it, and shows any error.
 _FAILED = object()
+
+
+class _Waiting(NamedTuple):
+    """A task that the first free process takes, which may be this one."""
+
+    function: Callable[[Any, Any], Any]
+    item: Any
+    future: Future
 
 
 class LocalWorkers(Workers):
@@ -24,7 +33,7 @@ class LocalWorkers(Workers):
     def __init__(self, state: State, jobs: int) -> None:
         super().__init__(state, jobs)
         self._closed = False
-        self._waiting: queue.SimpleQueue[tuple[Any, Any, Future] | None] = queue.SimpleQueue()
+        self._waiting: queue.SimpleQueue[_Waiting | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
 
     @property
@@ -56,12 +65,12 @@ class LocalWorkers(Workers):
                 process.stdin.flush()
                 answer = pickle.load(process.stdout)
                 if entry is not None:
-                    entry[2].set_result(answer)
+                    entry.future.set_result(answer)
                 if (entry := self._waiting.get()) is None:
                     break
-                message = entry[:2]
+                message = entry.function, entry.item
         if entry is not None:
-            entry[2].set_result(_FAILED)
+            entry.future.set_result(_FAILED)
         for pipe in (process.stdin, process.stdout):
             with contextlib.suppress(OSError):
                 pipe.close()
@@ -71,14 +80,17 @@ class LocalWorkers(Workers):
     ) -> Iterator[Result]:
         futures: list[Future] = [Future() for _ in items]
         for item, future in zip(items, futures):
-            self._waiting.put((function, item, future))
+            self._waiting.put(_Waiting(function, item, future))
         try:
             for item, future in zip(items, futures):
                 with contextlib.suppress(queue.Empty):
                     while not future.done() and (taken := self._waiting.get_nowait()):
-                        taken[2].set_result(function(self.state, taken[1]))
+                        taken.future.set_result(function(self.state, taken.item))
                 result = future.result()
-                yield function(self.state, item) if result is _FAILED else result
+                if result is _FAILED:
+                    log.retry("a task in this process", "its worker failed")
+                    result = function(self.state, item)
+                yield result
         finally:
             # After an error the caller may try something else, which these must not delay.
             with contextlib.suppress(queue.Empty):

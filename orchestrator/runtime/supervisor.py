@@ -152,7 +152,8 @@ class _Supervisor:
             message, code = signals.reason(self._signal)
         else:
             message = f"killed by signal {-code}, {signal.strsignal(abs(code) % 64)}"
-            message += "; memory may have run out" * (-code in (signal.SIGKILL, signal.SIGABRT))
+            if -code in (signal.SIGKILL, signal.SIGABRT):
+                message += "; memory may have run out"
             code = 128 - code
         _say(f"error: {message}")
         return code

@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol, Self, TypeVar
 
+from .. import tuning
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -62,7 +64,8 @@ class Workers(ABC):
         """Yield ``function(item)`` for each item, from the threads of this process."""
         if len(items) == 1 or self._jobs == 1:
             return map(function, items)
-        return in_order((self._threads.submit(function, item) for item in items), 4 * self._jobs)
+        futures = (self._threads.submit(function, item) for item in items)
+        return in_order(futures, tuning.THREAD_AHEAD * self._jobs)
 
     @property
     @abstractmethod

@@ -13,8 +13,8 @@ from ...topology.model import indices_of
 from .. import latex
 from ..json_data import values_data
 from ..notation import Notation
-from .recurrences import SIMPLER, RecurrenceView
-from .view import View, header
+from .recurrences import RecurrenceView
+from .view import SIMPLER, View, header
 
 
 class _Printer(sympy.StrPrinter):
@@ -131,5 +131,5 @@ class ClosedFormView(View):
         ]
         ((name, start),) = self.valid_from.items()
         steps = self.recurrence.equations() + self.steps.equations() if self.steps else []
-        result = latex.equation(latex.top_sector(plain, self.target), [*terms, latex.SIMPLER])
+        result = latex.equation(latex.top_sector(plain, self.target), terms, simpler=True)
         return [*steps, f"{result}\\qquad {latex.symbol(name)} \\ge {start}"]

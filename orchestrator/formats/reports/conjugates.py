@@ -40,7 +40,9 @@ class ConjugateView(View):
     def text(self) -> str:
         moved = [f"{q} -> {image}" for q, image in (self.momentum_map or {}).items() if q != image]
         own, into = self.families
-        label = self.vector or f"symmetry ({', '.join(moved)})" + f" into {into}" * (into != own)
+        label = self.vector or f"symmetry ({', '.join(moved)})"
+        if into != own and not self.vector:
+            label += f" into {into}"
         polynomial = self.notation.numerators(self.conjugate.integrands, self.corner, "\n      ")
         return f"{label} in {own}{index_text(self.corner)}:\n      {polynomial}"
 
@@ -74,7 +76,7 @@ def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list
         key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~"))
     )
     project, own = notation.project, cache(notation.of_family)
-    names = [family.name * (not project.is_lone) for family in project.families]
+    names = ["" if project.is_lone else family.name for family in project.families]
     corner = notation.topology.corner
     return [
         ConjugateView(own(c.family), c, corner(s), (names[c.family], names[c.into]))

@@ -10,7 +10,6 @@ from ...equations.system import System
 from ...errors import InputError
 from .. import latex
 from ..json_data import values_data
-from ..latex_names import symbol
 from ..names import Spelling
 from ..notation import Notation
 from ..sums import Sums
@@ -54,10 +53,12 @@ class SystemView(View):
     def _summary(self) -> str:
         system, count = self.system, len(self.masters)
         checks = f"checked: {', '.join(system.checks)}" if system.checks else "no check applies"
-        return f"{count} master{'s' * (count != 1)}; {_FORMS[system.epsilon_form]}; {checks}"
+        masters = "1 master" if count == 1 else f"{count} masters"
+        return f"{masters}; {_FORMS[system.epsilon_form]}; {checks}"
 
     def _notes(self) -> list[str]:
-        return [self._summary(), *[TOP_SECTOR_NOTE] * self.system.outcome.top_sector]
+        dropped = [TOP_SECTOR_NOTE] if self.system.outcome.top_sector else []
+        return [self._summary(), *dropped]
 
     def text(self) -> str:
         notation, gap = self.notation, "\n  "
@@ -84,16 +85,15 @@ class SystemView(View):
     def equations(self) -> list[str]:
         notation = self.notation
         names = [f"\\mathcal{{M}}_{{{i}}}" for i in range(1, len(self.masters) + 1)]
-        dropped = [latex.SIMPLER] * self.system.outcome.top_sector
         written = [f"\\text{{{self._summary()}}}"]
         for name, master in zip(names, self.masters):
             terms = latex.integral_terms(notation, notation.project.meaning(master))
             written.append(latex.equation(name, terms))
         for variable, rows in zip(self.variables, map(self.system.rows, self.system.variables)):
             for name, row in zip(names, rows):
-                left = f"\\frac{{\\partial {name}}}{{\\partial {symbol(variable)}}}"
+                left = f"\\frac{{\\partial {name}}}{{\\partial {latex.symbol(variable)}}}"
                 terms = [f"{latex.signed(notation, row[j])} \\, {names[j]}" for j in sorted(row)]
-                written.append(latex.equation(left, terms + dropped))
+                written.append(latex.equation(left, terms, simpler=self.system.outcome.top_sector))
         return written
 
     @cached_property

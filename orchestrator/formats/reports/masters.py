@@ -34,13 +34,14 @@ class MastersView(View):
 
     def text(self) -> str:
         found, write = self.found, self.notation.integral
-        doubt = "; not settled, so one may be spurious or missing" * bool(found.doubts)
-        lines = [f"# {len(found.masters)} masters, searched up to degree {found.degree}{doubt}"]
+        lines = [f"# {len(found.masters)} masters, searched up to degree {found.degree}"]
+        if found.doubts:
+            lines[0] += "; not settled, so one may be spurious or missing"
         lines += [f"# in {write(corner)} {why}" for corner, why in found.doubts.items()]
-        note = "  # a higher sector relates it to the others, so reduce eliminates it"
-        lines += [
-            self._entry(master) + note * (master in found.related) for master in found.masters
-        ]
+        for master in found.masters:
+            lines.append(self._entry(master))
+            if master in found.related:
+                lines[-1] += "  # a higher sector relates it to the others, so reduce eliminates it"
         for degree, candidates in self.extra.items():
             listed = f": {', '.join(map(write, candidates))}" if candidates else ""
             lines.append(f"# degree {degree}: {len(candidates)} extra candidates{listed}")

@@ -16,9 +16,7 @@ from .conjugates import (
     conjugates_equations,
     conjugates_text,
 )
-from .view import View, header
-
-SIMPLER = "\n  + simpler topologies"
+from .view import SIMPLER, View, header
 
 
 @dataclass(frozen=True)
@@ -90,12 +88,9 @@ class RecurrenceView(View):
     def equations(self) -> list[str]:
         terms = latex.integral_terms(self.notation, self.relation.terms | self.relation.simpler)
         bounds = latex.formula(self._range()).replace(">=", "\\ge").replace("!=", "\\ne")
-        return [
-            latex.equation("0", terms + [latex.SIMPLER] * (not self.exact)) + f"\\qquad {bounds}",
-            *conjugates_equations(self.conjugates),
-            *(
-                latex.equation("0", [*latex.integral_terms(self.plain, found), latex.SIMPLER])
-                for found in self.boundary
-            ),
-            *(self.steps.equations() if self.steps else ()),
-        ]
+        written = [latex.equation("0", terms, simpler=not self.exact) + f"\\qquad {bounds}"]
+        written += conjugates_equations(self.conjugates)
+        for found in self.boundary:
+            terms = latex.integral_terms(self.plain, found)
+            written.append(latex.equation("0", terms, simpler=True))
+        return written + self.steps.equations() if self.steps else written

@@ -24,7 +24,7 @@ from .conjugates import (
     conjugates_equations,
     conjugates_text,
 )
-from .view import View, header, json_pieces
+from .view import SIMPLER, View, header, json_pieces
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class ReductionView(View):
         return conjugate_views(self.notation, proof.conjugates[self.position])
 
     def text(self) -> str:
-        dropped = "\n  + simpler topologies" if self.outcome.top_sector else ""
+        dropped = SIMPLER if self.outcome.top_sector else ""
         terms = joined(self.whole.named.of(self.position), "\n  ")
         return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
 
@@ -77,14 +77,13 @@ class ReductionView(View):
     def equations(self) -> list[str]:
         notation = self.notation
         integral = read_integral(notation.project, self.target)
-        left = (
-            latex.integral(notation, integral)
-            if integral
-            else latex.top_sector(notation, self.target)
-        )
+        if integral:
+            left = latex.integral(notation, integral)
+        else:
+            left = latex.top_sector(notation, self.target)
         terms = latex.integral_terms(notation, self.terms)
-        terms += [latex.SIMPLER] * self.outcome.top_sector
-        return [latex.equation(left, terms), *conjugates_equations(self.conjugates)]
+        result = latex.equation(left, terms, simpler=self.outcome.top_sector)
+        return [result, *conjugates_equations(self.conjugates)]
 
 
 @dataclass(frozen=True)
@@ -116,12 +115,16 @@ class ReductionsView(View):
 
     def pieces(self, kind: str) -> Iterator[str]:
         if kind == "text" and self.outcome.terms:
-            return ("\n" * (view.position > 0) + view.text() + "\n" for view in self.each())
+            return self._text_pieces()
         if kind == "json" and not self.with_conjugates:
             return json_pieces(self._head(), "reductions", self._json_entries())
         if kind in ("form", "mathematica"):
             return self._table_pieces(kind)
         return super().pieces(kind)
+
+    def _text_pieces(self) -> Iterator[str]:
+        for view in self.each():
+            yield f"\n{view.text()}\n" if view.position else f"{view.text()}\n"
 
     def text(self) -> str:
         return "\n\n".join(view.text() for view in self.each())
@@ -156,8 +159,9 @@ class ReductionsView(View):
         request = self.outcome.request
         integrals = [table_integral(request.project, target) for target in request.targets]
         write = tables.form_table if kind == "form" else tables.mathematica_table
-        notes = [tables.TOP_SECTOR_NOTE] * self.outcome.top_sector
-        notes += [f"Coefficients are residues modulo {request.modulus}."] * bool(request.modulus)
+        notes = [tables.TOP_SECTOR_NOTE] if self.outcome.top_sector else []
+        if request.modulus:
+            notes.append(f"Coefficients are residues modulo {request.modulus}.")
         return write(self.notation, integrals, self.outcome, notes)
 
 

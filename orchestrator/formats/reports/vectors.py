@@ -19,7 +19,7 @@ from .conjugates import (
     conjugates_equations,
     conjugates_text,
 )
-from .view import View, header
+from .view import SIMPLER, View, header
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class EquationView(View):
 
     def text(self) -> str:
         terms = self.notation.numerators(self.relation.terms, self.corner, "\n  ")
-        return f"0 =\n    {terms}\n  + simpler topologies{conjugates_text(self.conjugates)}"
+        return f"0 =\n    {terms}{SIMPLER}{conjugates_text(self.conjugates)}"
 
     def data(self) -> dict[str, object]:
         return header(self.notation) | {
@@ -133,5 +133,5 @@ class EquationView(View):
         }
 
     def equations(self) -> list[str]:
-        terms = [*latex.integral_terms(self.notation, self.relation.terms), latex.SIMPLER]
-        return [latex.equation("0", terms), *conjugates_equations(self.conjugates)]
+        terms = latex.integral_terms(self.notation, self.relation.terms)
+        return [latex.equation("0", terms, simpler=True), *conjugates_equations(self.conjugates)]

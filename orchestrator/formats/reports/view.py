@@ -9,6 +9,8 @@ from ...errors import InputError
 from .. import latex
 from ..notation import Notation
 
+#: What follows a sum in text if the subsectors were dropped.
+SIMPLER = "\n  + simpler topologies"
 FORMATS = ("text", "json", "latex", "form", "mathematica")
 _INDEX_LIST = re.compile(r'\[\s+((?:(?:-?\d+|"-[\w+-]+"),?\s+)+)\]')
 
