@@ -1,0 +1,2 @@
+jobs:
+  - kira2math: {target: [[bubble, list]]}
