@@ -113,16 +113,16 @@ def inner_legs(group):
     )
 
 
-def check_picture(graph, group):
-    """The picture is the graph: with no crossing if it is planar, and legs outside if possible."""
+def check_picture(graph, group, legs_outside):
+    """The picture is the graph: with no needless crossing, and legs outside if possible."""
     lines = [polyline(path) for path in parts(group, "line")]
     ends = nx.MultiGraph([(line[0], line[-1]) for line in lines])
     assert nx.is_isomorphic(ends, as_networkx(graph))
     assert min(abs(np.diff(line)).sum() for line in lines) > 15
     assert len(parts(group, "leg")) == len(graph.legs)
     closed = as_networkx(graph)
-    if nx.is_planar(closed):
+    if nx.is_planar(closed) and not legs_outside:
         assert count_crossings(group) == 0
     closed.add_edges_from(("infinity", leg.vertex) for leg in graph.legs)
     if nx.is_planar(closed):
-        assert inner_legs(group) == 0
+        assert (count_crossings(group), inner_legs(group)) == (0, 0)

@@ -54,7 +54,7 @@ def draw(
     masters: Iterable[object] | None = None,
     columns: int | None = None,
     line_numbers: bool = False,
-    legs_outside: bool = False,
+    legs_outside: bool = True,
     **options: Unpack[Options],
 ) -> Diagrams:
     """Draw the Feynman diagrams of some integrals, or else of the masters.

@@ -4,6 +4,7 @@ import re
 
 from ..algebra.polynomial import Monomial
 from ..topology.model import index_text
+from .entries import Entry
 from .legs import Names, is_negative
 from .lines import Momentum, NoGraph, read_line, scaled
 from .markup import GREY, Label
@@ -35,33 +36,42 @@ def _line_text(names: Names, position: int) -> str:
     return names.text([product, (constant, "")] if constant else [product])
 
 
-def _factor_text(names: Names, position: int, power: int) -> str:
-    text = _line_text(names, position)
-    if len(text) > _LONGEST:
-        text = names.topology.line_names[position]
-    elif power > 1 or not re.fullmatch(r"(\w+|\([^()]*\))\^2", text):
-        text = f"[{text}]" if "(" in text else f"({text})"
-    return text if power == 1 else f"{text}^{power}"
+def _numerator(names: Names, integral: Monomial) -> list[str]:
+    """Write the factors of a numerator, with brackets where they are needed."""
+    powers = {position: power for position, power in enumerate(integral) if power > 0}
+    factors = []
+    for position, power in powers.items():
+        text = _line_text(names, position)
+        is_square = re.fullmatch(r"(\w+|\([^()]*\))\^2", text)
+        if len(text) > _LONGEST:
+            text = names.topology.line_names[position]
+        elif power > 1 or (len(powers) > 1 and not is_square):
+            text = f"[{text}]" if "(" in text else f"({text})"
+        factors.append(text if power == 1 else f"{text}^{power}")
+    return factors
 
 
-def caption(names: Names, integral: Monomial, remark: str, width: float) -> list[tuple[Label, str]]:
+def caption(
+    names: Names, integral: Monomial, entry: Entry, width: float
+) -> list[tuple[Label, str]]:
     """Return the lines below a diagram, each with its class."""
     topology = names.topology
-
-    def formula(text: str) -> Label:
-        return Label.formula(text, [*names.names, *topology.line_names], 14)
-
-    rows: list[str] = []
-    for factor in (_factor_text(names, k, power) for k, power in enumerate(integral) if power > 0):
-        if rows and formula(f"{rows[-1]}*{factor}").width <= width:
-            rows[-1] += f"*{factor}"
-        else:
-            rows.append(f"\u00d7 {factor}")
+    lines = [(Label.plain(entry.heading), "heading")] if entry.heading else []
     texts = [topology.name + index_text(integral)]
     if Label.plain(texts[0]).width > width:
         texts = [topology.name, index_text(integral)]
-    return [
-        *((Label.plain(text), "integral") for text in texts),
-        *((formula(row), "numerator") for row in rows),
-        *([(Label.plain(remark, 11, GREY), "remark")] if remark else []),
-    ]
+    lines += [(Label.plain(text), "integral") for text in texts]
+    # The indices hold the numerator already, so it is named, and not set as a further factor.
+    rows: list[Label] = []
+    for factor in _numerator(names, integral):
+        label = Label.formula(factor, [*names.names, *topology.line_names], 14)
+        if not rows:
+            rows.append(Label.word("numerator:\u00a0") + label)
+        elif (longer := rows[-1] + Label.formula("*") + label).width <= width:
+            rows[-1] = longer
+        else:
+            rows.append(Label.word("\u00d7\u00a0") + label)
+    lines += [(row, "numerator") for row in rows]
+    if entry.remark:
+        lines.append((Label.plain(entry.remark, 11, GREY), "remark"))
+    return lines

@@ -14,10 +14,11 @@ _MOST_TERMS = 1000
 
 @dataclass(frozen=True)
 class Entry:
-    """An integral of a project, and a remark to stand below it."""
+    """An integral of a project, with a `heading` to stand above its name and a `remark` below."""
 
     integral: Monomial
     remark: str = ""
+    heading: str = ""
 
 
 def top_entries(project: Project) -> list[Entry]:
@@ -30,12 +31,16 @@ def top_entries(project: Project) -> list[Entry]:
 
 
 def master_entries(project: Project, masters: Iterable[Monomial]) -> list[Entry]:
-    """List masters, and in the place of a linear combination its integrals."""
-    return [
-        Entry(integral, "" if integral == master else f"in {project.integral_text(master)}")
-        for master in masters
-        for integral in project.meaning(master)
-    ]
+    """List masters by number, and in the place of a linear combination its integrals."""
+    entries = []
+    for number, master in enumerate(masters, 1):
+        for integral in project.meaning(master):
+            if integral == master:
+                entries.append(Entry(integral, heading=f"master {number}"))
+            else:
+                remark = f"in {project.integral_text(master)}"
+                entries.append(Entry(integral, remark, f"part of master {number}"))
+    return entries
 
 
 def target_entries(project: Project, targets: Iterable[Target]) -> list[Entry]:

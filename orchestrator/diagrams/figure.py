@@ -11,11 +11,11 @@ from ..algebra.polynomial import Monomial
 from . import curves
 from .curves import Points, along, arc, trace
 from .graph import Edge, Graph
-from .layout import lay_out
+from .layout import Layout
 from .legs import Leg, Names, is_negative
 from .lines import scaled, square
 from .markup import GREY, INK, PAPER, Label, disc, element, pair, path
-from .styles import Looks, Styles
+from .styles import Styles
 
 #: Pixels for a typical line.
 _UNIT = 58
@@ -137,10 +137,9 @@ def _routed(graph: Graph, names: Names, shapes: Sequence[Points]) -> list[Edge]:
 
 
 def draw_figure(
-    graph: Graph, integral: Monomial, names: Names, styles: Styles, looks: Looks
+    graph: Graph, layout: Layout, integral: Monomial, names: Names, styles: Styles, numbered: bool
 ) -> Figure:
     """Draw an integral. A numerator needs the loop momenta, so they are then shown."""
-    layout = lay_out(graph, looks.legs_outside)
     points, tips = layout.points.conj() * _UNIT, layout.tips.conj() * _UNIT
     shapes = [curve.conj() * _UNIT for curve in layout.curves]
     stubs = [arc(points[leg.vertex], tip) for leg, tip in zip(graph.legs, tips)]
@@ -166,7 +165,7 @@ def draw_figure(
     routed = _routed(graph, names, shapes) if max(integral) > 0 else []
     for k, (edge, curve) in enumerate(zip(graph.edges, shapes)):
         canvas.marks(edge, curve, -integral[edge.line.position], edge in routed, k in crossed)
-    for k, (edge, curve) in enumerate(zip(graph.edges, shapes) if looks.line_numbers else ()):
+    for k, (edge, curve) in enumerate(zip(graph.edges, shapes) if numbered else ()):
         label = Label.plain(str(edge.line.position + 1), 10, GREY)
         canvas.beside(label, curve, 0.25 if k in crossed else 0.5, "number")
     x, y = canvas.taken.real, canvas.taken.imag

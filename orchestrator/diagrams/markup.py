@@ -14,6 +14,8 @@ SANS = "Helvetica, Arial, Liberation Sans, sans-serif"
 
 _TOKEN = re.compile(r"\^-?[0-9]+|[^\W0-9]\w*|.")
 _SIGNS = {"-": "\u2212", "*": "\u2009", ".": "\u00b7"}
+#: The widths of narrow and of wide letters.
+_EMS = dict.fromkeys("fijlt,.:()[]/ \u2009\u00b7", 0.3) | dict.fromkeys("mwMW", 0.85)
 
 
 def number(value: float) -> str:
@@ -86,24 +88,15 @@ class Label:
                 runs.append((_SIGNS.get(token, token), 0, token.isidentifier()))
         return Label(tuple(runs), size)
 
-    def after(self, words: "Label") -> "Label":
-        """Put another label's text in front."""
-        return replace(self, runs=words.runs + self.runs)
+    def __add__(self, other: "Label") -> "Label":
+        return replace(self, runs=self.runs + other.runs)
 
     @property
     def width(self) -> float:
         """An estimate, since the font is the viewer's."""
-
-        def em(letter: str) -> float:
-            return (
-                0.3
-                if letter in "fijlt,.:()[]/ \u2009\u00b7"
-                else 0.85
-                if letter in "mwMW"
-                else 0.57
-            )
-
-        ems = sum(em(c) * (0.7 if level else 1) for text, level, _ in self.runs for c in text)
+        ems = 0.0
+        for text, level, _ in self.runs:
+            ems += sum(_EMS.get(letter, 0.57) for letter in text) * (0.7 if level else 1)
         return ems * self.size
 
     def at(self, centre: complex, kind: str, anchor: str = "middle") -> str:

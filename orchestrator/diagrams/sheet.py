@@ -13,6 +13,7 @@ from .captions import caption
 from .entries import Entry
 from .figure import Figure, draw_figure
 from .graph import Graph, Graphs
+from .layout import Sides, lay_out
 from .lines import NoGraph
 from .markup import GREY, PAPER, Label, element, group, number, pair
 from .styles import Looks, Styles
@@ -27,6 +28,10 @@ def _graph(graphs: Graphs, integral: Monomial) -> Graph | str:
         return graphs.of(sector_of(integral))
     except NoGraph as fault:
         return str(fault)
+
+
+def _fullness(graph: Graph) -> tuple[int, int]:
+    return len({leg.vertex for leg in graph.legs}), len(graph.edges)
 
 
 def _notice(lines: Sequence[Label]) -> Figure:
@@ -44,7 +49,7 @@ def _key(topology: Topology, styles: Styles, width: float) -> list[Figure]:
     """Return the rows of the key."""
     texts = {mass: fraction_text(mass, topology.parameters) for mass in styles.masses}
     words = Label.word("mass\u00b2\u00a0=\u00a0")
-    labels = {mass: Label.formula(text, size=14).after(words) for mass, text in texts.items()}
+    labels = {mass: words + Label.formula(text, size=14) for mass, text in texts.items()}
     rows: list[tuple[list[str], float]] = []
     for sample, label in styles.key(labels):
         needed = 34 + label.width + _GUTTER
@@ -65,8 +70,15 @@ def draw_sheet(project: Project, entries: Sequence[Entry], looks: Looks) -> str:
     graphs = [_graph(*pair) for pair in found]
     lines = [edge.line for graph in graphs if isinstance(graph, Graph) for edge in graph.edges]
     styles = Styles(line.mass for line in sorted(lines, key=lambda line: line.position))
+    # The diagram in which the legs are furthest apart gives them their sides.
+    drawable = dict.fromkeys(graph for graph in graphs if isinstance(graph, Graph))
+    sides: Sides = {}
+    layouts = {
+        g: lay_out(g, sides, looks.legs_outside)
+        for g in sorted(drawable, key=_fullness, reverse=True)
+    }
     figures = [
-        draw_figure(graph, own, family.names, styles, looks)
+        draw_figure(graph, layouts[graph], own, family.names, styles, looks.line_numbers)
         if isinstance(graph, Graph)
         else _notice([Label.plain(t, 12, GREY) for t in ["no graph:", *textwrap.wrap(graph, 24)]])
         for graph, (family, own) in zip(graphs, found)
@@ -75,7 +87,7 @@ def draw_sheet(project: Project, entries: Sequence[Entry], looks: Looks) -> str:
         empty = _notice([Label.plain(f"{project.name}: no integral to draw", 12, GREY)])
         return _document(project.name, [group(empty.parts, transform=_shift(0))], empty.size)
     room = max(_CAPTION, *(figure.size.real for figure in figures))
-    captions = [caption(f.names, own, e.remark, room) for (f, own), e in zip(found, entries)]
+    captions = [caption(f.names, own, e, room) for (f, own), e in zip(found, entries)]
     widths = [label.width for lines in captions for label, _ in lines]
     cell = max(*widths, *(figure.size.real for figure in figures)) + _GUTTER
     count = len(figures)

@@ -19,7 +19,7 @@ class Looks:
 
     columns: int | None = None
     line_numbers: bool = False
-    legs_outside: bool = False
+    legs_outside: bool = True
 
 
 class Styles:

@@ -7,7 +7,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import yaml
-from diagram_checks import as_networkx, check_graph, check_picture, diagrams
+from diagram_checks import as_networkx, check_graph, check_picture, count_crossings, diagrams
 from random_graphs import family_of, random_graph
 from support import ROOT
 
@@ -42,13 +42,15 @@ def legs_by_vertex(graph):
     return sorted(" ".join(names) for names in found.values())
 
 
-def check_sheet(topology, sheet):
+def check_sheet(topology, sheet, legs_outside=True):
     graphs, groups = Graphs(topology), diagrams(sheet.svg)
     assert len(groups) == len(sheet.integrals) > 0
     for integral, group in zip(sheet.integrals, groups):
         sector = sum(1 << k for k, index in enumerate(integral) if index > 0)
         check_graph(topology, sector, graphs.of(sector))
-        check_picture(graphs.of(sector), group)
+        check_picture(graphs.of(sector), group, legs_outside)
+    if legs_outside and any(map(count_crossings, groups)):
+        check_sheet(topology, draw(topology, sheet.integrals, legs_outside=False), False)
 
 
 @pytest.mark.parametrize(

@@ -27,6 +27,14 @@ def labels(svg):
     return ["".join(texts(group, "integral")) for group in diagrams(svg)]
 
 
+def numerator(group):
+    return [" ".join(text.split()) for text in texts(group, "numerator")]
+
+
+def headings(svg):
+    return ["".join(texts(group, "heading")) for group in diagrams(svg)]
+
+
 def key(svg):
     return [text for text in texts(ElementTree.fromstring(svg), "key") if text]
 
@@ -48,6 +56,7 @@ def test_the_command_draws_the_masters(cli, tmp_path, flags, options):
     assert cli("draw", "massive_kite", "-j1", "-o", tmp_path / "a.svg", *flags) == (0, "", "")
     svg = (tmp_path / "a.svg").read_text()
     assert labels(svg) == list(map(repr, find_masters("massive_kite", **options)))
+    assert headings(svg) == [f"master {k + 1}" for k in range(len(labels(svg)))]
     assert key(svg) == ([] if "at" in options else ["mass²\u00a0=\u00a0m2"])
 
 
@@ -69,12 +78,12 @@ def test_a_dot_sits_on_its_own_line_and_a_high_power_is_a_number():
 
 def test_a_numerator_is_written_out_and_the_loop_momenta_are_shown():
     group = only("double_box", "t14^2*t21*D1^2")
-    assert (
-        "".join(texts(group, "numerator")).replace("\u2009", " ") == "\u00d7 l12 (l1·k4)2 (l2·k1)"
-    )
+    assert numerator(group) == ["numerator: l12 (l1·k4)2 (l2·k1)"]
     assert len([text for text in texts(group, "momentum") if "l" in text]) == 2
     assert texts(only("double_box", "1"), "momentum") == ["k1", "k2", "k3", "k4"]
-    assert texts(only("pentabox", [1] * 8 + [-1, 0, 0]), "numerator") == ["\u00d7 (l1·k5)"]
+    assert numerator(only("pentabox", [1] * 8 + [-1, 0, 0])) == ["numerator: l1·k5"]
+    first, second = numerator(only("pentabox", [1] * 7 + [-2, -2, -2, -2]))
+    assert first.startswith("numerator: ") and second.startswith("\u00d7 ")
 
 
 def test_masses_cuts_and_linear_lines_are_told_apart(tmp_path):
@@ -110,7 +119,31 @@ def test_the_crossed_box_has_a_leg_inside_or_a_crossing():
     plain, crossed = (only("crossed_box", "1", legs_outside=flag) for flag in (False, True))
     assert (count_crossings(plain), inner_legs(plain), len(parts(plain, "gap"))) == (0, 1, 0)
     assert (count_crossings(crossed), inner_legs(crossed), len(parts(crossed, "gap"))) == (1, 0, 1)
-    assert draw("double_box", "1", legs_outside=True).svg == draw("double_box", "1").svg
+    assert draw("double_box", "1", legs_outside=False).svg == draw("double_box", "1").svg
+
+
+def test_legs_are_outside_by_default(cli):
+    flags = ([], ["--legs-outside"], ["--no-legs-outside"])
+    printed = [cli("draw", "crossed_box", "1", *flag).out for flag in flags]
+    assert [inner_legs(*diagrams(svg)) for svg in printed] == [0, 0, 1]
+    assert printed[0] == draw("crossed_box", "1").svg
+
+
+def leg_places(group):
+    """Return the tip of each leg, from the middle of the diagram."""
+    middle = np.mean([polyline(line).mean() for line in parts(group, "line")])
+    tips = [polyline(leg)[-1] - middle for leg in parts(group, "leg")]
+    return dict(zip(texts(group, "momentum"), tips))
+
+
+@pytest.mark.parametrize("name", ["double_box", "one_mass_double_box"])
+def test_a_leg_keeps_its_side_through_the_sheet(name):
+    *others, top = map(leg_places, diagrams(draw(name).svg))
+    for places in others:
+        assert places.keys() == top.keys()
+        for leg, place in places.items():
+            assert abs(np.angle(place / top[leg], deg=True)) < 110, leg
+            assert place.real * np.sign(top[leg].real) > -15, leg
 
 
 def test_lines_that_make_no_graph_keep_their_place(cli, tmp_path):
@@ -162,6 +195,10 @@ def test_a_combination_among_the_masters_shows_its_integrals():
     svg = draw("massive_sunrise", masters=[combination]).svg
     marked = [name for name, group in zip(labels(svg), diagrams(svg)) if texts(group, "remark")]
     assert sorted(marked) == ["massive_sunrise[1,1,1,0,0]", "massive_sunrise[2,1,1,0,0]"]
+    listed = find_masters("massive_sunrise", masters=[combination])
+    (number,) = [k for k, master in enumerate(listed, 1) if master in listed.combinations]
+    assert headings(svg).count(f"part of master {number}") == 2
+    assert headings(draw("massive_sunrise", "1").svg) == [""]
     html = masters_picture(*_masters("massive_sunrise", [combination]))
     assert b64decode(ElementTree.fromstring(html).get("src").partition(",")[2]).decode() == svg
 
