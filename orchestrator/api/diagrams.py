@@ -6,9 +6,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from ..diagrams.entries import master_entries, target_entries
+from .. import log
+from ..diagrams.captions import master_entries, target_entries
 from ..diagrams.sheet import draw_sheet
-from ..diagrams.styles import Looks
 from ..errors import InputError
 from ..formats.files import replacing
 from ..reduction.master_list import list_masters
@@ -35,7 +35,8 @@ class Diagrams:
         return self.svg
 
     def __repr__(self) -> str:
-        return f"<Diagrams of {len(self.integrals)} integral{'s' * (len(self.integrals) != 1)}>"
+        noun = "integral" if len(self.integrals) == 1 else "integrals"
+        return f"<Diagrams of {len(self.integrals)} {noun}>"
 
     def _repr_svg_(self) -> str:
         return self.svg
@@ -60,8 +61,8 @@ def draw(
     """Draw the Feynman diagrams of some integrals, or else of the masters.
 
     Integrals are written as the targets of `reduce`; of a sum, each integral is drawn. With
-    `line_numbers`, each line shows its place among the indices. With `legs_outside`, two lines
-    cross where a leg would otherwise lie inside a loop.
+    `line_numbers`, each line shows its place among the indices. Two lines cross where a leg
+    would otherwise lie inside a loop, unless `legs_outside` is False.
     """
     if columns is not None and not (isinstance(columns, int) and columns > 0):
         raise InputError(f"columns: {columns!r} is not a whole number from 1")
@@ -75,5 +76,7 @@ def draw(
         request = Request(given.project, [], given.at, given.preferred)
         entries = master_entries(given.project, list_masters(request, given.settings).masters)
     project = given.project.specialise(given.invariants)
-    svg = draw_sheet(project, entries, Looks(columns, line_numbers, legs_outside))
+    with log.step("drawing") as counts:
+        counts["diagrams"] = len(entries)
+        svg = draw_sheet(project, entries, columns, line_numbers, legs_outside)
     return Diagrams(svg, [integral_of(given.notation, entry.integral) for entry in entries])

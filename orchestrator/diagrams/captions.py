@@ -1,19 +1,70 @@
-"""What stands below a diagram: its integral, and its numerator in scalar products."""
+"""Which integrals stand on a sheet, and what stands below each: its name and its numerator."""
 
 import re
+from collections.abc import Iterable
+from dataclasses import dataclass
 
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, times
+from ..algebra.syntax import complaint
+from ..expansion.targets import Target
 from ..topology.model import index_text
-from .entries import Entry
-from .legs import Names, is_negative
-from .lines import Momentum, NoGraph, read_line, scaled
+from ..topology.project import Project
 from .markup import GREY, Label
+from .momenta import Momentum, MomentumNames, NoGraph, is_negative, read_line, scaled
 
 #: A numerator that takes more characters than this is called by its name.
 _LONGEST = 40
+#: A numerator that may expand to more integrals than this is refused.
+_MOST_TERMS = 1000
 
 
-def _line_text(names: Names, position: int) -> str:
+@dataclass(frozen=True)
+class Entry:
+    """An integral of a project, with a `heading` to stand above its name and a `remark` below."""
+
+    integral: Monomial
+    remark: str = ""
+    heading: str = ""
+
+
+def master_entries(project: Project, masters: Iterable[Monomial]) -> list[Entry]:
+    """List masters by number, and in the place of a linear combination its integrals."""
+    entries = []
+    for number, master in enumerate(masters, 1):
+        for integral in project.meaning(master):
+            if integral == master:
+                entries.append(Entry(integral, heading=f"master {number}"))
+            else:
+                remark = f"in {project.integral_text(master)}"
+                entries.append(Entry(integral, remark, f"part of master {number}"))
+    return entries
+
+
+def target_entries(project: Project, targets: Iterable[Target]) -> list[Entry]:
+    """List targets, and in the place of a sum its integrals."""
+    entries = []
+    for target in targets:
+        integrals = _integrals(project, target)
+        text = target.text if len(target.text) <= 32 else f"{target.text[:29]}..."
+        remark = f"in {' '.join(text.split())}" if len(integrals) > 1 else ""
+        entries += [Entry(integral, remark) for integral in integrals]
+    return entries
+
+
+def _integrals(project: Project, target: Target) -> list[Monomial]:
+    if target.factor is None:
+        return target.highest
+    if getattr(target.factor, "terms", 1) > _MOST_TERMS:
+        raise complaint(target.text, f"a sum of more than {_MOST_TERMS} integrals is not drawn")
+    family, base = project.split(target.base)
+    terms = project.families[family].in_lines(target.factor)
+    integrals = [project.join(family, times(base, monomial)) for monomial in terms]
+    for integral in integrals:
+        project.check_integral(integral, target.text)
+    return integrals
+
+
+def _line_text(names: MomentumNames, position: int) -> str:
     """Write a line as a square or as one scalar product where it is one, plus a constant."""
     topology = names.topology
 
@@ -36,7 +87,7 @@ def _line_text(names: Names, position: int) -> str:
     return names.text([product, (constant, "")] if constant else [product])
 
 
-def _numerator(names: Names, integral: Monomial) -> list[str]:
+def _numerator(names: MomentumNames, integral: Monomial) -> list[str]:
     """Write the factors of a numerator, with brackets where they are needed."""
     powers = {position: power for position, power in enumerate(integral) if power > 0}
     factors = []
@@ -52,7 +103,7 @@ def _numerator(names: Names, integral: Monomial) -> list[str]:
 
 
 def caption(
-    names: Names, integral: Monomial, entry: Entry, width: float
+    names: MomentumNames, integral: Monomial, entry: Entry, width: float
 ) -> list[tuple[Label, str]]:
     """Return the lines below a diagram, each with its class."""
     topology = names.topology

@@ -12,15 +12,45 @@ from . import curves
 from .curves import Points, along, arc, trace
 from .graph import Edge, Graph
 from .layout import Layout
-from .legs import Leg, Names, is_negative
-from .lines import scaled, square
 from .markup import GREY, INK, PAPER, Label, disc, element, pair, path
-from .styles import Styles
+from .momenta import Leg, MomentumNames, is_negative, scaled, square
 
 #: Pixels for a typical line.
 _UNIT = 58
 #: A higher power than these dots give is written as a number.
 _MOST_DOTS = 3
+#: From Okabe and Ito's palette, which colour-blind readers can tell apart.
+_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9")
+
+
+def line_path(curve: Points, mass: Frac | int, masses: Sequence[Frac], kind: str = "line") -> str:
+    """Draw a line or a leg. Each of a sheet's `masses` has a colour, and if they run out dashes."""
+    if not mass:
+        return path(curve, class_=kind, stroke=INK, stroke_width=1.5)
+    lap = masses.index(mass) // len(_COLOURS) if mass in masses else 0
+    return path(
+        curve,
+        class_=f"{kind} massive",
+        stroke=_colour(mass, masses),
+        stroke_width=3.6 if mass in masses else 2.8,
+        stroke_dasharray=f"{9 // lap} {5 + lap}" if lap else None,
+    )
+
+
+def _colour(mass: Frac | int, masses: Sequence[Frac]) -> str:
+    return _COLOURS[masses.index(mass) % len(_COLOURS)] if mass in masses else INK
+
+
+def linear_path(curve: Points, kind: str = "line") -> str:
+    """Draw a linear line, as a double line."""
+    outer = path(curve, class_=f"{kind} linear", stroke=INK, stroke_width=5.2)
+    return outer + path(curve, stroke=PAPER, stroke_width=2.6)
+
+
+def cut_path(point: complex, tangent: complex, kind: str = "cut") -> str:
+    """Draw the stroke through a cut line."""
+    across = arc(point - 10j * tangent, point + 10j * tangent)
+    return path(across, class_=kind, stroke="#d52b00", stroke_width=1.8, stroke_dasharray="3 3.5")
 
 
 @dataclass(frozen=True)
@@ -35,8 +65,10 @@ class Figure:
 class _Canvas:
     """The elements so far, and the points that they take up. Its y axis points down."""
 
-    def __init__(self, names: Names, styles: Styles, shapes: Sequence[Points]) -> None:
-        self.names, self.styles = names, styles
+    def __init__(
+        self, names: MomentumNames, masses: Sequence[Frac], shapes: Sequence[Points]
+    ) -> None:
+        self.names, self.masses = names, masses
         self.parts: list[str] = []
         self.taken = np.concatenate(list(map(trace, shapes)))
 
@@ -70,7 +102,7 @@ class _Canvas:
         point, tangent = along(curve, share)
         head = np.array([4.5, -3.5 + 3.2j, -2, -3.5 - 3.2j]) * tangent * (1.45 if mass else 1)
         corners = " ".join(map(pair, point + head))
-        self.parts.append(element("polygon", points=corners, fill=self.styles.colour(mass)))
+        self.parts.append(element("polygon", points=corners, fill=_colour(mass, self.masses)))
         self.taken = np.append(self.taken, point + head)
 
     def formula(self, terms: Iterable[tuple[Frac, str]], size: float) -> Label:
@@ -80,10 +112,10 @@ class _Canvas:
     def leg(self, leg: Leg, stub: Points) -> None:
         """Draw a leg, which is thick unless its momentum is lightlike."""
         if leg.linear:
-            self.parts.append(self.styles.linear(stub, "leg"))
+            self.parts.append(linear_path(stub, "leg"))
         else:
             mass = square(self.names.topology, leg.momentum)
-            self.parts.append(self.styles.line(stub, mass, "leg"))
+            self.parts.append(line_path(stub, mass, self.masses, "leg"))
             self.arrow(stub[::-1] if leg.incoming else stub, 0.45 if leg.incoming else 0.6, mass)
         way = (stub[-1] - stub[0]) / abs(stub[-1] - stub[0])
         ways = [way * curves.turn(angle) for angle in (0, 0.7, -0.7, 1.4, -1.4)]
@@ -98,15 +130,15 @@ class _Canvas:
         step = min(15 / curves.length(curve), (0.4 if crossed else 0.9) / (count + 0.5))
         shares = [(0.25 if crossed else 0.5) + step * (k - (count - 1) / 2) for k in range(count)]
         for share in shares[:dots]:
-            colour = self.styles.colour(line.mass)
+            colour = _colour(line.mass, self.masses)
             radius = 5.2 if line.mass or line.direction else 4.2
             self.parts.append(disc(along(curve, share)[0], radius, class_="dot", fill=colour))
             self.taken = np.append(self.taken, along(curve, share)[0] + 4 * 1j ** np.arange(4))
         if dots < power - 1:
             self.beside(Label.formula(str(power), size=13), curve, shares[0], "power")
         if cut:
-            self.parts.append(self.styles.cut(curve, shares[dots]))
             point, tangent = along(curve, shares[dots])
+            self.parts.append(cut_path(point, tangent))
             self.taken = np.append(self.taken, [point - 10j * tangent, point + 10j * tangent])
         if routed:
             backwards = is_negative(next(filter(None, line.momentum)))
@@ -116,16 +148,16 @@ class _Canvas:
             self.beside(self.formula(terms, 13), way, share, "momentum")
 
 
-def _routed(graph: Graph, names: Names, shapes: Sequence[Points]) -> list[Edge]:
+def _routed(graph: Graph, names: MomentumNames, shapes: Sequence[Points]) -> list[Edge]:
     """Choose lines whose momenta fix all the others: simple ones, with room for a label."""
     pieces = curves.segments(shapes)
 
     def effort(k: int) -> float:
         point, tangent = along(shapes[k], 0.5)
-        runs = [
-            curves.free_run(point + 2 * way, way, pieces) for way in (1j * tangent, -1j * tangent)
-        ]
-        return len(names.terms(graph.edges[k].line.momentum)) + 1.5 * (max(runs) < 0.9 * _UNIT)
+        normal = 1j * tangent
+        room = max(curves.free_run(point + 2 * w, w, pieces) for w in (normal, -normal))
+        terms = len(names.terms(graph.edges[k].line.momentum))
+        return terms + 1.5 if room < 0.9 * _UNIT else terms
 
     chosen: list[Edge] = []
     loops = names.topology.loops
@@ -137,24 +169,23 @@ def _routed(graph: Graph, names: Names, shapes: Sequence[Points]) -> list[Edge]:
 
 
 def draw_figure(
-    graph: Graph, layout: Layout, integral: Monomial, names: Names, styles: Styles, numbered: bool
+    names: MomentumNames, integral: Monomial, layout: Layout, masses: Sequence[Frac], numbered: bool
 ) -> Figure:
     """Draw an integral. A numerator needs the loop momenta, so they are then shown."""
+    graph = layout.graph
     points, tips = layout.points.conj() * _UNIT, layout.tips.conj() * _UNIT
     shapes = [curve.conj() * _UNIT for curve in layout.curves]
     stubs = [arc(points[leg.vertex], tip) for leg, tip in zip(graph.legs, tips)]
-    canvas = _Canvas(names, styles, shapes + stubs)
+    canvas = _Canvas(names, masses, shapes + stubs)
     crossed, planar = set(), not curves.crossings(shapes)
     for k, (edge, curve) in enumerate(zip(graph.edges, shapes)):
         below = [] if planar else [j for j in range(k) if curves.crossings([shapes[j], curve])]
         for j in below:
             # A gap in the lower line shows that there is no vertex.
             crossed |= {j, k}
-            canvas.parts.append(_bridge(curve, shapes[j]))
-        line = edge.line
-        canvas.parts.append(
-            styles.linear(curve) if line.direction else styles.line(curve, line.mass)
-        )
+            canvas.parts.append(_gap_at_crossing(curve, shapes[j]))
+        mass, is_linear = edge.line.mass, edge.line.direction
+        canvas.parts.append(linear_path(curve) if is_linear else line_path(curve, mass, masses))
     for leg, stub in zip(graph.legs, stubs):
         canvas.leg(leg, stub)
     # The vertex of a lone tadpole would look like a dot.
@@ -173,7 +204,7 @@ def draw_figure(
     return Figure(canvas.parts, (low + high) / 2, high - low + 8 + 8j)
 
 
-def _bridge(upper: Points, lower: Points) -> str:
+def _gap_at_crossing(upper: Points, lower: Points) -> str:
     """Blank out the place where one line passes over another."""
     first, second = curves.segments([upper]), curves.segments([lower])
     shares = curves.meetings(first, second).min(axis=1)

@@ -17,19 +17,28 @@ import networkx as nx
 
 from ..algebra.fraction import Frac, clear_denominators
 from ..topology.model import Topology, lines_of
-from .legs import NAMED, Leg, Names
-from .lines import Line, Momentum, NoGraph, plus, read_line, scaled
+from .momenta import (
+    NAMED,
+    Leg,
+    Momentum,
+    MomentumNames,
+    NoGraph,
+    Propagator,
+    plus,
+    read_line,
+    scaled,
+)
 from .vertices import Route, Vertex, cheapest_graph, factors
 
 #: The lines at a vertex: with 1 if they flow in, and -1 if they flow out.
-Ends = list[tuple[Line, int]]
+Ends = list[tuple[Propagator, int]]
 
 
 @dataclass(frozen=True)
 class Edge:
     """A line, whose momentum flows from the vertex `tail` to the vertex `head`."""
 
-    line: Line
+    line: Propagator
     tail: int
     head: int
 
@@ -50,12 +59,14 @@ class Graphs:
         self.topology, self._found = topology, dict[int, Graph]()
 
     @cached_property
-    def names(self) -> Names:
+    def names(self) -> MomentumNames:
         """The family's momenta. Files often leave the last leg of the top sector without a name."""
-        plain = Names(self.topology)
+        plain = MomentumNames(self.topology)
         with contextlib.suppress(NoGraph):
             legs = _graph(plain, self.topology.top_sectors[0]).legs
-            return Names(self.topology, [leg.momentum for leg in legs if len(leg.terms) > 1])
+            return MomentumNames(
+                self.topology, [leg.momentum for leg in legs if len(leg.terms) > 1]
+            )
         return plain
 
     def of(self, sector: int) -> Graph:
@@ -65,7 +76,7 @@ class Graphs:
         return self._found[sector]
 
 
-def _graph(names: Names, sector: int) -> Graph:
+def _graph(names: MomentumNames, sector: int) -> Graph:
     topology = names.topology
     lines = [read_line(topology, k) for k in lines_of(sector)]
     parts = [_factor(names, *factor) for factor in factors(lines, topology.loops)]
@@ -73,15 +84,14 @@ def _graph(names: Names, sector: int) -> Graph:
     graph = _assembled(names, vertices)
     # Turning all momenta round changes no propagator. Most legs, or else the first, should enter.
     flowing = [1 if leg.incoming else -1 for leg in graph.legs if not leg.linear]
-    if flowing and (flowing[0] < 0 if abs(sum(flowing)) < 2 else sum(flowing) < 0):
-        return _assembled(names, _reversed(vertices))
-    return graph
+    balance = sum(flowing) if abs(sum(flowing)) > 1 else next(iter(flowing), 0)
+    return _assembled(names, _reversed(vertices)) if balance < 0 else graph
 
 
 def _inflow(ends: Ends) -> Momentum:
     """Return the external momentum that a vertex needs."""
-    total = scaled(ends[0][0].momentum, -ends[0][1])
-    for line, sign in ends[1:]:
+    total = scaled(ends[0][0].momentum, 0)
+    for line, sign in ends:
         total = plus(total, line.momentum, -sign)
     return total
 
@@ -92,7 +102,7 @@ def _open_directions(ends: Ends) -> list[Momentum]:
     return [direction for direction, count in counts.items() if direction and count % 2]
 
 
-def _price(names: Names, ends: Ends) -> int:
+def _price(names: MomentumNames, ends: Ends) -> int:
     price = names.price(_inflow(ends))
     if any(line.direction for line, _ in ends):
         # A linear line can carry the leg away, so the leg counts for little.
@@ -100,7 +110,7 @@ def _price(names: Names, ends: Ends) -> int:
     return price
 
 
-def _scales(lines: Sequence[Line]) -> list[Frac]:
+def _scales(lines: Sequence[Propagator]) -> list[Frac]:
     """List the likely common factors of the momenta: ``(2*l+p)^2`` may carry 2l+p or l+p/2."""
     found: list[Frac] = []
     for line in lines:
@@ -114,7 +124,7 @@ def _scales(lines: Sequence[Line]) -> list[Frac]:
     return list({scale**2: scale for scale in [one, *found]}.values())
 
 
-def _factor(names: Names, lines: list[Line], routes: list[Route]) -> list[Ends]:
+def _factor(names: MomentumNames, lines: list[Propagator], routes: list[Route]) -> list[Ends]:
     """Find the vertices of lines that do not factorise."""
 
     def with_scale(scale: Frac) -> tuple[tuple[int, int], list[Ends]]:
@@ -134,7 +144,7 @@ def _reversed(vertices: Iterable[Ends]) -> list[Ends]:
     return [[(line, -sign) for line, sign in ends] for ends in vertices]
 
 
-def _joined(names: Names, parts: list[list[Ends]]) -> list[Ends]:
+def _joined(names: MomentumNames, parts: list[list[Ends]]) -> list[Ends]:
     """Join the factors of a product, each at one vertex, so that legs cancel where they can."""
     whole, *rest = sorted(parts, key=len, reverse=True)
     joints: list[int] = []
@@ -156,7 +166,7 @@ def _joined(names: Names, parts: list[list[Ends]]) -> list[Ends]:
     return whole
 
 
-def _assembled(names: Names, vertices: list[Ends]) -> Graph:
+def _assembled(names: MomentumNames, vertices: list[Ends]) -> Graph:
     lines = {line.position: line for ends in vertices for line, _ in ends}
     at = {(line.position, sign): v for v, ends in enumerate(vertices) for line, sign in ends}
     edges = {k: Edge(lines[k], at[k, -1], at[k, 1]) for k in sorted(lines)}
@@ -171,7 +181,7 @@ def _assembled(names: Names, vertices: list[Ends]) -> Graph:
     return Graph(len(vertices), tuple(edges.values()), tuple(legs))
 
 
-def _gather(names: Names, edges: dict[int, Edge], inflow: dict[int, Momentum]) -> None:
+def _gather(names: MomentumNames, edges: dict[int, Edge], inflow: dict[int, Momentum]) -> None:
     """Move the legs along each stretch of linear lines to one vertex, where they may cancel."""
     linear = nx.Graph((e.tail, e.head, {"line": k}) for k, e in edges.items() if e.line.direction)
     for group in map(sorted, nx.connected_components(linear)):

@@ -14,8 +14,7 @@ from . import curves
 from .blocks import Pair, draw_block
 from .curves import Points, arc, crossings, free_run, segments, turn
 from .graph import Graph
-from .legs import Leg
-from .lines import Momentum
+from .momenta import Leg, Momentum
 
 _LEG = 0.5
 
@@ -24,6 +23,7 @@ _LEG = 0.5
 class Layout:
     """The point of each vertex, the curve of each edge from its tail, and the tip of each leg."""
 
+    graph: Graph
     points: Points
     curves: tuple[Points, ...]
     tips: Points
@@ -57,9 +57,9 @@ def lay_out(graph: Graph, sides: Sides, may_cross: bool) -> Layout:
         loops = [k for k, pair in enumerate(lines) if pair == (vertex, vertex)]
         drawn |= zip(loops, _tadpoles(points[vertex], count, [*drawn.values(), *stubs]))
     ordered = np.array([points[v] for v in range(len(points))], complex)
-    layout = Layout(ordered, tuple(drawn[k] for k in range(len(lines))), tips)
+    layout = Layout(graph, ordered, tuple(drawn[k] for k in range(len(lines))), tips)
     if len(points) > 1:
-        layout = _upright(layout, legs, linear, sides)
+        layout = _upright(layout, linear, sides)
         for leg, tip in zip(legs, layout.tips):
             sides.setdefault((leg.momentum, leg.incoming), turn(np.angle(tip)))
     return layout
@@ -164,13 +164,13 @@ def _tadpoles(point: complex, count: int, drawn: list[Points]) -> list[Points]:
     return loops
 
 
-def _upright(layout: Layout, legs: Sequence[Leg], linear: Set[int], sides: Sides) -> Layout:
+def _upright(layout: Layout, linear: Set[int], sides: Sides) -> Layout:
     """Centre, turn and mirror a drawing so that legs keep their sides, and it looks its best.
 
     That is level, symmetric and wide, with linear lines below. Legs that have no side yet should
     enter on the left, and follow each other clockwise.
     """
-    centre = np.concatenate([layout.points, layout.tips]).mean()
+    legs, centre = layout.graph.legs, np.concatenate([layout.points, layout.tips]).mean()
     points, tips = layout.points - centre, layout.tips - centre
     shapes = [curve - centre for curve in layout.curves]
     middles = np.array([curves.along(curve, 0.5)[0] for curve in shapes])
@@ -222,4 +222,5 @@ def _upright(layout: Layout, legs: Sequence[Leg], linear: Set[int], sides: Sides
         if 1 < len(fan) <= 5:
             orders = map(list, permutations(fan))
             tips[fan] = tips[max(orders, key=lambda o: (tips[o] / wanted[fan]).real.sum().round(3))]
-    return Layout(moved(points, *best), tuple(moved(curve, *best) for curve in shapes), tips)
+    turned = tuple(moved(curve, *best) for curve in shapes)
+    return Layout(layout.graph, moved(points, *best), turned, tips)

@@ -34,11 +34,6 @@ def element(tag: str, content: str = "", /, **attributes: object) -> str:
     return f"<{tag}{pairs}>{content}</{tag}>" if content else f"<{tag}{pairs}/>"
 
 
-def group(parts: Iterable[str], **attributes: object) -> str:
-    """Write a group with one element on each line."""
-    return element("g", "\n".join(["", *parts, ""]), **attributes)
-
-
 def pair(point: complex) -> str:
     """Write a point."""
     return f"{number(point.real)},{number(point.imag)}"

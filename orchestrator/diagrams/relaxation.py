@@ -8,7 +8,7 @@ import numpy as np
 from .curves import Numbers, Points, arc, crossings, distance
 
 #: For some sets of corners of faces, the angle that they should add up to.
-Pins = dict[tuple[int, ...], float]
+FixedAngles = dict[tuple[int, ...], float]
 
 
 class Faces:
@@ -54,17 +54,17 @@ class Faces:
         """List the corners at a vertex. On the rim, they add up to its inner angle."""
         return tuple(np.flatnonzero(self._corner == vertex).tolist())
 
-    def keeps(self, points: Points, pins: Pins) -> bool:
-        """Tell whether a drawing has the pinned angles, and no corner that is too sharp."""
+    def keeps(self, points: Points, fixed: FixedAngles) -> bool:
+        """Tell whether a drawing has the `fixed` angles, and no corner that is too sharp."""
         angles = self.angles(points)
-        misses = (abs(angles[list(corners)].sum() - angle) for corners, angle in pins.items())
+        misses = (abs(angles[list(corners)].sum() - angle) for corners, angle in fixed.items())
         return bool(max(misses, default=0) < 0.01 and angles.min() > radians(24))
 
     def strain(self, points: Points) -> float:
         """Say how far a drawing is from unit lines, regular faces, and room around each vertex."""
         return float((self._strains(points[None], {}) ** 2).sum())
 
-    def _strains(self, points: Points, pins: Pins) -> Numbers:
+    def _strains(self, points: Points, fixed: FixedAngles) -> Numbers:
         """Take many drawings at once, one in each row."""
         angles = self.angles(points)
         gaps = distance(points[:, self._vertex], points[:, self._start], points[:, self._end])
@@ -75,22 +75,22 @@ class Faces:
                 (angles - self._regular) * self._stiffness,
                 np.minimum(np.log(gaps / self._room + 1e-12), 0) * 4,
                 np.angle(-first / second) * 20,
-                *((angles[:, c].sum(axis=1, keepdims=True) - a) * 30 for c, a in pins.items()),
+                *((angles[:, c].sum(axis=1, keepdims=True) - a) * 30 for c, a in fixed.items()),
             ]
         )
 
-    def relax(self, points: Points, pins: Pins) -> Points:
+    def relax(self, points: Points, fixed: FixedAngles) -> Points:
         """Lessen the strain by Levenberg and Marquardt, while holding some angles."""
         count = len(points)
         nudges = 1e-6 * np.vstack([np.eye(count), 1j * np.eye(count)])
-        now, damping = self._strains(points[None], pins)[0], 1.0
+        now, damping = self._strains(points[None], fixed)[0], 1.0
         for _ in range(80):
-            slopes = (self._strains(points + nudges, pins) - now) / 1e-6
+            slopes = (self._strains(points + nudges, fixed) - now) / 1e-6
             step = np.linalg.solve(slopes @ slopes.T + damping * np.eye(2 * count), -slopes @ now)
             if abs(step).max() < 1e-4:
                 break
             moved = points + step[:count] + 1j * step[count:]
-            then = self._strains(moved[None], pins)[0]
+            then = self._strains(moved[None], fixed)[0]
             if then @ then < now @ now and not crossings(map(arc, *moved[self._lines])):
                 points, now, damping = moved, then, max(damping / 3, 1e-2)
             else:

@@ -4,120 +4,153 @@ import textwrap
 from collections.abc import Sequence
 from html import escape
 from math import ceil, sqrt
+from typing import NamedTuple
 
-from ..algebra.polynomial import Monomial
+from ..algebra.fraction import Frac
 from ..algebra.printing import fraction_text
-from ..topology.model import Topology, sector_of
+from ..topology.model import sector_of
 from ..topology.project import Project
-from .captions import caption
-from .entries import Entry
-from .figure import Figure, draw_figure
+from .captions import Entry, caption
+from .curves import arc
+from .figure import Figure, cut_path, draw_figure, line_path, linear_path
 from .graph import Graph, Graphs
 from .layout import Sides, lay_out
-from .lines import NoGraph
-from .markup import GREY, PAPER, Label, element, group, number, pair
-from .styles import Looks, Styles
+from .markup import GREY, PAPER, Label, element, pair
+from .momenta import NoGraph
 
 _MARGIN, _GUTTER, _LEADING = 14.0, 26.0, 17.0
 #: A caption is broken if it is wider than this, and than every diagram.
 _CAPTION = 200
+#: A sample of each kind of line, from 0 to 26, with its meaning.
+_Key = list[tuple[str, Label]]
 
 
-def _graph(graphs: Graphs, integral: Monomial) -> Graph | str:
-    try:
-        return graphs.of(sector_of(integral))
-    except NoGraph as fault:
-        return str(fault)
+class _Cell(NamedTuple):
+    title: str
+    figure: Figure
+    caption: list[tuple[Label, str]]
+
+
+def draw_sheet(
+    project: Project,
+    entries: Sequence[Entry],
+    columns: int | None = None,
+    line_numbers: bool = False,
+    legs_outside: bool = True,
+) -> str:
+    """Return the SVG text. The options are those of `draw`."""
+    if not entries:
+        empty = _notice([f"{project.name}: no integral to draw"])
+        return _document(project.name, empty.parts, empty.size)
+    families = list(map(Graphs, project.families))
+    integrals = [project.split(entry.integral) for entry in entries]
+    graphs: dict[int, Graph] = {}
+    figures: dict[int, Figure] = {}
+    for k, (family, integral) in enumerate(integrals):
+        try:
+            graphs[k] = families[family].of(sector_of(integral))
+        except NoGraph as fault:
+            figures[k] = _notice(["no graph:", *textwrap.wrap(str(fault), 24)])
+    lines = [edge.line for graph in graphs.values() for edge in graph.edges]
+    lines.sort(key=lambda line: line.position)
+    masses = list(dict.fromkeys(line.mass for line in lines if line.mass))
+
+    # The diagram in which the legs are furthest apart comes first, and gives them their sides.
+    sides: Sides = {}
+    in_order = sorted(dict.fromkeys(graphs.values()), key=_fullness, reverse=True)
+    layouts = {graph: lay_out(graph, sides, legs_outside) for graph in in_order}
+    has_cut = False
+    for k, graph in graphs.items():
+        family, integral = integrals[k]
+        names = families[family].names
+        figures[k] = draw_figure(names, integral, layouts[graph], masses, line_numbers)
+        has_cut |= bool(names.topology.cut & sector_of(integral))
+
+    room = max(_CAPTION, *(figure.size.real for figure in figures.values()))
+    cells = []
+    for k, (entry, (family, integral)) in enumerate(zip(entries, integrals)):
+        below = caption(families[family].names, integral, entry, room)
+        cells.append(_Cell(project.integral_text(entry.integral), figures[k], below))
+    key = _key(project, masses, any(line.direction for line in lines), has_cut)
+    return _document(project.name, *_in_rows(cells, key, columns))
 
 
 def _fullness(graph: Graph) -> tuple[int, int]:
     return len({leg.vertex for leg in graph.legs}), len(graph.edges)
 
 
-def _notice(lines: Sequence[Label]) -> Figure:
+def _notice(texts: Sequence[str]) -> Figure:
     """Put a text in the place of a diagram."""
+    lines = [Label.plain(text, 12, GREY) for text in texts]
     size = complex(max(line.width for line in lines) + 24, _LEADING * len(lines) + 24)
     frame = element(
         "rect", width=size.real, height=size.imag, rx=6, stroke=GREY, stroke_dasharray="2 4"
     )
     first = complex(size.real / 2, 12 + _LEADING / 2)
-    texts = [line.at(first + 1j * _LEADING * k, "notice") for k, line in enumerate(lines)]
-    return Figure([frame, *texts], size / 2, size)
+    parts = [line.at(first + 1j * _LEADING * k, "notice") for k, line in enumerate(lines)]
+    return Figure([frame, *parts], size / 2, size)
 
 
-def _key(topology: Topology, styles: Styles, width: float) -> list[Figure]:
-    """Return the rows of the key."""
-    texts = {mass: fraction_text(mass, topology.parameters) for mass in styles.masses}
-    words = Label.word("mass\u00b2\u00a0=\u00a0")
-    labels = {mass: words + Label.formula(text, size=14) for mass, text in texts.items()}
+def _key(project: Project, masses: Sequence[Frac], linear: bool, cut: bool) -> _Key:
+    sample, key = arc(0, 26), []
+    for mass in masses:
+        value = Label.formula(fraction_text(mass, project.parameters), size=14)
+        label = Label.word("mass\u00b2\u00a0=\u00a0") + value
+        key.append((line_path(sample, mass, masses, "key"), label))
+    if linear:
+        key.append((linear_path(sample, "key"), Label.word("linear")))
+    if cut:
+        key.append((line_path(sample, 0, (), "key") + cut_path(13, 1, "key"), Label.word("cut")))
+    return key
+
+
+def _key_rows(key: _Key, width: float) -> list[tuple[list[str], float]]:
+    """Break a key into rows. Return the elements and the width of each."""
     rows: list[tuple[list[str], float]] = []
-    for sample, label in styles.key(labels):
-        needed = 34 + label.width + _GUTTER
-        parts, used = rows.pop() if rows and rows[-1][1] + needed <= width + _GUTTER else ([], 0)
-        entry = group([sample, label.at(34 + 0j, "key", "start")], transform=_shift(used))
-        rows.append(([*parts, entry], used + needed))
-    return [Figure(parts, (used - _GUTTER) / 2, used - _GUTTER + 22j) for parts, used in rows]
+    for sample, label in key:
+        needed = 34 + label.width
+        if not rows or rows[-1][1] + _GUTTER + needed > width:
+            rows.append(([], -_GUTTER))
+        parts, used = rows.pop()
+        entry = _moved([sample, label.at(34 + 0j, "key", "start")], used + _GUTTER)
+        rows.append(([*parts, entry], used + _GUTTER + needed))
+    return rows
 
 
-def _shift(point: complex) -> str:
-    return f"translate({pair(point)})"
-
-
-def draw_sheet(project: Project, entries: Sequence[Entry], looks: Looks) -> str:
-    """Return the SVG text."""
-    families = list(map(Graphs, project.families))
-    found = [(families[f], own) for f, own in (project.split(e.integral) for e in entries)]
-    graphs = [_graph(*pair) for pair in found]
-    lines = [edge.line for graph in graphs if isinstance(graph, Graph) for edge in graph.edges]
-    styles = Styles(line.mass for line in sorted(lines, key=lambda line: line.position))
-    # The diagram in which the legs are furthest apart gives them their sides.
-    drawable = dict.fromkeys(graph for graph in graphs if isinstance(graph, Graph))
-    sides: Sides = {}
-    layouts = {
-        g: lay_out(g, sides, looks.legs_outside)
-        for g in sorted(drawable, key=_fullness, reverse=True)
-    }
-    figures = [
-        draw_figure(graph, layouts[graph], own, family.names, styles, looks.line_numbers)
-        if isinstance(graph, Graph)
-        else _notice([Label.plain(t, 12, GREY) for t in ["no graph:", *textwrap.wrap(graph, 24)]])
-        for graph, (family, own) in zip(graphs, found)
-    ]
-    if not figures:
-        empty = _notice([Label.plain(f"{project.name}: no integral to draw", 12, GREY)])
-        return _document(project.name, [group(empty.parts, transform=_shift(0))], empty.size)
-    room = max(_CAPTION, *(figure.size.real for figure in figures))
-    captions = [caption(f.names, own, e, room) for (f, own), e in zip(found, entries)]
-    widths = [label.width for lines in captions for label, _ in lines]
-    cell = max(*widths, *(figure.size.real for figure in figures)) + _GUTTER
-    count = len(figures)
-    columns = min(
-        looks.columns or (count if count <= 4 else min(ceil(sqrt(1.4 * count)), 6)), count
-    )
-    key = _key(project.kinematics, styles, columns * cell - _GUTTER)
-    width = max([columns * cell - _GUTTER, *(row.size.real for row in key)])
+def _in_rows(cells: Sequence[_Cell], key: _Key, columns: int | None) -> tuple[list[str], complex]:
+    """Arrange the diagrams, with the key below. Return the elements and the size of it all."""
+    count = len(cells)
+    if columns is None:
+        columns = count if count <= 4 else min(ceil(sqrt(1.4 * count)), 6)
+    columns = min(columns, count)
+    widths = [label.width for cell in cells for label, _ in cell.caption]
+    pitch = max(*widths, *(cell.figure.size.real for cell in cells)) + _GUTTER
+    key_rows = _key_rows(key, columns * pitch - _GUTTER)
+    width = max([columns * pitch - _GUTTER, *(used for _, used in key_rows)])
     parts, top = [], 0.0
     for first in range(0, count, columns):
-        row = range(first, min(first + columns, count))
-        height = max(figures[k].size.imag for k in row)
-        for k in row:
-            figure = figures[k]
-            below = figure.centre + 1j * (height / 2 + 14)
-            title = element("title", escape(project.integral_text(entries[k].integral)))
-            texts = [
-                t.at(below + 1j * _LEADING * n, kind) for n, (t, kind) in enumerate(captions[k])
-            ]
-            centre = complex(width / 2 + (k - first - (columns - 1) / 2) * cell, top + height / 2)
-            shift = _shift(centre - figure.centre)
-            parts.append(group([title, *figure.parts, *texts], class_="diagram", transform=shift))
-        top += height + 6 + _LEADING * max(len(captions[k]) for k in row) + _GUTTER
+        row = cells[first : first + columns]
+        height = max(cell.figure.size.imag for cell in row)
+        for column, (title, figure, lines) in enumerate(row):
+            content = [element("title", escape(title)), *figure.parts]
+            for k, (label, kind) in enumerate(lines):
+                content.append(
+                    label.at(figure.centre + 1j * (height / 2 + 14 + _LEADING * k), kind)
+                )
+            centre = complex(width / 2 + (column - (columns - 1) / 2) * pitch, top + height / 2)
+            parts.append(_moved(content, centre - figure.centre, class_="diagram"))
+        top += height + 6 + _LEADING * max(len(cell.caption) for cell in row) + _GUTTER
     top -= _GUTTER
-    for figure in key:
-        parts.append(
-            group(figure.parts, transform=_shift(width / 2 + 1j * (top + 22) - figure.centre))
-        )
-        top += figure.size.imag + 6
-    return _document(project.name, parts, complex(width, top))
+    for content, used in key_rows:
+        parts.append(_moved(content, complex((width - used) / 2, top + 22)))
+        top += 28
+    return parts, complex(width, top)
+
+
+def _moved(parts: Sequence[str], shift: complex, **attributes: object) -> str:
+    return element(
+        "g", "\n".join(["", *parts, ""]), **attributes, transform=f"translate({pair(shift)})"
+    )
 
 
 def _document(name: str, parts: list[str], size: complex) -> str:
@@ -126,15 +159,11 @@ def _document(name: str, parts: list[str], size: complex) -> str:
     content = [
         element("title", escape(f"Feynman diagrams of {name}")),
         element("rect", class_="paper", width=width, height=height, rx=8, fill=PAPER),
-        group(parts, fill="none", stroke_linecap="round", transform=_shift(_MARGIN * (1 + 1j))),
+        _moved(parts, _MARGIN * (1 + 1j), fill="none", stroke_linecap="round"),
     ]
+    frame = {"width": width, "height": height, "viewBox": f"0 0 {width} {height}"}
     text = element(
-        "svg",
-        "\n".join(["", *content, ""]),
-        xmlns="http://www.w3.org/2000/svg",
-        width=width,
-        height=height,
-        viewBox=f"0 0 {number(width)} {number(height)}",
+        "svg", "\n".join(["", *content, ""]), xmlns="http://www.w3.org/2000/svg", **frame
     )
     # In ASCII, the text survives any terminal and any encoding.
     return text.encode("ascii", "xmlcharrefreplace").decode() + "\n"

@@ -13,7 +13,7 @@ import networkx as nx
 import numpy as np
 
 from ..algebra.linear import row_reduce
-from .lines import Line, NoGraph
+from .momenta import NoGraph, Propagator
 
 #: The lines that meet, each by its place in a list: with 1 if it flows in, and -1 if it flows out.
 Vertex = tuple[tuple[int, int], ...]
@@ -23,7 +23,9 @@ Route = tuple[int, ...]
 _NO_VERTICES = "no vertices conserve the loop momenta"
 
 
-def factors(lines: Sequence[Line], loops: int) -> Iterator[tuple[list[Line], list[Route]]]:
+def factors(
+    lines: Sequence[Propagator], loops: int
+) -> Iterator[tuple[list[Propagator], list[Route]]]:
     """Split lines into the groups that share no loop, and give the route of each line.
 
     A propagator fixes its momentum only up to a multiple. The lines come back rescaled so that

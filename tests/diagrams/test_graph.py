@@ -13,7 +13,7 @@ from support import ROOT
 
 from orchestrator import InputError, draw, load_topology
 from orchestrator.diagrams.graph import Graphs
-from orchestrator.diagrams.lines import NoGraph
+from orchestrator.diagrams.momenta import NoGraph
 from orchestrator.formats.sources import bundled_topologies
 
 pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")

@@ -1,17 +1,89 @@
-"""External legs: how simple a momentum is, and how the family's names spell it."""
+"""The momenta of a diagram: what a propagator says about its line, and how legs are named."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ..algebra.fraction import Frac
+from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.printing import sum_text
 from ..topology.model import Topology
-from .lines import Momentum, plus, scaled, square
+from ..topology.scope import Dot
 
+#: The coefficient of each independent momentum, loop momenta first.
+Momentum = tuple[Frac, ...]
 #: A sum of momenta, as the place of each in a list of names and its coefficient.
 Spelling = tuple[tuple[int, Frac], ...]
 #: The price of a leg with a name of its own. Any sum costs more than one and a half of them.
 NAMED = 20
+
+
+class NoGraph(Exception):
+    """The lines of a sector are not those of a Feynman diagram. The message says why."""
+
+
+def plus(left: Momentum, right: Momentum, times: Frac | int = 1) -> Momentum:
+    """Add a multiple of one momentum to another."""
+    return tuple(a + b * times if b else a for a, b in zip(left, right))
+
+
+def scaled(momentum: Momentum, factor: Frac | int) -> Momentum:
+    """Multiply a momentum."""
+    return tuple(part * factor for part in momentum)
+
+
+def square(topology: Topology, momentum: Momentum) -> Frac:
+    """Return the square of the external part of a momentum."""
+    parts = [(i, part) for i, part in enumerate(momentum[topology.loops :]) if part]
+    return sum((a * b * topology.gram[i][j] for i, a in parts for j, b in parts), topology.zero)
+
+
+@dataclass(frozen=True)
+class Propagator:
+    """The propagator ``factor*(momentum^2 - mass)``, in which `mass` is a square.
+
+    With a `direction` it is linear instead, ``factor*momentum.direction`` plus a constant. Any
+    external momentum may then be added to `momentum`, as that only changes the constant.
+    """
+
+    position: int
+    momentum: Momentum
+    factor: Frac
+    mass: Frac
+    direction: Momentum | None = None
+
+    def rescaled(self, scale: Frac) -> "Propagator":
+        """Describe the same propagator by a multiple of its momentum."""
+        if scale == 1:
+            return self
+        factor = self.factor / (scale if self.direction else scale**2)
+        momentum = scaled(self.momentum, scale)
+        return replace(self, momentum=momentum, factor=factor, mass=self.mass * scale**2)
+
+
+def read_line(topology: Topology, position: int) -> Propagator:
+    """Find the one momentum on which a propagator depends, or raise `NoGraph`."""
+    given, loops, zero = topology.lines[position], topology.loops, topology.zero
+
+    def entry(i: int, j: int) -> Frac:
+        value = given.get(Dot(min(i, j), max(i, j)), zero)
+        return value if i == j else value / 2
+
+    # These are the loop momenta's rows of the quadratic form. They must be multiples of one row.
+    rows = [tuple(entry(i, j) for j in range(len(topology.momenta))) for i in range(loops)]
+    first = next(i for i, row in enumerate(rows) if any(row))
+    row = rows[first]
+    column = next(j for j, value in enumerate(row) if value)
+    ratios = [other[column] / row[column] for other in rows]
+    if any(other != scaled(row, ratio) for other, ratio in zip(rows, ratios)):
+        raise NoGraph(f"{topology.line_names[position]} depends on more than one momentum")
+    loop_part = clear_denominators(ratios)
+    if column < loops:
+        momentum = scaled(row, loop_part[first] / row[first])
+        factor = row[first] / loop_part[first] ** 2
+        mass = square(topology, momentum) - given.get(None, zero) / factor
+        return Propagator(position, momentum, factor, mass)
+    direction = tuple(clear_denominators(row))
+    factor = row[column] * 2 / (direction[column] * loop_part[first])
+    return Propagator(position, (*loop_part, *[zero] * (len(row) - loops)), factor, zero, direction)
 
 
 @dataclass(frozen=True)
@@ -33,7 +105,7 @@ def is_negative(value: Frac) -> bool:
     return bool(value.num.leading_coefficient() < 0)
 
 
-class Names:
+class MomentumNames:
     """The named external momenta of a family. `unnamed` legs count as simple too."""
 
     def __init__(self, topology: Topology, unnamed: Sequence[Momentum] = ()) -> None:
@@ -61,8 +133,12 @@ class Names:
         """Say how unlikely a momentum is as that of a leg. No leg at all is free."""
         if momentum not in self._prices:
             length = min(map(_length, self._spellings(momentum, len(self.momenta))))
-            off_shell = length > 1 and bool(square(self.topology, momentum))
-            self._prices[momentum] = length * NAMED if length < 2 else 24 + 4 * (length + off_shell)
+            if length < 2:
+                self._prices[momentum] = length * NAMED
+            else:  # A sum that is lightlike is likelier to be one leg.
+                self._prices[momentum] = 4 * length + (
+                    28 if square(self.topology, momentum) else 24
+                )
         return self._prices[momentum]
 
     def terms(self, momentum: Momentum) -> tuple[tuple[Frac, str], ...]:
@@ -79,15 +155,14 @@ class Names:
 
         Where each name can be used just once, it gets a leg of its own, as in the full diagram.
         """
-        apart = self._apart(list(inflow.values()), frozenset())
-        if apart is not None:
-            legs = [
-                Leg(vertex, self.momenta[k], ((sign**2, self.names[k]),), sign == 1)
-                for vertex, spelling in zip(inflow, apart)
-                for k, sign in spelling
-            ]
+        legs = []
+        if (apart := self._apart(list(inflow.values()), frozenset())) is not None:
+            for vertex, spelling in zip(inflow, apart):
+                for k, sign in spelling:
+                    legs.append(
+                        Leg(vertex, self.momenta[k], ((sign**2, self.names[k]),), sign == 1)
+                    )
         else:
-            legs = []
             for vertex, momentum in inflow.items():
                 incoming = not is_negative(self.terms(momentum)[0][0])
                 momentum = momentum if incoming else scaled(momentum, -1)
@@ -95,6 +170,7 @@ class Names:
         return sorted(legs, key=_order)
 
     def _apart(self, momenta: list[Momentum], taken: frozenset[int]) -> list[Spelling] | None:
+        """Write momenta so that no name is used twice or is already `taken`, if that can be."""
         if not momenta:
             return []
         for spelling in sorted(self._spellings(momenta[0], len(self.names)), key=_length):
