@@ -5,7 +5,7 @@ import contextlib
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TextIO
+from typing import IO
 
 from ..errors import ComputationError, InputError
 from ..runtime.replacement import replacement
@@ -65,7 +65,7 @@ def check_writable(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: Path) -> Iterator[IO[str]]:
     """Open a text file that takes the place of `path` only once it is complete."""
     check_writable(path)
     try:
@@ -77,10 +77,7 @@ def replacing(path: Path) -> Iterator[TextIO]:
         mask = os.umask(0o022)
         os.umask(mask)
         permissions = real.stat().st_mode if real.exists() else 0o666 & ~mask
-        with (
-            replacement(real, f".{real.name[:50]}.", permissions) as descriptor,
-            open(descriptor, "w", encoding="utf-8", closefd=False) as stream,
-        ):
+        with replacement(real, f".{real.name[:50]}.", permissions, "w") as stream:
             yield stream
     except OSError as error:
         raise ComputationError(f"{path}: could not be written: {error.strerror}") from None

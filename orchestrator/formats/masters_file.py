@@ -64,6 +64,7 @@ def _blocks(file: str | os.PathLike[str], all_are_sums: bool = False) -> list[li
 
 
 def _first_code(lines: Iterable[str]) -> str:
+    """Return the first line that is no comment."""
     stripped = (line.strip() for line in lines)
     return next((line for line in stripped if line and not line.startswith(("#", "(*"))), "")
 

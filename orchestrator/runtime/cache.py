@@ -76,10 +76,7 @@ class Cache:
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
             permissions = path.parent.stat().st_mode & 0o666
-            with (
-                replacement(path, f"{path.name}.", permissions) as descriptor,
-                open(descriptor, "wb", closefd=False) as file,
-            ):
+            with replacement(path, f"{path.name}.", permissions, "wb") as file:
                 file.writelines([_header(path.name, payload), payload])
         except OSError as error:
             self._writing = False

@@ -5,6 +5,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from pathlib import Path
+from typing import IO, Any
 
 from .signals import remove_if_killed
 
@@ -29,8 +30,8 @@ def _give_name(descriptor: int, path: Path) -> None:
 
 
 @contextlib.contextmanager
-def replacement(path: Path, prefix: str, permissions: int) -> Iterator[int]:
-    """Open a file that takes the place of `path` if the block succeeds, and give its descriptor.
+def replacement(path: Path, prefix: str, permissions: int, mode: str) -> Iterator[IO[Any]]:
+    """Open a file that takes the place of `path` if the block succeeds. Text is in UTF-8.
 
     Until then it has no name if that can be, and otherwise one that begins with `prefix`.
     """
@@ -40,12 +41,12 @@ def replacement(path: Path, prefix: str, permissions: int) -> Iterator[int]:
     try:
         if descriptor is None:
             descriptor = os.open(temporary, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
-        try:
-            yield descriptor
+        # A network disk may report only on closing that it is full, so that comes first.
+        with open(descriptor, mode, encoding=None if "b" in mode else "utf-8") as stream:
+            yield stream
+            stream.flush()
             if nameless is not None:
                 _give_name(nameless, temporary)
-        finally:
-            os.close(descriptor)  # A network disk may report only now that it is full.
         os.chmod(temporary, permissions)
         os.replace(temporary, path)
     finally:

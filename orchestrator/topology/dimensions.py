@@ -95,21 +95,13 @@ def scalings(
     # The unknowns are the weights of the invariants, then of the momenta, then of the lines.
     width = count + momenta + len(lines)
     rows = [[int(i + 1 == k) for i in range(width)] for k in (0, *fixed)]
-    if declared is not None:
-        squares = [0] * kinematics.loops + [row[i] for i, row in enumerate(kinematics.gram)]
-        known = dict(enumerate(declared))
-        known |= {count + i: 1 for i, square in enumerate(squares) if not square}
-        for unknown, dimension in known.items():
-            rows.append([0] * width)
-            rows[-1][unknown] += 1
-            rows[-1][count] -= dimension  # The first loop momentum is the unit.
 
     def require(value: Frac, *others: tuple[int, int]) -> None:
-        """Demand that a fraction's weight and those of some other unknowns add up to zero."""
+        """Demand that a fraction's weight and multiples of some other unknowns add up to zero."""
         for powers in _exponents(value):
             rows.append(powers + [0] * (width - count))
-            for position, sign in others:
-                rows[-1][count + position] += sign
+            for position, times in others:
+                rows[-1][count + position] += times
 
     for i, entries in enumerate(kinematics.gram, kinematics.loops):
         for j, value in enumerate(entries, kinematics.loops):
@@ -117,6 +109,14 @@ def scalings(
     for k, line in enumerate(lines):
         for product, value in line.items():
             require(value, (momenta + k, -1), *((i, 1) for i in product or ()))
+    if declared is not None:
+        squares = [0] * kinematics.loops + [row[i] for i, row in enumerate(kinematics.gram)]
+        # The weight of the first loop momentum is the unit.
+        for k, dimension in enumerate(declared, 1):
+            require(Frac.variable(1 + count, k), (0, -dimension))
+        for i, square in enumerate(squares):
+            if not square:
+                require(project.one, (i, 1), (0, -1))
     basis, nullity = fmpz_mat(rows).nullspace()
     found = []
     for column in range(nullity):

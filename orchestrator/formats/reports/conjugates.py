@@ -1,5 +1,6 @@
 """Conjugate polynomials, as they follow a result."""
 
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -84,18 +85,24 @@ def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list
     ]
 
 
-def conjugates_text(conjugates: Sequence[ConjugateView] | None) -> str:
-    """Write the conjugates that follow a result, if they were asked for."""
-    if conjugates is None:
-        return ""
-    return "\n  conjugates:" + ("".join(f"\n    {view.text()}" for view in conjugates) or " none")
+class WithConjugates(View):
+    """A result that is followed by its conjugates, if they were asked for."""
 
+    @property
+    @abstractmethod
+    def conjugates(self) -> list[ConjugateView] | None:
+        """The conjugates, if they are shown."""
 
-def conjugates_data(conjugates: Sequence[ConjugateView] | None) -> dict[str, object]:
-    """Return the key for the conjugates, if they were asked for."""
-    return {} if conjugates is None else {"conjugates": [view.data() for view in conjugates]}
+    def _conjugates_text(self) -> str:
+        if self.conjugates is None:
+            return ""
+        listed = "".join(f"\n    {view.text()}" for view in self.conjugates)
+        return "\n  conjugates:" + (listed or " none")
 
+    def _conjugates_data(self) -> dict[str, object]:
+        if self.conjugates is None:
+            return {}
+        return {"conjugates": [view.data() for view in self.conjugates]}
 
-def conjugates_equations(conjugates: Sequence[ConjugateView] | None) -> list[str]:
-    """Set the conjugates, if they were asked for."""
-    return [equation for view in conjugates or () for equation in view.equations()]
+    def _conjugates_equations(self) -> list[str]:
+        return [equation for view in self.conjugates or () for equation in view.equations()]

@@ -9,18 +9,12 @@ from ...powers.derivation import PowerRelation
 from .. import latex
 from ..json_data import values_data
 from ..notation import Notation
-from .conjugates import (
-    ConjugateView,
-    conjugate_views,
-    conjugates_data,
-    conjugates_equations,
-    conjugates_text,
-)
+from .conjugates import ConjugateView, WithConjugates, conjugate_views
 from .view import SIMPLER, View, header
 
 
 @dataclass(frozen=True)
-class RecurrenceView(View):
+class RecurrenceView(WithConjugates):
     """A recurrence, its `boundary` relations, and its generating function if `steps` shows it."""
 
     notation: Notation
@@ -41,7 +35,6 @@ class RecurrenceView(View):
 
     @cached_property
     def conjugates(self) -> list[ConjugateView] | None:
-        """The conjugates, if they are shown."""
         found = self.relation.general.conjugates
         return conjugate_views(self.notation, found) if self.with_conjugates else None
 
@@ -58,7 +51,7 @@ class RecurrenceView(View):
             terms += SIMPLER
         elif relation.simpler:
             terms += "\n  + " + notation.sum(relation.simpler, "\n  ")
-        parts = [f"for {self._range()}:\n0 =\n    {terms}{conjugates_text(self.conjugates)}"]
+        parts = [f"for {self._range()}:\n0 =\n    {terms}{self._conjugates_text()}"]
         for found in self.boundary:
             terms = self.plain.numerators(found, corner, "\n  ")
             parts.append(f"at the boundary:\n0 =\n    {terms}{SIMPLER}")
@@ -81,7 +74,7 @@ class RecurrenceView(View):
     def data(self) -> dict[str, object]:
         return self.statement() | {
             "boundary_relations": [{"terms": self.plain.entries(found)} for found in self.boundary],
-            **conjugates_data(self.conjugates),
+            **self._conjugates_data(),
             **({"generating_function": self.steps.data()} if self.steps else {}),
         }
 
@@ -89,7 +82,7 @@ class RecurrenceView(View):
         terms = latex.integral_terms(self.notation, self.relation.terms | self.relation.simpler)
         bounds = latex.formula(self._range()).replace(">=", "\\ge").replace("!=", "\\ne")
         written = [latex.equation("0", terms, simpler=not self.exact) + f"\\qquad {bounds}"]
-        written += conjugates_equations(self.conjugates)
+        written += self._conjugates_equations()
         for found in self.boundary:
             terms = latex.integral_terms(self.plain, found)
             written.append(latex.equation("0", terms, simpler=True))

@@ -17,18 +17,12 @@ from ..json_data import values_data
 from ..notation import Notation
 from ..sums import Sums
 from ..targets import read_integral, single_integral
-from .conjugates import (
-    ConjugateView,
-    conjugate_views,
-    conjugates_data,
-    conjugates_equations,
-    conjugates_text,
-)
+from .conjugates import ConjugateView, WithConjugates, conjugate_views
 from .view import SIMPLER, View, header, json_pieces
 
 
 @dataclass(frozen=True)
-class ReductionView(View):
+class ReductionView(WithConjugates):
     """The target at one `position` of an outcome."""
 
     whole: "ReductionsView"
@@ -56,7 +50,6 @@ class ReductionView(View):
 
     @cached_property
     def conjugates(self) -> list[ConjugateView] | None:
-        """The conjugates, if they are shown."""
         proof = self.outcome.proof
         if proof is None or not self.whole.with_conjugates:
             return None
@@ -65,14 +58,14 @@ class ReductionView(View):
     def text(self) -> str:
         dropped = SIMPLER if self.outcome.top_sector else ""
         terms = joined(self.whole.named.of(self.position), "\n  ")
-        return f"{self.target} =\n    {terms}{dropped}{conjugates_text(self.conjugates)}"
+        return f"{self.target} =\n    {terms}{dropped}{self._conjugates_text()}"
 
     def data(self) -> dict[str, object]:
         terms = [
             json.loads(f"{{{master}}}") | {"coefficient": coefficient}
             for master, coefficient in self.whole.indexed.of(self.position)
         ]
-        return {"target": self.target, "terms": terms, **conjugates_data(self.conjugates)}
+        return {"target": self.target, "terms": terms, **self._conjugates_data()}
 
     def equations(self) -> list[str]:
         notation = self.notation
@@ -83,7 +76,7 @@ class ReductionView(View):
             left = latex.top_sector(notation, self.target)
         terms = latex.integral_terms(notation, self.terms)
         result = latex.equation(left, terms, simpler=self.outcome.top_sector)
-        return [result, *conjugates_equations(self.conjugates)]
+        return [result, *self._conjugates_equations()]
 
 
 @dataclass(frozen=True)

@@ -12,13 +12,7 @@ from ...topology.model import Vector, sector_of
 from .. import latex
 from ..json_data import vector_data
 from ..notation import Notation
-from .conjugates import (
-    ConjugateView,
-    conjugate_views,
-    conjugates_data,
-    conjugates_equations,
-    conjugates_text,
-)
+from .conjugates import ConjugateView, WithConjugates, conjugate_views
 from .view import SIMPLER, View, header
 
 
@@ -109,7 +103,7 @@ class CommutatorView(View):
 
 
 @dataclass(frozen=True)
-class EquationView(View):
+class EquationView(WithConjugates):
     """One equation of the sector of `corner`."""
 
     notation: Notation
@@ -123,15 +117,15 @@ class EquationView(View):
 
     def text(self) -> str:
         terms = self.notation.numerators(self.relation.terms, self.corner, "\n  ")
-        return f"0 =\n    {terms}{SIMPLER}{conjugates_text(self.conjugates)}"
+        return f"0 =\n    {terms}{SIMPLER}{self._conjugates_text()}"
 
     def data(self) -> dict[str, object]:
         return header(self.notation) | {
             "terms": self.notation.entries(self.relation.terms),
             "simpler_terms": self.notation.entries(self.relation.simpler),
-            **conjugates_data(self.conjugates),
+            **self._conjugates_data(),
         }
 
     def equations(self) -> list[str]:
         terms = latex.integral_terms(self.notation, self.relation.terms)
-        return [latex.equation("0", terms, simpler=True), *conjugates_equations(self.conjugates)]
+        return [latex.equation("0", terms, simpler=True), *self._conjugates_equations()]
