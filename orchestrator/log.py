@@ -26,10 +26,11 @@ def is_on() -> bool:
 
 
 @contextmanager
-def step(name: str) -> Iterator[dict[str, object]]:
+def step(name: str, least_seconds: float = 0) -> Iterator[dict[str, object]]:
     """Log the end of a step, with its wall time and the peak memory of this process so far.
 
     The step may put counts into the dictionary that it is given: ``counts["primes"] = 3``.
+    One that takes less than `least_seconds` is not logged.
     """
     counts: dict[str, object] = {}
     if not is_on():
@@ -45,7 +46,8 @@ def step(name: str) -> Iterator[dict[str, object]]:
         seconds = time.perf_counter() - start
         megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _MEMORY_UNIT / 1e6
         listed = "".join(f", {what} {count}" for what, count in counts.items())
-        LOGGER.info("%s: %.2f s, peak %.0f MB%s", name, seconds, megabytes, listed)
+        if seconds >= least_seconds:
+            LOGGER.info("%s: %.2f s, peak %.0f MB%s", name, seconds, megabytes, listed)
 
 
 def choice(route: str, reason: str, *values: object) -> None:

@@ -161,3 +161,69 @@ THREAD_AHEAD = 4
 CLUSTER_AHEAD = 16
 #: After so many seconds with no task, a cluster's worker gives back its FORM process and files.
 CLUSTER_IDLE = 1
+
+# Planning
+
+#: Up to this rank all seeds are fewer than those of a tube, which is about as wide.
+HIGHEST_RANK_WITHOUT_TUBE = 4
+#: Tubes pay while their targets are at most this share of all numerators up to their rank.
+FULLEST_TUBES = 1 / 4
+#: A sector is mapped before it is solved if that gives so few terms; each is expanded with symbols.
+MOST_MAPPED_SECTOR_TERMS = 100
+#: Mapping a top sector spares solving a whole family, and so is worth far more terms.
+MOST_MAPPED_FAMILY_TERMS = 3000
+#: Sectors times powers. Less is planned before a second process has started and compiled kernels.
+LEAST_PARALLEL_PLAN = 550
+#: A sector that is planned sooner stays out of the log, which would else have thousands of lines.
+LOGGED_SECTOR_SECONDS = 0.1
+#: Fewer equations of a sector are found again sooner than they are read from the cache.
+FEWEST_STORED_EQUATIONS = 300
+#: With up to so many invariants, a general result is quick enough to be found just for its pole.
+MOST_INVARIANTS_TO_NAME_A_POLE = 3
+#: So many maps into another family are compared for the shortest images of the numerators.
+FAMILY_MAPS_COMPARED = 16
+#: With fewer propagators, both ways to shift the dimension up take about the same time.
+FEWEST_LINES_TO_INVERT_A_SHIFT = 6
+
+# Laporta's method
+
+#: Larger eliminations fill in too much; the sector then goes by rules.
+MOST_LAPORTA_EQUATIONS = 500_000
+#: Fewer equations are solved too quickly for a shadow to gain anything.
+FEWEST_EQUATIONS_FOR_SHADOW = 3000
+#: A shadow leaves less choice, which can make the program longer. It must be at most this part.
+LARGEST_SHADOW = 0.3
+#: The width of the thin tube that may join a shadow, to keep the subsectors near the path.
+THIN_TUBE_WIDTH = 2
+#: It does so if it is at most so many times as large as the shadow, and so costs little more.
+LARGEST_THIN_TUBE = 2
+
+# The search for masters
+
+#: It takes several seconds from this many sectors on, so that a shorter one is worth a hint.
+SECTORS_OF_A_LONG_SEARCH = 200
+#: A search that disagrees with its count, or has none, stops at so many equations.
+MOST_UNSETTLED_EQUATIONS = 60_000
+#: With Feynman parameters the Euler characteristic comes from as many points as the sector and
+#: its subsectors have masters. Beyond this number that takes seconds, and is not tried.
+MOST_CRITICAL_POINTS = 100
+#: By the number of numerators, from how many such points on Baikov's polynomial is the quicker way.
+#: With more numerators than are listed it is out of reach.
+BAIKOV_FROM_POINTS = (40, 40, 40, 40, 40, 40, MOST_CRITICAL_POINTS)
+
+# Generating vectors and rules
+
+#: The ansatz grows steeply with the degree of a vector. Beyond this, plain identities step in.
+HIGHEST_VECTOR_DEGREE = 3
+#: With more invariants, vectors are first sought as polynomials in them, which makes them shorter,
+#: as long as that ansatz has no more unknowns than the second number.
+FEW_INVARIANTS = 2
+MOST_ANSATZ_UNKNOWNS = 60_000
+#: So many new solutions of an ansatz are written out at a time, to pick the shortest.
+VECTORS_COMPARED = 150
+#: Up to so many integrals with one number of dots, elimination is quicker than finding rules:
+#: for the degrees of the masters, and for up to two degrees more.
+DOTTED_INTEGRALS_WITHOUT_RULES = 600
+INTEGRALS_WITHOUT_RULES = 100
+#: An elimination of more equations would take gigabytes, and the sector counts as stuck.
+MOST_VECTOR_EQUATIONS = 3_000_000

@@ -21,7 +21,7 @@ from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
 from ..topology.build_project import check_values
 from ..topology.existence import existence_of, warn_of_singular_sectors
-from ..topology.model import Topology
+from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 
 PathLike = str | os.PathLike[str]
@@ -144,4 +144,4 @@ class Arguments:
     @property
     def invariants(self) -> dict[int, fmpq]:
         """The values of `at` without that of eps."""
-        return {k: value for k, value in self.at.items() if k}
+        return without_eps(self.at)

@@ -6,6 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.fraction import Frac, clear_denominators, context
 from ..algebra.linear import Row, solve_for
 from ..algebra.polynomial import Polynomial, accumulate
@@ -17,8 +18,6 @@ from ..kernels.language import PRIME, Ints
 from ..reconstruction.interpolation import lift
 from ..sectors.cut import Cut, all_sums, layers
 from ..topology.model import Topology, Vector
-
-_MOST_CANDIDATES = 150
 
 
 class Ansatz:
@@ -144,7 +143,7 @@ class Span:
             if not len(new):
                 return solutions
             candidates = sorted(
-                map(ansatz.solution, new[:_MOST_CANDIDATES].tolist()), key=np.count_nonzero
+                map(ansatz.solution, new[: tuning.VECTORS_COMPARED].tolist()), key=np.count_nonzero
             )
             actions = ints(len(candidates) * width).reshape(-1, width)
             for weights, action in zip(candidates, actions):

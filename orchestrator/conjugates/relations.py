@@ -1,5 +1,6 @@
 """One equation for one numerator: the paper's conjugate polynomials, sections IV and VI.
 
+`RelationSearch.find` solves for those of equation 4.19, and with a symbolic power of 6.4 and 6.6.
 Exponents may be symbolic. A monomial then holds what is added to the symbol.
 """
 
@@ -10,6 +11,7 @@ from functools import partial
 import numpy as np
 from flint import nmod_mat
 
+from .. import log
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial, accumulate, specialised
 from ..elimination.echelon import Echelon
@@ -36,6 +38,7 @@ from .vectors import null_operators, vector_of
 
 #: Selects, among integrals of the sector, those that may stay in a relation.
 Allowed = Callable[[Ints], np.ndarray]
+#: A wider search would take minutes, and its relation would be too long to use.
 _MOST_EQUATIONS = 60_000
 
 
@@ -142,7 +145,10 @@ class RelationSearch:
             weights, _ = _echelon(system, order).reduce(rest)
             if not rest.any():
                 equations = self._used(system, weights)
+                names = " ".join(sorted({vector_of(v).name for v in equations.operators}))
+                log.choice(f"conjugates of {names}", "%d equations suffice", len(equations))
                 return self._solve(system, equations, ordering, target, wanted, simpler)
+            log.retry("a wider search for conjugates", f"{len(system.equations)} are too few")
         return None
 
     def _solve(

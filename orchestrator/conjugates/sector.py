@@ -9,31 +9,25 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from .. import tuning
 from ..elimination.circuit import Block
 from ..elimination.operators import Equations, Operator, distinct, member, monomials_of
 from ..errors import Stuck
 from ..kernels.language import Ints
+from ..sectors.cut import SectorIdentities
 from ..sectors.partial_fractions import is_null_identity, partial_fractions
-from ..sectors.toolbox import Toolbox
 from ..topology.model import index_text
 from .rules import Reach, RuleBook, derive_rule
 
 Pool = list[tuple[Operator, int]]
 
-#: The highest degree of a generating vector; beyond it the plain identities step in.
-MAX_VECTOR_DEGREE = 3
-_MOST_SEEDS = 3_000_000
-#: Up to so many integrals with one number of dots, elimination is quicker than finding rules.
-_SMALL = 600
-_FEW = 100
-
 
 class SectorSolver:
     """Plans reductions in one sector. `ranking` orders the numerators, as in `Cut.order`."""
 
-    def __init__(self, tools: Toolbox, ranking: Sequence[int], book: RuleBook) -> None:
-        self.tools, self.ranking, self.book = tools, ranking, book
-        self.cut, self.masters, self.point = tools.cut, tools.masters, tools.point
+    def __init__(self, given: SectorIdentities, ranking: Sequence[int], book: RuleBook) -> None:
+        self.given, self.ranking, self.book = given, ranking, book
+        self.cut, self.masters, self.point = given.cut, given.masters, given.point
         self._low = int(self.cut.degrees(self.masters).max(initial=0)) + 1
         self._enough: int | None = None
 
@@ -63,7 +57,7 @@ class SectorSolver:
         return self.block(self._tidy(parts), dots, monomials, values)
 
     def _partial_fractions(self, dots: int, monomials: Ints) -> Equations | None:
-        return partial_fractions(self.cut, self.tools.short_identities(), monomials, dots)
+        return partial_fractions(self.cut, self.given.short_identities(), monomials, dots)
 
     def _tidy(self, parts: list[Equations]) -> Equations:
         """Join equations, short operators first, since the first to reach a pivot keeps it."""
@@ -81,9 +75,13 @@ class SectorSolver:
 
     def _follow_rules(self, dots: int, start: Ints, fresh: bool) -> tuple[list[Equations], Ints]:
         """Return the rules' equations for all that `start` leads to, and what no rule covers."""
-        low = self._low if not dots or self._count(dots, self._low) < _SMALL else -1
+        low = (
+            self._low
+            if not dots or self._count(dots, self._low) < tuning.DOTTED_INTEGRALS_WITHOUT_RULES
+            else -1
+        )
         top = int(self.cut.degrees(start).max(initial=0))
-        if top <= self._low + 2 and self._count(dots, top) < _FEW:
+        if top <= self._low + 2 and self._count(dots, top) < tuning.INTEGRALS_WITHOUT_RULES:
             low = top
         seen, frontier = start, start
         ruled, choices, rest = [start[:0]], [start[:0, 0]], [start[:0]]
@@ -119,10 +117,10 @@ class SectorSolver:
         return chosen
 
     def _generating(self, degree: int) -> Pool:
-        return [(vector, 0) for vector in self.tools.vectors(degree)]
+        return [(vector, 0) for vector in self.given.vectors(degree)]
 
     def _plain(self, lacking: int) -> Pool:
-        return [(basic, lacking) for basic in self.tools.plain]
+        return [(basic, lacking) for basic in self.given.plain]
 
     def _searches(self, dots: int) -> Iterator[tuple[Pool, Reach]]:
         """List the searches for a rule, cheapest first."""
@@ -131,10 +129,12 @@ class SectorSolver:
             yield self._plain(1), Reach(1, 1, 1)
         enough = self.enough_degree()
         extra = self._plain(1) if dots else []
-        for degree in range(enough, MAX_VECTOR_DEGREE + 1):
+        for degree in range(enough, tuning.HIGHEST_VECTOR_DEGREE + 1):
             pool = self._generating(degree) + extra
-            for moves, excess in ((1, 0), (2, 0), (2, 1), (3, 1))[bool(dots) :]:
-                yield pool, Reach(moves, excess + bool(dots), min(dots, 1))
+            if dots:
+                yield from ((pool, Reach(*steps, 1)) for steps in ((2, 1), (2, 2), (3, 2)))
+            else:
+                yield from ((pool, Reach(*steps)) for steps in ((1, 0), (2, 0), (2, 1), (3, 1)))
         pool = self._generating(max(enough, 2)) + extra + self._plain(0)
         yield pool, Reach(2, 2, min(dots, 1))
         yield pool, Reach(3, 3, min(dots, 2))
@@ -145,8 +145,8 @@ class SectorSolver:
             self._enough = 1
         if self._enough is None:
             wanted = self.cut.integrals(0, 0, self._low + 1)
-            self._enough = MAX_VECTOR_DEGREE
-            for degree in range(1, MAX_VECTOR_DEGREE):
+            self._enough = tuning.HIGHEST_VECTOR_DEGREE
+            for degree in range(1, tuning.HIGHEST_VECTOR_DEGREE):
                 if self._attempt(0, wanted, self._generating(degree), 1) is not None:
                     self._enough = degree
                     break
@@ -157,13 +157,13 @@ class SectorSolver:
 
         def plain(lacking: int) -> Pool:
             """A null identity adds no dot, so its seeds need one more to meet the others."""
-            null = filter(is_null_identity, self.tools.short_identities())
+            null = filter(is_null_identity, self.given.short_identities())
             return self._plain(lacking) + [(identity, lacking - 1) for identity in null]
 
         lowering = plain(1) if dots else []
         if dots:
             yield from ((lowering, excess) for excess in (1, 2))
-        for degree in range(self._enough or 1, MAX_VECTOR_DEGREE + 1):
+        for degree in range(self._enough or 1, tuning.HIGHEST_VECTOR_DEGREE + 1):
             if dots and degree > 2:
                 break
             pool = self._generating(degree) + lowering
@@ -180,7 +180,7 @@ class SectorSolver:
             return Equations.of([], self.cut.size)
         top = int(self.cut.degrees(monomials).max())
         for pool, excess in self._eliminations(dots):
-            if self._count(dots, top + excess) * len(pool) > _MOST_SEEDS:
+            if self._count(dots, top + excess) * len(pool) > tuning.MOST_VECTOR_EQUATIONS:
                 break
             if (used := self._attempt(dots, monomials, pool, excess)) is not None:
                 return used
@@ -197,7 +197,7 @@ class SectorSolver:
             groups.append((part, cut.integrals(dots - lacking, 0, top - cut.rise(part))))
         parts = [Equations.of(groups, cut.size)]
         if not dots:
-            parts.append(Equations.explicit(self.tools.relations, cut.size))
+            parts.append(Equations.explicit(self.given.relations, cut.size))
         block = self.block(
             Equations.join(parts), dots, monomials, self.point.random(len(monomials))
         )

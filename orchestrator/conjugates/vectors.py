@@ -9,6 +9,7 @@ import math
 from collections.abc import Sequence
 from itertools import count, product
 
+from .. import tuning
 from ..algebra.fraction import clear_denominators
 from ..algebra.polynomial import times, unit_monomial
 from ..elimination.operators import Equations, Operator, Point, System
@@ -20,10 +21,6 @@ from ..sectors.partial_fractions import is_null_identity
 from ..topology.gram import null_factor, null_vectors
 from ..topology.model import Topology, Vector, lines_of
 from .ansatz import Ansatz, Span
-
-#: With more invariants than this, vectors are first sought as polynomials in the invariants.
-_FEW_INVARIANTS = 2
-_MOST_UNKNOWNS = 60_000
 
 
 def operators_of(engine: Engine, vectors: Sequence[Vector], sector: int = 0) -> list[Operator]:
@@ -169,12 +166,15 @@ class VectorSearch:
         invariants = sorted(
             {k for terms in self._inverting for c in terms.values() for k in c.variables()}
         )
-        for total in count(degree) if len(invariants) > _FEW_INVARIANTS else ():
+        for total in count(degree) if len(invariants) > tuning.FEW_INVARIANTS else ():
             unknowns = sum(
                 math.comb(cut.size + d - 1, d) * math.comb(len(invariants) + total - d, total - d)
                 for d in range(degree + 1)
             )
-            if len(found) == len(wanted) or unknowns * len(self.basics) > _MOST_UNKNOWNS:
+            if (
+                len(found) == len(wanted)
+                or unknowns * len(self.basics) > tuning.MOST_ANSATZ_UNKNOWNS
+            ):
                 break
             ansatz = self._ansatz(degree, invariants, total)
             found += [(ansatz, weights) for weights in span.extend(ansatz)]
@@ -183,4 +183,5 @@ class VectorSearch:
         taken = {vector_of(vector).name for vector in known}
         names = (name for i in count(1) if (name := f"v{i}") not in taken)
         vectors = [ansatz.vector(next(names), weights) for ansatz, weights in found]
-        return null * (degree == 1) + operators_of(self.engine, vectors, cut.sector)
+        operators = operators_of(self.engine, vectors, cut.sector)
+        return null + operators if degree == 1 else operators

@@ -1,18 +1,16 @@
 """Several reductions in one basis, of which the later ones depend on the earlier."""
 
 import contextlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 
-from flint import fmpq
-
 from ..algebra.fraction import Frac
-from ..expansion.targets import Target
-from ..reduction.fixed_values import terms_at, warn_of_integer_dimension
+from ..reduction.fixed_values import Values, early_values, terms_at, warn_of_integer_dimension
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..runtime.signals import temporary_folder
+from ..topology.model import without_eps
 
 
 @contextlib.contextmanager
@@ -32,11 +30,18 @@ def reduce_sums(request: Request, settings: Settings) -> Outcome:
     So the parameter that causes it stays symbolic until then. So does an invariant that is set to
     zero: masters may vanish there, and would then get arbitrary coefficients.
     """
-    early = replace(request, at=_harmless(request.targets, request.at), later=request.at)
+    sums = [target.terms or {} for target in request.targets] if request.at else []
+    denominators = {Frac(value.den) for terms in sums for value in terms.values()}
+
+    def is_safe(values: Values) -> bool:
+        has_pole = not all(denominator.substitute(values) for denominator in denominators)
+        return not has_pole and all(without_eps(values).values())
+
+    early = replace(request, at=early_values(request.at, is_safe), later=request.at)
     return with_values(outcome_of(early, settings), request.at)
 
 
-def with_values(outcome: Outcome, at: Mapping[int, fmpq]) -> Outcome:
+def with_values(outcome: Outcome, at: Values) -> Outcome:
     """Put the values `at` into an outcome that was found with only some of them."""
     request = outcome.request
     if request.at == at:
@@ -48,15 +53,3 @@ def with_values(outcome: Outcome, at: Mapping[int, fmpq]) -> Outcome:
         for target, found in zip(request.targets, outcome.terms)
     ]
     return replace(outcome, request=replace(request, at=at), terms=terms)
-
-
-def _harmless(targets: Sequence[Target], at: Mapping[int, fmpq]) -> dict[int, fmpq]:
-    """Return the values that may go in before reducing."""
-    if not at:
-        return {}
-    denominators = {Frac(c.den) for target in targets for c in (target.terms or {}).values()}
-    kept: dict[int, fmpq] = {}
-    for k, value in at.items():
-        if (value or not k) and all(part.substitute(kept | {k: value}) for part in denominators):
-            kept[k] = value
-    return kept

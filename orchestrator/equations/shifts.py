@@ -7,6 +7,7 @@ have come up, so that the integrals to be reduced do not grow with N.
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .. import log, tuning
 from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ComputationError
@@ -16,12 +17,9 @@ from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.gram import has_gram_inverse
-from ..topology.model import sector_of
+from ..topology.model import sector_of, without_eps
 from .operators import Shift, in_dimension
 from .reducer import reduce_sums, remembering, with_values
-
-#: Below so many propagators, both ways up take about the same time.
-_MANY_LINES = 6
 
 
 def shift_dimension(request: Request, by: int, settings: Settings) -> Outcome:
@@ -33,7 +31,7 @@ def shift_dimension(request: Request, by: int, settings: Settings) -> Outcome:
         if by == step:
             return replace(_one_step(request, step, settings), request=request)
         # Each step needs the next at another eps, so a value for that goes in last.
-        general = replace(request, at={k: value for k, value in request.at.items() if k})
+        general = replace(request, at=without_eps(request.at))
         outcome = _one_step(general, step, settings)
         sums, project = list(outcome.terms), request.project
         shifted: dict[Monomial, Polynomial] = {}
@@ -70,6 +68,7 @@ def _one_step(request: Request, by: int, settings: Settings) -> Outcome:
             engine.close()
     sums = [(target.text, terms) for target, terms in zip(request.targets, expanded)]
     if by > 0 and _inverts(request, expanded):
+        log.choice("inverting the shift down", "the Gram determinant is zero or too costly")
         return _inverse_step(request, sums, settings)
     shift = Shift(request.project, by)
     targets = [Target.sum(text, shift.of(terms)) for text, terms in sums]
@@ -87,7 +86,11 @@ def _inverts(request: Request, targets: Sequence[Polynomial]) -> bool:
         return True
     highest = max(top.bit_count() for family in project.families for top in family.top_sectors)
     sectors = {sector_of(integral) for terms in targets for integral in terms}
-    near_top = (s for s in sectors if project.line_count(s) >= max(highest - 1, _MANY_LINES))
+    near_top = (
+        s
+        for s in sectors
+        if project.line_count(s) >= max(highest - 1, tuning.FEWEST_LINES_TO_INVERT_A_SHIFT)
+    )
     families = {project.split_sector(sector)[0] for sector in near_top}
     return project.kinematics.loops > 1 and 2 * len(families) > len(project.families)
 
@@ -97,7 +100,7 @@ def _inverse_step(
 ) -> Outcome:
     """Reduce to the basis of the masters in d-2 dimensions, and then replace d by d+2."""
     project = request.project
-    general = replace(request, at={k: value for k, value in request.at.items() if k})
+    general = replace(request, at=without_eps(request.at))
     basis = outcome_of(replace(general, targets=[]), settings)
     down = Shift(project, -2)
     lowered = (down.of(project.meaning(master)).items() for master in basis.masters)

@@ -22,6 +22,7 @@ from typing import NamedTuple
 
 from flint import nmod_mpoly
 
+from .. import tuning
 from ..elimination.groebner import Solutions, TooHard
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
@@ -29,13 +30,6 @@ from ..topology.model import lines_of
 from ..topology.sectors import Sectors
 from .critical_polynomials import SectorPolynomials, random_plane, rank_of, ring, terms_of
 from .curves import count_curves
-
-#: With Feynman parameters the Euler characteristic comes from as many points as the sector and
-#: its subsectors have masters. Beyond this number that takes seconds, and is not tried.
-_MOST_POINTS = 100
-#: By the number of numerators, from how many such points on Baikov's polynomial is the quicker way.
-#: With more numerators than are listed it is out of reach.
-_BAIKOV_FROM = (*[40] * 6, _MOST_POINTS)
 
 
 class Count(NamedTuple):
@@ -139,9 +133,11 @@ class MasterCounter:
         if is_empty:
             return 0
         if not self._has_few_numerators(sector):
-            if numerators >= len(_BAIKOV_FROM):
-                return self._euler_by_subsectors(sector, _MOST_POINTS)
-            if (euler := self._euler_by_subsectors(sector, _BAIKOV_FROM[numerators])) is not None:
+            if numerators >= len(tuning.BAIKOV_FROM_POINTS):
+                return self._euler_by_subsectors(sector, tuning.MOST_CRITICAL_POINTS)
+            if (
+                euler := self._euler_by_subsectors(sector, tuning.BAIKOV_FROM_POINTS[numerators])
+            ) is not None:
                 return euler
         euler = _euler_by_planes(self._polynomials.baikov(sector), self._generator)
         # Each dependent propagator adds a dimension to the Feynman parameters, but not to the cut.

@@ -11,14 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
 from ..sectors.cut import Cut, overall_order, seeds_first
 from .counting import Count
-
-#: A search that disagrees with its count, or has none, goes on only up to so many equations.
-_MOST_EQUATIONS_IN_DOUBT = 60_000
 
 
 @dataclass(frozen=True)
@@ -29,7 +27,7 @@ class SectorMasters:
     degree: int
     dots: int
     count: Count
-    #: Why these may not be just the masters; empty if they are.
+    #: Why the sector is not settled, or empty. The cache stores it under this name.
     doubt: str = ""
 
 
@@ -56,13 +54,15 @@ class MasterSearch:
         order = overall_order(system.monomials)
         order = order[cut.holds(system.monomials)[order]]
         matrix = system.ordered(order)
-        rows = seeds_first(equations, matrix, cut.dots(equations.seeds))
-        left = order[Echelon(matrix, rows).row_of < 0]
-        found = candidates[left[left < len(candidates)][::-1]]
-        # Those of the seeds' own degree may only lack the next seeds.
-        masters = found[cut.degrees(found) < degree]
-        highest = int(cut.degrees(masters).max(initial=-1))
-        return tuple(monomials_of(masters)), degree - highest - 1 + (len(masters) == len(found))
+        echelon = Echelon(matrix, seeds_first(equations, matrix, cut.dots(equations.seeds)))
+        # The candidates are the system's first integrals. Those that are no pivot are left.
+        without_pivot = order[echelon.row_of < 0]
+        left = candidates[without_pivot[without_pivot < len(candidates)][::-1]]
+        # One of the seeds' own degree may only lack the next seeds, so it counts as no master.
+        masters = left[cut.degrees(left) < degree]
+        highest_reduced = degree if len(masters) == len(left) else degree - 1
+        highest_master = int(cut.degrees(masters).max(initial=-1))
+        return tuple(monomials_of(masters)), highest_reduced - highest_master
 
     def _equation_count(self, degree: int, dots: int) -> int:
         seeds = math.comb(len(self._cut.numerators) + degree, degree)
@@ -83,31 +83,30 @@ class MasterSearch:
         """
         best = None
         for degree in range(min(first, bound), bound + 1):
+            # Seeds with a dot are costly, and a higher degree usually does more. They are needed
+            # in a degenerate sector, or if too much is left.
             for dots in (0, 1):
-                if best and self._equation_count(degree, dots) > _MOST_EQUATIONS_IN_DOUBT:
-                    return self._doubted(best)
+                if best and self._equation_count(degree, dots) > tuning.MOST_UNSETTLED_EQUATIONS:
+                    return _unsettled(best)
                 masters, reduced = self._unreduced(degree, dots)
-                found = SectorMasters(masters, degree, dots, count)
-                # Seeds with a dot are costly. They matter in degenerate sectors, or if too much
-                # is left, and otherwise a higher degree does more.
-                spare = count.masters is not None and len(masters) > count.masters
-                if not dots and degree > 1 and (count.degenerate or spare):
-                    continue
-                if reduced and len(masters) == count.masters and dots >= count.degenerate:
-                    return found
-                if reduced and degree > 1:
-                    best = found
-                    if reduced > 2 and len(masters) >= (count.masters or 0):
-                        return self._doubted(best)
-                break
-        return self._doubted(best or found, f", and the search hit its bound at degree {bound}")
-
-    def _doubted(self, found: SectorMasters, more: str = "") -> SectorMasters:
-        count = found.count
-        differs = f"{len(found.masters)} were found where {count.masters} are counted{more}"
-        return replace(found, doubt=count.reason or differs)
+                too_many = count.masters is not None and len(masters) > count.masters
+                if degree == 1 or not (count.degenerate or too_many):
+                    break
+            found = SectorMasters(masters, degree, dots, count)
+            if reduced and len(masters) == count.masters and (dots or not count.degenerate):
+                return found
+            if reduced and degree > 1:
+                best = found
+                if reduced > 2 and len(masters) >= (count.masters or 0):
+                    return _unsettled(best)
+        return _unsettled(best or found, f", and the search hit its bound at degree {bound}")
 
     def repeat(self, found: SectorMasters, relations: Sequence[Operator] = ()) -> list[Monomial]:
         """Solve the equations of a finished search again, with further ones such as symmetries."""
         needed = self._cut.degrees(rows_of(found.masters, self._cut.size)).max(initial=0)
         return list(self._unreduced(max(found.degree, int(needed) + 1), found.dots, relations)[0])
+
+
+def _unsettled(found: SectorMasters, more: str = "") -> SectorMasters:
+    differs = f"{len(found.masters)} were found where {found.count.masters} are counted{more}"
+    return replace(found, doubt=found.count.reason or differs)

@@ -16,7 +16,7 @@ from ..reduction.fixed_values import Pole
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
-from ..topology.model import Topology, index_text
+from ..topology.model import Topology, index_text, without_eps
 from ..topology.power_range import PowerRange
 
 
@@ -50,7 +50,7 @@ def _points(
     topology: Topology, at: Mapping[int, fmpq]
 ) -> Iterator[tuple[Topology, dict[int, fmpq]]]:
     """List where to compare: at the user's values, or as near as reductions are finite."""
-    names, invariants = topology.parameters, {k: value for k, value in at.items() if k}
+    names, invariants = topology.parameters, without_eps(at)
     free = {k: v for k, v in arbitrary_values(len(names)).items() if names[k] not in topology.fixed}
     yield topology, free | dict(at)
     if 0 in at:

@@ -1,20 +1,21 @@
 """From a symbolic power to a checked recurrence, with the range in which it holds."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from itertools import combinations
 
 from flint import fmpq
 
+from .. import log
 from ..algebra.fraction import Frac, clear_denominators
 from ..algebra.polynomial import Monomial, Polynomial
 from ..conjugates.relations import Relation
 from ..errors import ComputationError, InputError
-from ..reduction.fixed_values import Pole, terms_at, warn_of_integer_dimension
+from ..reduction.fixed_values import Pole, fewer_and_fewer, terms_at, warn_of_integer_dimension
 from ..reduction.top_sector import TopSector
 from ..runtime.settings import Settings
-from ..topology.model import Topology, sector_of
+from ..topology.model import Topology, sector_of, without_eps
 from ..topology.power import Power
 from ..topology.power_range import PowerRange, late_poles
 from ..topology.sectors import Sectors
@@ -113,33 +114,27 @@ def derive(request: PowerRequest) -> PowerRelation:
     failure: Exception = ComputationError(
         "the recurrence disagrees with a reduction, and is withheld"
     )
-    for values in _fewer({k: value for k, value in request.at.items() if k}):
+    for values in fewer_and_fewer(without_eps(request.at)):
         general = _solve(request, values)
         try:
             found = _at_all_values(request, general, values)
         except Pole as pole:
             if len(values) == len(request.at) - (0 in request.at):
                 raise  # Only eps was left to put in.
+            log.retry("fewer values before solving", pole)
             failure = pole
             continue
         if agrees_with_reductions(
             request.topology, general.terms, found.range, request.at, request.settings
         ):
             return found
+        log.retry("fewer values before solving", "the recurrence disagrees with a reduction")
     raise failure
-
-
-def _fewer(values: dict[int, fmpq]) -> Iterator[dict[int, fmpq]]:
-    yield values
-    if len(values) > 1:
-        yield from ({k: v for k, v in values.items() if k != left} for left in reversed(values))
-    if values:
-        yield {}
 
 
 def _solve(request: PowerRequest, values: Mapping[int, fmpq]) -> Relation:
     topology, power = request.topology, request.power
-    with TopSector(topology, request.settings, values) as top:
+    with log.step("recurrence"), TopSector(topology, request.settings, values) as top:
         search = top.relation_search(power.variables(len(topology.parameters)))
         relation = find_recurrence(search, power, request.shape)
     return replace(relation, simpler=_with_a_scale(topology, power, relation.simpler))

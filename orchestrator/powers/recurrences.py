@@ -1,10 +1,14 @@
-"""Relations for symbolic powers of irreducible invariants, section VI of the paper."""
+"""Relations for symbolic powers of irreducible invariants, section VI of the paper.
+
+The conjugates of equation 6.6 are those that leave only lower powers of the same invariant.
+"""
 
 import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .. import log
 from ..conjugates.relations import Relation, RelationSearch
 from ..conjugates.rules import Reach
 from ..elimination.echelon import Echelon
@@ -98,6 +102,7 @@ def find_recurrence(search: RelationSearch, power: Power, shape: Shape) -> Relat
         )
         return find_recurrence(search, power, replace(shape, mixed=True))
     if relation is None and order is None and not mixed:
+        log.retry("a relation with other invariants too", "none was found without them")
         return find_recurrence(search, power, replace(shape, mixed=True))
     if relation is None:
         raise ComputationError(f"found no conjugates that lower {power.text} by {lower_by}")

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from .. import log
 from ..algebra.formula import TooLarge
 from ..errors import InputError, excerpt
 from ..expansion.engine import Engine
@@ -81,7 +82,9 @@ def _check_claims(
     size = len(certificate.names)
     verifiers = [Verifier(engine, top_sector, size, {}, eps, engines[0]) for engine in engines]
     prepare(verifiers, (conjugate for claim in claims for conjugate in claim.conjugates))
-    for done, claim in enumerate(claims):
-        settings.progress("verifying", done, len(claims))
-        check_claim(certificate.project, verifiers, claim)
+    with log.step("verifying") as counts:
+        for done, claim in enumerate(claims):
+            settings.progress("verifying", done, len(claims))
+            check_claim(certificate.project, verifiers, claim)
+        counts.update(claims=len(claims), conjugates=sum(len(c.conjugates) for c in claims))
     return assumed_by(certificate, verifiers, claims)

@@ -35,7 +35,7 @@ def system_claims(certificate: Certificate) -> tuple[list[Claim], Proved]:
         map(certificate.plain, certificate.proven_terms(rows)),
         certificate.conjugates(len(rows)),
     )
-    count = f"{len(masters)} master{'s' * (len(masters) != 1)}"
+    count = "1 master" if len(masters) == 1 else f"{len(masters)} masters"
     what = f"the differential equations in {' '.join(matrices)} for {count}"
     form = _checked_form(certificate, data.get("epsilon_form"), rows)
     return [Claim(*part) for part in parts], Proved(what, [], field(data, "top_sector", bool), form)
@@ -75,4 +75,4 @@ def _checked_form(certificate: Certificate, stated: object, rows: list[Polynomia
     words = "in epsilon form" if found else "not in epsilon form"
     if stated is not found:
         raise Refuted(f"the key 'epsilon_form' is wrong: the matrices are {words}")
-    return words * found
+    return words if found else ""

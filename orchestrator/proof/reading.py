@@ -27,7 +27,7 @@ from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.build import build_vector
 from ..topology.build_project import check_values
-from ..topology.model import Vector, sector_of
+from ..topology.model import Vector, sector_of, without_eps
 from ..topology.project import COMBINATION, as_project
 from ..topology.scope import symbol_scope
 from .checking import Refuted
@@ -135,10 +135,10 @@ class Certificate:
         if self.power is None:
             self._read_combinations()
         # A general identity holds at a point only if the families and masters are defined there.
-        check_values(self.project, {k: value for k, value in self.at.items() if k})
+        check_values(self.project, without_eps(self.at))
         for terms in self.project.combinations:
             specialised(terms, self.at)
-        self.invariants = {k: value for k, value in self.used.items() if k}
+        self.invariants = without_eps(self.used)
         self.special = check_values(self.project, self.invariants)
         self.topology = self.special.kinematics
 
@@ -320,7 +320,8 @@ class Certificate:
             kind = next((key for key in ("map", "partial_fractions") if key in keys), "vector")
             if not 0 <= field(entry, kind, int) < len(sources[kind]):
                 raise Refuted(f"there is no {kind} {entry[kind]}")
-            self.expect(entry, (kind, "terms", "family", *["into"] * (kind == "map")))
+            places = ("family", "into") if kind == "map" else ("family",)
+            self.expect(entry, (kind, "terms", *places))
             family = into = self.family(entry.get("family"))
             if kind == "map" and "into" in entry:
                 into = self.family(entry["into"])

@@ -11,8 +11,8 @@ from ..symmetry.conjugate import Conjugate
 from ..topology.model import sector_of
 from ..topology.power import Power
 from ..topology.power_range import PowerRange, late_poles
-from .bridging import bridge
 from .checking import Claim, Refuted, Verifier
+from .low_powers import conjugates_for
 from .reading import Certificate, field
 from .verdict import Proved
 
@@ -50,7 +50,7 @@ class RecurrenceCheck:
         self._check_boundary(replace(powers, start={}, exceptions=()))
         bounds = " and ".join(f"{name} >= {low}" for name, low in powers.start.items())
         zeros = " or ".join(f"{self._text(factor)} = 0" for factor in powers.exceptions)
-        extent = f"for integer {bounds}" + f" except where {zeros}" * bool(zeros)
+        extent = f"for integer {bounds} except where {zeros}" if zeros else f"for integer {bounds}"
         return Proved("the recurrence", [self.power.text], self.top_sector, extent)
 
     def _text(self, value: Frac) -> str:
@@ -121,7 +121,7 @@ class RecurrenceCheck:
                 raise Refuted(f"{label} has a pole") from None
             there = _Identity(label, stated, {}, [])
             found = self._restricted(identity, there, powers, (name, value))
-            found = found or self._bridged(there, rest, self.top_sector)
+            found = found or self._proved_anew(there, rest, self.top_sector)
             if found is None:
                 raise Refuted(
                     f"{label} does not follow: there its conjugates have a pole or leave the "
@@ -147,11 +147,13 @@ class RecurrenceCheck:
             return None
         return replace(there, general=general, conjugates=parts)
 
-    def _bridged(self, there: _Identity, powers: PowerRange, top_sector: bool) -> _Identity | None:
+    def _proved_anew(
+        self, there: _Identity, powers: PowerRange, top_sector: bool
+    ) -> _Identity | None:
         """Look for other conjugates, and check them like those in the file."""
         verifier, at = self._verifier(powers, top_sector), self.certificate.at
         late = {k: v for k, v in at.items() if k not in self.certificate.invariants}
-        if (found := bridge(verifier, there.stated, late)) is None:
+        if (found := conjugates_for(verifier, there.stated, late)) is None:
             return None
         general, conjugates = found
         verifier.check(Claim(there.label, general, {}, conjugates))
@@ -169,5 +171,5 @@ class RecurrenceCheck:
                 if max(value.variables(), default=0) >= self.first:
                     raise Refuted(f"boundary relation {number} depends on a symbolic power")
             claim = _Identity(f"boundary relation {number}", terms, {}, [])
-            if self._bridged(claim, integers, top_sector=True) is None:
+            if self._proved_anew(claim, integers, top_sector=True) is None:
                 raise Refuted(f"{claim.label} does not follow from the identities near it")

@@ -9,8 +9,8 @@ from ..algebra.syntax import NAME
 from ..errors import excerpt
 from ..formats.sources import bundled_topologies, load_topology
 from ..formats.topology_file import topology_data
+from ..topology.existence import may_diverge
 from ..topology.model import Topology, lines_of
-from ..topology.poles import may_diverge
 from ..topology.project import Project
 from .reading import Certificate
 from .regulators import Assumed
@@ -31,30 +31,34 @@ class Proved:
 def verdict_text(certificate: Certificate, proved: Proved, assumed: Assumed) -> str:
     """Write the verdict."""
     project = certificate.project
-    names = _listed([family.name for family in project.families])
-    parts = [
-        f"proved {proved.what} of {project.name}",
-        f"with the families {names}" * (not project.is_lone),
-        "with the linear combinations that it lists" * bool(project.combinations),
-        proved.extent,
-        "up to simpler topologies" * proved.top_sector,
-        *_of_each_family(project, _declarations),
-        *_of_each_family(project, partial(_regulators, assumed=assumed)),
-        *_values(certificate),
-        *_of_each_family(project, partial(_meanings, targets=proved.targets)),
-    ]
-    unchecked = _listed([excerpt(key) for key in certificate.unchecked])
-    return ", ".join(filter(None, parts)) + f"; unchecked keys: {unchecked}" * bool(unchecked)
+    parts = [f"proved {proved.what} of {project.name}"]
+    if not project.is_lone:
+        parts.append(f"with the families {_listed([f.name for f in project.families])}")
+    if project.combinations:
+        parts.append("with the linear combinations that it lists")
+    if proved.extent:
+        parts.append(proved.extent)
+    if proved.top_sector:
+        parts.append("up to simpler topologies")
+    parts += _of_each_family(project, _declarations)
+    parts += _of_each_family(project, partial(_regulators, assumed=assumed))
+    parts += _values(certificate)
+    parts += _of_each_family(project, partial(_meanings, targets=proved.targets))
+    text = ", ".join(parts)
+    if certificate.unchecked:
+        text += f"; unchecked keys: {_listed(list(map(excerpt, certificate.unchecked)))}"
+    return text
 
 
 def _of_each_family(project: Project, notes: Callable[[Topology], Iterator[str]]) -> Iterator[str]:
     for family in project.families:
-        yield from (note + f" in {family.name}" * (not project.is_lone) for note in notes(family))
+        for note in notes(family):
+            yield note if project.is_lone else f"{note} in {family.name}"
 
 
 def _listed(items: Sequence[object]) -> str:
-    more = len(items) - _MOST_LISTED
-    return " ".join(map(str, items[:_MOST_LISTED])) + f" and {more} more" * (more > 0)
+    text, more = " ".join(map(str, items[:_MOST_LISTED])), len(items) - _MOST_LISTED
+    return f"{text} and {more} more" if more > 0 else text
 
 
 def _regulators(topology: Topology, assumed: Assumed) -> Iterator[str]:

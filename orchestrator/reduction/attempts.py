@@ -5,11 +5,9 @@ instead, and the value goes into the result, where a pole shows.
 """
 
 import warnings
-from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from flint import fmpq
-
+from .. import log, tuning
 from ..algebra.fraction import rational_residue
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import sum_text
@@ -19,53 +17,47 @@ from ..runtime.settings import Settings
 from ..topology.build_project import check_values
 from ..topology.existence import cause, changes_existence
 from ..topology.gram import gains_null_momenta
+from ..topology.model import without_eps
 from .compiling import compile_for_reduction
-from .fixed_values import Pole, terms_at
+from .fixed_values import Pole, Values, fewer_and_fewer, terms_at
 from .preferred import Dependent
 from .request import Outcome, Request
 from .steps import reduce_in
 from .workspace import Workspace
-
-#: With up to so many invariants, a general result is quick enough to be found just for its pole.
-_MOST_INVARIANTS_TO_NAME_A_POLE = 3
 
 
 def solve(request: Request, settings: Settings) -> Outcome:
     """Reduce the targets of a request."""
     if request.proof and request.relations:
         raise InputError("extra relations are taken on trust, so there is no proof with them")
-    invariants = {k: value for k, value in request.at.items() if k}
+    invariants = without_eps(request.at)
     check_values(request.project, invariants)
     compile_for_reduction()
     with Workspace(request.project, settings) as general:
-        for values in _fewer(invariants):
-            if gains_null_momenta(request.project.kinematics, values):
-                continue  # Their identities would relate masters that are apart in general.
-            if changes_existence(request.project, values):
-                continue  # Identities that are sound in general might not be so here.
+        for values in fewer_and_fewer(invariants):
             try:
-                with general.at(values) as workspace:
-                    return _with_all_values(reduce_in(workspace, request), workspace)
-            except (Degenerate, Unreduced):
+                return _solve_at(general, request, values)
+            except (Degenerate, Unreduced, Dependent) as failure:
+                if not values and isinstance(failure, Dependent):
+                    raise _dependence(request, settings, failure.masters[0]) from None
                 if not values:
                     raise
-            except Dependent as dependent:
-                if not values:
-                    raise _dependence(request, settings, dependent.masters[0]) from None
+                log.retry("fewer values of --at before solving", failure)
+            if values == invariants:
+                general_one = "the result is the general one at this point"
+                message = f"--at: the family degenerates here; {general_one}"
+                warnings.warn(message, ReductionWarning, stacklevel=1)
     raise AssertionError("the last attempt has no fixed values")
 
 
-def _fewer(values: Mapping[int, fmpq]) -> Iterator[Mapping[int, fmpq]]:
-    yield values
-    if values:
-        warnings.warn(
-            "--at: the family degenerates here; the result is the general one at this point",
-            ReductionWarning,
-            stacklevel=1,
-        )
-        if len(values) > 1:
-            yield from ({k: v for k, v in values.items() if k != left} for left in reversed(values))
-        yield {}
+def _solve_at(general: Workspace, request: Request, values: Values) -> Outcome:
+    """Put some values in before solving, and the others afterwards."""
+    if gains_null_momenta(request.project.kinematics, values):
+        raise Degenerate("null identities would relate masters that are apart in general")
+    if changes_existence(request.project, values):
+        raise Degenerate("other sectors exist than in general")
+    with general.at(values) as workspace:
+        return _with_all_values(reduce_in(workspace, request), workspace)
 
 
 def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:
@@ -86,7 +78,7 @@ def _at_point(
     try:
         return terms_at(project, terms, request.at, target.text)
     except Pole as pole:
-        if gains_null_momenta(project.kinematics, {k: v for k, v in request.at.items() if k}):
+        if gains_null_momenta(project.kinematics, without_eps(request.at)):
             raise Pole(
                 f"{pole}; the Gram determinant vanishes there, and with these values under "
                 "'fixed' in the topology file the family reduces to its own, fewer masters"
@@ -94,7 +86,7 @@ def _at_point(
         if not workspace.values:
             raise
         # The factor has the values that were put in before solving, so it is not the general one.
-        if len(project.invariants) <= _MOST_INVARIANTS_TO_NAME_A_POLE:
+        if len(project.invariants) <= tuning.MOST_INVARIANTS_TO_NAME_A_POLE:
             general = reduce_in(workspace.general, _only(request, target)).terms[0]
             terms_at(project, general, request.at, target.text)
         given = ",".join(f"{project.parameters[k]}={v}" for k, v in workspace.values.items())

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from .. import log
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.operators import Equations, Operator, monomials_of, rows_of
 from ..errors import ReductionWarning
@@ -98,7 +99,7 @@ def _widened(monomials: Iterable[Sequence[int]], width: int) -> list[Monomial]:
 
 
 def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basis:
-    """Return the masters of the general family, and warn if some are in doubt.
+    """Return the masters of the general family, and warn if they are not settled.
 
     They do not depend on the `targets`, which only tell whether a shorter search would do.
     """
@@ -110,9 +111,11 @@ def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basi
             general.project, general.classes.kept, (m for terms in targets for m in terms)
         )
     basis = _search(general) if data is None else _from_data(data, general.project.width)
+    if data is not None:
+        log.choice("the masters from the cache", "it has this family")
     for sector, found in basis.searches.items():
         general.masters.remember(sector, found)
-    _warn_of_doubts(general, basis)
+    _warn_if_unsettled(general, basis)
     return basis
 
 
@@ -121,7 +124,7 @@ def search_on(workspace: Workspace, sector: int, degree: int) -> Basis | None:
     general = workspace.general
     if not general.masters.search_on(sector, degree):
         return None
-    _warn_of_doubts(general, basis := _search(general))
+    _warn_if_unsettled(general, basis := _search(general))
     return basis
 
 
@@ -208,14 +211,15 @@ def _from_data(data: Any, width: int) -> Basis:
     )
 
 
-def _warn_of_doubts(workspace: Workspace, basis: Basis) -> None:
+def _warn_if_unsettled(workspace: Workspace, basis: Basis) -> None:
     text, corner = workspace.project.short_text, workspace.project.corner
-    doubts = [f"in {text(corner(s))} {why}" for s, why in basis.unsettled.items()]
-    if doubts:
-        more = f"; and so in {len(doubts) - _MOST_NAMED} more sectors" * (len(doubts) > _MOST_NAMED)
+    reasons = [f"in {text(corner(sector))} {why}" for sector, why in basis.unsettled.items()]
+    if len(reasons) > _MOST_NAMED:
+        reasons[_MOST_NAMED:] = [f"and so in {len(reasons) - _MOST_NAMED} more sectors"]
+    if reasons:
         warnings.warn(
             "the masters are not settled, so one may be spurious or missing, though every "
-            f"reduction is true: {'; '.join(doubts[:_MOST_NAMED])}{more}",
+            f"reduction is true: {'; '.join(reasons)}",
             ReductionWarning,
             stacklevel=1,
         )

@@ -6,21 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import log, tuning
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.operators import distinct
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
 from ..laporta.tube import Tube
 from .workspace import Workspace
-
-#: Up to this rank all seeds are fewer than those of a tube, which is about as wide.
-_HIGHEST_WITHOUT_PATH = 4
-#: Paths pay while they cover at most this share of all numerators up to their rank.
-_FULL = 1 / 4
-_MOST_MAPPED_TERMS = 100
-_MOST_HANDED_TERMS = 3000
-#: With fewer sectors times powers than this, all is planned before another process is ready.
-_LITTLE_WORK = 550
 
 
 @dataclass(frozen=True)
@@ -29,26 +21,35 @@ class Strategy:
 
     #: The lines, in the order in which they attract the powers of the others.
     ranking: tuple[int, ...]
-    #: Where the plain identities are seeded; None if generating vectors do all the work.
+    #: Where Laporta's method seeds; None if generating vectors do all the work.
     tube: Tube | None
 
 
 def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strategy:
-    """Rank a family's lines by their largest power in its targets, and choose the identities.
+    """Rank a family's lines by their largest power in its targets, and choose the method.
 
-    The plain ones go first unless the settings ask for vectors. They need no search, and their
-    coefficients are so much shorter that their program is too, though it has more equations.
+    Laporta's method goes first unless the settings ask for vectors. It needs no search, and its
+    coefficients are so much shorter that its program is too, though it has more equations.
     """
     size, powers = workspace.project.size, distinct(np.maximum(targets, 0))[0]
     largest = powers.max(0, initial=0)
-    ranking = tuple(sorted(range(size), key=lambda k: (-largest[k] * (largest[k] > 2), -k)))
+    # A power of 2 or less attracts nothing; such lines keep their order, the later ones first.
+    attraction = np.where(largest > 2, largest, 0)
+    ranking = tuple(sorted(range(size), key=lambda k: (-attraction[k], -k)))
     if workspace.settings.identities == "vectors":
+        log.choice("generating vectors and rules", "the identities are set to vectors")
         return Strategy(ranking, None)
-    high = powers[powers.sum(1) > _HIGHEST_WITHOUT_PATH]
+    high = powers[powers.sum(1) > tuning.HIGHEST_RANK_WITHOUT_TUBE]
     rank = int(powers.sum(1).max(initial=0))
     numerators = size - min(map(int.bit_count, workspace.classes.kept_in[family]), default=0)
-    is_table = len(high) > _FULL * math.comb(numerators + rank, rank)
-    return Strategy(ranking, Tube.towards(high[:0] if is_table else high, ranking))
+    if len(high) > tuning.FULLEST_TUBES * math.comb(numerators + rank, rank):
+        log.choice("Laporta's method on all seeds", "the targets fill a table of rank %d", rank)
+        high = high[:0]
+    elif len(high):
+        log.choice("Laporta's method in a tube", "few targets have a rank as high as %d", rank)
+    elif len(targets):
+        log.choice("Laporta's method on all seeds", "the rank is only %d", rank)
+    return Strategy(ranking, Tube.towards(high, ranking))
 
 
 def maps_first(images: LineImages, integrals: Ints) -> bool:
@@ -59,9 +60,9 @@ def maps_first(images: LineImages, integrals: Ints) -> bool:
     in place, and to map only its masters.
     """
     rank = np.maximum(integrals, 0).sum(1).max()
-    if len(integrals) > _MOST_MAPPED_TERMS or rank > _HIGHEST_WITHOUT_PATH:
+    if len(integrals) > tuning.MOST_MAPPED_SECTOR_TERMS or rank > tuning.HIGHEST_RANK_WITHOUT_TUBE:
         return False
-    return sum(_image_terms(images, integrals.tolist())) <= _MOST_MAPPED_TERMS
+    return sum(_image_terms(images, integrals.tolist())) <= tuning.MOST_MAPPED_SECTOR_TERMS
 
 
 def _image_terms(images: LineImages, integrals: Iterable[Sequence[int]]) -> Iterator[int]:
@@ -72,7 +73,7 @@ def _image_terms(images: LineImages, integrals: Iterable[Sequence[int]]) -> Iter
         )
 
 
-def hands_over(images: LineImages, integrals: Collection[Monomial]) -> bool:
+def maps_whole_family(images: LineImages, integrals: Collection[Monomial]) -> bool:
     """Decide whether all targets under a top sector go straight to an equal one of another family.
 
     That spares solving a whole family, so it is worth far more terms than one sector is. Integrals
@@ -80,7 +81,7 @@ def hands_over(images: LineImages, integrals: Collection[Monomial]) -> bool:
     """
     spread = 0
     for terms in _image_terms(images, integrals):
-        if (spread := spread + terms - 1) > _MOST_HANDED_TERMS:
+        if (spread := spread + terms - 1) > tuning.MOST_MAPPED_FAMILY_TERMS:
             return False
     return True
 
@@ -89,4 +90,8 @@ def useful_processes(workspace: Workspace, targets: Sequence[Polynomial]) -> int
     """Return how many processes would repay their start in planning."""
     sectors = len(workspace.classes.kept)
     weight = max((sum(map(abs, m)) for terms in targets for m in terms), default=0)
-    return 1 if sectors * weight < _LITTLE_WORK else sectors // 4
+    if sectors * weight >= tuning.LEAST_PARALLEL_PLAN:
+        return sectors // 4
+    if workspace.settings.jobs > 1:
+        log.choice("planning in one process", "others would not repay their start")
+    return 1

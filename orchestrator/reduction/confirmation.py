@@ -1,38 +1,19 @@
 """Confirming: no result is shown before it has passed a check that does not use the program."""
 
-from collections.abc import Iterable, Mapping
-
 import numpy as np
-from flint import fmpq
 
 from ..algebra.table import Fractions
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Point, monomials_of
-from ..errors import ComputationError, VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME
 from ..programs.program import residue
 from ..reconstruction.crew import Crew
+from .fixed_values import Values
 from .recording import Recording
 
 
-def confirm(
-    recording: Recording,
-    candidates: Iterable[Fractions],
-    fixed: Mapping[int, fmpq],
-    crew: Crew,
-) -> Fractions:
-    """Return the first outputs that hold. With a fixed eps, failing is a `VanishedPivot`."""
-    for outputs in candidates:
-        if _holds(recording, outputs, fixed, crew):
-            crew.forget()
-            return outputs
-    if 0 in fixed:
-        raise VanishedPivot("a pivot vanishes at this eps")
-    raise ComputationError("the result failed its check at a fresh point, and is withheld")
-
-
-def _holds(recording: Recording, outputs: Fractions, fixed: Mapping[int, fmpq], crew: Crew) -> bool:
+def confirms(recording: Recording, outputs: Fractions, fixed: Values, crew: Crew) -> bool:
     """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
     plan, project = recording.plan, recording.plan.workspace.project
     point = Point(len(project.parameters), f"confirm {sorted(fixed.items())}")

@@ -1,7 +1,11 @@
-"""What the values of ``--at`` mean for a finished result: poles, and dimensions that hide them."""
+"""The values of ``--at``: which go in before solving, and what they mean for a finished result.
+
+A value that goes in early makes a reduction much quicker. One that meets a pole or a degenerate
+family on the way must wait, and goes into the general result instead.
+"""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 
 from flint import fmpq
 
@@ -9,12 +13,33 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial, specialised
 from ..algebra.printing import polynomial_text
 from ..errors import InputError, ReductionWarning, excerpt
+from ..topology.existence import may_diverge
 from ..topology.model import Topology
-from ..topology.poles import may_diverge
 from ..topology.project import Project
 
+Values = Mapping[int, fmpq]
 
-def warn_of_integer_dimension(topology: Topology | Project, values: Mapping[int, fmpq]) -> None:
+
+def early_values(at: Values, is_safe: Callable[[Values], bool]) -> dict[int, fmpq]:
+    """Take one value after another, as long as they are safe together."""
+    early: dict[int, fmpq] = {}
+    for k, value in at.items():
+        if is_safe(early | {k: value}):
+            early[k] = value
+    return early
+
+
+def fewer_and_fewer(values: Values) -> Iterator[dict[int, fmpq]]:
+    """Yield the values to try where only solving shows what is safe: all, all but one, and none."""
+    yield dict(values)
+    if len(values) > 1:
+        for late in reversed(list(values)):
+            yield {k: value for k, value in values.items() if k != late}
+    if values:
+        yield {}
+
+
+def warn_of_integer_dimension(topology: Topology | Project, values: Values) -> None:
     """Warn if eps is fixed where the masters may diverge."""
     if 0 in values and may_diverge(topology, values[0]):
         dimension = 4 - 2 * values[0]
@@ -32,7 +57,7 @@ class Pole(InputError):
 
 
 def terms_at(
-    topology: Topology | Project, terms: Polynomial, values: Mapping[int, fmpq], text: str
+    topology: Topology | Project, terms: Polynomial, values: Values, text: str
 ) -> Polynomial:
     """Put values into the result for `text`, or name the factor that has a pole there."""
     try:

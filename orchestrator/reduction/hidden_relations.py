@@ -16,11 +16,11 @@ import numpy as np
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, Operator, System, member, monomials_of
 from ..kernels.language import Ints
+from ..masters.partial_fractions import fraction_identities
 from ..sectors.cut import order_among, sector_numbers, seeds_first
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
 from ..topology.model import lines_of
-from .fraction_relations import fraction_identities
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped, Multiplied
 from .workspace import Workspace

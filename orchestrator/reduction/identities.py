@@ -5,6 +5,7 @@ from operator import or_
 
 import numpy as np
 
+from .. import log
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, add_multiple
 from ..conjugates.vectors import VectorSearch, operators_of, vector_of
@@ -98,6 +99,8 @@ class Identities:
                 found.append(read_vectors(self._topology, data))
                 continue
             search = VectorSearch(self._engine, self.plain, self.cut(sector), self._point)
-            found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
+            with log.step(f"vectors of degree {len(found) + 1} in sector {sector}") as counts:
+                found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
+                counts.update(read=len(supplied), derived=len(found[-1]))
             self.cache.save("vectors", key, lambda: vectors_data(found[-1]))
         return sum(found[:degree], [v for v in supplied if vector_of(v).degree <= degree])

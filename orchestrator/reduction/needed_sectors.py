@@ -4,14 +4,12 @@ import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 
+from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..errors import ReductionWarning
 from ..topology.model import sector_of
 from ..topology.project import Project
 from .request import Request
-
-#: The search for masters takes several seconds from this many sectors on.
-_MANY_SECTORS = 200
 
 
 def _highest(project: Project, integrals: Iterable[Monomial]) -> list[int]:
@@ -52,7 +50,7 @@ def suggest_if_long(
     project: Project, sectors: Collection[int], integrals: Iterable[Monomial]
 ) -> None:
     """Before a long search, say so if the targets need only a small part of it."""
-    if len(sectors) >= _MANY_SECTORS and (tops := _highest(project, integrals)):
+    if len(sectors) >= tuning.SECTORS_OF_A_LONG_SEARCH and (tops := _highest(project, integrals)):
         needed = sum(any(project.lies_under(sector, top) for top in tops) for sector in sectors)
         if 3 * needed < len(sectors):
             warnings.warn(

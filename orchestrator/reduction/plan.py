@@ -8,8 +8,8 @@ from ..elimination.circuit import Circuit
 from ..elimination.operators import Point
 from ..kernels.language import Ints
 from .basis import Basis
-from .handover import Handover
-from .ledger import IntegralSum, Ledger, open_ledger
+from .family_maps import MappedTargets
+from .remainder import IntegralSum, Remainder, remainder_of
 from .request import FormalParts
 from .stages import Stage, follow
 from .workspace import Workspace
@@ -30,7 +30,7 @@ class Plan:
     """
 
     workspace: Workspace
-    handover: Handover
+    mapped: MappedTargets
     masters: list[Monomial]
     branches: list[Branch]
     basis: Basis
@@ -39,7 +39,7 @@ class Plan:
     @property
     def targets(self) -> list[Polynomial]:
         """The sums of integrals that the stages start from."""
-        return self.handover.targets
+        return self.mapped.targets
 
     @property
     def stages(self) -> list[Stage]:
@@ -53,13 +53,13 @@ class Plan:
 
         Returns what is left, and the weights of each stage's equations.
         """
-        width, sectors = self.workspace.project.width, self.workspace.ledger_sectors
-        result, weights, count = Ledger(width, sectors, circuit), list[Ints](), len(self.stages)
+        width, sectors = self.workspace.project.width, self.workspace.plan_sectors
+        result, weights, count = Remainder(width, sectors, circuit), list[Ints](), len(self.stages)
         for targets, stages in self.branches:
-            ledger = open_ledger(targets, width, sectors, point, circuit, inputs)
+            remainder = remainder_of(targets, width, sectors, point, circuit, inputs)
             for stage in stages:
                 self.workspace.settings.progress(step, len(weights), count)
-                weights += follow([stage], ledger, point)
-            left = ledger.take()
+                weights += follow([stage], remainder, point)
+            left = remainder.take()
             result.add(left.monomials, left.values, left.nodes)
         return result.take(), weights

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from .. import log
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import InputError, ReductionWarning, Stuck, excerpt
@@ -18,10 +19,10 @@ from ..sectors.cut import sector_numbers
 from ..topology.model import sector_of
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
-from .handover import Handover, hand_over
-from .ledger import open_ledger
+from .family_maps import MappedTargets, map_to_earlier_families
 from .plan import Branch, Plan
 from .preferred import BasisChoice, Dependent, change_of_basis
+from .remainder import remainder_of
 from .request import Request
 from .sector_plan import SectorTask, plan_sector
 from .singular_sectors import formal_parts, refuse_masters_that_diverge, split_integrals
@@ -42,21 +43,22 @@ def make_plan(
     then goes on, and the plan has the larger basis.
     """
     workers.expect_tasks(useful_processes(workspace, targets))
-    handover = hand_over(workspace, targets)
+    mapped = map_to_earlier_families(workspace, targets)
     while True:
         try:
-            plan = _plan_in_basis(workspace, basis, handover, request, workers)
+            plan = _plan_in_basis(workspace, basis, mapped, request, workers)
             break
         except Stuck as stuck:
             if (larger := search_on(workspace, stuck.sector, stuck.degree)) is None:
                 raise
+            log.retry("the plan with a further master", stuck)
             basis = larger
     workers.end_tasks()
     return plan
 
 
 def _plan_in_basis(
-    workspace: Workspace, basis: Basis, handover: Handover, request: Request, workers: Workers
+    workspace: Workspace, basis: Basis, mapped: MappedTargets, request: Request, workers: Workers
 ) -> Plan:
     try:
         relations = [specialised(terms, workspace.values) for terms in request.relations]
@@ -64,11 +66,11 @@ def _plan_in_basis(
         raise InputError("--at: one of the extra relations has a pole there") from None
     meanings = {master: workspace.project.meaning(master) for master in request.preferred}
     declared = [*meanings.values(), *relations]
-    split = split_integrals(workspace, [*handover.targets, *declared], basis.masters)
+    split = split_integrals(workspace, [*mapped.targets, *declared], basis.masters)
     if any(map(split.is_formal, declared)):
         # These may take the place of any master in a singular sector, so no true result has one.
-        split = split_integrals(workspace, [*handover.targets, *declared], [])
-    true_sums, formal_sums = split.parts(handover.targets)
+        split = split_integrals(workspace, [*mapped.targets, *declared], [])
+    true_sums, formal_sums = split.parts(mapped.targets)
     formal_preferred = [master for master, terms in meanings.items() if split.is_formal(terms)]
 
     def walk_true(sums: Sequence[Polynomial]) -> list[Stage]:
@@ -89,6 +91,7 @@ def _plan_in_basis(
     branches = [Branch(true_sums, walk_true(true_sums) + change)]
     removed = list(basis.formally_removed)
     if split.formal:
+        log.choice("a second, formal reduction", "%d integrals need it", len(split.formal))
         if declared:
             # Formal masters must not replace one that exists, so those go first.
             singular = workspace.classes.singular
@@ -101,8 +104,8 @@ def _plan_in_basis(
             masters = list(dict.fromkeys([*request.preferred, *defaults]))
         branches.append(Branch(formal_sums, walk_formal(formal_sums) + change))
     refuse_masters_that_diverge(request, basis.masters, masters)
-    formal = formal_parts(workspace, request, handover.targets, split, removed)
-    return Plan(workspace, handover, masters, branches, basis, formal)
+    formal = formal_parts(workspace, request, mapped.targets, split, removed)
+    return Plan(workspace, mapped, masters, branches, basis, formal)
 
 
 def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
@@ -130,9 +133,9 @@ def _walk(
 ) -> list[Stage]:
     """List the stages that reduce targets to the default masters, after some `first` ones."""
     project, kept = workspace.project, workspace.classes.kept
-    ledger = open_ledger(targets, project.width, kept, workspace.point)
-    follow(first, ledger, workspace.point)
-    integrals, stages, done = ledger.integrals(), list(first), 0
+    remainder = remainder_of(targets, project.width, kept, workspace.point)
+    follow(first, remainder, workspace.point)
+    integrals, stages, done = remainder.integrals(), list(first), 0
     families = sector_numbers(integrals) >> project.size
     strategies = [
         choose_strategy(workspace, family, embedding.own(integrals[families == family]))
@@ -146,7 +149,7 @@ def _walk(
     for _, sectors in groupby(sorted(kept, key=level), level):
         tasks = []
         for sector in sectors:
-            family, found = project.split_sector(sector)[0], ledger.take(sector)
+            family, found = project.split_sector(sector)[0], remainder.take(sector)
             own = workspace.embeddings[family].own(found.monomials)
             masters = basis.on_cut.get(sector)
             if member(own, rows_of(masters or (), project.size)).all():
@@ -160,7 +163,7 @@ def _walk(
             done += 1
             workspace.settings.progress("sectors", done, len(kept))
             stages += plan.stages
-            ledger.add(plan.monomials, plan.values)
+            remainder.add(plan.monomials, plan.values)
     return stages + _hidden_stages(workspace, basis.hidden_equations(workspace), basis.masters)
 
 

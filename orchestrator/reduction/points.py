@@ -14,7 +14,7 @@ from ..programs.program import residue
 from ..reconstruction.crew import Crew
 from ..runtime.opening import open_workers
 from ..runtime.settings import Settings
-from .confirmation import confirm
+from .confirmation import confirms
 from .request import Request
 from .steps import plan_and_record
 from .workspace import Workspace
@@ -35,13 +35,11 @@ class Evaluator:
             self._program, size = recording.program, recording.program.size
             generator = random.Random("points")
             point = [generator.randrange(2, PRIME) for _ in range(size)]
-            try:
-                values = self._program.residues(PRIME, point).tolist()
-                outputs = FractionList(Frac.constant(size, value) for value in values)
-                crew = Crew(workers, workspace.cache, settings.progress)
-                confirm(recording, [outputs], dict(enumerate(map(fmpq, point))), crew)
-            except VanishedPivot:
-                raise ComputationError("the program failed its check at a fresh point") from None
+            values = self._program.residues(PRIME, point).tolist()
+            outputs = FractionList(Frac.constant(size, value) for value in values)
+            crew = Crew(workers, workspace.cache, settings.progress)
+            if not confirms(recording, outputs, dict(enumerate(map(fmpq, point))), crew):
+                raise ComputationError("the program failed its check at a fresh point")
         #: A prime, and the coefficients modulo that at a random point.
         self.generic: tuple[int, list[int]] = PRIME, values
         #: All masters, and those that the targets reach.

@@ -18,7 +18,7 @@ class Dependent(Exception):
     """Some of the preferred `masters` are combinations of those before them."""
 
     def __init__(self, masters: list[Monomial]) -> None:
-        super().__init__(masters)
+        super().__init__("the preferred masters are dependent")
         self.masters = masters
 
 
@@ -56,7 +56,7 @@ def change_of_basis(
     the relations, are simply solved again with the new masters last in the order.
     """
     width, digits = workspace.project.width, workspace.project.digits
-    defaults, relations, sectors = choice.defaults, choice.relations, workspace.ledger_sectors
+    defaults, relations, sectors = choice.defaults, choice.relations, workspace.plan_sectors
     wanted = [*choice.earlier, *choice.preferred]
     stages = plan([*map(workspace.project.meaning, wanted), *relations])
     declared = _declared_equations(workspace, wanted, relations)
@@ -73,7 +73,7 @@ def change_of_basis(
     if missing := [master for master in choice.preferred if master not in independent]:
         raise Dependent(missing)
     if not len(defaults) - len(relations) <= len(masters) <= len(defaults):
-        raise Degenerate
+        raise Degenerate("the number of masters is not the general one")
     used = equations.take(echelon.origins)
     stage = Stage(None, None, used, masters, sectors=sectors, digits=digits)
     return stage.with_sparse_pivots(workspace.point)

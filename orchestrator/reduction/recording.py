@@ -81,7 +81,7 @@ class Recording:
 
     def _conjugates(self, outputs: Fractions, fixed: Mapping[int, fmpq]) -> list[list[Conjugate]]:
         """Sort the weights of the equations into conjugates, by their sources."""
-        workspace, handover = self.plan.workspace, self.plan.handover
+        workspace, mapped = self.plan.workspace, self.plan.mapped
         equations = [
             (stage.equations.operators[which].source, seed)
             for stage in self.plan.stages
@@ -112,7 +112,7 @@ class Recording:
                 accumulate(found[label].integrands, source.numerator, -value)
         conjugates = []
         for position, found in enumerate(grouped):
-            first = handover.conjugates(workspace, position)
+            first = mapped.conjugates(workspace, position)
             try:
                 first = [replace(c, integrands=specialised(c.integrands, fixed)) for c in first]
             except ZeroDivisionError:

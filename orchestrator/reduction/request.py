@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from flint import fmpq
 
+from .. import log
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
 from ..symmetry.conjugate import Conjugate
 from ..topology.existence import cause
-from ..topology.model import Topology
+from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 
 
@@ -41,17 +42,12 @@ class Request:
     @property
     def known_values(self) -> dict[int, fmpq]:
         """All values of invariants, whenever they go in."""
-        return {k: value for k, value in {**self.later, **self.at}.items() if k}
+        return without_eps({**self.later, **self.at})
 
     @cached_property
     def project(self) -> Project:
         """The families. All integrals of the request and its outcome are the project's."""
         return as_project(self.topology)
-
-    def values_with_eps_first(self, invariants: Mapping[int, fmpq]) -> list[dict[int, fmpq]]:
-        """List the values to solve with: some invariants and any fixed eps, then those alone."""
-        with_eps = [{0: self.at[0], **invariants}] if 0 in self.at else []
-        return [*with_eps, dict(invariants)]
 
 
 @dataclass(frozen=True)
@@ -113,5 +109,8 @@ def with_identities_for(settings: Settings, request: Request, shown: bool) -> Se
     invariants = len(request.project.invariants)
     symbols = invariants - len(request.at.keys() - {0})
     shorter = request.proof and (symbols > 2 or symbols == invariants)
-    wanted = settings.identities == "auto" and (shown or shorter)
-    return replace(settings, identities="vectors") if wanted else settings
+    if settings.identities != "auto" or not (shown or shorter):
+        return settings
+    reason = "their conjugates are shown" if shown else "their proof is shorter"
+    log.choice("generating vectors in place of Laporta's method", reason)
+    return replace(settings, identities="vectors")

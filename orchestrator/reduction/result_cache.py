@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from .. import log
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.table import FractionTable
@@ -33,6 +34,7 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     cache = Cache(settings.cache, project.fingerprint, not (settings.keep_form or request.proof))
     entries = _Entries(cache, request, settings) if cache.folder else None
     if entries and (outcome := entries.load()):
+        log.choice("the cache", "it has this result")
         outcome.formal.warn(request)
         return outcome
 
@@ -54,7 +56,8 @@ class _Entries:
         self.cache, self.request, self.settings = cache, request, settings
         targets = [target.key for target in request.targets]
         targets += [("zero", Target.sum("", terms).key) for terms in request.relations]
-        targets += ["lenient"] * request.lenient
+        if request.lenient:
+            targets.append("lenient")
         # Under the plain key, a result with singular sectors may be a false zero.
         project, values = request.project, request.known_values
         if singular_sectors(project) or singular_sectors(project, values):

@@ -1,6 +1,6 @@
 """A *stage* is one step of a plan: some equations, and the order in which they remove integrals.
 
-Following a stage takes the integrals of its sector out of the ledger, adds those multiples of
+Following a stage takes the integrals of its sector out of the remainder, adds those multiples of
 the equations that cancel them, and enters what is left. The same stages are followed to record
 the arithmetic and, at another point, to confirm the result. This one uses [2] - 3 [1] = 0:
 
@@ -9,10 +9,10 @@ the arithmetic and, at another point, to confirm the result. This one uses [2] -
 >>> one = Frac.constant(1, 1)
 >>> equation = Equations.explicit([Operator.explicit({(-2,): one, (-1,): -3 * one}, 1)], 1)
 >>> stage = Stage(sector=1, dots=1, equations=equation, masters=np.array([[-1]]))
->>> ledger = Ledger(size=1, sectors=[1])
->>> ledger.add(np.array([[-2]]), np.array([5]))
->>> _ = follow([stage], ledger, Point(1, "example"))
->>> left = ledger.take()
+>>> remainder = Remainder(size=1, sectors=[1])
+>>> remainder.add(np.array([[-2]]), np.array([5]))
+>>> _ = follow([stage], remainder, Point(1, "example"))
+>>> left = remainder.take()
 >>> left.monomials.tolist(), left.values.tolist()
 ([[-1]], [15])
 """
@@ -27,7 +27,7 @@ from ..elimination.operators import Equations, Point, System, distinct, member
 from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, order_among, sector_numbers
-from .ledger import Ledger
+from .remainder import Remainder
 
 
 def family_keys(monomials: Ints, digits: int) -> list[Ints]:
@@ -77,11 +77,11 @@ class Stage:
         return replace(self, equations=self.equations.take(found[0]), pivots=pivots)
 
 
-def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
-    """Run stages on a ledger. Returns the weights of each one's equations, or else their nodes."""
+def follow(stages: Iterable[Stage], remainder: Remainder, point: Point) -> list[Ints]:
+    """Run stages on a remainder. Returns the weights of their equations, or else their nodes."""
     weights = []
     for stage in stages:
-        taken = ledger.take(stage.sector, stage.dots)
+        taken = remainder.take(stage.sector, stage.dots)
         block = Block(
             stage.equations,
             stage.order,
@@ -90,11 +90,11 @@ def follow(stages: Iterable[Stage], ledger: Ledger, point: Point) -> list[Ints]:
             taken.values,
             stage.pivots is not None,
         )
-        if ledger.circuit is None:
-            ledger.add(*block.remainder)
+        if remainder.circuit is None:
+            remainder.add(*block.remainder)
             weights.append(block.weights)
         else:
-            nodes, rows = block.record(ledger.circuit, taken.nodes)
-            ledger.add(*block.remainder, nodes[np.flatnonzero(block.result)])
+            nodes, rows = block.record(remainder.circuit, taken.nodes)
+            remainder.add(*block.remainder, nodes[np.flatnonzero(block.result)])
             weights.append(rows)
     return weights

@@ -1,13 +1,21 @@
-"""One reduction from top to bottom: basis, plan, record, evaluate, confirm."""
+"""One reduction from top to bottom: masters, plan, recording, evaluation, confirmation."""
+
+from flint import fmpq, fmpz_mod_ctx, nmod
 
 from .. import log
+from ..algebra.fraction import Frac
+from ..algebra.table import FractionList
 from ..errors import ComputationError, VanishedPivot
+from ..programs.program import residue
 from ..reconstruction.crew import Crew
+from ..reconstruction.evaluation import results
+from ..reconstruction.variables import Variables
 from ..runtime.opening import open_workers
 from ..runtime.workers import Workers
+from ..topology.dimensions import mass_dimensions
 from .basis import find_basis
-from .confirmation import confirm
-from .evaluation import evaluate, evaluate_modulo
+from .confirmation import confirms
+from .fixed_values import Values
 from .planning import make_plan, without_dependent
 from .recording import Recording, record
 from .request import Outcome, Request
@@ -19,25 +27,71 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     with open_workers(workspace, workspace.settings) as workers:
         recording = plan_and_record(workspace, request, workers)
         crew = Crew(workers, workspace.cache, workspace.settings.progress)
-        for fixed in request.values_with_eps_first(workspace.values):
+        fixed = dict(workspace.values)
+        if 0 in request.at:
             try:
-                outputs = evaluate_modulo(recording, request, fixed)
-                if outputs is None:
-                    candidates = evaluate(recording, request, fixed, crew)
-                    outputs = confirm(recording, candidates, fixed, crew)
-                return recording.outcome(request, outputs, fixed)
+                return _evaluated(recording, request, {0: request.at[0], **fixed}, crew)
             except VanishedPivot as cause:
-                log.retry("leaving eps symbolic, if it was fixed", cause)
-    raise ComputationError("a pivot vanished at every sample point")
+                log.retry("leaving eps symbolic until the end", cause)
+        return _evaluated(recording, request, fixed, crew)
 
 
 def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
     """Take the first three steps. Their program then runs at any point."""
     targets = workspace.expanded(request.targets)
-    basis = find_basis(workspace, targets)
-    request = without_dependent(workspace.general, basis, request)
-    plan = make_plan(workspace, basis, targets, request, workers)
+    with log.step("1. masters") as counts:
+        basis = find_basis(workspace, targets)
+        counts.update(sectors=len(workspace.classes.kept), masters=len(basis.masters))
+    with log.step("2. plan") as counts:
+        request = without_dependent(workspace.general, basis, request)
+        plan = make_plan(workspace, basis, targets, request, workers)
+        equations = sum(len(stage.equations) for stage in plan.stages)
+        counts.update(targets=len(targets), stages=len(plan.stages), equations=equations)
     plan.formal.warn(request)
-    recording = record(plan, request.proof)
+    with log.step("3. recording") as counts:
+        recording = record(plan, request.proof)
+        counts.update(instructions=len(recording.program.code), outputs=len(recording.targets))
     workspace.close()
     return recording
+
+
+def _evaluated(recording: Recording, request: Request, fixed: Values, crew: Crew) -> Outcome:
+    """Take the last two steps. A result that fails its confirmation is computed anew."""
+    if request.modulus and fixed == request.at:
+        try:
+            with log.step("4. evaluation modulo the prime"):
+                return recording.outcome(request, _modulo(recording, fixed, request.modulus), fixed)
+        except VanishedPivot as cause:
+            log.retry("rational numbers in place of residues", cause)
+    workspace = recording.plan.workspace
+    variables = Variables(fixed, mass_dimensions(workspace.project), request.in_d)
+    arithmetic = workspace.settings.arithmetic
+    attempts = results(recording.program, variables, arithmetic, crew, recording.kinship)
+    while True:
+        with log.step("4. evaluation"):
+            outputs = next(attempts, None)
+        if outputs is None:
+            break
+        if request.proof:
+            outputs = FractionList(outputs)
+        with log.step("5. confirmation"):
+            is_confirmed = confirms(recording, outputs, fixed, crew)
+        if is_confirmed:
+            crew.forget()
+            return recording.outcome(request, outputs, fixed)
+        log.retry("the evaluation", "its result fails at a fresh point")
+    if 0 in fixed:
+        raise VanishedPivot("a pivot vanishes at this eps")
+    raise ComputationError("the result failed its check at a fresh point, and is withheld")
+
+
+def _modulo(recording: Recording, fixed: Values, prime: int) -> FractionList:
+    """Run the program at one point modulo a prime. Raises `VanishedPivot`."""
+    program = recording.program
+    point = [residue(fixed.get(k, fmpq(1)), prime) for k in range(program.size)]
+    if 2 < prime < 2**63:
+        numbers = program.residues(prime, point).tolist()
+    else:
+        field = (lambda value: nmod(value, prime)) if prime < 2**64 else fmpz_mod_ctx(prime)
+        numbers = program.run(list(map(field, point)), lambda x: field(residue(x, prime)))
+    return FractionList(Frac.constant(program.size, int(number)) for number in numbers)

@@ -21,9 +21,9 @@ from ..expansion.targets import Target, expand_targets
 from ..kernels.language import Ints
 from ..runtime.settings import Settings
 from ..symmetry.conjugate import Conjugate
-from ..topology.model import Topology, sector_of
+from ..topology.model import Topology, sector_of, without_eps
 from .fixed_values import terms_at
-from .sector_plan import toolbox
+from .sector_plan import sector_identities
 from .workspace import Workspace
 
 
@@ -33,7 +33,7 @@ class TopSector(Workspace):
     def __init__(self, topology: Topology, settings: Settings, at: Mapping[int, fmpq]) -> None:
         if len(topology.top_sectors) > 1:
             raise InputError(f"{topology.name} has several top sectors, and this needs one")
-        invariants = {k: value for k, value in at.items() if k}
+        invariants = without_eps(at)
         super().__init__(topology, replace(settings, top_sector=True), invariants)
         self._at, self.sector = at, topology.top_sectors[0]
         (self.topology,), (self._identities,) = self.project.families, self.identities
@@ -52,7 +52,7 @@ class TopSector(Workspace):
         if self.classes.sectors[0].is_zero(sector):
             return identities.vectors(sector, 2)
         solver = SectorSolver(
-            toolbox(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
+            sector_identities(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
         )
         return identities.vectors(sector, max(2, solver.enough_degree()))
 

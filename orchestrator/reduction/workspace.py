@@ -74,7 +74,7 @@ class Workspace:
         return self.engines[0]
 
     @cached_property
-    def ledger_sectors(self) -> list[int]:
+    def plan_sectors(self) -> list[int]:
         """The sectors that are kept, and that in which linear combinations stand."""
         project = self.project
         extra = [sector_of(project.combination(1))] if project.combinations else []

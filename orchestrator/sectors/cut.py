@@ -1,13 +1,14 @@
 """The part of an equation that stays in one sector, and the order of its integrals."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 
 from ..algebra.polynomial import monomials_of_degree
 from ..elimination.echelon import Matrix
-from ..elimination.operators import Equations, Operator, member, rows_of
+from ..elimination.operators import Equations, Operator, Point, member, rows_of
 from ..kernels.language import Ints
 from ..topology.model import lines_of
 
@@ -122,3 +123,20 @@ class Cut:
         keys += [rows[:, k] for k in ranking if k in self.numerators]
         keys += [rows[:, k] for k in self.lines]
         return inside[np.lexsort(keys[::-1])]
+
+
+@dataclass(frozen=True)
+class SectorIdentities:
+    """All that may reduce a sector, by either method, and the masters that it must leave."""
+
+    cut: Cut
+    masters: Ints
+    point: Point
+    #: The plain IBP identities.
+    plain: Sequence[Operator]
+    #: Gives the shortest sums of those that span them, and the Lorentz identities.
+    short_identities: Callable[[], list[Operator]]
+    #: Gives the generating vectors up to a degree.
+    vectors: Callable[[int], list[Operator]]
+    #: Explicit equations, from the sector's own symmetries.
+    relations: Sequence[Operator]

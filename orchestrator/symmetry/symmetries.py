@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
+from .. import tuning
 from ..topology.model import lines_of
 from ..topology.project import Project
 from ..topology.sectors import Sectors
@@ -16,9 +17,8 @@ from .relabelling import Relabelling
 from .routing import momentum_maps
 from .shape import Permutation, Shape
 
+#: A sector can have as many relabellings as orders of its lines, and each gives equations.
 _MOST_RELABELLINGS = 24
-#: So many maps into another family are compared for the shortest images of the numerators.
-_MOST_COMPARED = 16
 
 
 class Symmetry(NamedTuple):
@@ -130,7 +130,11 @@ class Symmetries:
                 images = (pair[0].apply(source, line) for line in source.lines)
                 return pair[0].weight, sum(len(target.linear_in_lines(image)) for image in images)
 
-            return min(islice(self._maps(sector, other), _MOST_COMPARED), key=terms, default=None)
+            return min(
+                islice(self._maps(sector, other), tuning.FAMILY_MAPS_COMPARED),
+                key=terms,
+                default=None,
+            )
         found = []
         for pair in self._maps(sector, other):
             found.append(pair)
@@ -153,7 +157,8 @@ class Symmetries:
             candidates = momentum_maps(shape.sectors, shape.sectors, permutation)
             found = min(candidates, key=lambda m: m.weight, default=None)
             if found is None:
-                unmapped += [permutation] * (len(unmapped) < _MOST_RELABELLINGS)
+                if len(unmapped) < _MOST_RELABELLINGS:
+                    unmapped.append(permutation)
                 continue
             maps.append(found)
             generators.append(permutation)

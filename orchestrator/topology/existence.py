@@ -26,9 +26,9 @@ from flint import fmpq
 from ..algebra.cones import dot
 from ..algebra.polynomial import Monomial, times
 from ..errors import ReductionWarning
-from .model import Topology, index_text, lines_of, sector_of
-from .project import Project
-from .sectors import Sectors
+from .model import Topology, index_text, lines_of, sector_of, without_eps
+from .project import Project, as_project
+from .sectors import Sectors, quadratic_form
 from .singularities import Geometry, Singularity
 
 
@@ -136,7 +136,7 @@ def changes_existence(project: Project, values: Mapping[int, fmpq]) -> bool:
 
 def with_invariants(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
     """Put in values. That of eps is left out, as no singularity depends on it."""
-    return topology.specialise({k: value for k, value in values.items() if k})
+    return topology.specialise(without_eps(values))
 
 
 def describe(topology: Topology, singularity: Singularity) -> str:
@@ -177,3 +177,21 @@ def warn_of_singular_sectors(topology: Topology, place: str) -> None:
             ReductionWarning,
             stacklevel=1,
         )
+
+
+def may_diverge(given: Topology | Project, eps: fmpq) -> bool:
+    """Tell whether masters may have poles at this eps, so that a zero coefficient hides a term.
+
+    That is so in an integer dimension, and wherever power counting lets some of the loops
+    diverge. A linear propagator counts half as much as a quadratic one.
+    """
+    project, dimension = as_project(given), 4 - 2 * eps
+    linear = any(
+        quadratic_form(family, line).momentum is None
+        for family in project.families
+        for k, line in enumerate(family.lines)
+        if family.covers(1 << k)
+    )
+    step = dimension if linear else dimension / 2
+    loops = project.kinematics.loops
+    return dimension.q == 1 or any((some * step).q == 1 for some in range(1, loops + 1))

@@ -262,6 +262,11 @@ class Topology(Pictured):
         return f"<Topology {self.name}: {self.loops} loops, {self.size} lines>"
 
 
+def without_eps(values: Mapping[int, fmpq]) -> dict[int, fmpq]:
+    """Keep the values of the invariants. Parameter 0 is eps."""
+    return {k: value for k, value in values.items() if k}
+
+
 def loop_products(loops: int, momenta: int) -> tuple[Dot, ...]:
     """List the scalar products that involve one of the first `loops` momenta."""
     return tuple(Dot(i, j) for i in range(loops) for j in range(i, momenta))

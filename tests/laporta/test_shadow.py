@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT, same_terms
 
-from orchestrator import reduce
+from orchestrator import reduce, tuning
 from orchestrator.laporta import solver
 from orchestrator.laporta.shadow import shadow_of
 from orchestrator.sectors.cut import Cut
@@ -35,15 +35,15 @@ def test_a_shadow_is_all_between_the_corner_and_the_integrals(integrals):
     ],
 )
 def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target, at):
-    attempt, counts, results = solver._attempt, [], []
+    attempt, counts, results = solver._eliminate, [], []
 
-    def counted(tools, tube, equations, *integrals):
+    def counted(sector, tube, equations, *integrals):
         counts[-1] += len(equations)
-        return attempt(tools, tube, equations, *integrals)
+        return attempt(sector, tube, equations, *integrals)
 
-    monkeypatch.setattr(solver, "_attempt", counted)
+    monkeypatch.setattr(solver, "_eliminate", counted)
     for fewest in (0, float("inf")):
-        monkeypatch.setattr(solver, "_FEWEST_FOR_SHADOW", fewest)
+        monkeypatch.setattr(tuning, "FEWEST_EQUATIONS_FOR_SHADOW", fewest)
         counts.append(0)
         results.append(reduce(name, [target], at=at, cache=False, jobs=1)[0].terms)
     assert results[0] and same_terms(*results)
@@ -57,16 +57,16 @@ def test_a_thin_tube_keeps_the_subsectors_near_the_path(monkeypatch, tmp_path):
     family.write_text(text + "cut_propagators: [1, 3, 6, 8]\n")
     at = {"s12": 1, "s23": 3, "s34": 5, "s45": 17, "s51": 23, "eps": "7919/104729"}
     options = {"at": at, "modulus": 2**31 - 1, "symmetries": False, "cache": False, "jobs": 1}
-    attempt, far, results = solver._attempt, [], []
+    attempt, far, results = solver._eliminate, [], []
 
-    def counted(tools, tube, *arguments):
-        if (used := attempt(tools, tube, *arguments)) is not None:
-            far[-1] += (tube.distances(used.seeds) > solver._THIN).sum()
+    def counted(sector, tube, *arguments):
+        if (used := attempt(sector, tube, *arguments)) is not None:
+            far[-1] += (tube.distances(used.seeds) > tuning.THIN_TUBE_WIDTH).sum()
         return used
 
-    monkeypatch.setattr(solver, "_attempt", counted)
-    for largest in (solver._LARGEST_THIN, 0):
-        monkeypatch.setattr(solver, "_LARGEST_THIN", largest)
+    monkeypatch.setattr(solver, "_eliminate", counted)
+    for largest in (tuning.LARGEST_THIN_TUBE, 0):
+        monkeypatch.setattr(tuning, "LARGEST_THIN_TUBE", largest)
         far.append(0)
         results.append(reduce(family, [[1] * 8 + [-6, -4, -3]], **options)[0].terms)
     assert len(results[0]) == 27 and same_terms(*results)

@@ -31,6 +31,6 @@ def test_an_amplitude_needs_only_the_sectors_of_its_integrals(cli, tmp_path):
 
 
 def test_a_long_search_suggests_it(monkeypatch):
-    monkeypatch.setattr("orchestrator.reduction.needed_sectors._MANY_SECTORS", 40)
+    monkeypatch.setattr("orchestrator.tuning.SECTORS_OF_A_LONG_SEARCH", 40)
     with pytest.warns(ReductionWarning, match="all 43 sectors .* need 1; --needed-sectors"):
         reduce("double_box", TARGETS[:1], cache=False)

@@ -142,7 +142,7 @@ def test_needed_sectors_leave_out_a_family_with_no_target(tmp_path):
 
 
 def test_other_processes_give_the_same_result(tmp_path, monkeypatch):
-    monkeypatch.setattr("orchestrator.reduction.choices._LITTLE_WORK", 0)
+    monkeypatch.setattr("orchestrator.tuning.LEAST_PARALLEL_PLAN", 0)
     path, targets = project_file(tmp_path, "sun", "kite", "moon"), ["kite[2,2,1,2,2]", *TARGETS]
     serial, parallel = (reduce(path, targets, cache=False, jobs=jobs) for jobs in (1, 3))
     assert serial.format("json") == parallel.format("json")

@@ -22,7 +22,8 @@ from support import chosen_seeds
 
 from orchestrator import InputError, load_topology, reduce
 
-EVERYDAY_SEEDS = range(10)
+# With seed 42, the identities of a sector that does not exist would make two tadpoles zero.
+EVERYDAY_SEEDS = [*range(10), 42]
 #: So low that all the integrals here converge at large loop momenta.
 DIMENSION = fmpq(-27, 8)
 #: The products u.u, u.v and v.v.
@@ -225,7 +226,13 @@ def test_a_result_is_true_or_says_that_it_is_formal(seed, tmp_path, tally):
     drawn = Drawn(seed, tmp_path)
     print(drawn.text, "at", drawn.at)
     for name, indices in drawn.targets():
-        if (terms := reduced(drawn, name, indices)) is None:
+        try:
+            terms = reduced(drawn, name, indices)
+        except InputError as error:  # The general result has no value at w = 0.
+            assert drawn.at and "has a pole, at w = 0" in str(error)
+            tally["refused for a pole"] += 1
+            continue
+        if terms is None:
             singular = is_singular(drawn, name, indices)
             assert singular is not False, f"the sector of {name}{indices} exists"
             tally["formal, and diverges" if singular else "formal, and out of reach"] += 1

@@ -1,13 +1,13 @@
-"""The *ledger* lists what is still to be reduced, sector by sector.
+"""The *remainder* is what is still to be reduced, sector by sector.
 
 It holds one sum of integrals, with coefficients modulo the planning prime. A stage takes out the
 integrals of its sector and enters what its equations leave, until only masters remain. Here the
 two entries for the integral [1,0] add up, and [0,1] is dropped because its sector is not kept:
 
->>> ledger = Ledger(size=2, sectors=[0b11, 0b01])
->>> ledger.add(np.array([[-1, -1], [-1, 0], [0, -1]]), np.array([5, 7, 9]))
->>> ledger.add(np.array([[-1, 0]]), np.array([3]))
->>> found = ledger.take(0b01)
+>>> remainder = Remainder(size=2, sectors=[0b11, 0b01])
+>>> remainder.add(np.array([[-1, -1], [-1, 0], [0, -1]]), np.array([5, 7, 9]))
+>>> remainder.add(np.array([[-1, 0]]), np.array([3]))
+>>> found = remainder.take(0b01)
 >>> found.monomials.tolist(), found.values.tolist()
 ([[-1, 0]], [10])
 """
@@ -39,7 +39,7 @@ class IntegralSum:
         return IntegralSum(self.monomials[mask], self.values[mask], self.nodes[mask])
 
 
-class Ledger:
+class Remainder:
     """Keeps the integrals of some `sectors`. With a `circuit`, it records each addition there."""
 
     def __init__(self, size: int, sectors: Collection[int], circuit: Circuit | None = None) -> None:
@@ -85,19 +85,19 @@ class Ledger:
         return IntegralSum(monomials, values, nodes).select(values != 0)
 
 
-def open_ledger(
+def remainder_of(
     targets: Sequence[Polynomial],
     size: int,
     sectors: Collection[int],
     point: Point,
     circuit: Circuit | None = None,
     inputs: Ints | None = None,
-) -> Ledger:
+) -> Remainder:
     """Enter one random combination of the targets, which in a `circuit` have the nodes `inputs`.
 
     What cancels in that combination cancels in every target.
     """
-    ledger = Ledger(size, sectors, circuit)
+    remainder = Remainder(size, sectors, circuit)
     lengths = list(map(len, targets))
     owner = np.repeat(np.arange(len(targets)), lengths)
     monomials = rows_of((monomial for terms in targets for monomial in terms), size)
@@ -110,5 +110,5 @@ def open_ledger(
         nodes = circuit.nodes(len(owner))
         recorded = np.array([circuit.tape.fraction(value) for value in coefficients], np.int64)
         circuit.connect(inputs[owner], nodes, recorded)
-    ledger.add(monomials, values, nodes)
-    return ledger
+    remainder.add(monomials, values, nodes)
+    return remainder

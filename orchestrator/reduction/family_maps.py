@@ -8,18 +8,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import log
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple
 from ..elimination.operators import rows_of
 from ..expansion.mapping import LineImages
 from ..sectors.cut import sector_numbers
 from ..symmetry.conjugate import Conjugate
-from .choices import hands_over
+from .choices import maps_whole_family
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
 
 
 @dataclass(frozen=True)
-class Handover:
+class MappedTargets:
     """The `given` targets, what they have become, and the map that took each integral."""
 
     given: Sequence[Polynomial]
@@ -38,11 +39,11 @@ class Handover:
         return list(found.values())
 
 
-def hand_over(workspace: Workspace, targets: Sequence[Polynomial]) -> Handover:
+def map_to_earlier_families(workspace: Workspace, targets: Sequence[Polynomial]) -> MappedTargets:
     """Rewrite what is cheaper to rewrite than to reduce in its own family."""
     project, symmetries = workspace.project, workspace.symmetries
     if not (maps := _chosen_maps(workspace, targets)):
-        return Handover(targets, list(targets), {})
+        return MappedTargets(targets, list(targets), {})
     into = {top: symmetries.families(top, OUTWARD)[1] for top in {s.sector for s in maps.values()}}
     images = {
         integral: project.join_terms(into[source.sector], image)
@@ -62,7 +63,7 @@ def hand_over(workspace: Workspace, targets: Sequence[Polynomial]) -> Handover:
                 add_multiple(new, images[integral], value)
         return new
 
-    return Handover(targets, list(map(rewritten, targets)), maps)
+    return MappedTargets(targets, list(map(rewritten, targets)), maps)
 
 
 def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Monomial, Mapped]:
@@ -84,7 +85,9 @@ def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Mo
         under = {integrals[k]: integrals[k][: project.size] for k in positions.tolist()}
         lines = workspace.symmetries.lines(top, OUTWARD)
         assert isinstance(lines, LineImages)
-        if hands_over(lines, under.values()):
+        if maps_whole_family(lines, under.values()):
+            name = project.families[project.split_sector(top)[0]].name
+            log.choice(f"mapping {len(under)} targets of {name}", "an earlier family has their top")
             maps |= {integral: Mapped(top, OUTWARD, own) for integral, own in under.items()}
             sectors[positions] = 0
     return maps

@@ -37,7 +37,7 @@ _REACHES = ((0, 0), (1, 0), (0, 1), (1, 1), (2, 1))
 Row = dict[Any, Any]
 
 
-def bridge(
+def conjugates_for(
     verifier: Verifier, terms: Polynomial, late: Mapping[int, fmpq]
 ) -> tuple[Polynomial, list[Conjugate]] | None:
     """Return a sum of integrals that is `terms` at the values `late`, and conjugates for it."""
