@@ -170,7 +170,8 @@ def _remember_earlier_searches(workspace: Workspace) -> bool:
     if data is None or workspace.classes.singular:
         return False
     for sector, found in _from_data(data, workspace.project.width).searches.items():
-        workspace.masters.remember(sector, found)
+        if not found.doubt:  # Its count may have missed a curve, and even be negative.
+            workspace.masters.remember(sector, found)
     return True
 
 

@@ -97,6 +97,11 @@ def sectors_below(workspace: Workspace, tops: set[int]) -> list[int]:
 def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equations:
     """Seed each sector one degree beyond its own masters, and as far as those above it go."""
     project, groups = workspace.project, []
+    # Seeds with a dot are costly. They have been needed only below a degenerate sector that has
+    # masters of its own, or is not settled.
+    searches = {sector: workspace.masters.of(sector) for sector in sectors}
+    hard = {s for s, f in searches.items() if f.doubt or (f.count.degenerate and f.masters)}
+    dotted = set(sectors_below(workspace, hard))
     numbers, degrees = sector_numbers(masters), np.maximum(masters, 0).sum(1)
     for sector in sectors:
         family, own = project.split_sector(sector)
@@ -107,7 +112,10 @@ def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equa
         above, equal = np.isin(numbers, higher), numbers == workspace.classes.representative(sector)
         degree = max(degrees[above].max(initial=2), degrees[equal].max(initial=0) + 1)
         identities, embedding = workspace.identities[family], workspace.embeddings[family]
-        seeds = embedding.rows(identities.cut(own).integrals(0, 0, int(degree)))
+        seeds = identities.cut(own).integrals(0, 0, int(degree))
+        if sector in dotted:
+            seeds = np.concatenate([seeds, identities.cut(own).integrals(1, 0, 1)])
+        seeds = embedding.rows(seeds)
         groups += [(embedding.operator(identity), seeds) for identity in identities.shortest(own)]
     return Equations.of(groups, project.width)
 

@@ -172,14 +172,9 @@ def tally():
 def reduced(drawn, name, indices):
     """Return the terms of a target, or None if the product says that it does not exist."""
     with warnings.catch_warnings(record=True, action="always") as said:
-        try:
-            (found,) = reduce(drawn.project, f"{name}{list(indices)}", at=drawn.at, engine="python")
-        except InputError as error:
-            assert "pole" in str(error)
-            return None
-    return (
-        None if any("is only formal" in str(warning.message) for warning in said) else found.terms
-    )
+        (found,) = reduce(drawn.project, f"{name}{list(indices)}", at=drawn.at, engine="python")
+    is_formal = any("is only formal" in str(warning.message) for warning in said)
+    return None if is_formal else found.terms
 
 
 def compare(drawn, name, indices, terms):
