@@ -227,3 +227,35 @@ DOTTED_INTEGRALS_WITHOUT_RULES = 600
 INTEGRALS_WITHOUT_RULES = 100
 #: An elimination of more equations would take gigabytes, and the sector counts as stuck.
 MOST_VECTOR_EQUATIONS = 3_000_000
+
+# Amplitudes and FORM
+
+#: An amplitude is read and given to FORM in blocks of this size, which keeps their buffers small.
+AMPLITUDE_BLOCK_BYTES = 1 << 20
+#: The reader remembers its text for so many pieces up to this length, since short ones recur.
+PIECES_REMEMBERED = 200_000
+LONGEST_PIECE_REMEMBERED = 400
+#: Finding the line of a warning reads the file again, so only the first few get one. The search is
+#: for some of the factors concerned, and gives up after some seconds of multiplying out.
+LOCATED_WARNINGS = 5
+FACTORS_SOUGHT = 20
+BYTES_EXPANDED_IN_A_SEARCH = 1 << 20
+#: So many tensors with one scalar travel as one symbol. Fewer do not pay for a further run of FORM.
+SHAPES_IN_A_BUNDLE = 6
+#: With fewer scalars in a tensor it is quicker for FORM to multiply them out than to take moments.
+SCALARS_FOR_MOMENTS = 30
+#: How much larger than its text an amplitude gets in the lines, and the size of one term of a
+#: numerator. These estimates only size FORM's buffers.
+GROWTH_IN_LINES = 20
+FORM_TERM_BYTES = 60
+#: From this many expected terms on, TFORM's threads pay for their start.
+TERMS_FOR_FORM_THREADS = 200_000
+#: FORM reserves 13 times its sort buffer, so that starts small and grows with the job. Where memory
+#: is short, threads are given up before it falls below the last of these.
+FORM_LEAST_SORT_BYTES = 8 << 20
+FORM_MOST_SORT_BYTES = 128 << 20
+FORM_SORT_BYTES_FOR_THREADS = 32 << 20
+#: So many coefficients of a polynomial nearly always show their common denominator.
+SAMPLED_COEFFICIENTS = 24
+#: A longer polynomial is written in pieces, since text takes many times the memory of terms.
+TERMS_WRITTEN_AT_ONCE = 200_000

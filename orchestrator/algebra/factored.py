@@ -3,7 +3,6 @@
 Whatever is inverted is factored, once. After that, cancelling is a few trial divisions by short
 polynomials, and a denominator is never multiplied out.
 
->>> from .fraction import context
 >>> field = FactoredField()
 >>> x = context(1).gen(0)
 >>> a, b = field.inverse(Factored(x * x - 1, {})), field.inverse(Factored(2 * x + 2, {}))
@@ -12,18 +11,21 @@ polynomials, and a denominator is never multiplied out.
 (1/2, [(x0 - 1, 1)])
 """
 
-from collections.abc import Iterator, Sequence
-from functools import reduce
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq, fmpq_mpoly
 from flint.utils.flint_exceptions import DomainError
 
+from .. import tuning
+from .fraction import Frac, context
 from .table import FractionTable
 from .table_records import FIRST_SYMBOL, Records
 
-_TERMS_AT_ONCE = 200_000
+#: A denominator: the numbers of some factors in their order, each with its power.
+Below = tuple[tuple[int, int], ...]
 
 
 class Factored(NamedTuple):
@@ -40,6 +42,12 @@ class FactoredField:
         self.factors: list[fmpq_mpoly] = []
         self._numbers: dict[str, int] = {}
 
+    def _number(self, factor: fmpq_mpoly) -> int:
+        j = self._numbers.setdefault(str(factor), len(self.factors))
+        if j == len(self.factors):
+            self.factors.append(factor)
+        return j
+
     def inverse(self, value: Factored) -> Factored:
         """Return one over a value. Raises ZeroDivisionError for zero."""
         if value.top.is_zero():
@@ -47,9 +55,7 @@ class FactoredField:
         powers = {j: -power for j, power in value.powers.items()}
         number, found = value.top.factor()
         for factor, power in found:
-            j = self._numbers.setdefault(str(factor), len(self.factors))
-            if j == len(self.factors):
-                self.factors.append(factor)
+            j = self._number(factor)
             powers[j] = powers.get(j, 0) + power
         return Factored(value.top.context().constant(1 / number), powers)
 
@@ -89,7 +95,8 @@ class FactoredField:
             if p == q:
                 equal.append(j)
             else:
-                tops[p > q] *= self.factors[j] ** abs(p - q)
+                lacking = 1 if p > q else 0
+                tops[lacking] *= self.factors[j] ** abs(p - q)
         if (top := tops[0] + tops[1]).is_zero():
             return Factored(top, {})
         for j in equal:
@@ -115,9 +122,86 @@ class FactoredField:
         return FractionTable(size, factors, powers, records, spans, rows, in_d)
 
 
+class LongSums(FactoredField):
+    """The field in `size` variables, for sums of many terms over a few recurring denominators.
+
+    Such a sum is cancelled only once, at its end. The first factors are the variables themselves.
+    """
+
+    def __init__(self, size: int) -> None:
+        super().__init__()
+        self.size = size
+        for variable in context(size).gens():
+            self._number(variable)
+        self._split: dict[str, tuple[fmpq, Below]] = {}
+        self._common = lru_cache(1 << 16)(_least_common_multiple)
+        self.product = lru_cache(1 << 12)(self._product)
+
+    def split(self, polynomial: fmpq_mpoly) -> tuple[fmpq, Below]:
+        """Factorise a denominator into a number and powers."""
+        if (key := str(polynomial)) not in self._split:
+            number, factors = polynomial.factor()
+            powers = sorted((self._number(factor), int(power)) for factor, power in factors)
+            self._split[key] = number, tuple(powers)
+        return self._split[key]
+
+    def of(self, value: Frac) -> Factored:
+        """Factorise the denominator of a fraction."""
+        number, below = self.split(value.den)
+        return Factored(value.num / number, dict(below))
+
+    def fraction(self, value: Factored) -> Frac:
+        """Multiply the denominator out."""
+        return Frac.coprime(value.top, self.product(tuple(value.powers.items())))
+
+    def _product(self, powers: Below) -> fmpq_mpoly:
+        result = context(self.size).constant(1)
+        for j, power in powers:
+            result = result * self.factors[j] ** power
+        return result
+
+    def total(self, terms: Mapping[Below, fmpq_mpoly]) -> tuple[Below, fmpq_mpoly]:
+        """Add polynomials over their denominators, in a tree whose neighbours are much alike."""
+        level = [(below, terms[below]) for below in sorted(terms)]
+        while len(level) > 1:
+            paired = []
+            for (first, a), (second, b) in zip(level[::2], level[1::2]):
+                both, left, right = self._common(first, second)
+                a = a * self.product(left) if left else a
+                b = b * self.product(right) if right else b
+                paired.append((both, a + b))
+            level = paired + level[2 * len(paired) :]
+        return level[0]
+
+    def cancelled(self, top: fmpq_mpoly, below: Below) -> Factored:
+        """Cancel a fraction that is not zero. The variables go in one division."""
+        (shared,) = top.term_content().monoms()
+        common = {j: min(power, int(shared[j])) for j, power in below if j < self.size}
+        top, powers = top / self.product(tuple(common.items())), {}
+        for j, power in below:
+            if j in common:
+                power -= common[j]
+            else:
+                top, power = self._cancel(top, j, power)
+            if power:
+                powers[j] = power
+        return Factored(top, powers)
+
+
+def _least_common_multiple(first: Below, second: Below) -> tuple[Below, Below, Below]:
+    """Return it, and what each of the two lacks of it."""
+    left, right = dict(first), dict(second)
+    both = tuple((j, max(left.get(j, 0), right.get(j, 0))) for j in sorted(left | right))
+
+    def lacking(own: dict[int, int]) -> Below:
+        return tuple((j, power - own.get(j, 0)) for j, power in both if power > own.get(j, 0))
+
+    return both, lacking(left), lacking(right)
+
+
 def _pieces(polynomial: fmpq_mpoly) -> Iterator[fmpq_mpoly]:
     """Cut a polynomial into sums of few terms, by the powers of its variables."""
-    if len(polynomial) <= _TERMS_AT_ONCE:
+    if len(polynomial) <= tuning.TERMS_WRITTEN_AT_ONCE:
         yield polynomial
         return
     lowest = polynomial.term_content().degrees()
@@ -137,5 +221,6 @@ def _write(polynomial: fmpq_mpoly, records: Records) -> None:
         text = str(piece / number).encode().replace(b" ", b"")
         for k, name in reversed(list(enumerate(names))):
             text = text.replace(name.encode(), bytes([FIRST_SYMBOL + k]))
-        records.append(b"+" * (i > 0 and text[:1] != b"-") + text)
-    records.append(f" {number.q} {'+' * (number > 0)}{number.p} ".encode())
+        records.append(b"+" + text if i and text[:1] != b"-" else text)
+    sign = "+" if number > 0 else ""
+    records.append(f" {number.q} {sign}{number.p} ".encode())

@@ -18,8 +18,7 @@ from ..algebra.polynomial import accumulate
 from ..errors import InputError
 from ..topology.model import Linear, Topology
 from ..topology.scope import Dot
-from .imaginary import IMAGINARY_UNIT
-from .terms import Evaluator, Powers, Sum, merged, powers_text
+from .terms import Expander, Powers, Sum, merged, powers_text
 
 _TERM = r"(?:\d++|x\d++(?:\^\d{1,3}+)?+)(?:\*(?:\d++|x\d++(?:\^\d{1,3}+)?+))*+"
 _PLAIN = re.compile(rf"-?{_TERM}(?:[-+]{_TERM})*+")
@@ -37,7 +36,7 @@ class Denominators:
 
     def __init__(self, kinematics: Topology) -> None:
         self._kinematics, self._first = kinematics, len(kinematics.parameters)
-        self.evaluator = Evaluator(self._first)
+        self.expander = Expander(self._first)
         #: The user's text of each y.
         self.symbols: list[str] = []
         #: The y that stand in a factor. As variables they follow the parameters, in this order.
@@ -56,8 +55,8 @@ class Denominators:
 
     @property
     def imaginary(self) -> int | None:
-        """The number of the y that is the imaginary unit, if there is one."""
-        return self._symbols.get(IMAGINARY_UNIT)
+        """The number of the y that is FORM's imaginary unit, if there is one."""
+        return self._symbols.get("i_")
 
     def position(self, symbol: int | None) -> int | None:
         """Return the place of a y among the variables, if it is one of them."""
@@ -104,7 +103,7 @@ class Denominators:
             if "integral" in text:
                 raise InputError("an integral stands in a denominator")
             text = re.sub(r"f\((\d+)\)", lambda match: commuting(int(match[1])), text)
-            terms = self.evaluator.value(text)
+            terms = self.expander.value(text)
             common = _common_powers(terms)
             outside = tuple((name, -exponent) for name, exponent in common)
             rest: Sum = {(merged(powers, outside), ()): c for (powers, _), c in terms.items()}
@@ -117,7 +116,8 @@ class Denominators:
     def _fraction(self, terms: Sum) -> Frac:
         """Put in what each name stands for. The scalar products are the last variables."""
         names = sorted({name for powers, _ in terms for name, _ in powers})
-        self.inner += [j for n in names if n[0] == "y" and (j := int(n[1:])) not in self.inner]
+        symbols = [int(name[1:]) for name in names if name[0] == "y"]
+        self.inner += [j for j in symbols if j not in self.inner]
         products = self._kinematics.products
         size = self.size + len(products)
         values = {dot_name(p): Frac.variable(size, self.size + k) for k, p in enumerate(products)}
@@ -155,17 +155,25 @@ class Denominators:
             number /= content**sign
             lines = [power for factor, power in factors if self._is_line(factor)]
             # The sign of a lone propagator says where its i0 is, so it stays with it.
-            written = (1 if content > 0 else -1) if lines == [1] else 0
+            written = 0
+            if lines == [1]:
+                written = 1 if content > 0 else -1
             for factor, power in factors:
                 scale, name, exponent = self._inverse(factor, written)
                 number /= scale ** (power * sign)
                 found.append((name, exponent * power * sign))
-        powers = merged(
-            (self._propagator(self.lines[int(name[1:])], e < 0) if name[0] == "w" else name, e)
-            for name, e in merged(found)
-        )
-        parts = [str(number)] * (number != 1) + powers_text(powers)
+        powers = merged(map(self._on_its_side, merged(found)))
+        parts = powers_text(powers)
+        if number != 1:
+            parts.insert(0, str(number))
         return parts[0] if len(parts) == 1 and parts[0].isalnum() else f"({'*'.join(parts) or 1})"
+
+    def _on_its_side(self, power: tuple[str, int]) -> tuple[str, int]:
+        """Give a propagator that ends up in the numerator its own w."""
+        name, exponent = power
+        if name[0] == "w":
+            name = self._propagator(self.lines[int(name[1:])], is_above=exponent < 0)
+        return name, exponent
 
     def _propagator(self, line: Linear, is_above: bool) -> str:
         """Return the w for a line that stands in the denominator, or in the numerator."""

@@ -8,25 +8,20 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
-from flint import fmpq_mpoly
-
-from ..algebra.fraction import Frac, context
-from ..algebra.polynomial import Monomial
+from .. import tuning
+from ..algebra.fraction import Frac
 from ..errors import ComputationError, excerpt
 from ..form.session import FormSession, TermTooLarge
 from ..form.text import LAYOUT, printable, render
-from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
+from .amplitude import Amplitude, Source, Substitutions
 from .insertion import Bracket, Insertion
-from .quotients import Piece
-from .terms import Chain, Product, powers_of, powers_text
+from .terms import Chain, Integral, Master, Piece, Product, Table, Values, powers_of, powers_text
 
-_BRACKET = re.compile(r"\+?([^uh()]*+(?:hape[^uh()]*+)?+)([^h()]*+)(home[^()]*+)\(([^()]*+)\)")
-_INTEGRAL = re.compile(r"home[^(]*+")
+#: The four parts of an `insertion.Bracket`, told apart by the first letters of u and of ``fam``.
+_BRACKET = re.compile(r"\+?([^uf()]*+)([^f()]*+)(fam[^()]*+)\(([^()]*+)\)")
+_INTEGRAL = re.compile(r"fam[^(]*+")
 _DIVIDING = re.compile(r"u(\d++)(?!\^-)")
 _MONOMIAL = re.compile(r"(?:[a-z]++\d*+(?:\^-?\d++)?+\*?+)++")
-#: How much larger than its text an amplitude gets in lines.
-_EXPANSION = 20
-_PART = 1 << 20
 
 
 class FormAmplitude(Amplitude):
@@ -68,7 +63,7 @@ class FormAmplitude(Amplitude):
 
     def survey(self) -> tuple[list[Product], list[Chain]]:
         parts = self.source.parts
-        self._session.expect(_EXPANSION * sum(path.stat().st_size for path in parts))
+        self._session.expect(tuning.GROWTH_IN_LINES * sum(path.stat().st_size for path in parts))
         names = tuple(path.name for path in parts)
         result = self._run("survey", names, parts=len(parts), imaginary=self.denominators.imaginary)
         self._session.restart()
@@ -87,27 +82,27 @@ class FormAmplitude(Amplitude):
                 raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
         return products, chains
 
-    def collect(self, plan: Plan) -> list[Integral]:
+    def collect(self, tables: Substitutions) -> list[Integral]:
         self._run(
             "collect",
             (f"{self.source.stem}.sav",),
-            plan=plan,
-            poles=[_pole_weights(plan, f"x{k}") for k in range(self.denominators.size)],
-            products=list(zip(self._products, plan.products)),
-            chains=list(zip(self._chains, plan.chains)),
+            tables=tables,
+            poles=[_pole_weights(tables, f"x{k}") for k in range(self.denominators.size)],
+            products=list(zip(self._products, tables.routes.entries)),
+            chains=list(zip(self._chains, tables.structures.entries)),
         ).rename(self._collected)
         self._session.stop()
         dropped, *self._offsets = map(int, (self._session.folder / "notes.txt").read_text().split())
         if dropped:
-            self.source.words.doubts.scaleless_terms()
+            self.source.words.checks.scaleless_terms()
         texts = set[str]()
         for block in _blocks(self._collected):
             self._dividing.update(map(int, set(_DIVIDING.findall(block))))
             texts.update(_INTEGRAL.findall(block))
         for text in sorted(texts):
             powers = powers_of(text)
-            monomial = tuple(powers.get(f"z{k}", 0) for k in range(plan.project.size))
-            self._integrals[text] = (powers["home"] - 2, monomial) if powers["home"] > 1 else None
+            monomial = tuple(powers.get(f"z{k}", 0) for k in range(self.source.words.project.size))
+            self._integrals[text] = (powers["fam"] - 2, monomial) if powers["fam"] > 1 else None
         return list(filter(None, self._integrals.values()))
 
     def divisors(self) -> Iterable[Frac]:
@@ -116,58 +111,56 @@ class FormAmplitude(Amplitude):
         yield from map(self.denominators.factor, self._dividing)
 
     def insert(self, table: Table, at: Values) -> Iterator[Piece]:
-        alone: dict[Monomial | None, Frac] = {None: Frac.constant(self.denominators.size, 1)}
+        alone: dict[Master | None, Frac] = {None: Frac.constant(self.denominators.size, 1)}
         rows = {text: table[key] if key else alone for text, key in self._integrals.items()}
-        insertion = Insertion(rows, self.denominators.factors, self._offsets, at)
+        insertion = Insertion(self.field, rows, self.denominators.factors, self._offsets, at)
         return insertion.pieces(_brackets(self._collected))
 
     def unbundle(
         self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
     ) -> Iterator[Piece]:
         size, stem = self.denominators.size, self._session.folder / f"{self.source.stem}-reduced"
-        masters: dict[Monomial | None, int] = {}
-        divisors: dict[str, int] = {}
+        masters: dict[Master | None, int] = {}
 
         def term(piece: Piece) -> str:
-            powers = dict(piece.powers, home=masters.setdefault(piece.master, len(masters) + 1))
-            for factor, power in piece.value.below:
-                powers[f"u{divisors.setdefault(str(factor), len(divisors))}"] = power
+            powers = dict(piece.powers, fam=masters.setdefault(piece.master, len(masters) + 1))
+            powers |= {f"u{j}": power for j, power in piece.value.powers.items()}
             bundle = [f"bundle({powers.pop('shape')})"] if powers.get("shape") in bundles else []
-            return "*".join([f"+({piece.value.above})", *bundle, *powers_text(powers.items())])
+            return "*".join([f"+({piece.value.top})", *bundle, *powers_text(powers.items())])
 
         parts = _in_parts(map(term, pieces), stem)
         self._collected.unlink()
         names = tuple(path.name for path in parts)
-        self._session.expect(_EXPANSION**2 * sum(path.stat().st_size for path in parts))
+        self._session.expect(tuning.GROWTH_IN_LINES**2 * sum(path.stat().st_size for path in parts))
+        factors = list(self.field.factors)  # Here each u is the inverse of one of these.
         result = self._run(
-            "unbundle", names, parts=len(parts), bundles=bundles, inverses=len(divisors)
+            "unbundle", names, parts=len(parts), bundles=bundles, inverses=len(factors)
         )
         self._session.stop()
         rows = {
-            powers_text([("home", number)])[0] + "*": {master: Frac.constant(size, 1)}
+            powers_text([("fam", number)])[0] + "*": {master: Frac.constant(size, 1)}
             for master, number in masters.items()
         }
-        factors = [fmpq_mpoly(text, context(size)) for text in divisors]
-        return Insertion(rows, factors, [0] * size, at).pieces(_brackets(result))
+        return Insertion(self.field, rows, factors, [0] * size, at).pieces(_brackets(result))
 
 
 def _in_parts(terms: Iterable[str], stem: Path) -> list[Path]:
     """Write terms into files that FORM can compile one at a time."""
     parts: list[Path] = []
-    rest = iter(terms)
-    while not parts or parts[-1].stat().st_size > _PART:
+    rest, most = iter(terms), tuning.AMPLITUDE_BLOCK_BYTES
+    while not parts or parts[-1].stat().st_size > most:
         parts.append(Path(f"{stem}-{len(parts) + 1}.txt"))
         with open(parts[-1], "w") as file:
             written = file.write("0\n")
-            while written <= _PART and (term := next(rest, None)):
+            while written <= most and (term := next(rest, None)):
                 written += file.write(f"{term}\n")
     return parts
 
 
-def _pole_weights(plan: Plan, variable: str) -> str:
+def _pole_weights(tables: Substitutions, variable: str) -> str:
     """Write the arguments of FORM's ``count`` that bound the power of one over a variable."""
     weights = [f"{variable},-1"]
-    for product, texts in plan.images.items():
+    for product, texts in tables.images.items():
         if powers := re.findall(rf"{variable}\^-(\d+)", "+".join(texts)):
             weights.append(f"{product},{max(map(int, powers))}")
     return ",".join(weights)
@@ -176,7 +169,7 @@ def _pole_weights(plan: Plan, variable: str) -> str:
 def _brackets(path: Path) -> Iterator[Bracket]:
     for text in _blocks(path):
         found = _BRACKET.findall(text)
-        if len(found) != text.count(")") or len(found) != text.count("home"):
+        if len(found) != text.count(")") or len(found) != text.count("fam"):
             raise ComputationError(f"cannot read FORM's output at {excerpt(text)}")
         yield from found
 
@@ -185,7 +178,7 @@ def _blocks(path: Path) -> Iterator[str]:
     """Read a sum of ``symbols*(polynomial)`` from a file, a few whole brackets at a time."""
     pending: list[str] = []
     with open(path) as file:
-        while block := file.read(1 << 20):
+        while block := file.read(tuning.AMPLITUDE_BLOCK_BYTES):
             closed, end, rest = block.translate(LAYOUT).rpartition(")")
             if end:
                 yield "".join([*pending, closed, end])

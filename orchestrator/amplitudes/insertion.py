@@ -12,16 +12,14 @@ from operator import itemgetter
 
 from flint import fmpq_mpoly
 
+from ..algebra.factored import Below, LongSums
 from ..algebra.fraction import Frac, context
-from ..algebra.polynomial import Monomial
-from .amplitude import Values
-from .quotients import Below, Factors, Piece
-from .terms import merged, powers_of
+from .terms import Master, Piece, Values, merged, powers_of
 
 #: FORM's text of the symbols that pass through, of the u, of the integral, and of its coefficient.
 Bracket = tuple[str, str, str, str]
 #: The coefficient of each master, or of None for what has no integral.
-Row = Mapping[Monomial | None, Frac] | Mapping[Monomial, Frac]
+Row = Mapping[Master | None, Frac] | Mapping[Master, Frac]
 
 
 class Insertion:
@@ -32,21 +30,22 @@ class Insertion:
 
     def __init__(
         self,
+        field: LongSums,
         rows: Mapping[str, Row],
         divisors: Sequence[fmpq_mpoly],
         offsets: Sequence[int],
         at: Values,
     ) -> None:
         self._divisors, self._at = divisors, at
-        self._size = size = len(offsets)
-        self._factors = Factors(size)
+        self._size = size = field.size
+        self._field = field
         self._offset = Frac(context(size).term(1, tuple(offsets))).substitute(at).num
         self._inverse = lru_cache(1 << 14)(self._over)
         #: For each master, the powers of the variables that all its coefficients are brought over.
-        self._lowest: dict[Monomial | None, list[int]] = {}
+        self._lowest: dict[Master | None, list[int]] = {}
         split = {text: [self._split(*term) for term in row.items()] for text, row in rows.items()}
         #: The *classes*: each is a master with the rest of a denominator.
-        classes: dict[tuple[Monomial | None, Below], int] = {}
+        classes: dict[tuple[Master | None, Below], int] = {}
         self._rows: dict[str, list[tuple[int, fmpq_mpoly]]] = {text: [] for text in split}
         while split:
             text, terms = split.popitem()
@@ -57,11 +56,9 @@ class Insertion:
                 self._rows[text].append((number, above * context(size).term(1, lacking)))
         self._classes = list(classes)
 
-    def _split(
-        self, master: Monomial | None, value: Frac
-    ) -> tuple[Monomial | None, fmpq_mpoly, Below]:
+    def _split(self, master: Master | None, value: Frac) -> tuple[Master | None, fmpq_mpoly, Below]:
         value = value if value.size == self._size else value.embed(self._size)
-        number, below = self._factors.split(value.den)
+        number, below = self._field.split(value.den)
         lowest = self._lowest.setdefault(master, [0] * self._size)
         for k, power in below:
             if k < self._size:
@@ -70,35 +67,35 @@ class Insertion:
 
     def _over(self, inverses: str) -> tuple[fmpq_mpoly, Below]:
         """Return the value of a product of u, over the offset."""
-        number, below = self._factors.split(self._offset)
+        number, below = self._field.split(self._offset)
         above = context(self._size).constant(1 / number)
         for name, power in powers_of(inverses).items():
             factor = Frac(self._divisors[int(name[1:])]).embed(self._size).substitute(self._at).num
             if power < 0:
                 above *= factor**-power
             else:
-                number, parts = self._factors.split(factor)
+                number, parts = self._field.split(factor)
                 above, below = above / number**power, merged(below, parts * power)
         return above, below
 
     def pieces(self, brackets: Iterable[Bracket]) -> Iterator[Piece]:
         """Yield the result."""
         for symbols, group in groupby(brackets, itemgetter(0)):
-            sums: dict[Monomial | None, dict[Below, fmpq_mpoly]] = {}
+            sums: dict[Master | None, dict[Below, fmpq_mpoly]] = {}
             for inverses, part in groupby(group, itemgetter(1)):
                 factor, divisor = self._inverse(inverses)
                 for master, terms in self._reduced(part).items():
-                    below, above = self._factors.total(terms)
+                    below, above = self._field.total(terms)
                     below, gathered = merged(below, divisor), sums.setdefault(master, {})
                     gathered[below] = above * factor + gathered.get(below, 0)
             powers = powers_of(symbols)
             for master in sorted(sums, key=lambda master: (master is not None, master)):
-                below, above = self._factors.total(sums[master])
+                below, above = self._field.total(sums[master])
                 if not above.is_zero():
                     below = merged(below, tuple(enumerate(self._lowest[master])))
-                    yield Piece(master, powers, self._factors.cancelled(above, below))
+                    yield Piece(master, powers, self._field.cancelled(above, below))
 
-    def _reduced(self, part: Iterable[Bracket]) -> dict[Monomial | None, dict[Below, fmpq_mpoly]]:
+    def _reduced(self, part: Iterable[Bracket]) -> dict[Master | None, dict[Below, fmpq_mpoly]]:
         """Reduce some brackets, and return the sum for each master and denominator."""
         ring, rows = context(self._size), self._rows
         values = {f"x{k}": value for k, value in self._at.items()}
@@ -113,7 +110,7 @@ class Insertion:
                         sums[number].iadd(coefficient * above)
                     else:
                         sums[number] = coefficient * above
-        found: dict[Monomial | None, dict[Below, fmpq_mpoly]] = {}
+        found: dict[Master | None, dict[Below, fmpq_mpoly]] = {}
         for number, value in sums.items():
             master, below = self._classes[number]
             found.setdefault(master, {})[below] = value

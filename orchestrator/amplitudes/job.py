@@ -1,24 +1,31 @@
-"""What `apply` and an exported procedure are both given, and the table that they ask for."""
+"""What `apply` and an exported procedure are both given: families, values and preferred masters.
+
+``--masters`` may name a family that ``--write-families`` is about to find. Such entries wait until
+the amplitude's propagators have been placed.
+"""
 
 from __future__ import annotations
 
-import sys
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.syntax import NAME, complaint
 from ..expansion.targets import Target
+from ..formats.masters_file import Sum, read_basis
+from ..formats.names import Spelling
 from ..formats.notation import Notation
+from ..formats.targets import head_of
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.project import Project
-from .amplitude import Integral, Table, Values
+from .terms import Values
 
-#: For each number of loops, what must be reduced for each integral of the amplitude.
-Targets = Mapping[int, Mapping[Integral, Target]]
-#: No integral has this exponent. It goes before the number of loops of a master that has fewer.
-_FEWER = sys.maxsize
+#: One master of ``--masters``, not yet read.
+Entry = str | Sum
+_HEAD = re.compile(rf"(?<!\w)(?!(?:num|den)\b)({NAME})\s*[\[(]\s*[-+]?[0-9]")
 
 
 @dataclass(frozen=True)
@@ -29,8 +36,6 @@ class Job:
     at: Values
     preferred: Sequence[Monomial]
     settings: Settings
-    #: With ``--fewer-loops``, the job for each smaller number of loops.
-    lower: Mapping[int, Job] = field(default_factory=dict)
 
     @property
     def project(self) -> Project:
@@ -41,11 +46,6 @@ class Job:
     def loops(self) -> int:
         """The number of loops."""
         return self.project.kinematics.loops
-
-    @property
-    def by_loops(self) -> dict[int, Job]:
-        """This job and the `lower` ones."""
-        return {self.loops: self, **self.lower}
 
     def for_project(self, project: Project, preferred: Sequence[Monomial] = ()) -> Job:
         """Take other families and masters."""
@@ -76,17 +76,55 @@ class Job:
         request = Request(self.project, targets, at, self.preferred, later=self.at)
         return outcome_of(request, self.settings).terms
 
-    def table(self, targets: Targets, at: Values) -> Table:
-        """Reduce with each number of loops. `owner` tells the masters apart."""
-        table = {}
-        for loops, job in self.by_loops.items():
-            own = targets[loops]
-            for integral, terms in zip(own, job.reduce(list(own.values()), at)):
-                if job is not self:
-                    terms = {(_FEWER, loops, *master): c for master, c in terms.items()}
-                table[integral] = terms
-        return table
 
-    def owner(self, master: Monomial) -> tuple[Job, Monomial]:
-        """Return the job that a master of the `table` belongs to, and what it is there."""
-        return (self.lower[master[1]], master[2:]) if master[0] == _FEWER else (self, master)
+#: The job for each number of loops. Only ``--fewer-loops`` gives more than one.
+Jobs = dict[int, Job]
+
+
+def _heads(entry: Entry) -> set[str]:
+    """Return the families that an entry names, without underscores."""
+    if isinstance(entry, Sum):
+        found = {head for line in entry for head in _HEAD.findall(line)}
+    else:
+        found = {head_of(entry) or ""} - {""}
+    return {head.replace("_", "") for head in found}
+
+
+def _names(project: Project) -> set[str]:
+    names = [*(family.name for family in project.families), *Spelling.of(project).heads]
+    return {name.replace("_", "") for name in names}
+
+
+def are_given(jobs: Jobs, entries: Sequence[Entry]) -> bool:
+    """Tell whether some masters name only families that are there."""
+    names = set[str]().union(*(_names(own.project) for own in jobs.values()))
+    return all(_heads(entry) <= names for entry in entries)
+
+
+def given_part(jobs: Jobs, entries: Sequence[Entry]) -> list[Entry]:
+    """Return what can be read already. The linear combinations among that keep their numbers."""
+    part, sums_wait = [], False
+    for entry in entries:
+        if not are_given(jobs, [entry]):
+            sums_wait |= isinstance(entry, Sum)
+        elif not (sums_wait and isinstance(entry, Sum)):
+            part.append(entry)
+    return part
+
+
+def with_masters(jobs: Jobs, entries: Sequence[Entry]) -> Jobs:
+    """Give each number of loops its masters, in place of any that it had."""
+    result, rest = {}, list(entries)
+    *fewer, most = sorted(jobs)
+    for loops in fewer:
+        project = jobs[loops].project
+        names = _names(project)
+        taken = [entry for entry in rest if _heads(entry) & names]
+        rest = [entry for entry in rest if entry not in taken]
+        for entry in taken:
+            if isinstance(entry, Sum):
+                raise complaint(entry[0], "a master with fewer loops must be a single integral")
+        result[loops] = jobs[loops].for_project(*read_basis(project, taken))
+    project = jobs[most].project
+    plain = replace(project, combinations=()) if project.combinations else project
+    return {most: jobs[most].for_project(*read_basis(plain, rest)), **result}

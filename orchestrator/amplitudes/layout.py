@@ -16,11 +16,11 @@ from typing import TextIO
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.syntax import NAME, TYPOGRAPHY
 from ..errors import InputError, ReductionWarning, excerpt
 from ..formats.files import detect_encoding
 
-_BLOCK = 1 << 20
 _LONGEST_TERM = 64 << 20
 _BETWEEN_TERMS = re.compile(r"(?<=[\w)\]])\s*+[-+]")
 _BEFORE_CALL = re.compile(r"(?:\w|/[-+\s]*+)[\s\\&]*+\Z")
@@ -55,7 +55,8 @@ class _Comments:
             self._in_line = text[-1] != "\n"
             return text
         lines = text.removesuffix("\n").split("\n")
-        first = self._number == 1  # It may hold a name and "=", which FORM does not count.
+        # The first line may hold a name and "=", which FORM does not count.
+        first = 1 if self._number == 1 else 0
         self._widths.update(len(line) for line in lines[first:] if line[:1] != "*")
         for i, line in enumerate(lines):
             if not self._in_line:
@@ -63,8 +64,9 @@ class _Comments:
             self._continued = self._in_comment and line.endswith("\\")
             self._before = lines[i] = "" if self._in_comment else line
             self._in_line = i == len(lines) - 1 and text[-1] != "\n"
-            self._number += not self._in_line
-        return "\n".join(lines) + "\n" * (not self._in_line)
+            if not self._in_line:
+                self._number += 1
+        return "\n".join(lines) + ("" if self._in_line else "\n")
 
     def _fault(self, line: str, cause: str) -> str:
         return f"{self._path}:{self._number}: {excerpt(line, 40)}: {cause}"
@@ -123,8 +125,10 @@ def _after_log(file: TextIO, path: Path) -> str:
 
 def _pieces(file: TextIO, path: Path) -> Iterator[str]:
     comments, start = _Comments(path), _after_log(file, path)
-    while piece := start + file.read(_BLOCK):
-        piece, start = piece + ("" if piece[-1] == "\n" else file.readline(1 << 16)), ""
+    while piece := start + file.read(tuning.AMPLITUDE_BLOCK_BYTES):
+        start = ""
+        if piece[-1] != "\n":
+            piece += file.readline(1 << 16)
         yield comments.without(piece if piece.isascii() else piece.translate(TYPOGRAPHY))
 
 
@@ -143,7 +147,11 @@ def _last_cut(text: str) -> int:
             lowest_after = np.minimum.accumulate(depths[:count][::-1])[::-1]
             unclosed = places[:count][opens[:count] & (depths[:count] == lowest_after)].tolist()
             # A bracket that has just begun is kept whole too: it may get a negative power.
-            kept = (i for i in unclosed if i > len(text) - _BLOCK // 2 or _is_call(text, i))
+            kept = (
+                i
+                for i in unclosed
+                if i > len(text) - tuning.AMPLITUDE_BLOCK_BYTES // 2 or _is_call(text, i)
+            )
             if (end := next(kept, cut)) == cut:
                 return cut
             if end < len(text) - 20_000:
@@ -163,7 +171,11 @@ def blocks(path: Path) -> Iterator[str]:
             text = "\n"
             for piece in _pieces(file, path):
                 text += piece
-                if len(text) >= _BLOCK and ";" not in text and (cut := _last_cut(text)):
+                if (
+                    len(text) >= tuning.AMPLITUDE_BLOCK_BYTES
+                    and ";" not in text
+                    and (cut := _last_cut(text))
+                ):
                     yield text[:cut]
                     text = text[cut:]
                 elif len(text) > _LONGEST_TERM:

@@ -11,14 +11,12 @@ from functools import cache, reduce
 from itertools import groupby
 from typing import NamedTuple
 
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq_mpoly
 
+from ..algebra.factored import Factored, LongSums
 from ..algebra.fraction import Frac, context
-from ..algebra.polynomial import Monomial
-from .denominators import Denominators
 from .projection import Projection
-from .quotients import Below, Factors, Piece, Quotient
-from .terms import Powers, merged
+from .terms import Master, Piece, Powers, Values, merged
 
 #: Polynomial weights, each with the position of an earlier value.
 _Sum = list[tuple[fmpq_mpoly, int]]
@@ -78,8 +76,8 @@ class _Tensor(NamedTuple):
 class Moments:
     """The tensors of an amplitude that wait for the IBP reduction."""
 
-    def __init__(self, projection: Projection, denominators: Denominators) -> None:
-        self._projection, self._denominators = projection, denominators
+    def __init__(self, projection: Projection) -> None:
+        self._projection = projection
         self._recipes: dict[frozenset[int], _Recipe] = {}
         self._entries: dict[_Tensor, str] = {}
         #: The tensor and the moment that some shapes mark.
@@ -99,12 +97,12 @@ class Moments:
             self._entries[tensor] = "\n  + ".join(texts)
         return self._entries[tensor]
 
-    def has_pole(self, at: Mapping[int, fmpq]) -> bool:
+    def has_pole(self, at: Values) -> bool:
         """Tell whether the scalars divide by zero at some values."""
         divisors = (below for r in self._recipes.values() for _, below in r.scalars.values())
         return not all(Frac(below).substitute(at) for below in divisors)
 
-    def combined(self, pieces: Iterable[Piece], at: Mapping[int, fmpq]) -> Iterator[Piece]:
+    def combined(self, pieces: Iterable[Piece], field: LongSums, at: Values) -> Iterator[Piece]:
         """Replace the marked pieces by those of bundles.
 
         Pieces come sorted by their y and then by shape, so the moments of a tensor come together.
@@ -115,13 +113,13 @@ class Moments:
                 return mark[0], merged(piece.powers.items(), [("shape", -shape)])
             return None
 
-        combiner = _Combiner(self._denominators.size, at)
+        combiner = _Combiner(field, at)
         for found, group in groupby(pieces, key):
             if found is None:
                 yield from group
                 continue
             tensor, symbols = found
-            moments: dict[Monomial | None, dict[int, Quotient]] = {}
+            moments: dict[Master | None, dict[int, Factored]] = {}
             for piece in group:
                 _, position = self._marks[piece.powers["shape"]]
                 moments.setdefault(piece.master, {})[position] = piece.value
@@ -135,13 +133,13 @@ class Moments:
 class _Combiner:
     """Follows recipes, at some values."""
 
-    def __init__(self, size: int, at: Mapping[int, fmpq]) -> None:
-        self._size, self._at, self._factors = size, at, Factors(size)
-        self._zero = context(size).constant(0)
+    def __init__(self, field: LongSums, at: Values) -> None:
+        self._field, self._at = field, at
+        self._zero = context(field.size).constant(0)
         self._at_values = cache(self._recipe_at_values)
 
     def _put(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
-        return Frac(polynomial).substitute(self._at).embed(self._size).num
+        return Frac(polynomial).substitute(self._at).embed(self._field.size).num
 
     def _recipe_at_values(self, recipe: _Recipe) -> tuple[dict[int, _Sum], dict[int, _Sum]]:
         def put(parts: _Sum) -> _Sum:
@@ -150,25 +148,16 @@ class _Combiner:
         scalars = {number: put(above) for number, (above, _) in recipe.scalars.items()}
         return {position: put(parts) for position, parts in recipe.sums.items()}, scalars
 
-    def _split(self, value: Quotient) -> tuple[Below, fmpq_mpoly]:
-        above, below = value.above, list[tuple[int, int]]()
-        for factor, power in value.below:
-            number, parts = self._factors.split(factor)
-            above = above if number == 1 else above / number**power
-            below += [(k, e * int(power)) for k, e in parts]
-        return merged(below), above
-
-    def scalars(self, recipe: _Recipe, moments: Mapping[int, Quotient]) -> dict[int, Quotient]:
+    def scalars(self, recipe: _Recipe, moments: Mapping[int, Factored]) -> dict[int, Factored]:
         """Return the scalars that are not zero."""
-        split = {position: self._split(value) for position, value in moments.items()}
         common: dict[int, int] = {}
-        for below, _ in split.values():
-            common |= {k: max(power, common.get(k, 0)) for k, power in below}
+        for value in moments.values():
+            common |= {k: max(power, common.get(k, 0)) for k, power in value.powers.items()}
         shared = tuple(common.items())
         values = dict.fromkeys(recipe.moments, self._zero)
-        for position, (below, above) in split.items():
-            lacking = merged(shared, tuple((k, -power) for k, power in below))
-            values[position] = above * self._factors.product(lacking)
+        for position, value in moments.items():
+            lacking = merged(shared, [(k, -power) for k, power in value.powers.items()])
+            values[position] = value.top * self._field.product(lacking)
 
         def total(parts: _Sum) -> fmpq_mpoly:
             return sum((weight * values[k] for weight, k in parts), self._zero)
@@ -179,6 +168,6 @@ class _Combiner:
         result = {}
         for number, parts in scalars.items():
             if not (above := total(parts)).is_zero():
-                content, own = self._factors.split(self._put(recipe.scalars[number][1]))
-                result[number] = self._factors.cancelled(above / content, merged(shared, own))
+                content, own = self._field.split(self._put(recipe.scalars[number][1]))
+                result[number] = self._field.cancelled(above / content, merged(shared, own))
         return result

@@ -17,6 +17,7 @@ from ..topology.scope import Momentum, Value
 
 #: A name in FORM: an identifier, or nearly anything in square brackets.
 FORM_NAME = rf"(?:{NAME}+|\[[^\]\[;#`'\"\\]{{1,200}}+\])"
+_BETWEEN_COMMAS = re.compile(r"(?:\[[^\]]*\]|[^,])+|^$")
 
 
 def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) -> dict[str, str]:
@@ -29,7 +30,7 @@ def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) ->
         given = [f"{old}={new}" for old, new in given.items()]
     texts = [given] if isinstance(given, str) else given or ()
     renames: dict[str, str] = {}
-    for part in (p for text in texts for p in re.findall(r"(?:\[[^\]]*\]|[^,])+|^$", str(text))):
+    for part in (part for text in texts for part in _BETWEEN_COMMAS.findall(str(text))):
         match = re.fullmatch(rf"\s*({FORM_NAME})\s*=\s*({FORM_NAME})\s*", part)
         if match is None:
             raise InputError(f"--rename: expected OLD=NEW with two names, found {excerpt(part)}")
@@ -41,9 +42,8 @@ def read_renames(given: str | Iterable[str] | Mapping[object, object] | None) ->
 
 def read_functions(option: str, given: str | Iterable[str]) -> list[str]:
     """Read the names of ``--tensor`` or ``--function``, which may be joined by commas."""
-    names = [
-        n.strip() for t in ([given] if isinstance(given, str) else given) for n in t.split(",")
-    ]
+    texts = [given] if isinstance(given, str) else given
+    names = [name.strip() for text in texts for name in text.split(",")]
     for name in names:
         if not re.fullmatch(FORM_NAME, name):
             raise InputError(f"{option}: expected the name of a function, found {excerpt(name)}")
@@ -64,7 +64,7 @@ def _generated_names(project: Project) -> set[str]:
     return ours - theirs
 
 
-class Names:
+class KnownNames:
     """Each name as the topology file has it, as FORM spells it, and in square brackets."""
 
     def __init__(self, project: Project, rename: Mapping[str, str], numbered_lines: bool) -> None:

@@ -37,7 +37,7 @@ _POWER = re.compile(r"y(\d++)\^(-?\d++)")
 _INTEGRAL = re.compile(r"integral\([^)]*+\)")
 _FUNCTION = re.compile(r"f\((\d++)\)")
 _PLAIN_BRACKET = re.compile(r"\([^()yf]*+\)")
-#: Names, functions, brackets, and the signs that part two terms.
+#: KnownNames, functions, brackets, and the signs that part two terms.
 _SKELETON = re.compile(r"[yf]\d++|\(|\)(?:\^\d++)?+|[-+](?<![-+*/^(].)")
 _BRACKET = re.compile(r"(\(|\)\^\d++|\))")
 _SIGN = re.compile(r"[-+]")
@@ -170,7 +170,7 @@ def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
     enclosed = found.enclosed()
     likely = [j for j, name in enumerate(symbols) if _bit(j) & enclosed and _is_likely_symbol(name)]
     if likely:
-        words.doubts.taken_to_commute([symbols[j] for j in likely], "among functions")
+        words.checks.taken_to_commute([symbols[j] for j in likely], "among functions")
         found.names &= ~sum(map(_bit, likely))
     functions = found.enclosed()
     kept = [j for j in range(len(symbols)) if _bit(j) & functions]
@@ -182,25 +182,37 @@ def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
     words.order = _written_order(words, found, functions)
 
 
+def _next_free(
+    found: _Precedence, waits_for: dict[int, int], names: int, pending: int
+) -> int | None:
+    """Choose a name that waits for none that is pending.
+
+    Across brackets even symbols stand in both orders, so that order counts only if it can.
+    """
+    first = None
+    for atom, left in waits_for.items():
+        if not left & pending:
+            if not found.before.get(atom, 0) & names & ~atom:
+                return atom
+            first = first or atom
+    return first
+
+
 def _written_order(words: Vocabulary, found: _Precedence, functions: int) -> dict[str, int]:
     """Find an order of the y and of ``shape`` that no term contradicts, or else warn."""
     symbols, names = words.denominators.symbols, found.names & ~functions
     waits_for = {}
-    for atom in map(_bit, range(len(symbols))):
-        left = found.directly_before.get(atom, 0) & names & ~atom
-        if found.left_of(atom) & functions:
+    for name in map(_bit, range(len(symbols))):
+        left = found.directly_before.get(name, 0) & names & ~name
+        if found.left_of(name) & functions:
             left |= _FUNCTIONS
-        waits_for[atom] = left if atom & names else 0
+        waits_for[name] = left if name & names else 0
     waits_for[_FUNCTIONS] = found.left_of(functions) & names
     order: dict[str, int] = {}
     pending, clashing = sum(waits_for), 0
     while waits_for:
-        # Across brackets even symbols stand in both orders, so those count only if they can.
-        free = (atom for atom, left in waits_for.items() if not left & pending)
-        atom = first = next(free, 0)
-        while atom and found.before.get(atom, 0) & names & pending & ~atom:
-            atom = next(free, 0)
-        if not (atom := atom or first):
+        atom = _next_free(found, waits_for, names & pending, pending)
+        if atom is None:
             atom = next(a for a, left in waits_for.items() if not left & pending & _FUNCTIONS)
             clashing |= atom | waits_for[atom] & pending
         del waits_for[atom]
@@ -208,5 +220,5 @@ def _written_order(words: Vocabulary, found: _Precedence, functions: int) -> dic
         order["shape" if atom == _FUNCTIONS else f"y{atom.bit_length() - 2}"] = len(order)
     if clashing:
         clash = [name for j, name in enumerate(symbols) if _bit(j) & clashing]
-        words.doubts.taken_to_commute(clash, "in several orders")
+        words.checks.taken_to_commute(clash, "in several orders")
     return order

@@ -1,18 +1,17 @@
-"""An amplitude from its file to its result: read, survey, plan, collect, reduce, insert, write."""
+"""An amplitude from its file to its result. `reduce_amplitude` has the steps."""
 
 import contextlib
 import shutil
-import sys
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
 import yaml
 
-from .. import limits
+from .. import limits, log, tuning
 from ..algebra.fraction import Frac
 from ..algebra.printing import polynomial_text
 from ..algebra.syntax import Text
@@ -21,30 +20,29 @@ from ..expansion.targets import Target
 from ..form.session import FormSession
 from ..formats.files import replacing
 from ..formats.topology_file import project_data
+from ..integrands.placing import Unplaced
 from ..reduction.fixed_values import Pole, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.gram import gains_null_momenta
 from ..topology.model import index_text
 from ..topology.project import Project
-from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
-from .culprits import first_line_with
+from .amplitude import Amplitude, Source, Substitutions
 from .form_amplitude import FormAmplitude
-from .job import Job, Targets
+from .job import Entry, Job, Jobs, with_masters
 from .moments import Moments
-from .preferred import Entry, with_masters
 from .python_amplitude import PythonAmplitude
-from .quotients import Piece, Quotient
-from .reader import read_amplitude
-from .routes import Routing, in_given_families
-from .terms import Chain, Culprit, Product
+from .reader import place_of, read_amplitude
+from .routes import Routes, in_given_families
+from .structures import Structures
+from .terms import FaultyFactor, Integral, Master, Piece, Table, Values
 from .vocabulary import Reading
 from .writer import Writer
 
 _YAML: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
-#: Finding the line of a warning takes one more reading of the file.
-_MOST_LOCATED = 5
-#: No integral has this exponent. It marks those with a loop momentum in the numerator alone.
-_UNDEFINED = -sys.maxsize
+#: For each number of loops, what must be reduced for each integral of the amplitude.
+_Targets = Mapping[int, Mapping[Integral, Target]]
+#: In place of a master's loops, this marks an integral with a loop in its numerator alone.
+_UNDEFINED = 0
 
 
 @dataclass(frozen=True)
@@ -52,16 +50,12 @@ class Expression:
     """A file with an amplitude, and how to treat it."""
 
     path: Path
-    rename: dict[str, str]
+    reading: Reading
     eps_order: int | None
-    #: Further functions that are linear in the loop momenta among their arguments.
-    tensors: Sequence[str] = ()
     #: Where the families go. Without it, none may be added.
-    families: Path | None = None
-    #: Names that are functions although they have no arguments.
-    functions: Sequence[str] = ()
+    families: Path | None
     #: All preferred masters, if some of them are of families that have yet to be found.
-    late_masters: Sequence[Entry] = ()
+    late_masters: Sequence[Entry]
 
 
 def file_for_loops(topology: Path, loops: int) -> Path:
@@ -69,125 +63,137 @@ def file_for_loops(topology: Path, loops: int) -> Path:
     return topology.with_name(f"{topology.stem}.{loops}loop{topology.suffix}")
 
 
-def reduce_amplitude(job: Job, expression: Expression, output: Path | TextIO) -> None:
+def reduce_amplitude(jobs: Jobs, expression: Expression, output: Path | TextIO) -> None:
     """Reduce an amplitude. The output gets nothing until all of the result is there."""
-    progress = job.settings.progress
+    job = jobs[max(jobs)]
     with tempfile.TemporaryFile("w+", encoding="utf-8") as body:
         with _opened(job, expression) as amplitude:
-            source = amplitude.source
-            progress("placing", 0, 1)
-            plan = _plan(job, amplitude, expression.path)
-            progress("collecting", 0, 1)
-            integrals = amplitude.collect(plan)
-            job, targets = _all_targets(job, source, plan, integrals, expression)
-            moments = plan.structures.moments
-            table, early = _table(job, amplitude, moments, targets)
-            undefined = {i: {(_UNDEFINED, i[0], *i[1]): job.project.one} for i in integrals}
-            table = undefined | dict(table)
-            progress("inserting", 0, 1)
-            pieces = moments.combined(amplitude.insert(table, early), early)
-            if plan.structures.bundles:
-                pieces = amplitude.unbundle(pieces, plan.structures.bundles, early)
-            pieces = _defined(source, pieces)
-            if early != job.at:
-                warn_of_integer_dimension(job.project, job.at)
-                pieces = (_at_values(job, source, piece) for piece in pieces)
-            writer = Writer(job, source.words, plan.structures, expression.eps_order)
-            comments = writer.write(pieces, body)
+            job.settings.progress("placing", 0, 1)
+            tables = _substitutions(jobs, amplitude, expression.path)
+            job.settings.progress("collecting", 0, 1)
+            with log.step("collecting by integral") as counts:
+                integrals = amplitude.collect(tables)
+                counts["integrals"] = len(integrals)
+            jobs, targets = _all_targets(
+                jobs, amplitude.source, tables.routes, integrals, expression
+            )
+            pieces = _reduced(jobs, amplitude, tables.structures, integrals, targets)
+            with log.step("inserting and writing"):
+                writer = Writer(jobs, amplitude, tables.structures, expression.eps_order)
+                comments = writer.write(pieces, body)
         body.seek(0)
         opened = replacing(output) if isinstance(output, Path) else contextlib.nullcontext(output)
         with opened as stream:
             stream.write(comments)
             shutil.copyfileobj(body, stream, 1 << 20)
             if expression.families is not None:
-                _write_families(job, expression.families)
+                _write_families(jobs, expression.families)
 
 
-def _write_families(job: Job, path: Path) -> None:
-    files = {file_for_loops(path, loops): own.project for loops, own in job.lower.items()}
-    files = {file: project for file, project in files.items() if project.families}
-    for file, project in {**files, path: job.project}.items():
-        with replacing(file) as stream:
-            stream.write(yaml.safe_dump(project_data(project), **_YAML))
+def _write_families(jobs: Jobs, path: Path) -> None:
+    for loops, job in sorted(jobs.items()):
+        is_main = loops == max(jobs)
+        if is_main or job.project.families:
+            with replacing(path if is_main else file_for_loops(path, loops)) as stream:
+                stream.write(yaml.safe_dump(project_data(job.project), **_YAML))
 
 
 @contextlib.contextmanager
 def _opened(job: Job, expression: Expression) -> Iterator[Amplitude]:
     """Read an amplitude into a temporary folder, and give it to the engine."""
-    project, settings, path = job.project, job.settings, expression.path
-    fixed = [project.parameters[k] for k in job.at]
-    expanded = expression.eps_order is not None
-    reading = Reading(
-        expression.rename,
-        expanded,
-        settings.progress,
-        expression.tensors,
-        fixed,
-        expression.functions,
-    )
+    given, settings = (job.project, expression.reading, expression.path), job.settings
     if settings.engine == "form":
         with contextlib.closing(FormSession(settings.keep_form, settings.jobs)) as session:
-            yield FormAmplitude(read_amplitude(project, reading, path, session.folder), session)
+            yield FormAmplitude(read_amplitude(*given, session.folder), session)
     else:
         with temporary_folder() as folder:
-            yield PythonAmplitude(read_amplitude(project, reading, path, folder))
+            yield PythonAmplitude(read_amplitude(*given, folder))
 
 
-def _plan(job: Job, amplitude: Amplitude, path: Path) -> Plan:
-    """Survey an amplitude and plan for it. A fault or a warning gets the line of a term with it."""
-    source, found = amplitude.source, amplitude.survey()
-
-    def place(parts: Sequence[Product | Chain]) -> str:
-        line = first_line_with(parts, path, source.words)
-        return source.place if line is None else f"{source.place}:{line}"
-
-    routing = Routing(job.at, {loops: own.project for loops, own in job.lower.items()})
+def _substitutions(jobs: Jobs, amplitude: Amplitude, path: Path) -> Substitutions:
+    """Survey an amplitude, and decide what its factors become. A fault gets the line of a term."""
+    source, words = amplitude.source, amplitude.source.words
+    with log.step("survey") as counts:
+        products, chains = amplitude.survey()
+        counts |= {"products of propagators": len(products), "products of functions": len(chains)}
+    projects = {loops: job.project for loops, job in jobs.items()}
     try:
-        plan = Plan(source, *found, routing)
-    except Culprit as culprit:
-        raise InputError(f"{place([culprit.part])}: {culprit}") from None
+        with log.step("tensor reduction") as counts:
+            structures = Structures(words, chains)
+            counts["scalars"] = len(structures.projection.scalars)
+            counts["bundles"] = len(structures.bundles)
+        with log.step("placing in families") as counts:
+            routes = Routes(words, products, projects, jobs[max(jobs)].at)
+            counts |= {"families": len(routes.owners), "routes": len(routes.families)}
+        tables = Substitutions(routes, structures, words)
+    except FaultyFactor as error:
+        raise InputError(f"{place_of([error.part], path, words)}: {error}") from None
     except InputError as error:
         raise source.fault(str(error)) from None
-    for count, (message, products) in enumerate(plan.warnings.items()):
-        where = place(products) if count < _MOST_LOCATED else source.place
+    for count, (message, about) in enumerate(routes.warnings.items()):
+        where = place_of(about, path, words) if count < tuning.LOCATED_WARNINGS else source.place
         warnings.warn(f"{where}: {message}", ReductionWarning, stacklevel=1)
-    return plan
+    return tables
 
 
 def _all_targets(
-    job: Job, source: Source, plan: Plan, integrals: Sequence[Integral], expression: Expression
-) -> tuple[Job, Targets]:
-    """Return the job with the new families that it needs, and its targets."""
+    jobs: Jobs,
+    source: Source,
+    routes: Routes,
+    integrals: Sequence[Integral],
+    expression: Expression,
+) -> tuple[Jobs, _Targets]:
+    """Return the jobs with the new families that they need, and their targets."""
+    wider = {loops: job.with_project(routes.projects[loops]) for loops, job in jobs.items()}
     if expression.late_masters:
-        wider = {n: own.with_project(plan.projects[n]) for n, own in job.by_loops.items()}
-        job = with_masters(replace(wider.pop(job.loops), lower=wider), expression.late_masters)
-    jobs, targets = job.by_loops, {}
-    for loops, found in plan.projects.items():
-        own = _with_loops(source, plan, integrals, loops)
+        jobs = wider = with_masters(wider, expression.late_masters)
+    jobs, targets = dict(jobs), {}
+    for loops, found in routes.projects.items():
+        # The amplitude numbers the families of all loops together, and gives each all lines.
+        own: dict[Integral, Integral] = {}
+        for family, monomial in integrals:
+            its_loops, number = routes.owners[family]
+            if its_loops == loops and not any(monomial[found.size :]):
+                own[number, monomial[: found.size]] = family, monomial
         try:
             # New families are not kept if numerators cancel all that made them necessary.
             made = _targets(jobs[loops], source, found, list(own))
-        except InputError:
+        except Unplaced as error:
             if expression.families is None:
-                raise
-            jobs[loops] = jobs[loops].with_project(found)
+                cause = str(error)
+                if cause.endswith("no family"):
+                    cause += "; --write-families FILE finds families for such denominators"
+                raise source.fault(cause) from None
+            log.choice("new families", "%s", error)
+            jobs[loops] = wider[loops]
             made = _targets(jobs[loops], source, found, list(own))
         targets[loops] = {own[integral]: target for integral, target in made.items()}
-    return replace(jobs.pop(job.loops), lower=jobs), targets
+    return jobs, targets
 
 
-def _with_loops(
-    source: Source, plan: Plan, integrals: Sequence[Integral], loops: int
-) -> dict[Integral, Integral]:
-    """Return the amplitude's integrals with some loops, by what they are in their project."""
-    project, own = plan.projects[loops], {}
-    for family, monomial in integrals:
-        if plan.owners[family][0] != loops:
-            continue
-        number, exponents = plan.owners[family][1], monomial[: project.size]
-        if not any(monomial[project.size :]):
-            own[number, exponents] = family, monomial
-    return own
+def _reduced(
+    jobs: Jobs,
+    amplitude: Amplitude,
+    structures: Structures,
+    integrals: Sequence[Integral],
+    targets: _Targets,
+) -> Iterator[Piece]:
+    """Reduce the integrals, and return the terms of the result as a stream."""
+    job = jobs[max(jobs)]
+    reduced, early = _table(jobs, amplitude, structures.moments, targets)
+    table = dict(reduced)
+    for family, monomial in set(integrals).difference(table):
+        table[family, monomial] = {Master(_UNDEFINED, (family, *monomial)): job.project.one}
+    job.settings.progress("inserting", 0, 1)
+    pieces = structures.moments.combined(amplitude.insert(table, early), amplitude.field, early)
+    if structures.bundles:
+        with log.step("inserting and multiplying out bundles"):
+            pieces = amplitude.unbundle(pieces, structures.bundles, early)
+    pieces = _defined(amplitude.source, pieces)
+    if early == job.at:
+        return pieces
+    warn_of_integer_dimension(job.project, job.at)
+    return (_at_values(jobs, amplitude, piece) for piece in pieces)
 
 
 def _defined(source: Source, pieces: Iterable[Piece]) -> Iterator[Piece]:
@@ -197,14 +203,13 @@ def _defined(source: Source, pieces: Iterable[Piece]) -> Iterator[Piece]:
     than in the finished coefficients, so such integrals are carried along like masters.
     """
     for piece in pieces:
-        if piece.master is None or piece.master[0] != _UNDEFINED:
-            yield piece
-        elif not piece.value.above.is_zero():
+        if piece.master and piece.master.loops == _UNDEFINED:
             raise source.fault(
                 "--fewer-loops: a term has a loop momentum in its numerator that its propagators "
                 "lack. If propagators were cancelled, terms that vanish would be taken for "
                 "diagrams with fewer loops; so give those diagrams in a file of their own"
             )
+        yield piece
 
 
 def _targets(
@@ -222,48 +227,65 @@ def _targets(
             targets[family, monomial] = job.target(project.join(family, monomial))
         else:
             strangers.append((family, monomial))
-    if strangers:
-        try:
-            sums = in_given_families(project, [(found.families[f], m) for f, m in strangers])
-        except InputError as error:
-            hint = "; --write-families FILE finds families for such denominators"
-            raise source.fault(f"{error}{hint * str(error).endswith('no family')}") from None
-        for (family, monomial), terms in zip(strangers, sums):
-            name = found.families[family].name + index_text(monomial)
-            targets[family, monomial] = Target.sum(name, terms)
+    sums = in_given_families(project, [(found.families[f], m) for f, m in strangers])
+    for (family, monomial), terms in zip(strangers, sums):
+        name = found.families[family].name + index_text(monomial)
+        targets[family, monomial] = Target.sum(name, terms)
     return targets
 
 
 def _table(
-    job: Job, amplitude: Amplitude, moments: Moments, targets: Targets
+    jobs: Jobs, amplitude: Amplitude, moments: Moments, targets: _Targets
 ) -> tuple[Table, Values]:
     """Reduce the integrals, and return the table with the values that could be put in at once.
 
     Values make everything faster, but a pole of the amplitude or of the table may cancel in their
     product. Then eps stays symbolic until the end, or if that is not enough, everything.
     """
-    invariants = {k: value for k, value in job.at.items() if k}
-    for early in [job.at, invariants] if invariants != job.at else [job.at]:
-        if early and not (amplitude.has_pole(early) or moments.has_pole(early)):
-            with contextlib.suppress(Pole):
-                return job.table(targets, early), early
-    return job.table(targets, {}), {}
+
+    def table_at(values: Values) -> Table:
+        table = {}
+        for loops, own in targets.items():
+            for integral, terms in zip(own, jobs[loops].reduce(list(own.values()), values)):
+                table[integral] = {Master(loops, master): c for master, c in terms.items()}
+        return table
+
+    at = jobs[max(jobs)].at
+    invariants = {k: value for k, value in at.items() if k}
+    for early in [at, invariants] if invariants != at else [at]:
+        if not early:
+            break
+        if amplitude.has_pole(early) or moments.has_pole(early):
+            log.choice("fewer values of --at go in early", "the amplitude has a pole at them")
+            continue
+        try:
+            return table_at(early), early
+        except Pole as pole:
+            log.retry("reducing with fewer values of --at", pole)
+    return table_at({}), {}
 
 
-def _at_values(job: Job, source: Source, piece: Piece) -> Piece:
-    """Put the values into a finished coefficient, or name its pole."""
+def _at_values(jobs: Jobs, amplitude: Amplitude, piece: Piece) -> Piece:
+    """Put the values into a finished coefficient."""
+    field, at = amplitude.field, jobs[max(jobs)].at
     try:
-        return replace(piece, value=Quotient.of(piece.value.fraction().substitute(job.at)))
+        value = field.fraction(piece.value).substitute(at)
     except ZeroDivisionError:
-        factors = (Frac(factor) for factor, _ in piece.value.below)
-        factor = next(factor for factor in factors if not factor.substitute(job.at))
-    known = source.words.denominators
+        raise _pole(jobs, amplitude, piece) from None
+    return piece._replace(value=field.of(value))
+
+
+def _pole(jobs: Jobs, amplitude: Amplitude, piece: Piece) -> Pole:
+    """Name the factor of a denominator that vanishes at the values, and say what may help."""
+    job, known = jobs[max(jobs)], amplitude.denominators
+    factors = (Frac(amplitude.field.factors[j]) for j in piece.value.powers)
+    factor = next(factor for factor in factors if not factor.substitute(job.at))
     names = [*job.project.parameters, *(known.symbols[j] for j in known.inner)]
     given = ",".join(f"{names[k]}={v}" for k, v in job.at.items() if k in factor.variables())
     where = ""
     if piece.master is not None:
-        owner, master = job.owner(piece.master)
-        where = f" in the term with {owner.notation.integral(master)}"
+        loops, master = piece.master
+        where = f" in the term with {jobs[loops].notation.integral(master)}"
     pole = polynomial_text(factor.num, names)
     hint = "; --eps-order expands about it" if pole == "eps" else ""
     invariants = {k: value for k, value in job.at.items() if k}
@@ -272,6 +294,5 @@ def _at_values(job: Job, source: Source, piece: Piece) -> Piece:
             "; the Gram determinant vanishes there, so put these values under 'fixed' in the "
             "topology file, which gives the tensors and the masters of that kinematics"
         )
-    raise Pole(
-        f"--at {given}: the result for {source.place} has a pole{where}, at {pole} = 0{hint}"
-    )
+    subject = f"--at {given}: the result for {amplitude.source.place}"
+    return Pole(f"{subject} has a pole{where}, at {pole} = 0{hint}")

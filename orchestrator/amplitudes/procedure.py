@@ -34,7 +34,7 @@ def _integrals(project: Project, sectors: list[int], rank: int, dots: int) -> li
     ]
 
 
-class _Writer:
+class _ProcedureText:
     """Writes a project's values in the user's names, and in internal ones that start with `own`."""
 
     def __init__(self, job: Job) -> None:
@@ -106,7 +106,7 @@ class _Writer:
 
 def procedure_text(job: Job, rank: int, dots: int) -> str:
     """Reduce all integrals up to a rank and a number of dots, and write the procedure."""
-    project, writer = job.project, _Writer(job)
+    project, writer = job.project, _ProcedureText(job)
     alive = [
         project.join_sector(number, sector)
         for number, family in enumerate(project.families)
@@ -115,16 +115,19 @@ def procedure_text(job: Job, rank: int, dots: int) -> str:
     ]
     integrals = _integrals(project, alive, rank, dots)
     reduced = job.reduce(list(map(job.target, integrals)), job.at)
-    table = [
-        (",".join(map(str, (number, *indices_of(own)))), [writer.term(*t) for t in terms.items()])
-        for (number, own), terms in zip(map(project.split, integrals), reduced)
-    ]
+    table = []
+    for integral, row in zip(integrals, reduced):
+        number, own = project.split(integral)
+        indices = ",".join(map(str, (number, *indices_of(own))))
+        table.append((indices, [writer.term(master, c) for master, c in row.items()]))
     words = max((tables.term_words(term) for _, terms in table for term in terms), default=0)
     kinematics, spelling = project.kinematics, writer.spelling
     declared = [*job.notation.names, *kinematics.momenta, *kinematics.dependent_momenta]
     fixed = [f"{spelling.names[project.parameters[k]]} = {v}" for k, v in job.at.items()]
-    notes = [tables.TOP_SECTOR_NOTE] * job.settings.top_sector + spelling.notes(declared)
-    notes += [f"Holds only at {', '.join(fixed)}."] * bool(fixed)
+    notes = [tables.TOP_SECTOR_NOTE] if job.settings.top_sector else []
+    notes += spelling.notes(declared)
+    if fixed:
+        notes.append(f"Holds only at {', '.join(fixed)}.")
     for master in map(project.combination, range(1, len(project.combinations) + 1)):
         terms = (writer.term(*term) for term in project.meaning(master).items())
         notes.append(f"{spelling.integral(master)} = {' + '.join(terms)}")
@@ -135,7 +138,7 @@ def procedure_text(job: Job, rank: int, dots: int) -> str:
         name=writer.name,
         own=writer.own,
         families=list(map(writer.family, range(len(project.families)))),
-        functions=[*spelling.heads, *[COMBINATION] * bool(project.combinations)],
+        functions=[*spelling.heads, COMBINATION] if project.combinations else spelling.heads,
         parameters=writer.names,
         size=project.size,
         alive=alive or [-1],

@@ -4,25 +4,37 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 
+from ..algebra.factored import LongSums
 from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac, total
-from ..algebra.polynomial import Monomial, accumulate, specialised, sum_of
+from ..algebra.polynomial import accumulate, specialised, sum_of
 from ..errors import InputError
-from .amplitude import Amplitude, Integral, Plan, Source, Table, Values
+from .amplitude import Amplitude, Source, Substitutions
 from .derivatives import differentiated
-from .quotients import Piece, Quotient
-from .terms import Chain, Powers, Product, Sum, merged, multiply
+from .terms import (
+    Chain,
+    Integral,
+    Master,
+    Piece,
+    Powers,
+    Product,
+    Sum,
+    Table,
+    Values,
+    merged,
+    multiply,
+)
 
 #: The terms of the coefficient of each monomial that passes through, and each master.
-_Gathered = dict[tuple[Powers, Monomial | None], list[Frac]]
+_Gathered = dict[tuple[Powers, Master | None], list[Frac]]
 
 
 class PythonAmplitude(Amplitude):
-    """Follows the same plan as FORM does, with a `Sum` in place of the expression."""
+    """Makes the same substitutions as FORM, with a `Sum` in place of the expression."""
 
     def __init__(self, source: Source) -> None:
         super().__init__(source)
-        self._evaluator = self.denominators.evaluator
+        self._expander = self.denominators.expander
         #: The rest of the terms that have some product and some chain; either may be empty.
         self._read: dict[tuple[Powers, Chain], Sum] = {}
         self._products: list[Powers] = []
@@ -32,7 +44,7 @@ class PythonAmplitude(Amplitude):
 
     def survey(self) -> tuple[list[Product], list[Chain]]:
         try:
-            terms = sum_of(self._evaluator.value(path.read_text()) for path in self.source.parts)
+            terms = sum_of(self._expander.value(path.read_text()) for path in self.source.parts)
         except (InputError, TooLarge) as error:  # Its place is in a text that users never see.
             raise self.source.fault(str(error).rpartition(": ")[2]) from None
         for (powers, chain), value in terms.items():
@@ -46,13 +58,12 @@ class PythonAmplitude(Amplitude):
         self._chains = list(dict.fromkeys(chain for _, chain in self._read if chain))
         return [Product.of(dict(powers)) for powers in self._products], self._chains
 
-    def collect(self, plan: Plan) -> list[Integral]:
-        value, substitute = cache(self._evaluator.value), self._evaluator.substitute
-        products, chains = (
-            dict(zip(self._products, plan.products)),
-            dict(zip(self._chains, plan.chains)),
-        )
-        texts = {f"c{k}": text for k, text in enumerate(plan.scalars)} | plan.abbreviations
+    def collect(self, tables: Substitutions) -> list[Integral]:
+        value, substitute = cache(self._expander.value), self._expander.substitute
+        products = dict(zip(self._products, tables.routes.entries))
+        chains = dict(zip(self._chains, tables.structures.entries))
+        texts = {f"c{k}": text for k, text in enumerate(tables.projection.scalars)}
+        texts |= tables.abbreviations
 
         def image(name: str) -> Sum | None:
             return value(texts[name]) if name in texts else None
@@ -68,24 +79,24 @@ class PythonAmplitude(Amplitude):
             for key, coefficient in terms.items():
                 accumulate(routed.setdefault(dict(key[0]).get("route", 0), {}), key, coefficient)
         for route, terms in routed.items():
-            for dot, images in plan.images.items() if route else ():
+            for dot, images in tables.images.items() if route else ():
                 terms = substitute(terms, {dot: value(images[route - 1])}.get)
-                if dot in plan.derivatives:
+                if dot in tables.projection.derivatives:
                     terms = differentiated(terms)
             for (powers, _), coefficient in terms.items():
-                self._take(plan, powers, coefficient)
+                self._take(tables, powers, coefficient)
         return list(dict.fromkeys(integral for integral, _ in self._terms if integral))
 
-    def _take(self, plan: Plan, powers: Powers, value: Frac) -> None:
+    def _take(self, tables: Substitutions, powers: Powers, value: Frac) -> None:
         """File a term in which all scalar products that have a route are written in lines."""
         exponents = dict(powers)
         if any(name[0] == "q" for name in exponents):
-            self.source.words.doubts.scaleless_terms()
+            self.source.words.checks.scaleless_terms()
             return
-        monomial = tuple(exponents.pop(f"z{k}", 0) for k in range(plan.project.size))
+        monomial = tuple(exponents.pop(f"z{k}", 0) for k in range(self.source.words.project.size))
         route = exponents.pop("route", 0)
         outer, value = self._split(exponents, value)
-        integral = (plan.families[route - 1], monomial) if route else None
+        integral = (tables.routes.families[route - 1], monomial) if route else None
         accumulate(self._terms, (integral, outer), value)
 
     def _split(self, exponents: dict[str, int], value: Frac) -> tuple[Powers, Frac]:
@@ -110,18 +121,19 @@ class PythonAmplitude(Amplitude):
         for (integral, powers), value in specialised(self._terms, at).items():
             if integral is None:
                 gathered[powers, None] = [value]
-            for master, coefficient in table[integral].items() if integral else ():
+                continue
+            for master, coefficient in table[integral].items():
                 term = value * coefficient.embed(value.size)
                 gathered.setdefault((powers, master), []).append(term)
-        return _pieces(gathered)
+        return _pieces(self.field, gathered)
 
     def unbundle(
         self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
     ) -> Iterator[Piece]:
         gathered: _Gathered = {}
-        sums = {number: self._evaluator.value(text) for number, text in bundles.items()}
+        sums = {number: self._expander.value(text) for number, text in bundles.items()}
         for piece in pieces:
-            powers, value = dict(piece.powers), piece.value.fraction()
+            powers, value = dict(piece.powers), self.field.fraction(piece.value)
             if powers.get("shape") not in sums:
                 gathered.setdefault((merged(powers.items()), piece.master), []).append(value)
                 continue
@@ -130,14 +142,15 @@ class PythonAmplitude(Amplitude):
                     dict(merged(own, powers.items())), factor.substitute(at)
                 )
                 gathered.setdefault((outer, piece.master), []).append(value * factor)
-        return _pieces(gathered)
+        return _pieces(self.field, gathered)
 
 
-def _pieces(gathered: _Gathered) -> Iterator[Piece]:
+def _pieces(field: LongSums, gathered: _Gathered) -> Iterator[Piece]:
     """Add up each coefficient. As from FORM, the pieces come by their y and then by shape."""
 
-    def order(key: tuple[Powers, Monomial | None]) -> tuple[Powers, int]:
+    def order(key: tuple[Powers, Master | None]) -> tuple[Powers, int]:
         return tuple(pair for pair in key[0] if pair[0] != "shape"), dict(key[0]).get("shape", 0)
 
     for powers, master in sorted(gathered, key=order):
-        yield Piece(master, dict(powers), Quotient.of(total(gathered[powers, master])))
+        if value := total(gathered[powers, master]):
+            yield Piece(master, dict(powers), field.of(value))

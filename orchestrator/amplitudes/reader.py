@@ -3,26 +3,34 @@
 Every block is checked against the grammar of a sum, and every word in it is replaced by one of
 ours, so that nothing but arithmetic can reach FORM. `layout` makes the blocks, `grammar` cuts them
 into pieces, `translator` writes those anew, and `vocabulary` gives each word its meaning.
+
+A fault that shows only in a later step has no line. For that the file is read once more, a term at
+a time, which happens only on the way to an error or a warning.
 """
 
+import contextlib
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from .. import limits
+from .. import limits, log, tuning
 from ..algebra.formula import TooLarge
-from ..errors import InputError, excerpt
+from ..errors import InputError, ReductionWarning, excerpt
+from ..runtime.progress import Progress
 from ..topology.project import Project
 from .amplitude import Source
 from .layout import blocks
 from .names import FORM_NAME
 from .order import keep_order
 from .sizes import Sizes
+from .terms import Chain, Product
 from .translator import Translator, Unreadable
 from .vocabulary import Reading, Vocabulary
 
@@ -46,10 +54,12 @@ _BRACKET_OR_POWER = re.compile(r"\[[^\]]*\]|\(|(\))?\s*(?:\^|\*\*)[\s(-]*0*([0-9
 _BRACKET_OR_SIGN = re.compile(r"\[[^\]]*\]|[()]|(?:(?<=[\w)\]])|\A)[\s\\&]*+([-+])")
 #: Of powers within powers, as in ``(x^100)^100``.
 _LARGEST_DEGREE = 10 * limits.EXPONENT
+#: What makes products and chains; then a factor that does not; then a minus sign.
+_WORD = re.compile(r"(integral\([^)]*\)|f\(\d+\)|[wz]\d+|\^-?\d+)|([xyu]\d+|q\d+\.q\d+|[1-9]\d*)|-")
 _LAYOUT = str.maketrans("", "", " \t\n\f\v\\&")
 
 
-class _Reader:
+class _BlockReader:
     """Translates the blocks in turn, and knows the line of each fault."""
 
     def __init__(self, path: Path, words: Vocabulary) -> None:
@@ -100,7 +110,7 @@ class _Reader:
             raise self.fault(self._unbalanced(), "a bracket is closed that is not open")
         if depths.max() > limits.NESTING:
             raise self.fault(self._unbalanced(), f"nested deeper than {limits.NESTING} levels")
-        word, bracket = self.translator.exponents
+        word, bracket = self.translator.word_exponent, self.translator.bracket_exponent
         if word * bracket ** int(depths.max() + 1) > _LARGEST_DEGREE:
             self._check_degree()
         signs = np.flatnonzero(((codes == ord("+")) | (codes == ord("-"))) & (depths == 0))
@@ -116,7 +126,8 @@ class _Reader:
             if match[0][0] == ")" and len(highest) > 1:
                 degree *= highest.pop()
             highest[-1] = max(highest[-1], degree)
-            highest += [1] * match[0].count("(") * (match[0][0] != "[")
+            if match[0][0] != "[":
+                highest += [1] * match[0].count("(")
             if degree > _LARGEST_DEGREE:
                 cause = f"the degree of this power exceeds the limit of {_LARGEST_DEGREE}"
                 raise self.fault(match.start(), cause)
@@ -137,9 +148,51 @@ def _expression(path: Path) -> Iterator[str]:
         yield "\n" * header[0].count("\n") + raw[header.end() :] if header else raw
 
 
-def numbered_terms(path: Path, words: Vocabulary) -> Iterator[tuple[int, str]]:
+def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path) -> Source:
+    """Translate a file into parts in a folder."""
+    digest = hashlib.sha256(str(path.absolute()).encode(errors="replace")).hexdigest()
+    stem, words = f"amplitude{digest[:6]}", Vocabulary(project, reading, str(path))
+    with log.step("reading") as counts:
+        parts = _translated(path, words, reading.progress, folder / stem)
+        counts |= {"symbols": len(words.denominators.symbols), "functions": len(words.functions)}
+    if words.generated and words.has_integrals and not reading.numbered_lines:
+        # An amplitude with integrals was written for these families, so it may name their lines.
+        cause = f"{min(words.generated)} may be a line"
+        if not path.is_file():
+            raise InputError(f"{path}: {cause}; give it in a file")
+        log.retry("reading with the families' names of lines", cause)
+        for part in parts:
+            part.unlink()
+        return read_amplitude(project, replace(reading, numbered_lines=True), path, folder)
+    for name in sorted(words.generated):
+        words.checks.numbered_line(name, reading.numbered_lines)
+    keep_order(words, parts)
+    return Source(str(path), parts, stem, words)
+
+
+def _translated(path: Path, words: Vocabulary, progress: Progress, stem: Path) -> list[Path]:
+    """Write our text for a file, in parts that each hold whole terms."""
+    reader, sizes, parts = _BlockReader(path, words), Sizes(words.project), [Path(f"{stem}-1.txt")]
+    size, done = os.path.getsize(path) if os.path.isfile(path) else 0, 0
+    for raw in _expression(path):
+        progress("reading MB", done >> 20, (max(size, done) >> 20) + 1)
+        done += len(raw)
+        text, cut = reader.translate(raw)
+        if excess := sizes.excess(text):
+            raise InputError(f"{_first_place(path, words, sizes.excess)}: {excess}")
+        with open(parts[-1], "a") as file:
+            file.write(text[: cut or None] + "\n")
+        if cut:
+            parts.append(Path(f"{stem}-{len(parts) + 1}.txt"))
+            parts[-1].write_text(text[cut:] + "\n")
+    if reader.depth:
+        raise InputError(f"{path}:{reader.line}: a bracket is still open at the end of the file")
+    return parts
+
+
+def _numbered_terms(path: Path, words: Vocabulary) -> Iterator[tuple[int, str]]:
     """Yield each term outside all brackets of a file that has been read: its line and our text."""
-    reader, line, depth, begun = _Reader(path, words), 0, 0, ""
+    reader, line, depth, begun = _BlockReader(path, words), 0, 0, ""
     for block in _expression(path):
         start, raw = 0, block.partition(";")[0]
         for match in _BRACKET_OR_SIGN.finditer(raw):
@@ -157,47 +210,48 @@ def _leading_lines(text: str) -> int:
     return text.count("\n", 0, len(text) - len(text.lstrip(" \t\n+-")))
 
 
-def _place_of_large_term(path: Path, words: Vocabulary, sizes: Sizes) -> str:
-    for line, text in numbered_terms(path, words) if path.is_file() else ():
-        try:
-            sizes.check(text)
-        except TooLarge:
-            return f"{path}:{line}"
+def _first_place(path: Path, words: Vocabulary, is_sought: Callable[[str], object]) -> str:
+    """Name the file, with the line of the first term that is sought if one is found."""
+    if path.is_file():  # A pipe cannot be read again.
+        with warnings.catch_warnings(), contextlib.suppress(InputError, TooLarge):
+            warnings.simplefilter("ignore", ReductionWarning)  # The first reading has given them.
+            for line, text in _numbered_terms(path, words):
+                if is_sought(text):
+                    return f"{path}:{line}"
     return str(path)
 
 
-def read_amplitude(project: Project, reading: Reading, path: Path, folder: Path) -> Source:
-    """Translate a file into parts in a folder."""
-    words = Vocabulary(project, reading, str(path))
-    reader, sizes = _Reader(path, words), Sizes(project)
-    stem = (
-        f"amplitude{hashlib.sha256(str(path.absolute()).encode(errors='replace')).hexdigest()[:6]}"
-    )
-    parts = [folder / f"{stem}-1.txt"]
-    size, done = os.path.getsize(path) if os.path.isfile(path) else 0, 0
-    for raw in _expression(path):
-        reading.progress("reading MB", done >> 20, (max(size, done) >> 20) + 1)
-        done += len(raw)
-        text, cut = reader.translate(raw)
-        try:
-            sizes.check(text)
-        except TooLarge as error:
-            raise InputError(f"{_place_of_large_term(path, words, sizes)}: {error}") from None
-        with open(parts[-1], "a") as file:
-            file.write(text[: cut or None] + "\n")
-        if cut:
-            parts.append(folder / f"{stem}-{len(parts) + 1}.txt")
-            parts[-1].write_text(text[cut:] + "\n")
-    if reader.depth:
-        raise InputError(f"{path}:{reader.line}: a bracket is still open at the end of the file")
-    if words.generated and words.has_integrals and not reading.numbered_lines:
-        # An amplitude with integrals was written for these families, so it may name their lines.
-        if not path.is_file():
-            raise InputError(f"{path}: {min(words.generated)} may be a line; give it in a file")
-        for part in parts:
-            part.unlink()
-        return read_amplitude(project, replace(reading, numbered_lines=True), path, folder)
-    for name in sorted(words.generated):
-        words.doubts.numbered_line(name, reading.numbered_lines)
-    keep_order(words, parts)
-    return Source(str(path), parts, stem, words)
+def place_of(factors: Sequence[Product | Chain], path: Path, words: Vocabulary) -> str:
+    """Name the place of the first term with one of some products or chains."""
+    factors, evaluated = factors[: tuning.FACTORS_SOUGHT], 0
+
+    @lru_cache(1 << 16)
+    def holds(text: str) -> bool:
+        nonlocal evaluated
+        evaluated += len(text)
+        if evaluated > tuning.BYTES_EXPANDED_IN_A_SEARCH:
+            raise TooLarge
+        terms = words.denominators.expander.value(text)
+        return any(Product.of(dict(p)) in factors or chain in factors for p, chain in terms)
+
+    def is_sought(text: str) -> bool:
+        return any(_may_hold(factor, text) for factor in factors) and holds(_bare(text))
+
+    return _first_place(path, words, is_sought)
+
+
+def _bare(text: str) -> str:
+    """Replace all coefficients by 1, so that many terms look alike and none cancel.
+
+    >>> _bare("-3*x0^2*w12*(f(4)-q0.q1*integral(1,-2))")
+    '+1*1^2*w12*(f(4)+1*integral(1,-2))'
+    """
+    return _WORD.sub(lambda match: match[1] or ("1" if match[2] else "+"), text)
+
+
+def _may_hold(factor: Product | Chain, text: str) -> bool:
+    """Rule out most terms at a glance."""
+    if not isinstance(factor, Product):
+        return all(f"f({number})" in text for number in factor)
+    enough = text.count("integral") >= factor.integrals or ")^" in text.partition("integral")[2]
+    return enough and all(f"w{number}" in text for number in factor.propagators)

@@ -8,9 +8,6 @@ routes are the given families with no shift. Families with fewer loops come afte
 
 import contextlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-
-from flint import fmpq
 
 from .. import limits
 from ..algebra import polynomial
@@ -19,16 +16,15 @@ from ..algebra.linear import Row
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError
 from ..integrands.fewer_loops import FewerLoops, LoopSpans, project_with_loops
-from ..integrands.pinches import Pinches
 from ..integrands.placing import Placement, Term, Unplaced, place
 from ..integrands.scaleless import is_scaleless
-from ..integrands.signs import is_linear, sign_of, turned_sign_text
+from ..integrands.signs import Pinches, is_linear, sign_of, turned_sign_text
 from ..symmetry.lines import Lines, line_text
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology, sector_of
 from ..topology.project import Project
 from ..topology.scope import Dot
-from .terms import Culprit, Product, blamed_on, powers_text
+from .terms import FaultyFactor, Product, Values, faults_of, powers_text
 from .vocabulary import Vocabulary
 
 #: Lines with their exponents.
@@ -39,30 +35,30 @@ _LACKS_A_LOOP = (
 )
 
 
-@dataclass(frozen=True)
-class Routing:
-    """What the routes depend on, besides the amplitude."""
-
-    #: The values of ``--at``, at which lines may pinch.
-    at: Mapping[int, fmpq] = field(default_factory=dict)
-    #: The families for each smaller number of loops, if terms are integrated over those they have.
-    lower: Mapping[int, Project] = field(default_factory=dict)
-
-
 class Routes:
-    """Places some products, in new families if need be. Raises `terms.Culprit`."""
+    """Places some products, in new families if need be. Raises `terms.FaultyFactor`.
 
-    def __init__(self, words: Vocabulary, products: Sequence[Product], routing: Routing) -> None:
+    `projects` has the families for each number of loops that a term may be integrated over.
+    `at` has the values of ``--at``, at which lines may pinch.
+    """
+
+    def __init__(
+        self,
+        words: Vocabulary,
+        products: Sequence[Product],
+        projects: Mapping[int, Project],
+        at: Values,
+    ) -> None:
         self._given, self._write, self._products = words.project, words.denominators, products
         self._taken = {*words.foreign, *words.names.known, *words.names.heads}
-        self._taken.update(f.name for lower in routing.lower.values() for f in lower.families)
+        self._taken.update(f.name for project in projects.values() for f in project.families)
         kinematics = self._given.kinematics
         #: The family and the shift of each route, from number 1.
-        self.routes: list[tuple[int, MomentumMap | None]] = [
+        self._routes: list[tuple[int, MomentumMap | None]] = [
             (family, None) for family in range(len(self._given.families))
         ]
         #: For each number of loops, the given project with any new families at its end.
-        self.projects = {kinematics.loops: self._given, **routing.lower}
+        self.projects = dict(projects)
         #: For each family, its number of loops and its position in that project.
         self.owners: list[tuple[int, int]] = []
         #: What each product equals.
@@ -72,12 +68,12 @@ class Routes:
         self._families: list[Topology] = []
         self._numbers: dict[tuple[int, str], int] = {}
         self._images: dict[tuple[int, str], str] = {}
-        self._known, self._at = Lines(kinematics), routing.at
-        self._spans, self._pinches = LoopSpans(self._known), Pinches(kinematics, routing.at)
+        self._known, self._at = Lines(kinematics), at
+        self._spans, self._pinches = LoopSpans(self._known), Pinches(kinematics, at)
         groups = self._by_loops()
         self._place_with_all_loops(groups.pop(kinematics.loops, []))
         for loops, positions in sorted(groups.items()):
-            if routing.lower:
+            if loops in projects:
                 self._place_with_fewer_loops(loops, positions)
             else:
                 self._warn_of_absent_loops(loops, positions)
@@ -86,7 +82,7 @@ class Routes:
         """Write the products that need no shift, and sort the others by the loops they have."""
         groups: dict[int, list[int]] = {}
         for position, product in enumerate(self._products):
-            with blamed_on(product):
+            with faults_of(product):
                 if product.integrals > 1:
                     raise InputError("a term has more than one integral")
                 if any(abs(e) > limits.EXPONENT for _, e in self._lines(product)):
@@ -112,12 +108,10 @@ class Routes:
 
     def _placed(self, loops: int, positions: list[int], products: list[_Lines]) -> Placement:
         """Find the families with some number of loops, and number them."""
-        placement = Placement(self.projects[loops], [])
         try:
-            if products:
-                placement = place(placement.project, products, True, self._taken)
+            placement = place(self.projects[loops], products, True, self._taken)
         except Unplaced as error:
-            raise Culprit(str(error), self._products[positions[error.position]]) from None
+            raise FaultyFactor(str(error), self._products[positions[error.position]]) from None
         self.projects[loops] = placement.project
         self._taken.update(family.name for family in placement.project.families)
         self.owners += [(loops, k) for k in range(len(placement.project.families))]
@@ -137,7 +131,7 @@ class Routes:
         given = self._given.families
         if given and all(family.cut for family in given) and not self.projects[loops].families:
             cause = "nothing says which lines of a term with fewer loops are cut"
-            raise Culprit(f"{cause}; give families for it", self._products[positions[0]])
+            raise FaultyFactor(f"{cause}; give families for it", self._products[positions[0]])
         placement = self._placed(loops, positions, list(below))
         self._families += map(fewer.family, placement.project.families)
         pinches = Pinches(placement.project.kinematics, self._at)
@@ -149,7 +143,7 @@ class Routes:
 
     def _gathered(self, fewer: FewerLoops, product: Product) -> tuple[MomentumMap, _Lines]:
         """Return the shift after which a product has the first loop momenta, and its lines then."""
-        with blamed_on(product):
+        with faults_of(product):
             shift, kinematics = fewer.gathering(self._span(product)), self._given.kinematics
         below = self._below(product)
         return shift, [(fewer.lowered(shift.apply(kinematics, line)), e) for line, e in below]
@@ -165,7 +159,9 @@ class Routes:
         fewer = FewerLoops(self._given.kinematics, loops)
         known = Lines(project_with_loops(self._given, loops).kinematics)
         for product in (self._products[k] for k in positions):
-            with contextlib.suppress(Culprit):  # Without a plain measure it may still have a scale.
+            with contextlib.suppress(
+                FaultyFactor
+            ):  # Without a plain measure it may still have a scale.
                 numbers = (known.number(line)[1] for line, _ in self._gathered(fewer, product)[1])
                 if is_scaleless(known, frozenset(numbers)):
                     continue
@@ -226,27 +222,35 @@ class Routes:
             stays = all(row == {i: self._given.one} for i, row in enumerate(shift.images))
             if stays and family < len(self._given.families):
                 return family + 1
-            self.routes.append((family, shift))
-            self._numbers[family, shift.key] = len(self.routes)
+            self._routes.append((family, shift))
+            self._numbers[family, shift.key] = len(self._routes)
         return self._numbers[family, shift.key]
 
     def _term(self, value: Frac, route: int, monomial: Monomial) -> str:
         powers = [("route", route), *((f"z{k}", e) for k, e in enumerate(monomial))]
-        return "*".join([self._write.text(value)] * (value != 1) + powers_text(powers))
+        number = [] if value == 1 else [self._write.text(value)]
+        return "*".join(number + powers_text(powers))
+
+    @property
+    def families(self) -> list[int]:
+        """The number of each route's family."""
+        return [family for family, _ in self._routes]
 
     def shifts(self) -> list[tuple[Topology, MomentumMap | None]]:
         """Return the family of each route, in all loop momenta, and its shift."""
-        return [(self._families[number], shift) for number, shift in self.routes]
+        return [(self._families[number], shift) for number, shift in self._routes]
 
     def images(self, product: Dot) -> list[str]:
         """Write a scalar product, shifted and in the family's lines, for each route."""
         texts = []
-        for number, shift in self.routes:
+        for number, shift in self._routes:
             family = self._families[number]
             line: Linear = {product: family.one}
             line = shift.apply(family, line) if shift else line
             if (key := (number, self._write.linear(line))) not in self._images:
-                terms = (self._term(c, 0, m) or "1" for m, c in _in_lines(family, line).items())
+                terms = (
+                    self._term(c, 0, m) or "1" for m, c in family.linear_in_lines(line).items()
+                )
                 self._images[key] = "+".join(terms)
             texts.append(self._images[key])
         return texts
@@ -258,14 +262,6 @@ def _ratio(line: Linear, other: Linear) -> Frac | None:
         return None
     first, *rest = (value / other[key] for key, value in line.items())
     return first if all(ratio == first for ratio in rest) else None
-
-
-def _in_lines(family: Topology, line: Linear) -> Polynomial:
-    result: Polynomial = {}
-    for product, value in line.items():
-        terms = family.products_in_lines[product] if product else {(0,) * family.size: family.one}
-        polynomial.add_multiple(result, terms, value)
-    return result
 
 
 def in_given_families(
@@ -283,10 +279,10 @@ def in_given_families(
     for (family, monomial), terms in zip(integrals, place(given, products, False).terms):
         parts = []
         for term in terms:
-            home, part = given.families[term.family], {term.monomial: term.coefficient}
+            target, part = given.families[term.family], {term.monomial: term.coefficient}
             for line, exponent in zip(family.lines, monomial):
                 if exponent > 0:
-                    shifted = _in_lines(home, term.shift.apply(home, line))
+                    shifted = target.linear_in_lines(term.shift.apply(target, line))
                     part = polynomial.product(part, polynomial.power(shifted, exponent))
             parts.append(given.join_terms(term.family, part))
         sums.append(polynomial.sum_of(parts))

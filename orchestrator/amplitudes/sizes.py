@@ -81,10 +81,17 @@ class Sizes:
         powers = (_power(self._leaf(word), int(e or 1)) for word, e in _FACTOR.findall(text))
         return reduce(_times, powers, _Size())
 
-    def check(self, text: str) -> None:
-        """Raise TooLarge for a run of terms. Of a bracket only the part within it counts."""
-        if not _SUSPECT.search(text):
-            return
+    def excess(self, text: str) -> str | None:
+        """Say which limit a run of terms would pass, if any."""
+        try:
+            if _SUSPECT.search(text):
+                self._check(text)
+        except TooLarge as error:
+            return str(error)
+        return None
+
+    def _check(self, text: str) -> None:
+        """Raise TooLarge. Of a bracket only the part within the text counts."""
         text = _CALL.sub("f", _DIVIDING_LINE.sub("1", text))
         for _ in range(2):
             text = _COEFFICIENT.sub(_as_one_term, text)

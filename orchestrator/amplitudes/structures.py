@@ -13,12 +13,13 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 
+from .. import tuning
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import accumulate
 from ..errors import InputError, excerpt
 from .moments import Moments
 from .projection import Projection, Slot
-from .terms import Chain
+from .terms import Chain, faults_of
 from .vocabulary import METRIC, Function, Vocabulary
 
 #: Two vectors or indices that a metric joins.
@@ -26,19 +27,16 @@ Pair = tuple[str, str]
 _DUMMY = re.compile(r"(?<!\w)N[0-9]+_\?")
 #: The numbers of our own dummy indices, until all are numbered anew.
 _FIRST_DUMMY = 10**9
-_LEAST_BUNDLE = 6
-#: With fewer scalars than this it is quicker for FORM to multiply them out.
-_LEAST_FOR_MOMENTS = 30
 _GAMMA_5 = ("5_", "6_", "7_")
 
 
 class Structures:
-    """Writes the table from chains of ``f`` to shapes. Raises InputError without a place."""
+    """Writes the table from chains of ``f`` to shapes. Raises `terms.FaultyFactor`."""
 
-    def __init__(self, words: Vocabulary) -> None:
+    def __init__(self, words: Vocabulary, chains: Sequence[Chain]) -> None:
         self._words, self._loops = words, words.loop_momenta
         self.projection = Projection(words.project.kinematics, words.denominators)
-        self.moments = Moments(self.projection, words.denominators)
+        self.moments = Moments(self.projection)
         #: The user's text of each shape.
         self.shapes = [""]
         #: The internal text of the shapes that are bundles, by their numbers.
@@ -50,8 +48,13 @@ class Structures:
         self._spellings: dict[tuple[str, ...], tuple[str, ...]] = {}
         self._one = words.project.one
         self._dimension = 4 - 2 * Frac.variable(self._one.size, 0)
+        #: What each chain equals.
+        self.entries = []
+        for chain in chains:
+            with faults_of(chain):
+                self.entries.append(self._entry(chain))
 
-    def entry(self, chain: Chain) -> str:
+    def _entry(self, chain: Chain) -> str:
         """Write what a chain equals under the integral."""
         functions, pairs = self._split(chain)
         pairs, scalars = self._contracted(pairs)
@@ -66,21 +69,24 @@ class Structures:
             named = [(end, self._words.names.independent[leg]) for end, leg in legs]
             for factors, value in self._filled(functions, pairs, [*joins, *named]):
                 accumulate(groups.setdefault(scalar, {}), "*".join(factors), value * count)
-        write, parts = self._words.denominators.text, []
-        sums = {
-            scalar: "+".join(f"{write(c)}*{term}" for term, c in terms.items())
-            for scalar, terms in groups.items()
-            if terms
-        }
-        if len(sums) >= _LEAST_FOR_MOMENTS:
+        return "*".join([*scalars, f"({self._sum(groups)})"])
+
+    def _sum(self, groups: dict[str, dict[str, Frac]]) -> str:
+        """Write scalars, each times a sum of shapes, in the way that suits their number."""
+        write, sums = self._words.denominators.text, {}
+        for scalar, terms in groups.items():
+            if terms:
+                sums[scalar] = "+".join(f"{write(c)}*{term}" for term, c in terms.items())
+        if len(sums) >= tuning.SCALARS_FOR_MOMENTS:
             bundles = {scalar: self._bundle(text) for scalar, text in sums.items()}
-            return "*".join([*scalars, f"({self.moments.entry(bundles, self._mark)})"])
+            return self.moments.entry(bundles, self._mark)
+        parts = []
         for scalar, text in sums.items():
-            is_long = len(groups[scalar]) >= _LEAST_BUNDLE
-            parts.append(
-                f"{scalar}*shape^{self._bundle(text)}" if is_long else f"{scalar}*({text})"
-            )
-        return "*".join([*scalars, "({})".format("\n  + ".join(parts) or 0)])
+            if len(groups[scalar]) >= tuning.SHAPES_IN_A_BUNDLE:
+                parts.append(f"{scalar}*shape^{self._bundle(text)}")
+            else:
+                parts.append(f"{scalar}*({text})")
+        return "\n  + ".join(parts) or "0"
 
     def _bundle(self, text: str) -> int:
         """Return the number of the shape that stands for a sum of shapes."""
@@ -126,13 +132,11 @@ class Structures:
             if count > 2 and any(end in self._loops for pair in holders for end in pair):
                 raise InputError(f"the index {excerpt(index)} stands {count} times in one term")
             if count == len(holders) == 2:
-                left, right = (pair[pair[0] == index] for pair in holders)
+                left, right = (b if a == index else a for a, b in holders)
                 pairs = [pair for pair in pairs if index not in pair] + [(left, right)]
-        left_over, scalars = [], []
+        left_over, scalars, known = [], [], self._words.names.momenta
         for a, b in pairs:
-            is_open = (a in self._loops and b not in self._words.names.momenta) or (
-                b in self._loops and a not in self._words.names.momenta
-            )
+            is_open = (a in self._loops and b not in known) or (b in self._loops and a not in known)
             if a in vectors and b in vectors and not is_open:
                 scalars.append(self._words.scalar_product(a, b))
             else:
@@ -168,8 +172,10 @@ class Structures:
             if a[0] == b[0] == "#":
                 dummies.append(f"N{_FIRST_DUMMY + len(dummies)}_?")
                 filling[a] = filling[b] = dummies[-1]
-            elif "#" in (a[0], b[0]):
-                filling |= {a: b} if a[0] == "#" else {b: a}
+            elif a[0] == "#":
+                filling[a] = b
+            elif b[0] == "#":
+                filling[b] = a
             elif a in vectors and b in vectors:
                 scalars.append(self._words.scalar_product(b, a))
             else:
@@ -219,7 +225,7 @@ class Structures:
                 given = function.arguments
                 first = self._spellings.setdefault(("e_", *sorted(given)), given)
                 swaps = sum(a > b for a, b in combinations(map(first.index, given), 2))
-                sign *= (-1) ** swaps * (len(set(given)) == len(given))
+                sign *= (-1) ** swaps if len(set(given)) == len(given) else 0
                 function = Function("e_", first)
             texts.append(str(function))
         metrics = (self._spellings.setdefault((METRIC, *sorted(pair)), pair) for pair in pairs)
@@ -231,13 +237,9 @@ def _joined_gammas(functions: list[Function]) -> list[Function]:
     """Write neighbouring ``g_`` of one spin line as one, as FORM does."""
     joined: list[Function] = []
     for function in functions:
-        last = joined[-1] if joined else None
-        if (
-            last
-            and last.head == function.head == "g_"
-            and last.arguments[0] == function.arguments[0]
-        ):
-            joined[-1] = Function("g_", last.arguments + function.arguments[1:])
+        line = function.arguments[:1]
+        if joined and joined[-1].head == function.head == "g_" and joined[-1].arguments[:1] == line:
+            joined[-1] = Function("g_", joined[-1].arguments + function.arguments[1:])
         else:
             joined.append(function)
     return joined

@@ -13,7 +13,11 @@ The reader writes an amplitude with no division but by numbers, in these names:
 ``integral(...)``   the number of a family, from 1, and the indices
 ==================  =====================================================================
 
->>> Evaluator(1).value("x0*y3^-1*f(2)*(f(1)+1)")
+Later steps number things by the powers of further symbols, which FORM multiplies and sorts much
+faster than functions: ``marker`` counts integrals, ``route`` is explained in `routes`, and
+``shape`` in `structures`.
+
+>>> Expander(1).value("x0*y3^-1*f(2)*(f(1)+1)")
 {((('y3', -1),), (2, 1)): Frac('x0'), ((('y3', -1),), (2,)): Frac('x0')}
 """
 
@@ -24,13 +28,20 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
+from flint import fmpq
+
 from .. import limits
 from ..algebra import formula
+from ..algebra.factored import Factored
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import accumulate, sum_of
+from ..algebra.polynomial import Monomial, accumulate, sum_of
 from ..algebra.syntax import Syntax, parse
 from ..errors import InputError
 
+#: Values of parameters, by position.
+Values = Mapping[int, fmpq]
+#: An integral as the number of its family, and its exponents there.
+Integral = tuple[int, Monomial]
 Powers = tuple[tuple[str, int], ...]
 #: The numbers of some ``f``, in their order.
 Chain = tuple[int, ...]
@@ -55,11 +66,34 @@ class Product(NamedTuple):
     @staticmethod
     def of(powers: Mapping[str, int]) -> "Product":
         """Take the powers of ``marker``, which counts integrals, of ``route``, the z and the w."""
-        z, w = ({int(n[1:]): e for n, e in powers.items() if n[0] == letter} for letter in "zw")
+        z = {int(name[1:]): e for name, e in powers.items() if name[0] == "z"}
+        w = {int(name[1:]): e for name, e in powers.items() if name[0] == "w"}
         return Product(powers.get("marker", 0), powers.get("route", 0), z, w)
 
 
-class Culprit(InputError):
+class Master(NamedTuple):
+    """A master, as an integral of the project with its number of loops."""
+
+    loops: int
+    monomial: Monomial
+
+
+#: The coefficient of each master in each integral.
+Table = Mapping[Integral, Mapping[Master, Frac]]
+
+
+class Piece(NamedTuple):
+    """A term of the result: a master or None, powers of some y and of ``shape``, and a fraction.
+
+    The fraction's variables are the parameters, and then the y that stand in denominators.
+    """
+
+    master: Master | None
+    powers: Mapping[str, int]
+    value: Factored
+
+
+class FaultyFactor(InputError):
     """A fault without a place, and the product or the chain that has it."""
 
     def __init__(self, message: str, part: Product | Chain) -> None:
@@ -68,12 +102,12 @@ class Culprit(InputError):
 
 
 @contextlib.contextmanager
-def blamed_on(part: Product | Chain) -> Iterator[None]:
-    """Make a `Culprit` of any fault in the input."""
+def faults_of(part: Product | Chain) -> Iterator[None]:
+    """Make a `FaultyFactor` of any fault in the input."""
     try:
         yield
     except InputError as error:
-        raise Culprit(str(error), part) from None
+        raise FaultyFactor(str(error), part) from None
 
 
 def powers_of(monomial: str) -> dict[str, int]:
@@ -106,7 +140,7 @@ def multiply(left: Sum, right: Sum) -> Sum:
     return result
 
 
-class Evaluator:
+class Expander:
     """Multiplies out internal text. Raises `formula.TooLarge` and ZeroDivisionError."""
 
     def __init__(self, parameters: int) -> None:
@@ -144,7 +178,9 @@ class Evaluator:
     def _name(self, name: str) -> Sum:
         if name[0] == "x":
             return {((), ()): Frac.variable(self._parameters, int(name[1:]))}
-        return {((), (int(name[1:]),)) if name[0] == "f" else (((name, 1),), ()): self._one}
+        if name[0] == "f":
+            return {((), (int(name[1:]),)): self._one}
+        return {(((name, 1),), ()): self._one}
 
     def power(self, base: Sum, exponent: int) -> Sum:
         """Raise to a power, which is not negative unless the base is one term."""

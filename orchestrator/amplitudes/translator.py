@@ -2,12 +2,11 @@
 
 import re
 
-from .. import limits
+from .. import limits, tuning
 from ..errors import InputError, excerpt
 from . import grammar
 from .vocabulary import POWER, Vocabulary
 
-_MOST_REMEMBERED, _LONGEST_REMEMBERED = 200_000, 400
 _LARGE_EXPONENT = re.compile(r"\^\(?-?0*+([0-9]{5,})")
 _POWER = re.compile(r"(\))?\^\(?-?0*([0-9]{1,5})")
 _SYMBOL = re.compile(r"[xyzu][0-9]+")
@@ -27,7 +26,7 @@ class Translator(dict[str, str]):
         super().__init__()
         self.words = words
         #: The largest exponent so far of a word, and of a bracket.
-        self.exponents = [1, 1]
+        self.word_exponent = self.bracket_exponent = 1
         self._inverses: dict[str, str] = {}
 
     def sum(self, text: str, offset: int = 0) -> str:
@@ -36,7 +35,7 @@ class Translator(dict[str, str]):
             raise Unreadable(offset, "there is no expression")
         if (stray := text.find(grammar.DIVISOR)) >= 0:
             raise Unreadable(offset + stray, _cannot_read(text[stray:]))
-        if len(self) > _MOST_REMEMBERED:
+        if len(self) > tuning.PIECES_REMEMBERED:
             self.clear()
             self._inverses.clear()
         signed = text[0] in "+-"
@@ -54,14 +53,15 @@ class Translator(dict[str, str]):
         if match is None or match.end() < len(piece):
             end = match.end() if match else 0
             raise Unreadable(end, _cannot_read(piece[end:]))
-        powers = f"{')' * bool(match['arguments'])}{match['exponent'] or ''}{match['after']}"
+        closing = ")" if match["arguments"] else ""
+        powers = closing + (match["exponent"] or "") + match["after"]
         if "^" in powers:
             self._check_exponents(powers, match.start("after"))
         try:
             text = self._piece(match)
-        except (InputError, ZeroDivisionError) as error:
+        except InputError as error:
             raise Unreadable(match.end("before"), str(error)) from None
-        if len(piece) <= _LONGEST_REMEMBERED:
+        if len(piece) <= tuning.LONGEST_PIECE_REMEMBERED:
             self[piece] = text
         return text
 
@@ -70,7 +70,10 @@ class Translator(dict[str, str]):
             if len(found[1]) > 9 or int(found[1]) > limits.EXPONENT:
                 raise Unreadable(offset - 1, f"an exponent exceeds the limit of {limits.EXPONENT}")
         for closed, exponent in _POWER.findall(text):
-            self.exponents[bool(closed)] = max(self.exponents[bool(closed)], int(exponent))
+            if closed:
+                self.bracket_exponent = max(self.bracket_exponent, int(exponent))
+            else:
+                self.word_exponent = max(self.word_exponent, int(exponent))
 
     def _piece(self, match: re.Match[str]) -> str:
         operator, before, after = match["operator"], match["before"], match["after"]
@@ -87,12 +90,12 @@ class Translator(dict[str, str]):
                 raise InputError("a bracket is still open")
             operator, power = "*", -power
         if power < 0 and is_number:
-            return f"{operator}{before}1/{operand}{f'^{-power}' * (power < -1)}{after}"
+            return f"{operator}{before}1/{_raised(operand, -power)}{after}"
         if power < 0 and (match["right"] or not _SYMBOL.fullmatch(operand)):
             operand, power = self._inverse(operand), -power
         if power == 1 and _MONOMIAL.fullmatch(operand):  # FORM takes longer over brackets.
             operand = operand[1:-1]
-        return f"{operator}{before}{operand}{f'^{power}' * (power != 1)}{after}"
+        return f"{operator}{before}{_raised(operand, power)}{after}"
 
     def _inverse(self, text: str) -> str:
         if text not in self._inverses:
@@ -126,15 +129,14 @@ class Translator(dict[str, str]):
     def _arithmetic(self, head: str, written: str, arguments: list[str], offset: int) -> str:
         fewest, most = _ARITHMETIC[head]
         if not fewest <= len(arguments) <= most:
-            cause = (
-                f"{head} takes one argument" if most == 1 else f"{head} takes one argument or two"
-            )
+            cause = f"{head} takes one argument" + ("" if most == 1 else " or two")
             if (head, len(arguments)) == ("den", 2):
                 cause += f"; if {written}(q,m2) is a propagator, give --rename {written}=prop"
             raise InputError(cause)
-        first = (
-            self.words.square(arguments[0]) if head == "prop" else self.sum(arguments[0], offset)
-        )
+        if head == "prop":
+            first = self.words.square(arguments[0])
+        else:
+            first = self.sum(arguments[0], offset)
         rest = [self.sum(other, offset + len(arguments[0]) + 1) for other in arguments[1:]]
         if head == "prop":
             return self._inverse(first + "".join(f"-({mass})" for mass in rest))
@@ -142,6 +144,10 @@ class Translator(dict[str, str]):
             return self._inverse(first)
         self.words.declare_symbols(first)
         return f"(({first})*{self._inverse(rest[0])})" if rest else f"({first})"
+
+
+def _raised(operand: str, power: int) -> str:
+    return operand if power == 1 else f"{operand}^{power}"
 
 
 def _unmarked(text: str) -> str:

@@ -19,8 +19,8 @@ from ..runtime.progress import Progress, silent
 from ..topology.project import COMBINATION, Project
 from ..topology.scope import Dot, Momentum
 from .denominators import Denominators, dot_name
-from .doubts import Doubts
-from .names import FORM_NAME, Names
+from .name_checks import NameChecks
+from .names import FORM_NAME, KnownNames
 
 #: FORM's own functions that are linear in each vector among their arguments.
 _TENSORS = ("g_", "e_")
@@ -40,7 +40,7 @@ _MALFORMED = re.compile(r"[^-+*/^.,()a]|aa|\)[a(]|[-+*/^.,][*/^.,)]|\([*/^.,]")
 class Reading:
     """How the user asks for an amplitude to be read."""
 
-    #: New names of symbols, momenta and functions. A name that is listed raises no doubt.
+    #: New names of symbols, momenta and functions. A name that is listed is not checked.
     rename: Mapping[str, str] = field(default_factory=dict)
     #: Whether the result is expanded in eps, which a regulator in disguise would spoil.
     expanded: bool = False
@@ -72,8 +72,8 @@ class Vocabulary:
 
     def __init__(self, project: Project, reading: Reading, place: str) -> None:
         self.project, self._kinematics, self._reading = project, project.kinematics, reading
-        self.names = Names(project, reading.rename, reading.numbered_lines)
-        self.doubts = Doubts(self.names, place, reading.expanded, reading.fixed)
+        self.names = KnownNames(project, reading.rename, reading.numbered_lines)
+        self.checks = NameChecks(self.names, place, reading.expanded, reading.fixed)
         self.denominators = Denominators(project.kinematics)
         self.loop_momenta = self.names.independent[: project.kinematics.loops]
         #: What each ``f`` stands for.
@@ -87,7 +87,7 @@ class Vocabulary:
         #: What `order` finds: the names that must be functions, and the place of the others.
         self.kept_in_place: list[str] = []
         self.order: dict[str, int] = {}
-        #: Whether the amplitude has an integral, and which of `Names.generated` it has.
+        #: Whether the amplitude has an integral, and which of `KnownNames.generated` it has.
         self.has_integrals = False
         self.generated: set[str] = set()
         self._symbols: set[int] = set()
@@ -104,7 +104,7 @@ class Vocabulary:
         for number in re.findall(r"y(\d+)", text):
             left, _, right = self.denominators.symbols[int(number)].partition(".")
             if left == right:
-                self.doubts.unknown_momentum(left)
+                self.checks.unknown_momentum(left)
         return self.denominators.reciprocal(text, self._commuting)
 
     def declare_symbols(self, text: str) -> None:
@@ -170,7 +170,7 @@ class Vocabulary:
         if name not in self.names.known:
             self.foreign.add(name)
             if word[0] == "[" and word not in self.names.rename:
-                self.doubts.loop_momentum(name)
+                self.checks.loop_momentum(name)
         return self.names.written.get(name, name)
 
     def name(self, word: str) -> str:
@@ -192,9 +192,9 @@ class Vocabulary:
                 sides = word[: mark.start()], word[mark.end() :]
                 if all(names.renamed(side) in names.momenta for side in sides):
                     return self.dot(*sides)
-            self.doubts.loop_momentum(name)
-            self.doubts.regulator(name)
-            self.doubts.values(name, re.findall(NAME, name) if name[0] == "[" else [])
+            self.checks.loop_momentum(name)
+            self.checks.regulator(name)
+            self.checks.values(name, re.findall(NAME, name) if name[0] == "[" else [])
         self.foreign.add(name)
         if name in self.kept_in_place or {word, name} & {*self._reading.functions}:
             return self.without_arguments(name)
@@ -287,10 +287,10 @@ class Vocabulary:
             return self._linear(Function(METRIC, (head, written[0])))
         held = sorted(inside & names.integrated)
         if not names.is_constant(word):
-            self.doubts.arguments(head, written, inside)
+            self.checks.arguments(head, written, inside)
         if not held:
             if word not in names.rename and all(map(_INTEGER.fullmatch, written)):
-                self.doubts.integers(head, len(written))
+                self.checks.integers(head, len(written))
             return self._numbered(function)
         if head in (*_TENSORS, *self._reading.tensors) or (head, len(written)) == (METRIC, 2):
             return self._linear(function, arguments)

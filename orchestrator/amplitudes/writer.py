@@ -1,29 +1,23 @@
 """Writing a reduced amplitude as one FORM sum."""
 
 import math
-import re
 from collections.abc import Iterable, Iterator
-from functools import reduce
+from functools import cache
 from typing import TextIO
 
-from flint import fmpq, fmpq_mpoly, fmpz
+from flint import fmpq, fmpq_mpoly
 
+from ..algebra.factored import Factored
 from ..algebra.fraction import Frac, primitive
-from ..algebra.polynomial import Monomial
+from ..algebra.printing import polynomial_text
 from ..algebra.series import laurent_series
 from ..formats import tables
 from ..formats.names import Spelling
-from .imaginary import with_real_denominator
-from .job import Job
-from .quotients import Piece, Quotient
+from .amplitude import Amplitude
+from .job import Jobs
 from .structures import Structures
-from .terms import powers_text
-from .vocabulary import Vocabulary
+from .terms import Master, Piece, powers_text
 
-#: A function's argument must fit in one FORM term, so a numerator is cut into such lengths.
-_PIECE = 12_000
-_SAMPLES = 24
-_SIGN = re.compile(r"[-+]")
 _DUMMIES_NOTE = "Tensor reduction left dummy indices N1_?, ...: give FORM the Dimension d."
 
 
@@ -31,16 +25,17 @@ class Writer:
     """Writes one line for each master, monomial that passes through and, if asked, power of eps."""
 
     def __init__(
-        self, job: Job, words: Vocabulary, structures: Structures, eps_order: int | None
+        self, jobs: Jobs, amplitude: Amplitude, structures: Structures, eps_order: int | None
     ) -> None:
-        denominators, self._words = words.denominators, words
-        self._job, self._known, self._order = job, denominators, eps_order
-        self._structures, self._spelling = structures, Spelling.of(job.project)
-        inner = [denominators.symbols[j] for j in denominators.inner]
-        self._names = [*self._spelling.each(job.notation.names), *inner]
-        self._below: dict[str, tuple[fmpq, str]] = {}
+        self._job, self._structures, self._order = jobs[max(jobs)], structures, eps_order
+        self._words, self._known = amplitude.source.words, amplitude.denominators
+        self._field = amplitude.field
+        self._spellings = {loops: Spelling.of(job.project) for loops, job in jobs.items()}
+        self._spelling = self._spellings[max(jobs)]
+        inner = [self._known.symbols[j] for j in self._known.inner]
+        self._names = [*self._spelling.each(self._job.notation.names), *inner]
+        self._factor = cache(self._factor_text)
         self._combinations: set[int] = set()
-        self._spellings = {n: Spelling.of(own.project) for n, own in job.by_loops.items()}
         #: The number of loops of each family with fewer that the result holds.
         self._lower: dict[str, int] = {}
 
@@ -53,7 +48,9 @@ class Writer:
                 stream.write(line)
         if not words:
             stream.write(" 0\n")
-        notes = tables.size_notes(words) + [tables.TOP_SECTOR_NOTE] * self._job.settings.top_sector
+        notes = tables.size_notes(words)
+        if self._job.settings.top_sector:
+            notes.append(tables.TOP_SECTOR_NOTE)
         notes += self._spelling.notes(self._job.notation.names)
         for head, loops in sorted(self._lower.items()):
             notes.append(f"{head} is a family of {loops}-loop integrals.")
@@ -62,25 +59,25 @@ class Writer:
                 f"These names stand among functions, and kept their places: {', '.join(kept)}."
             )
             notes.append("--rename NAME=NAME says that one is a symbol, and so commutes.")
-        notes += [_DUMMIES_NOTE] * self._structures.made_dummies
+        if self._structures.made_dummies:
+            notes.append(_DUMMIES_NOTE)
         return tables.form_comments([*notes, *map(self._definition, sorted(self._combinations))])
 
     def _definition(self, number: int) -> str:
         project, integral = self._job.project, self._spelling.integral
         master = project.combination(number)
         terms = (
-            f"{integral(m)}*({self._coefficient(Quotient.of(c))})"
+            f"{integral(m)}*({self._coefficient(self._field.of(c.embed(self._field.size)))})"
             for m, c in project.meaning(master).items()
         )
         return f"{integral(master)} = {' + '.join(terms)}"
 
-    def _master(self, master: Monomial) -> str:
+    def _master(self, master: Master) -> str:
         """Write a master, and note what the comments must say of it."""
-        owner, own = self._job.owner(master)
-        text = self._spellings[owner.loops].integral(own)
-        if owner is not self._job:
-            self._lower[text.partition("(")[0]] = owner.loops
-        elif number := owner.project.combination_number(own):
+        text = self._spellings[master.loops].integral(master.monomial)
+        if master.loops < self._job.loops:
+            self._lower[text.partition("(")[0]] = master.loops
+        elif number := self._job.project.combination_number(master.monomial):
             self._combinations.add(number)
         return text
 
@@ -95,67 +92,45 @@ class Writer:
                 factors += powers_text([(self._known.symbols[int(name[1:])], piece.powers[name])])
             elif shape := self._structures.shapes[piece.powers[name]]:
                 factors.append(shape)
-        value = piece.value
+        field, value = self._field, piece.value
         if (unit := self._known.position(self._known.imaginary)) is not None:
-            value = Quotient.of(with_real_denominator(value.fraction(), unit))
+            value = field.of(_with_real_denominator(field.fraction(value), unit))
         series = {0: value}
         if self._order is not None:
-            expanded = laurent_series(value.fraction(), self._order)
-            series = {order: Quotient.of(c) for order, c in expanded.items()}
+            expanded = laurent_series(field.fraction(value), self._order)
+            series = {order: field.of(c) for order, c in expanded.items()}
         for order, term in series.items():
-            if not term.above.is_zero():
+            if not term.top.is_zero():
                 power = [f"eps^{order}"] if order else []
                 yield " + " + "*".join([*factors, *power, f"({self._coefficient(term)})\n"])
 
-    def _coefficient(self, value: Quotient) -> str:
-        """Write a fraction with ``num`` and ``den``; a polynomial stays bare."""
-        above, below = self._converted(value.above), []
-        number = fmpq(1)
-        for factor, power in value.below:
-            if (key := str(factor)) not in self._below:
-                content, plain = primitive(self._converted(factor))
-                self._below[key] = content, f"den({self._named(str(plain))})"
-            content, text = self._below[key]
+    def _coefficient(self, value: Factored) -> str:
+        number, below = fmpq(1), []
+        for j, power in value.powers.items():
+            content, text = self._factor(j)
             number /= content**power
-            below.append(text + f"^{power}" * (power > 1))
-        whole, divisor = _with_integers(above * number)
-        if divisor == 1 and not below:
-            return self._named(whole)
-        parts = [f"num({self._named(part)})" for part in _cut(whole)]
-        first = parts[0] if len(parts) == 1 else f"({'+'.join(parts)})"
-        below.sort(key=lambda text: (len(text.partition(")")[0]), text))
-        return "*".join([first, *[f"den({divisor})"] * (divisor != 1), *below])
+            below.append((text, power))
+        below.sort(key=lambda pair: (len(pair[0].partition(")")[0]), pair))
+        return tables.form_fraction(self._converted(value.top) * number, below, self._names)
+
+    def _factor_text(self, number: int) -> tuple[fmpq, str]:
+        """Write a factor of the field as a number times a polynomial with integers."""
+        content, plain = primitive(self._converted(self._field.factors[number]))
+        return content, polynomial_text(plain, self._names)
 
     def _converted(self, polynomial: fmpq_mpoly) -> fmpq_mpoly:
         return self._job.notation.convert(Frac(polynomial)).num
 
-    def _named(self, text: str) -> str:
-        """Put the user's names into the text of a polynomial."""
-        text = text.replace(" ", "")
-        for k in reversed(range(len(self._names))):
-            text = text.replace(f"x{k}", f"{{{k}}}")
-        return text.format(*self._names)
 
+def _with_real_denominator(value: Frac, position: int) -> Frac:
+    """Use that the variable at `position` squares to -1.
 
-def _with_integers(polynomial: fmpq_mpoly) -> tuple[str, fmpz]:
-    """Return the text of the least multiple that has integer coefficients, and that factor.
-
-    A few coefficients nearly always tell the factor, and the text shows whether they did.
+    >>> _with_real_denominator(2 / (1 + Frac.variable(1, 0)), 0)
+    Frac('-x0 + 1')
     """
-    count, divisor = len(polynomial), fmpz(1)
-    for k in range(0, count, count // _SAMPLES + 1):
-        divisor = divisor.lcm(polynomial.coefficient(k).q)
-    text = str(polynomial * divisor)
-    if "/" in text:
-        divisor *= reduce(fmpz.lcm, map(fmpz, set(re.findall(r"/(\d+)", text))))
-        text = str(polynomial * divisor)
-    return text, divisor
-
-
-def _cut(text: str) -> Iterator[str]:
-    """Cut the text of a polynomial between its terms."""
-    start = 0
-    while sign := _SIGN.search(text, start + _PIECE):
-        yield text[start : sign.start()].lstrip("+")
-        start = sign.start()
-    yield text[start:].lstrip("+")
+    if position not in value.variables():
+        return value
+    square = value.num.context().gen(position) ** 2 + 1
+    below = value.den % square
+    conjugate = 2 * below.subs({f"x{position}": 0}) - below
+    return Frac.quotient(value.num * conjugate % square, below * conjugate % square)

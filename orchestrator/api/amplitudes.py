@@ -2,16 +2,15 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, TextIO, Unpack
 
 from .. import limits
-from ..amplitudes.job import Job
+from ..amplitudes.job import Job, Jobs, are_given, given_part, with_masters
 from ..amplitudes.names import read_functions, read_renames
 from ..amplitudes.pipeline import Expression, file_for_loops, reduce_amplitude
-from ..amplitudes.preferred import are_given, given_part, with_masters
 from ..amplitudes.procedure import procedure_text
+from ..amplitudes.vocabulary import Reading
 from ..errors import InputError
 from ..formats.files import check_writable
 from ..formats.masters_file import as_entry
@@ -38,12 +37,12 @@ def files_with_fewer_loops(topology: Topology | Project | PathLike) -> list[Path
     return [file for file in files if os.path.isfile(file)]
 
 
-def _with_fewer_loops(job: Job, given: Iterable[Topology | Project | PathLike]) -> Job:
+def _with_fewer_loops(job: Job, given: Iterable[Topology | Project | PathLike]) -> Jobs:
     loaded = (t if isinstance(t, Topology | Project) else load_for(t, None) for t in given)
     projects = by_loops(job.project, map(as_project, loaded))
     for project in projects.values():
         check_values(project, {k: value for k, value in job.at.items() if k})
-    return replace(job, lower={n: job.for_project(project) for n, project in projects.items()})
+    return {loops: job.for_project(project) for loops, project in projects.items()}
 
 
 def apply(
@@ -73,17 +72,18 @@ def apply(
     so on. A list of topologies, in place of True, is taken instead of those files.
     """
     job = _job(topology, None, options)
+    jobs = {job.loops: job}
     if fewer_loops is True:
-        job = _with_fewer_loops(job, files_with_fewer_loops(topology))
+        jobs |= _with_fewer_loops(job, files_with_fewer_loops(topology))
     elif isinstance(fewer_loops, str | os.PathLike | Topology | Project):
-        job = _with_fewer_loops(job, [fewer_loops])
+        jobs |= _with_fewer_loops(job, [fewer_loops])
     elif fewer_loops:
-        job = _with_fewer_loops(job, fewer_loops)
+        jobs |= _with_fewer_loops(job, fewer_loops)
     listed = [] if masters is None else as_list(masters)
     entries = [as_entry(master, not job.project.is_lone) for master in listed]
-    are_late = write_families is not None and not are_given(job, entries)
-    job = with_masters(job, given_part(job, entries) if are_late else entries)
-    check_values(job.project, {k: value for k, value in job.at.items() if k})
+    are_late = write_families is not None and not are_given(jobs, entries)
+    jobs = with_masters(jobs, given_part(jobs, entries) if are_late else entries)
+    check_values(jobs[job.loops].project, {k: value for k, value in job.at.items() if k})
     if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
         raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
     if eps_order is not None and (0 in job.at or job.notation.dimension != "eps"):
@@ -93,7 +93,9 @@ def apply(
     target = Path(output) if isinstance(output, str | os.PathLike) else output
     families = None if write_families is None else Path(write_families)
     written = [] if families is None else [families]
-    written += [file_for_loops(file, loops) for file in written for loops in job.lower]
+    written += [
+        file_for_loops(file, loops) for file in written for loops in jobs if loops < job.loops
+    ]
     for path in (target, *written):
         if isinstance(path, Path):
             check_writable(path)
@@ -101,16 +103,16 @@ def apply(
     for path in written:
         if path.resolve() in others:
             raise InputError(f"--write-families: {path} is also the expression or the output")
-    given = Expression(
-        Path(expression),
-        read_renames(rename),
-        eps_order,
-        read_functions("--tensor", tensors),
-        families,
-        read_functions("--function", functions),
-        entries if are_late else (),
+    reading = Reading(
+        rename=read_renames(rename),
+        expanded=eps_order is not None,
+        progress=job.settings.progress,
+        tensors=read_functions("--tensor", tensors),
+        fixed=[job.project.parameters[k] for k in job.at],
+        functions=read_functions("--function", functions),
     )
-    reduce_amplitude(job, given, target)
+    given = Expression(Path(expression), reading, eps_order, families, entries if are_late else ())
+    reduce_amplitude(jobs, given, target)
 
 
 def form_procedure(

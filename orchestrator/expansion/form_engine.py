@@ -1,8 +1,10 @@
 """The engine that renders templates, runs them in FORM and reads the results."""
 
+import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from .. import log, tuning
 from ..algebra import formula
 from ..algebra.formula import Formula
 from ..algebra.fraction import Frac
@@ -11,10 +13,6 @@ from ..form.session import FormSession
 from ..form.text import FormText, brackets, render
 from ..topology.model import Topology, Vector
 from .engine import Divergence, Engine
-
-#: From this many expected terms on, TFORM's threads pay for their start.
-_LARGE = 200_000
-_TERM_BYTES = 60
 
 
 class FormEngine(Engine):
@@ -57,15 +55,14 @@ class FormEngine(Engine):
             return []
         written = [self._text.formula(value) for value in formulas]
         terms = sum(map(formula.term_count, formulas))
-        if self._workers == 1 or terms < _LARGE:
-            self._session.expect(terms * _TERM_BYTES)
-            return self._run(self._session, "numerators", len(written), numerators=written)
-        session = FormSession(self._keep, self._workers)
-        try:
-            session.expect(terms * _TERM_BYTES)
+        with contextlib.ExitStack() as stack:
+            session = self._session
+            if self._workers > 1 and terms >= tuning.TERMS_FOR_FORM_THREADS:
+                log.choice("FORM with threads", "the numerators may have %d terms", terms)
+                session = FormSession(self._keep, self._workers)
+                stack.callback(session.close)
+            session.expect(terms * tuning.FORM_TERM_BYTES)
             return self._run(session, "numerators", len(written), numerators=written)
-        finally:
-            session.close()
 
     def close(self) -> None:
         self._session.close()

@@ -10,17 +10,16 @@ True
 
 from dataclasses import dataclass, replace
 
-_LEAST_SORT, _MOST_SORT = 8 << 20, 128 << 20
+from .. import tuning
+
 _LEAST_TERM, _MOST_TERM = 40_000, 40_000 * 4**4
-#: Threads are given up before the sort buffer falls below this.
-_SORT_FOR_THREADS = 32 << 20
 
 
 @dataclass(frozen=True)
 class Buffers:
     """FORM's ``SmallSize`` in bytes, from which the other sort buffers follow, and its threads."""
 
-    sort_bytes: int = _LEAST_SORT
+    sort_bytes: int = tuning.FORM_LEAST_SORT_BYTES
     #: ``MaxTermSize``, in words of 32 bits.
     term_words: int = _LEAST_TERM
     threads: int = 1
@@ -36,7 +35,7 @@ class Buffers:
     def grown_for(self, size: int) -> "Buffers":
         """Return buffers in which an expression of so many bytes is sorted without the disk."""
         sort = self.sort_bytes
-        while sort < _MOST_SORT and 5 * sort < size:
+        while sort < tuning.FORM_MOST_SORT_BYTES and 5 * sort < size:
             sort *= 2
         return replace(self, sort_bytes=sort)
 
@@ -47,10 +46,10 @@ class Buffers:
 
     def smaller(self) -> "Buffers | None":
         """Return the buffers to try when these take too much memory, if there are any."""
-        if self.threads > 1 and self.sort_bytes <= _SORT_FOR_THREADS:
+        if self.threads > 1 and self.sort_bytes <= tuning.FORM_SORT_BYTES_FOR_THREADS:
             return replace(self, threads=self.threads // 2)
         halved = replace(self, sort_bytes=self.sort_bytes // 2)
-        return halved if halved.sort_bytes >= _LEAST_SORT else None
+        return halved if halved.sort_bytes >= tuning.FORM_LEAST_SORT_BYTES else None
 
     def within(self, limit: int | None) -> "Buffers":
         """Shrink to a limit on the address space, and leave a third of it for FORM's tables."""

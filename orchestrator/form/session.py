@@ -14,6 +14,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from .. import log
 from ..errors import ComputationError, InputError
 from ..runtime.memory import address_limit
 from ..runtime.signals import remove_if_killed
@@ -38,9 +39,9 @@ class TermTooLarge(FormFailure):
     """A single term does not fit in the largest buffers."""
 
 
-def _last_words(log: str) -> str:
+def _last_words(printed: str) -> str:
     """Keep the end of FORM's log, without the bytes that are no text."""
-    lines = (re.sub(r"[^ -~]+", " ", line)[:200].rstrip() for line in log.splitlines())
+    lines = (re.sub(r"[^ -~]+", " ", line)[:200].rstrip() for line in printed.splitlines())
     return "\n".join([line for line in lines if not _NOISE.match(line)][-_SHOWN_LINES:])
 
 
@@ -165,11 +166,13 @@ class FormSession:
                 advice = f"Free some space in {self.folder.parent}, or point TMPDIR elsewhere."
             elif _MEMORY.search(words):
                 if smaller := self._buffers.smaller():
+                    log.retry(f"{file.name} with smaller buffers", "FORM ran out of memory")
                     self._buffers = smaller
                     continue
                 advice = "It needs more memory: raise the limit of ulimit -v, or of the batch job."
             elif _OVERFLOW.search(words) and "Division by zero" not in words:
                 if larger := self._buffers.for_larger_terms():
+                    log.retry(f"{file.name} with larger buffers", "a term overflowed")
                     self._buffers = larger.within(address_limit())
                     continue
                 failure = TermTooLarge
@@ -177,6 +180,7 @@ class FormSession:
             elif "-->" in message or "did not start" in message:
                 advice = "Check $FORM, or rerun with --keep-form DIR and run the program by hand."
             elif not crashed:
+                log.retry(file.name, "FORM stopped for no known reason")
                 crashed = True
                 continue
             else:

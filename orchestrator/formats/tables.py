@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from itertools import chain
 
 import numpy as np
+from flint import fmpq_mpoly, fmpz
 
-from ..algebra.fraction import Frac, primitive
+from .. import tuning
+from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import factored, polynomial_text
 from ..algebra.table_text import TableText
@@ -24,29 +27,57 @@ _SIGN = re.compile(r"[-+]")
 TOP_SECTOR_NOTE = "Top sector only: all simpler topologies (subsectors) were dropped."
 
 
-def _pieces(polynomial: Frac) -> Iterator[Frac]:
-    terms = list(polynomial.num.terms())
-    words = 8 + 2 * polynomial.size + max(c.height_bits() for _, c in terms) // 16
-    step = max(1, _PIECE_WORDS // words)
-    for start in range(0, len(terms), step):
-        yield Frac(polynomial.num.context().from_dict(dict(terms[start : start + step])))
+def _cut(polynomial: str, variables: int) -> list[str]:
+    """Halve the text of a polynomial between its terms, until each piece fits in an argument."""
+    terms = 1 + polynomial.count("+") + polynomial.count("-")
+    if terms * (8 + 2 * variables) + len(polynomial) // 4 <= _PIECE_WORDS:
+        return [polynomial]
+    sign = _SIGN.search(polynomial, len(polynomial) // 2) or _SIGN.search(polynomial, 1)
+    if sign is None:
+        return [polynomial]
+    left, right = polynomial[: sign.start()], polynomial[sign.start() :].lstrip("+")
+    return _cut(left, variables) + _cut(right, variables)
+
+
+def _numerator(polynomial: str, variables: int) -> str:
+    pieces = [f"num({piece})" for piece in _cut(polynomial, variables)]
+    return pieces[0] if len(pieces) == 1 else f"({'+'.join(pieces)})"
+
+
+def _with_integers(polynomial: fmpq_mpoly) -> tuple[str, fmpz]:
+    """Return the text of the least multiple that has integer coefficients, and that factor.
+
+    A few coefficients nearly always tell the factor, and the text shows whether they did.
+    """
+    count, divisor = len(polynomial), fmpz(1)
+    for k in range(0, count, count // tuning.SAMPLED_COEFFICIENTS + 1):
+        divisor = divisor.lcm(polynomial.coefficient(k).q)
+    text = str(polynomial * divisor)
+    if "/" in text:
+        divisor *= reduce(fmpz.lcm, map(fmpz, set(re.findall(r"/(\d+)", text))))
+        text = str(polynomial * divisor)
+    return text.replace(" ", ""), divisor
+
+
+def form_fraction(top: fmpq_mpoly, below: Iterable[tuple[str, int]], names: Sequence[str]) -> str:
+    """Write a polynomial over powers of factors, which are text already. Alone it stays bare."""
+    text, divisor = _with_integers(top)
+    factors = [] if divisor == 1 else [f"den({divisor})"]
+    for factor, power in below:
+        factors.append(f"den({factor})" if power == 1 else f"den({factor})^{power}")
+    if factors:
+        text = _numerator(text, len(names))
+    # The names go in last, since one like [N^2-1] holds a sign at which nothing may be cut.
+    for k in reversed(range(len(names))):
+        text = text.replace(f"x{k}", f"{{{k}}}")
+    return "*".join([text.format(*names), *factors])
 
 
 def form_coefficient(value: Frac, names: Sequence[str]) -> str:
     """Write a fraction with ``num`` and ``den``; a polynomial stays bare."""
-    if not value:
-        return "0"
-    content, top = primitive(value.num)
-    number, _, below = factored(Frac(top.context().constant(content), value.den))
-    if not below and number.q == 1:
-        return polynomial_text(value.num, names)
-    above = [f"num({polynomial_text(piece.num, names)})" for piece in _pieces(Frac(top * number.p))]
-    factors = [] if number.q == 1 else [f"den({number.q})"]
-    for factor, power in below:
-        factors.append(
-            f"den({polynomial_text(factor, names)})" + (f"^{power}" if power > 1 else "")
-        )
-    return "*".join([above[0] if len(above) == 1 else f"({'+'.join(above)})", *factors])
+    number, _, factors = factored(Frac(value.den**0, value.den))
+    below = [(polynomial_text(factor, names), power) for factor, power in factors]
+    return form_fraction(value.num * number, below, names)
 
 
 def term_words(coefficient: str) -> int:
@@ -72,17 +103,10 @@ class FormText(TableText):
         polynomial, divisor, number = self.table.record(row)
         above, below, _ = self.products(row)
         if polynomial != b"1":
-            pieces = ")+num(".join(self._cut(self.rename(polynomial)))
-            above += f"*(num({pieces}))" if ")" in pieces else f"*num({pieces})"
-        return f"num({number.lstrip('+')}){above}{f'*den({divisor})' * (divisor != '1')}{below}"
-
-    def _cut(self, text: str) -> list[str]:
-        terms = 1 + text.count("+") + text.count("-")
-        if terms * (8 + 2 * len(self.names)) + len(text) // 4 > _PIECE_WORDS and (
-            sign := _SIGN.search(text, len(text) // 2) or _SIGN.search(text, 1)
-        ):
-            return self._cut(text[: sign.start()]) + self._cut(text[sign.start() :].lstrip("+"))
-        return [text]
+            above += "*" + _numerator(self.rename(polynomial), len(self.names))
+        if divisor != "1":
+            below = f"*den({divisor}){below}"
+        return f"num({number.lstrip('+')}){above}{below}"
 
     def most_words(self) -> int:
         """Bound `term_words` for the whole table, with a further piece for each one's number."""
@@ -123,13 +147,13 @@ def _right_side(terms: Iterable[tuple[str, str]]) -> str:
     return "".join([f" + {master}*({text})\n" for master, text in terms]) or " + 0\n"
 
 
-def _indices(monomial: Monomial) -> str:
-    return ",".join(str(-exponent) for exponent in monomial)
+def _separated(separator: str, texts: Iterable[str]) -> Iterator[str]:
+    return (separator + text if i else text for i, text in enumerate(texts))
 
 
 def form_integral(head: str, monomial: Monomial) -> str:
     """Write an integral as a FORM function."""
-    return f"{head}({_indices(monomial)})"
+    return f"{head}({','.join(str(-exponent) for exponent in monomial)})"
 
 
 def form_table(
@@ -148,10 +172,10 @@ def form_table(
         words = max((term_words(text) for side in sides for _, text in side), default=0)
     comments = form_comments([*size_notes(words), *notes, *spelling.notes(notation.names)])
     statements = (
-        "\n" * (i > 0) + f"id {master(integral)} = \n{_right_side(side)};\n"
-        for i, ((integral, _), side) in enumerate(zip(rules, sides))
+        f"id {master(integral)} = \n{_right_side(side)};\n"
+        for (integral, _), side in zip(rules, sides)
     )
-    return chain([comments], statements)
+    return chain([comments], _separated("\n", statements))
 
 
 def mathematica_table(
@@ -162,10 +186,10 @@ def mathematica_table(
     sums = Sums(notation, outcome.terms, spelling.integral, spelling.each(notation.names))
     comments = _comments("mathematica", [*notes, *spelling.notes(notation.names)])
     rules = (
-        ",\n" * (i > 0) + f"{spelling.integral(integral)} -> \n{_right_side(sums.of(position))}"
-        for i, (integral, position) in enumerate(_rules(integrals, outcome.masters, sums))
+        f"{spelling.integral(integral)} -> \n{_right_side(sums.of(position))}"
+        for integral, position in _rules(integrals, outcome.masters, sums)
     )
-    return chain([comments, "{\n"], rules, ["}\n"])
+    return chain([comments, "{\n"], _separated(",\n", rules), ["}\n"])
 
 
 def integral_list(notation: Notation, integrals: Sequence[Monomial], form: bool) -> str:

@@ -81,10 +81,10 @@ def _best_overlap(catalogue: Catalogue, lines: list[int]) -> Match | None:
         seen = set()
         for match in (match for matches in level for match in matches):
             key = match.family, match.positions
-            if key in seen and any(
-                frames.among([n for n, k in zip(lines, key[1]) if k is not None])
-            ):
-                continue
+            if key in seen:
+                met = [n for n, k in zip(lines, match.positions) if k is not None]
+                if any(frames.among(met)):
+                    continue
             seen.add(key)
             held = catalogue.families[match.family].values()
             if frames.lines.independent([*held, *_unmet(frames, lines, match)]):

@@ -2,7 +2,7 @@
 
 A relation ``sum c_i D_i = c`` is a way to write 1. If c is not zero, multiplying by it lowers a
 line in each term. If it is zero, one line is raised in exchange. Either way the terms lose a line
-in the end. Of the possible steps, one is chosen whose terms all have a home.
+in the end. Of the possible steps, one is chosen whose terms all fit a family.
 """
 
 from collections.abc import Callable, Iterator
@@ -34,10 +34,10 @@ def lines_in(powers: Powers) -> LineSet:
 
 
 class PartialFractions:
-    """`has_home` tells whether a product of independent lines fits a family that is there."""
+    """`fits` tells whether a product of independent lines fits a family that is there."""
 
-    def __init__(self, lines: Lines, has_home: Callable[[LineSet], bool]) -> None:
-        self.lines, self._has_home = lines, has_home
+    def __init__(self, lines: Lines, fits: Callable[[LineSet], bool]) -> None:
+        self.lines, self._fits = lines, fits
         self._scaleless: dict[LineSet, bool] = {}
         self._plans: dict[LineSet, tuple[_Step | None, frozenset[LineSet]]] = {}
 
@@ -69,20 +69,20 @@ class PartialFractions:
         return self._scaleless[product]
 
     def _plan(self, product: LineSet) -> tuple[_Step | None, frozenset[LineSet]]:
-        """Return the step to take, if any, and the products without a home that it leads to."""
+        """Return the step to take, if any, and what it leaves that fits no family."""
         if product not in self._plans:
             best: tuple[_Step | None, frozenset[LineSet]] = None, frozenset()
             if self._vanishes(product):
                 pass
             elif self.lines.independent(product):
-                best = None, frozenset(() if self._has_home(product) else (product,))
+                best = None, frozenset(() if self._fits(product) else (product,))
             else:
                 for step in self._steps(product):
                     parts = (self._plan(product - {number})[1] for number in step.weights)
-                    homeless = frozenset[LineSet]().union(*parts)
-                    if best[0] is None or len(homeless) < len(best[1]):
-                        best = step, homeless
-                    if not homeless:
+                    unplaced = frozenset[LineSet]().union(*parts)
+                    if best[0] is None or len(unplaced) < len(best[1]):
+                        best = step, unplaced
+                    if not unplaced:
                         break
             self._plans[product] = best
         return self._plans[product]

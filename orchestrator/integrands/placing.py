@@ -23,7 +23,7 @@ from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
 from ..topology.project import Project
 from . import packing
-from .homes import Home, Homes
+from .fits import Fit, Fits
 from .partial_fractions import PartialFractions, Powers, lines_in
 from .signs import sides_of, turned_sign_text, with_signs
 
@@ -72,63 +72,64 @@ def place(
     A scaleless product has no terms. New families are named after the project, and as none of
     `taken`. They depend neither on the order of the products nor on that of their lines.
     """
+    if not products:
+        return Placement(project, [])
     lines = Lines(project.kinematics)
     frames = Frames(lines)
-    homes = Homes(frames, project.families)
-    fractions = PartialFractions(lines, lambda product: homes.find(product) is not None)
+    fits = Fits(frames, project.families)
+    fractions = PartialFractions(lines, lambda product: fits.find(product) is not None)
     # Nothing would say which lines of a new family are cut.
     all_cut = bool(project.families) and all(family.cut for family in project.families)
-    sums, homeless = [], set()
+    sums, unplaced = [], set()
     for position, product in enumerate(products):
         try:
             factor, powers = _normal_form(lines, product)
-            terms = _on_the_cut(homes, fractions.split(powers))
+            terms = _on_the_cut(fits, fractions.split(powers))
             for part in map(lines_in, terms):
-                if homes.find(part) is None:
-                    if all_cut or not new_families or part in homes.ambiguous:
-                        raise _no_home(homes, powers, part)
-                    homeless.add(part)
+                if fits.find(part) is None:
+                    if all_cut or not new_families or part in fits.ambiguous:
+                        raise _no_fit(fits, powers, part)
+                    unplaced.add(part)
         except InputError as error:
             raise Unplaced(str(error), position) from None
         sums.append({term: value * factor for term, value in terms.items()})
-    unchanged, given, names = project, homes, _names(project, taken)
-    while homeless:
-        added = packing.new_families(frames, homeless, names)
+    unchanged, given, names = project, fits, _names(project, taken)
+    while unplaced:
+        added = packing.new_families(frames, unplaced, names)
         project = _with_families(project, added)
-        homes = Homes(frames, project.families)
+        fits = Fits(frames, project.families)
         # Only lines with fractions of loop momenta can get lost in a family that was made for them.
-        homeless = {part for part in homeless if homes.find(part) is None}
+        unplaced = {part for part in unplaced if fits.find(part) is None}
 
     sides = [sides_of(lines, product) for product in products]
 
-    def each_home() -> Iterator[Home]:
+    def each_fit() -> Iterator[Fit]:
         for terms, own in zip(sums, sides):
             for part in map(lines_in, terms):
-                home = given.find(part, own) or homes.find(part, own)
-                assert home is not None
-                yield home
+                fit = given.find(part, own) or fits.find(part, own)
+                assert fit is not None
+                yield fit
 
-    first, found = len(given.families), list(each_home())
-    if any(home.family >= first and any(home.turned.values()) for home in found):
+    first, found = len(given.families), list(each_fit())
+    if any(fit.family >= first and any(fit.turned.values()) for fit in found):
         signed = [
-            with_signs(family, (home.turned for home in found if home.family == number), names)
+            with_signs(family, (fit.turned for fit in found if fit.family == number), names)
             for number, family in enumerate(project.families[first:], first)
         ]
         # The copies go last, so that the names stay in order.
         added = [*(copies[0] for copies in signed), *(c for copies in signed for c in copies[1:])]
         project = _with_families(unchanged, added)
-        homes = Homes(frames, project.families)
-        found = list(each_home())
+        fits = Fits(frames, project.families)
+        found = list(each_fit())
     _warn_of_signs(project, found)
-    taking = iter(found)
-    return Placement(
-        project,
-        [[_term(next(taking), *pair, project.size) for pair in terms.items()] for terms in sums],
-    )
+    placed, in_turn = [], iter(found)
+    for terms in sums:
+        placed.append([_term(next(in_turn), *term, project.size) for term in terms.items()])
+    return Placement(project, placed)
 
 
-def _warn_of_signs(project: Project, homes: Sequence[Home]) -> None:
-    turned = {(home.family, k) for home in homes for k, changes in home.turned.items() if changes}
+def _warn_of_signs(project: Project, fits: Sequence[Fit]) -> None:
+    turned = {(fit.family, k) for fit in fits for k, changes in fit.turned.items() if changes}
     for number, k in sorted(turned):
         warnings.warn(turned_sign_text(project.families[number], k), ReductionWarning, stacklevel=1)
 
@@ -146,42 +147,43 @@ def _normal_form(lines: Lines, product: Product) -> tuple[Frac, Powers]:
     return factor, tuple(sorted(powers.items()))
 
 
-def _on_the_cut(homes: Homes, terms: dict[Powers, Frac]) -> dict[Powers, Frac]:
+def _on_the_cut(fits: Fits, terms: dict[Powers, Frac]) -> dict[Powers, Frac]:
     """If a term lies in a family with cuts, cut the same lines in all; drop those that lack one."""
-    found = {term: homes.find(lines_in(term)) for term in terms}
-    cuts = {term: home.cut if home else None for term, home in found.items()}
+    found = {term: fits.find(lines_in(term)) for term in terms}
+    cuts = {term: fit.cut if fit else None for term, fit in found.items()}
     if all(cut is None for cut in cuts.values()):
         return terms
     chosen = max((cut for cut in cuts.values() if cut is not None), key=len)
     kept = {term: value for term, value in terms.items() if chosen <= lines_in(term)}
     if any(cuts[term] != chosen for term in terms if term in kept or cuts[term]):
-        every = homes.frames.lines.text(frozenset[int]().union(*map(lines_in, terms)))
+        every = fits.frames.lines.text(frozenset[int]().union(*map(lines_in, terms)))
         raise InputError(f"the partial fractions of {every} fit no families with the same cuts")
     return kept if chosen else {}
 
 
-def _no_home(homes: Homes, powers: Powers, part: frozenset[int]) -> InputError:
-    lines = homes.frames.lines
+def _no_fit(fits: Fits, powers: Powers, part: frozenset[int]) -> InputError:
+    lines = fits.frames.lines
     subject = f"the propagators {lines.text(part)}"
     if part != lines_in(powers):
         subject += f", left by partial fractions of {lines.text(lines_in(powers))},"
-    if part in homes.ambiguous:
+    if part in fits.ambiguous:
         return InputError(
             f"{subject} can be shifted so that different lines are cut; "
             "write them in the momenta of their family"
         )
-    cuts = any(family.cut for family in homes.families)
-    return InputError(f"{subject} fit no family" + "; new families have no cuts" * cuts)
+    if any(family.cut for family in fits.families):
+        return InputError(f"{subject} fit no family; new families have no cuts")
+    return InputError(f"{subject} fit no family")
 
 
-def _term(home: Home, powers: Powers, value: Frac, size: int) -> Term:
+def _term(fit: Fit, powers: Powers, value: Frac, size: int) -> Term:
     exponents = [0] * size
     for number, power in powers:
-        factor, position = home.images[number]
+        factor, position = fit.images[number]
         exponents[position] = -power
         if factor != 1:
             value /= factor**power
-    return Term(value, home.family, tuple(exponents), home.shift)
+    return Term(value, fit.family, tuple(exponents), fit.shift)
 
 
 def _stem(project: Project) -> str:

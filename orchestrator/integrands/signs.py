@@ -4,14 +4,24 @@ As a fraction, ``1/(-2*l.v)`` is ``-1/(2*l.v)``. But each stands for a limit wit
 their integrals are equal, not opposite. So a linear line should reach its family with the sign that
 it was written with. Where all squares of a product or a sector are written as ``m2-q^2``, its lines
 have ``-i0`` instead.
+
+Linear lines *pinch* if a sum of some with positive weights vanishes, as for ``l.v`` and ``-l.v``.
+No shift of the loop momenta off the real axis then moves all of them away from their poles. The
+integral does not exist, and partial fractions, which ignore the i0, give a meaningless value.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import combinations
+
+from flint import fmpq
 
 from ..algebra.fraction import Frac
+from ..algebra.linear import Row, null_space
+from ..algebra.polynomial import specialised
 from ..symmetry.lines import Lines, line_text
 from ..topology.model import Linear, Topology
+from .scaleless import is_scaleless
 
 #: For some lines that are no squares, the sign of the i0 that goes with their normal form.
 Sides = Mapping[int, int]
@@ -59,16 +69,60 @@ def with_signs(
         if (pattern := next(fitting, None)) is None:
             patterns.append(pattern := {})
         pattern.update(wish)
-    return [
-        replace(
-            family, name=next(names) if k else family.name, lines=_turned(family.lines, pattern)
-        )
-        for k, pattern in enumerate(patterns)
-    ]
+    copies: list[Topology] = []
+    for pattern in patterns:
+        lines = list(family.lines)
+        for k in filter(pattern.get, pattern):
+            lines[k] = {dot: -value for dot, value in lines[k].items()}
+        name = next(names) if copies else family.name
+        copies.append(replace(family, name=name, lines=tuple(lines)))
+    return copies
 
 
-def _turned(lines: Sequence[Linear], pattern: Mapping[int, bool]) -> tuple[Linear, ...]:
-    return tuple(
-        {dot: -value for dot, value in line.items()} if pattern.get(k) else line
-        for k, line in enumerate(lines)
-    )
+class Pinches:
+    """Looks for pinches at some values of the invariants."""
+
+    def __init__(self, kinematics: Topology, at: Mapping[int, fmpq]) -> None:
+        self._at = {k: value for k, value in at.items() if k}
+        self._kinematics, self._lines = kinematics, Lines(kinematics.specialise(self._at))
+        self._found: dict[tuple[str, ...], list[int]] = {}
+
+    def among(self, product: Sequence[Linear]) -> list[int]:
+        """Return the positions of some propagators that pinch; none in a scaleless product."""
+        kinematics = self._kinematics
+        linear = [k for k, line in enumerate(product) if is_linear(kinematics, line)]
+        if len(linear) < 2:
+            return []
+        key = tuple(kinematics.linear_text(product[k]) for k in linear)
+        try:
+            if key not in self._found:
+                self._found[key] = self._fewest([product[k] for k in linear])
+            if self._found[key] and not self._is_scaleless(product):
+                return [linear[k] for k in self._found[key]]
+        except ZeroDivisionError:  # A line has a pole at the values, and the result reports that.
+            pass
+        return []
+
+    def _fewest(self, lines: list[Linear]) -> list[int]:
+        """Try the smallest sets first: a positive relation is a sum of minimal positive ones."""
+        special = [specialised(line, self._at) for line in lines]
+        usable = [k for k, line in enumerate(special) if any(line)]
+        involved = {k for relation in self._relations(special, usable) for k in relation}
+        for size in range(2, len(involved) + 1):
+            for chosen in combinations([usable[k] for k in sorted(involved)], size):
+                for relation in self._relations(special, chosen):
+                    if len(relation) == size and len(set(map(sign_of, relation.values()))) == 1:
+                        return list(chosen)
+        return []
+
+    def _relations(self, lines: list[Linear], chosen: Sequence[int]) -> list[Row]:
+        rows = [
+            {n: lines[k][dot] for n, k in enumerate(chosen) if dot in lines[k]}
+            for dot in (*self._kinematics.products, None)
+        ]
+        return null_space(rows, len(chosen), self._kinematics.one)
+
+    def _is_scaleless(self, product: Iterable[Linear]) -> bool:
+        special = (specialised(line, self._at) for line in product)
+        numbers = frozenset(self._lines.number(line)[1] for line in special if any(line))
+        return is_scaleless(self._lines, numbers)

@@ -31,5 +31,5 @@ def test_any_sequence_of_operations(sequence):
             expected.append(expected[i] / expected[j])
     # Fractions are equal only if both are in lowest terms.
     assert list(field.table(values, 2, in_d=False)) == expected
-    with patch("orchestrator.algebra.factored._TERMS_AT_ONCE", 2):
+    with patch("orchestrator.tuning.TERMS_WRITTEN_AT_ONCE", 2):
         assert list(field.table(values, 2, in_d=False)) == expected

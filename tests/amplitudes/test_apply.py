@@ -95,7 +95,7 @@ def test_many_blocks_give_the_same_as_one(cli, tmp_path, monkeypatch):
     )
     arguments = "apply", "double_box", tmp_path / "in.frm", "--at", "s12=2,chi=3,eps=1/7"
     whole = cli(*arguments)
-    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", 700)
+    monkeypatch.setattr("orchestrator.tuning.AMPLITUDE_BLOCK_BYTES", 700)
     assert cli(*arguments, "--jobs", "1") == whole and whole.code == 0
     assert same_terms(
         by_master(whole.out, "doublebox"),

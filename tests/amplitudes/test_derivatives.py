@@ -194,7 +194,7 @@ def test_foreign_vectors_may_as_well_be_external_momenta(cli, tmp_path, monkeypa
 
     with monkeypatch.context() as patch:
         if random.random() < 0.3:
-            patch.setattr("orchestrator.amplitudes.structures._LEAST_FOR_MOMENTS", 1)
+            patch.setattr("orchestrator.tuning.SCALARS_FOR_MOMENTS", 1)
         result = applied(cli, small, text, "--engine", random.choice(["form", "form", "python"]))
     padding, masters = ",0" * len(loops) * len(foreign), tmp_path / "masters.txt"
     indices = (",".join(map(str, master.args)) for master in integrals(result, "fam"))

@@ -106,7 +106,7 @@ def test_an_absent_loop_may_cancel_only_between_fractions(
     run, given, tmp_path, monkeypatch, square, tensor, moments
 ):
     if moments:
-        monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_FOR_MOMENTS", 1)
+        monkeypatch.setattr("orchestrator.tuning.SCALARS_FOR_MOMENTS", 1)
     for file in tmp_path.glob("*.yaml"):
         file.write_text(file.read_text().replace("p.p: s", f"p.p: {square}"))
     term = f"{tensor}*prop(K,m2)*prop(K+p,m2)"

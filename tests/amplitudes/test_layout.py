@@ -99,7 +99,7 @@ def test_no_line_that_form_starts_with_a_star_is_dropped(tmp_path, form):
 @pytest.mark.parametrize("block", [7, 1 << 20])
 def test_comments_and_factors_are_told_apart(run, monkeypatch, text, same_as, block):
     expected = run(same_as, "--engine", "python")
-    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", block)
+    monkeypatch.setattr("orchestrator.tuning.AMPLITUDE_BLOCK_BYTES", block)
     assert run(text, "--engine", "python") == expected and expected.code == 0
 
 
@@ -163,6 +163,6 @@ def test_no_block_ends_within_a_function_or_a_divisor(run, monkeypatch, block):
     terms = ["T(a+\nb,[c-\nd)])", "rat(s+\n1,s\n-1)", "1/\n(s+\nx+\n1)", "prop(k\n+p,m2)"]
     text = "ring(1,0)*(\n" + "\n+".join(terms * 3) + "\n)"
     expected = run(text, "--engine", "python", "--rename", "[c-d)]=c")
-    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", block)
+    monkeypatch.setattr("orchestrator.tuning.AMPLITUDE_BLOCK_BYTES", block)
     assert run(text, "--engine", "python", "--rename", "[c-d)]=c") == expected
     assert expected.code == 0, expected.err

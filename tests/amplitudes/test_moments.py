@@ -25,14 +25,14 @@ TEXTS = {
 def test_both_routes_agree(cli, tmp_path, monkeypatch, case, options):
     topology = family_file(tmp_path, "ring")
     expected = applied(cli, topology, TEXTS[case], *options)
-    monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_FOR_MOMENTS", 1)
+    monkeypatch.setattr("orchestrator.tuning.SCALARS_FOR_MOMENTS", 1)
     assert expected != 0
     assert vanishes(applied(cli, topology, TEXTS[case], *options) - expected)
 
 
 def test_a_pole_of_the_projection_cancels(cli, tmp_path, monkeypatch):
     topology, text = family_file(tmp_path, "ring"), "k(a)*prop(k+p,m2)"
-    monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_FOR_MOMENTS", 1)
+    monkeypatch.setattr("orchestrator.tuning.SCALARS_FOR_MOMENTS", 1)
     general = applied(cli, topology, text)
     assert general != 0
     assert vanishes(applied(cli, topology, text, "--at", "s=0") - general)

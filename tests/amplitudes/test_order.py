@@ -88,7 +88,7 @@ def test_names_in_both_orders_with_no_function_are_pointed_out(both):
 
 
 def test_a_bracket_may_span_blocks(run, monkeypatch):
-    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", 100)
+    monkeypatch.setattr("orchestrator.tuning.AMPLITUDE_BLOCK_BYTES", 100)
     inside = "".join(f"+ {n}*ring(1,0)\n" for n in range(1, 40))
     assert "*T(a)*PL*T(a)*" in run(f"T(a)*(\n{inside} + PL*ring(1,0)\n{inside})*T(a)").out
 

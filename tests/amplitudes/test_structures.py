@@ -181,7 +181,7 @@ def test_parameters_in_a_function_are_pointed_out(run):
 def test_shapes_that_travel_in_bundles_give_the_same(both, form, monkeypatch, at):
     tensor = "k(mu)*k(nu)*k(al)*k.e1*(k(be) + p(be)*den(x+p.e1)) + g_(1,k,mu,k,nu,k,al,k)/eps"
     bundled = both(f"({tensor})*ring(1,2) + y*p(mu)", *at).out
-    monkeypatch.setattr("orchestrator.amplitudes.structures._LEAST_BUNDLE", 10**6)
+    monkeypatch.setattr("orchestrator.tuning.SHAPES_IN_A_BUNDLE", 10**6)
     plain = both(f"({tensor})*ring(1,2) + y*p(mu)", *at).out
     assert bundled.count("\n") == plain.count("\n") > 50
     assert (

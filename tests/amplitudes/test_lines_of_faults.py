@@ -32,6 +32,6 @@ def test_it_may_be_the_first_or_the_last_term(run):
 
 
 def test_lines_are_counted_across_blocks(run, monkeypatch):
-    monkeypatch.setattr("orchestrator.amplitudes.layout._BLOCK", 200)
+    monkeypatch.setattr("orchestrator.tuning.AMPLITUDE_BLOCK_BYTES", 200)
     bracket = "+ x*(\n" + "".join(f"+ {n}*ring(1,{n % 5})\n" for n in range(1, 99)) + ")\n"
     assert refused(run(f"{bracket * 3}- ring(1,1)*ring(1,0)\n{bracket}"), "in.frm:301: ")

@@ -1,7 +1,7 @@
-"""The sector of a family, its *home*, that a product of independent lines is shifted to.
+"""The sector of a family that a product of independent lines *fits*, after a shift.
 
 The choice is free among plain families, so the earliest is taken. Cuts and sectors that are only
-declared to vanish do not follow from the lines, so no shift may decide on them. A home in which
+declared to vanish do not follow from the lines, so no shift may decide on them. A fit in which
 linear lines keep their `signs` goes before any in which they do not.
 """
 
@@ -20,7 +20,7 @@ from .signs import Sides, sides_of, sign_of
 
 
 @dataclass(frozen=True)
-class Home:
+class Fit:
     """Where the lines of a product go."""
 
     family: int
@@ -42,14 +42,14 @@ class _Option:
     route: tuple[Frame, int, Frame] | None
 
 
-class Homes:
-    """Finds homes among some families."""
+class Fits:
+    """Finds fits among some families."""
 
     def __init__(self, frames: Frames, families: Sequence[Topology]) -> None:
         self.frames, self.families = frames, families
         #: The products that shifts take to a family with cuts, but with different lines cut.
         self.ambiguous: set[LineSet] = set()
-        self._homes: dict[tuple[LineSet, frozenset[tuple[int, int]]], Home | None] = {}
+        self._found: dict[tuple[LineSet, frozenset[tuple[int, int]]], Fit | None] = {}
         self._sides: dict[tuple[int, int], Sides] = {}
         #: For each family's propagators, by number: the factor of the normal form, and the place.
         self._own: list[dict[int, tuple[Frac, int]]] = []
@@ -65,14 +65,14 @@ class Homes:
             catalogue.add({position: number for number, (_, position) in own.items()})
         return catalogue
 
-    def find(self, product: LineSet, sides: Sides | None = None) -> Home | None:
-        """Return the home of independent lines. Their `sides` only choose among several."""
+    def find(self, product: LineSet, sides: Sides | None = None) -> Fit | None:
+        """Return where independent lines go. Their `sides` only choose among several."""
         sides = {number: side for number, side in (sides or {}).items() if number in product}
-        if (key := (product, frozenset(sides.items()))) not in self._homes:
+        if (key := (product, frozenset(sides.items()))) not in self._found:
             lines = self.frames.lines.in_order(product)
             option = self._best(lines, sides)
-            self._homes[key] = self._build(lines, option, sides) if option else None
-        return self._homes[key]
+            self._found[key] = self._build(lines, option, sides) if option else None
+        return self._found[key]
 
     def _best(self, lines: list[int], sides: Sides) -> _Option | None:
         options = []
@@ -102,7 +102,8 @@ class Homes:
         declared = sector in family.single_zero_sectors or any(
             not sector & ~zero for zero in family.zero_sectors
         )
-        on_a_cut = (1, shifted, bool(family.cut & ~sector)) if family.cut else (0, 0, 0)
+        lacks_a_cut = bool(family.cut & ~sector)
+        on_a_cut = (1, shifted, lacks_a_cut) if family.cut else (0, 0, 0)
         turned = sum(self._turned(option, sides).values())
         return *on_a_cut, turned, shifted and declared, option.family, shifted, sector
 
@@ -131,7 +132,7 @@ class Homes:
             n for n, k in zip(lines, option.positions) if k is not None and cut >> k & 1
         )
 
-    def _build(self, lines: list[int], option: _Option, sides: Sides) -> Home:
+    def _build(self, lines: list[int], option: _Option, sides: Sides) -> Fit:
         shift, own, images = self._shift(option), self._own[option.family], {}
         for number in lines:
             factor, image = self.frames.lines.moved(number, shift)
@@ -139,4 +140,4 @@ class Homes:
                 raise ComputationError("a shift of the loop momenta holds only at a random point")
             images[number] = factor / own[image][0], own[image][1]
         cut, turned = self._cut(lines, option), self._turned(option, sides)
-        return Home(option.family, shift, images, cut, turned)
+        return Fit(option.family, shift, images, cut, turned)

@@ -13,7 +13,7 @@ from collections.abc import Collection, Iterable, Sequence
 from ..algebra.fraction import Frac
 from ..algebra.syntax import NAME
 from ..errors import InputError, ReductionWarning, excerpt
-from .names import FORM_NAME, Names
+from .names import FORM_NAME, KnownNames
 
 _REGULATOR = re.compile(
     r"(?:inv)?(?:var)?(?:ep|eps|epsi|epsilon|[\u03b5\u03f5])_?(?:uv|ir|inv)?", re.IGNORECASE
@@ -24,13 +24,15 @@ _PRODUCT = re.compile(rf"({FORM_NAME})\.({FORM_NAME})")
 _TELLING_INDICES = 3
 
 
-class Doubts:
+class NameChecks:
     """Warns, or raises InputError without a place.
 
     `expanded` says that the result is expanded in eps, and `fixed` lists the names that get values.
     """
 
-    def __init__(self, names: Names, place: str, expanded: bool, fixed: Collection[str]) -> None:
+    def __init__(
+        self, names: KnownNames, place: str, expanded: bool, fixed: Collection[str]
+    ) -> None:
         self._names, self._place, self._expanded, self._fixed = names, place, expanded, fixed
         self._said: set[str] = set()
         #: Functions that pass through although they look like integrals.
@@ -125,11 +127,9 @@ class Doubts:
 
     def numbered_line(self, name: str, is_line: bool) -> None:
         """Say how a name was taken that ``--write-families`` has also given to a line."""
-        taken = (
-            "a line of the families, not for a constant"
-            if is_line
-            else "a constant, not for a line"
-        )
+        taken = "a constant, not for a line"
+        if is_line:
+            taken = "a line of the families, not for a constant"
         advice = f"For the line, write it out; for a constant, give --rename '{name}={name}'"
         self.warn(f"{name} is taken for {taken}. {advice}")
 
