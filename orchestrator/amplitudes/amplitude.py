@@ -39,7 +39,8 @@ class Substitutions:
     def __init__(self, routes: Routes, structures: Structures, words: Vocabulary) -> None:
         kinematics, projection = words.project.kinematics, structures.projection
         self.routes, self.structures, self.projection = routes, structures, projection
-        self.abbreviations = projection.abbreviations()
+        self.scalars = list(map(projection.text, projection.scalars))
+        self.abbreviations = {name: projection.text(v) for name, v in projection.meanings().items()}
         #: What each scalar product becomes along each route. The shortest go in first.
         images = {dot_name(p): routes.images(p) for p in kinematics.products}
         self.images = dict(sorted(images.items(), key=lambda pair: "".join(pair[1]).count("z")))

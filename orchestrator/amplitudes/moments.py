@@ -44,7 +44,7 @@ class _Recipe:
         #: Each scalar is a sum over a denominator.
         self.scalars: dict[int, tuple[_Sum, fmpq_mpoly]] = {}
         for number in scalars:
-            terms = {n: c / common ** len(n) for n, c in projection.terms[number].items()}
+            terms = {n: c / common ** len(n) for n, c in projection.scalars[number].items()}
             below = _common_denominator(terms.values())
             above = [((c * below).num, self._position(names, ())) for names, c in terms.items()]
             self.scalars[number] = above, below.num
@@ -83,12 +83,11 @@ class Moments:
         #: The tensor and the moment that some shapes mark.
         self._marks: dict[int, tuple[_Tensor, int]] = {}
 
-    def entry(self, bundles: Mapping[str, int], mark: Callable[[], int]) -> str:
+    def entry(self, bundles: Mapping[int, int], mark: Callable[[], int]) -> str:
         """Write the marked moments of a sum of scalars times bundles. `mark` gives a new shape."""
-        numbers = {self._projection.scalar_numbers[name]: shape for name, shape in bundles.items()}
-        if (scalars := frozenset(numbers)) not in self._recipes:
+        if (scalars := frozenset(bundles)) not in self._recipes:
             self._recipes[scalars] = _Recipe(self._projection, sorted(scalars))
-        tensor = _Tensor(self._recipes[scalars], tuple(sorted(numbers.items())))
+        tensor = _Tensor(self._recipes[scalars], tuple(sorted(bundles.items())))
         if tensor not in self._entries:
             texts = []
             for position, dots in tensor.recipe.moments.items():

@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from ..algebra.syntax import NAME
 from .vocabulary import Vocabulary
 
 #: A set of names is a bit mask. This bit stands for all functions, and bit j + 1 for y number j.
@@ -24,8 +25,8 @@ _FUNCTIONS = 1
 _HIGHEST_POWER = 2
 #: The usual names of colour factors, couplings, gauge parameters, masses, charges and numbers.
 _USUAL_CONSTANT = re.compile(
-    r"(?i:n[acfghlr]?|c[af]|t[fr]|xi\w*|gauge\w*|alpha\w*|a_?s|g_?[sw]|[sc]w|el|pi|zeta\d+|vev)"
-    r"|[cexyz]\d*|g[0-4]?|[mM][a-zHWZ]?\d*|Q[a-z]|GF"
+    r"(?i:n[acfghlr]?|c[afr]|t[fr]|xi\w*|gauge\w*|alpha\w*|a_?s|g_?[sw]|[sc]w|el|pi|zeta\d+|vev)"
+    r"|[cexyzZ]\d*|g[0-4]?|[mM][a-zHWZ]?\d*|[LQZ][a-z]|dZ\w*|GF|I2R|SUNN|[dD]|eps?"
 )
 #: Spinors, projectors and other matrices, as they are called in lower case.
 _LIKE_A_MATRIX = re.compile(
@@ -151,15 +152,21 @@ class _Precedence:
             functions |= found
 
 
+def _is_usual_constant(name: str) -> bool:
+    """A name like ``[N^2-1]`` is judged by the names within it."""
+    return all(map(_USUAL_CONSTANT.fullmatch, re.findall(NAME, name)))
+
+
 def _is_likely_symbol(name: str) -> bool:
-    return name[0].islower() and not _LIKE_A_MATRIX.fullmatch(name)
+    others = [part for part in re.findall(NAME, name) if not _is_usual_constant(part)]
+    return all(part[0].islower() and not _LIKE_A_MATRIX.fullmatch(part) for part in others)
 
 
 def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
     """Set `words.order`, and rewrite the parts of an amplitude if some names must be functions."""
     symbols = words.denominators.symbols
     undeclared = words.undeclared.difference(words.denominators.inner)
-    names = sum(_bit(j) for j in undeclared if not _USUAL_CONSTANT.fullmatch(symbols[j]))
+    names = sum(_bit(j) for j in undeclared if not _is_usual_constant(symbols[j]))
     if not names or (names.bit_count() == 1 and not words.functions):
         return
     found = _Precedence(words, names)

@@ -51,14 +51,11 @@ class Projection:
 
     def __init__(self, kinematics: Topology, denominators: Denominators) -> None:
         self._kinematics, self._denominators = kinematics, denominators
-        #: The text of each ``scalar(number)``.
-        self.scalars: list[str] = []
-        #: The coefficient of each product of symbols in them, and the number in each such name.
-        self.terms: list[dict[tuple[str, ...], Frac]] = []
-        self.scalar_numbers: dict[str, int] = {}
+        #: Each ``scalar(number)``, as the coefficient of each product of symbols.
+        self.scalars: list[dict[tuple[str, ...], Frac]] = []
         #: The scalar product by which each d among them differentiates.
         self.derivatives: dict[str, Dot] = {}
-        self._numbers: dict[tuple[tuple[Dot, ...], Along], str | None] = {}
+        self._numbers: dict[tuple[tuple[Dot, ...], Along], int | None] = {}
         self._origins: dict[Along, _Origins] = {(): {((), ()): kinematics.one}}
         self._ways: dict[tuple[Slot, ...], dict[Way, int]] = {(): {Way((), ()): 1}}
 
@@ -89,21 +86,19 @@ class Projection:
             for name, terms in values.items()
         }
 
-    def abbreviations(self) -> dict[str, str]:
-        """Write the `meanings`."""
+    def text(self, terms: dict[tuple[str, ...], Frac]) -> str:
+        """Write one of the `scalars` or of the `meanings`."""
         write = self._denominators.text
-        return {
-            name: "+".join("*".join([write(c), *dots]) for dots, c in terms.items())
-            for name, terms in self.meanings().items()
-        }
+        return "+".join("*".join([write(c), *symbols]) for symbols, c in terms.items())
 
-    def of(self, slots: Sequence[Slot]) -> dict[tuple[Ends, str], int]:
+    def of(self, slots: Sequence[Slot]) -> dict[tuple[Ends, int], int]:
         """Return how often each way occurs, as what it does to the ends, and its scalar."""
         check_rank(len(slots))
-        found: dict[tuple[Ends, str], int] = {}
+        found: dict[tuple[Ends, int], int] = {}
         for way, count in self._ways_of(tuple(sorted(slots)), len(slots)).items():
             dots = tuple(sorted(Dot(a.loop, b.loop) for a, b in way.pairs))
-            if scalar := self._scalar(dots, tuple(sorted((s.loop, leg) for s, leg in way.legs))):
+            along = tuple(sorted((slot.loop, leg) for slot, leg in way.legs))
+            if (scalar := self._scalar(dots, along)) is not None:
                 joined = tuple((a.end, b.end) for a, b in way.pairs)
                 key = (joined, tuple((slot.end, leg) for slot, leg in way.legs)), scalar
                 found[key] = found.get(key, 0) + count
@@ -132,20 +127,17 @@ class Projection:
         self._ways[slots] = ways
         return ways
 
-    def _scalar(self, joined: tuple[Dot, ...], along: Along) -> str | None:
-        """Return ``scalar(number)`` for a way, or None if that is zero."""
+    def _scalar(self, joined: tuple[Dot, ...], along: Along) -> int | None:
+        """Return the number of a way's scalar, or None if that is zero."""
         if (joined, along) not in self._numbers:
             terms: dict[tuple[str, ...], Frac] = {}
             for (dots, symbols), factor in self._origins_of(along).items():
                 for transverse, value in self._tensors.average(sorted_pairs(joined + dots)).items():
                     names = (*symbols, *map(_transverse, transverse))
                     accumulate(terms, names, value * factor)
-            write = self._denominators.text
-            self._numbers[joined, along] = f"scalar({len(self.scalars)})" if terms else None
+            self._numbers[joined, along] = len(self.scalars) if terms else None
             if terms:
-                self.scalar_numbers[f"scalar({len(self.scalars)})"] = len(self.scalars)
-                self.terms.append(terms)
-                self.scalars.append("+".join("*".join([write(c), *n]) for n, c in terms.items()))
+                self.scalars.append(terms)
         return self._numbers[joined, along]
 
     def _origins_of(self, along: Along) -> _Origins:
@@ -167,7 +159,9 @@ class Projection:
         if leg in tensors.parallel[loop]:
             take(rest, (), (_parallel(loop, leg),), self._kinematics.one)
         for own_leg, null in tensors.null.items():
-            for other in range(self._kinematics.loops) if leg in null else ():
+            if leg not in null:
+                continue
+            for other in range(self._kinematics.loops):
                 name = f"d{other}l{own_leg}"
                 self.derivatives[name] = Dot(other, own_leg)
                 take(rest, (Dot(loop, other),), (name,), null[leg])

@@ -62,7 +62,7 @@ class PythonAmplitude(Amplitude):
         value, substitute = cache(self._expander.value), self._expander.substitute
         products = dict(zip(self._products, tables.routes.entries))
         chains = dict(zip(self._chains, tables.structures.entries))
-        texts = {f"c{k}": text for k, text in enumerate(tables.projection.scalars)}
+        texts = {f"c{k}": text for k, text in enumerate(tables.scalars)}
         texts |= tables.abbreviations
 
         def image(name: str) -> Sum | None:

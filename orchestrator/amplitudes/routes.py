@@ -8,6 +8,7 @@ routes are the given families with no shift. Families with fewer loops come afte
 
 import contextlib
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 from .. import limits
 from ..algebra import polynomial
@@ -69,6 +70,7 @@ class Routes:
         self._numbers: dict[tuple[int, str], int] = {}
         self._images: dict[tuple[int, str], str] = {}
         self._known, self._at = Lines(kinematics), at
+        self._normal_lines = cache(self._normal_forms)
         self._spans, self._pinches = LoopSpans(self._known), Pinches(kinematics, at)
         groups = self._by_loops()
         self._place_with_all_loops(groups.pop(kinematics.loops, []))
@@ -197,18 +199,20 @@ class Routes:
             return None
         family = self._family(product)
         exponents = [product.lines.get(k, 0) for k in range(family.size)]
-        factor, above = family.one, []
+        factor, above, own = family.one, [], self._normal_lines(product.route - 1)
         for number, power in product.propagators.items():
             line = self._write.lines[number]
-            ratios = ((k, _ratio(line, own)) for k, own in enumerate(family.lines))
-            if found := next(((k, ratio) for k, ratio in ratios if ratio), None):
-                if power > 0 and is_linear(family, line) and sign_of(found[1]) < 0:
+            scale, normal = self._known.number(line)
+            if normal in own:
+                position, own_scale = own[normal]
+                ratio = scale / own_scale
+                if power > 0 and is_linear(family, line) and sign_of(ratio) < 0:
                     if not family.cut:
                         return None  # Its i0 is on the other side, which a shift may mend.
-                    message = turned_sign_text(family, found[0])
+                    message = turned_sign_text(family, position)
                     self.warnings.setdefault(message, []).append(product)
-                exponents[found[0]] -= power
-                factor /= found[1] ** power
+                exponents[position] -= power
+                factor /= ratio**power
             elif power < 0:
                 above.append(f"{self._write.linear(line)}^{-power}")
             else:
@@ -216,6 +220,11 @@ class Routes:
         if not family.covers(sector_of(tuple(exponents))):
             return None
         return "*".join([*above, self._term(factor, product.route, tuple(exponents))])
+
+    def _normal_forms(self, family: int) -> dict[int, tuple[int, Frac]]:
+        """Return the position and the factor of a given family's lines, by their normal form."""
+        normal = map(self._known.number, self._given.families[family].lines)
+        return {number: (position, scale) for position, (scale, number) in enumerate(normal)}
 
     def _route(self, family: int, shift: MomentumMap) -> int:
         if (family, shift.key) not in self._numbers:
@@ -254,14 +263,6 @@ class Routes:
                 self._images[key] = "+".join(terms)
             texts.append(self._images[key])
         return texts
-
-
-def _ratio(line: Linear, other: Linear) -> Frac | None:
-    """Return the factor by which one line is a multiple of another, if it is."""
-    if line.keys() != {key for key, value in other.items() if value}:
-        return None
-    first, *rest = (value / other[key] for key, value in line.items())
-    return first if all(ratio == first for ratio in rest) else None
 
 
 def in_given_families(

@@ -106,8 +106,8 @@ class Sizes:
             else:
                 first, *others = map(self._product, _SIGN.split(part))
             finished, product = levels.pop() if levels else (_NOTHING, _Size())
-            *done, product = _times(product, first), *others
-            levels.append((_plus(finished, *done), product))
+            terms = [_times(product, first), *others]
+            levels.append((_plus(finished, *terms[:-1]), terms[-1]))
 
 
 def _as_one_term(coefficient: re.Match[str]) -> str:

@@ -64,15 +64,15 @@ class Structures:
         if not slots:
             sign, text = self._text(functions, pairs)
             return "*".join([f"({sign})", *scalars, self._shape(text)])
-        groups: dict[str, dict[str, Frac]] = {}
+        groups: dict[int, dict[str, Frac]] = {}
         for ((joins, legs), scalar), count in self.projection.of(slots).items():
             named = [(end, self._words.names.independent[leg]) for end, leg in legs]
             for factors, value in self._filled(functions, pairs, [*joins, *named]):
                 accumulate(groups.setdefault(scalar, {}), "*".join(factors), value * count)
         return "*".join([*scalars, f"({self._sum(groups)})"])
 
-    def _sum(self, groups: dict[str, dict[str, Frac]]) -> str:
-        """Write scalars, each times a sum of shapes, in the way that suits their number."""
+    def _sum(self, groups: dict[int, dict[str, Frac]]) -> str:
+        """Write scalars by their numbers, each times a sum of shapes."""
         write, sums = self._words.denominators.text, {}
         for scalar, terms in groups.items():
             if terms:
@@ -83,9 +83,9 @@ class Structures:
         parts = []
         for scalar, text in sums.items():
             if len(groups[scalar]) >= tuning.SHAPES_IN_A_BUNDLE:
-                parts.append(f"{scalar}*shape^{self._bundle(text)}")
+                parts.append(f"scalar({scalar})*shape^{self._bundle(text)}")
             else:
-                parts.append(f"{scalar}*({text})")
+                parts.append(f"scalar({scalar})*({text})")
         return "\n  + ".join(parts) or "0"
 
     def _bundle(self, text: str) -> int:

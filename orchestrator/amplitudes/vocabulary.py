@@ -152,7 +152,8 @@ class Vocabulary:
             return self.denominators.text(value)
         if isinstance(value, Leaf):
             return dot_name(value.label) if isinstance(value.label, Dot) else f"z{value.label}"
-        return "(" + ("+" if value.kind == "sum" else "*").join(map(self._write, value.parts)) + ")"
+        operator = "+" if value.kind == "sum" else "*"
+        return f"({operator.join(map(self._write, value.parts))})"
 
     def _sum(self, terms: list[tuple[Frac, str]]) -> str:
         parts = [text if c == 1 else f"{self._write(c)}*{text}" for c, text in terms]

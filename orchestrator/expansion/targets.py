@@ -78,18 +78,14 @@ def expand_in_project(
     values: Mapping[int, fmpq],
 ) -> list[Polynomial]:
     """Apply `expand_targets` to a project's targets, with one engine for each family."""
-    # Only a factor needs its own family's engine.
-    sums = expand_targets(engines[0], [t for t in targets if t.factor is None], values)
-    ready, expanded = iter(sums), {}
-    own: dict[int, list[Target]] = {}
-    for target in targets:
-        if target.factor is not None:
-            family, base = project.split(target.base)
-            own.setdefault(family, []).append(replace(target, base=base))
-    for family, some in own.items():
-        found = expand_targets(engines[family], some, values)
-        expanded[family] = iter([project.join_terms(family, terms) for terms in found])
-    return [
-        next(ready if target.factor is None else expanded[project.split(target.base)[0]])
-        for target in targets
-    ]
+    positions: dict[int, list[int]] = {}
+    for k, target in enumerate(targets):
+        if target.factor is not None:  # Only a factor needs its own family's engine.
+            positions.setdefault(project.split(target.base)[0], []).append(k)
+    plain = [k for k, target in enumerate(targets) if target.factor is None]
+    sums = dict(zip(plain, expand_targets(engines[0], [targets[k] for k in plain], values)))
+    for family, some in positions.items():
+        own = [replace(targets[k], base=project.split(targets[k].base)[1]) for k in some]
+        for k, terms in zip(some, expand_targets(engines[family], own, values)):
+            sums[k] = project.join_terms(family, terms)
+    return [sums[k] for k in range(len(targets))]

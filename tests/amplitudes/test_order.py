@@ -63,6 +63,7 @@ def test_symbols_still_cancel(both):
 
 def test_the_usual_constants_commute_wherever_they_stand(both):
     text = """Nc*T(a)*ring(1,0)*xi - xi*T(a)*Nc*ring(1,0) + CA*TF - TF*CA
+      + [N^2-1]*T(a)*Z3 - Z3*T(a)*[N^2-1]
       + (1-xi)*gs^2*g_(1,mu)*nf*T(a) + g_(1,mu)*T(a)*xi*nf*gs^2 - g_(1,mu)*gs*nf*T(a)*gs
       + CF*g_(1,mu)*CF*mt + mt*g_(1,mu)*CF^2"""
     assert both(text) == (0, " + CF^2*mt*g_(1,mu)*(2)\n", "")
@@ -74,7 +75,9 @@ def test_other_names_in_lower_case_commute_with_a_warning(both):
     assert "T(a)*yt*(-1)" in both("yt*T(a) - T(a)*yt", "--function", "yt").out
 
 
-@pytest.mark.parametrize("name", ["g5", "gamma5", "pl", "projm", "pslash", "vb", "A", "Op"])
+@pytest.mark.parametrize(
+    "name", ["g5", "gamma5", "pl", "projm", "pslash", "vb", "A", "Op", "[1+g5]"]
+)
 def test_what_may_be_a_matrix_keeps_its_place(run, name):
     result = run(f"g_(1,mu)*{name} - {name}*g_(1,mu)")
     assert not result.err and f" + {name}*g_(1,mu)*(-1)" in result.out
