@@ -40,6 +40,7 @@ class Insertion:
         self._size = size = field.size
         self._field = field
         self._offset = Frac(context(size).term(1, tuple(offsets))).substitute(at).num
+        self._times = lru_cache(1 << 16)(merged)  # The same denominators meet again and again.
         self._inverse = lru_cache(1 << 14)(self._over)
         #: For each master, the powers of the variables that all its coefficients are brought over.
         self._lowest: dict[Master | None, list[int]] = {}
@@ -86,13 +87,13 @@ class Insertion:
                 factor, divisor = self._inverse(inverses)
                 for master, terms in self._reduced(part).items():
                     below, above = self._field.total(terms)
-                    below, gathered = merged(below, divisor), sums.setdefault(master, {})
+                    below, gathered = self._times(below, divisor), sums.setdefault(master, {})
                     gathered[below] = above * factor + gathered.get(below, 0)
             powers = powers_of(symbols)
             for master in sorted(sums, key=lambda master: (master is not None, master)):
                 below, above = self._field.total(sums[master])
                 if not above.is_zero():
-                    below = merged(below, tuple(enumerate(self._lowest[master])))
+                    below = self._times(below, tuple(enumerate(self._lowest[master])))
                     yield Piece(master, powers, self._field.cancelled(above, below))
 
     def _reduced(self, part: Iterable[Bracket]) -> dict[Master | None, dict[Below, fmpq_mpoly]]:

@@ -51,6 +51,7 @@ class Routes:
         at: Values,
     ) -> None:
         self._given, self._write, self._products = words.project, words.denominators, products
+        self._checks = words.checks
         self._taken = {*words.foreign, *words.names.known, *words.names.heads}
         self._taken.update(f.name for project in projects.values() for f in project.families)
         kinematics = self._given.kinematics
@@ -95,6 +96,8 @@ class Routes:
                         f"an integral of {family.name}, which has cuts, "
                         "is multiplied by a propagator that is none of its own"
                     )
+                if not product.route and not self._below(product):
+                    self._checks.scaleless_terms()
             self._warn_of_pinch(product, self._pinches, self._below(product))
             if direct is not None:
                 self.entries[position] = direct

@@ -58,6 +58,11 @@ def test_a_term_that_vanishes_either_way_needs_no_warning(run):
     assert run("prop(k+l+p)^2 + prop(k,m2)*prop(l) + prop(k,m2)/prop(l,m2)") == (0, " 0\n", "")
 
 
+def test_a_term_with_lines_only_in_its_numerator_is_pointed_out(run):
+    result = run("x/prop(k,m2) + y")
+    assert lines(result) == [" + y*(1)"] and "no integral and no propagator" in result.err
+
+
 def test_a_counterterm_and_the_next_run(run, tmp_path):
     result = run(COUNTERTERM, "--fewer-loops")
     assert not result.err and "* two1loop1 is a family of 1-loop integrals." in result.out
