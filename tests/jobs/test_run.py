@@ -278,3 +278,15 @@ def test_the_function_returns_the_files(project):
     assert files == [project.results / "sun" / "masters"]
     with pytest.raises(orchestrator.InputError, match="at: a job takes no such option"):
         orchestrator.run_job(project.folder / "jobs.yaml", at="s=1")
+
+
+@pytest.mark.parametrize(
+    ("export", "route"), [("list", "from the coefficients"), ("part", "from one point")]
+)
+def test_the_log_follows_a_job(project, caplog, export, route):
+    project.write("part", TARGETS[0])
+    with caplog.at_level("INFO", "orchestrator"):
+        project.run(list_job().replace("[[sun, list]]", f"[[sun, {export}]]", 1))
+    assert f"route: masters {route}, because" in caplog.text
+    assert "reductions 1, exports 1" in caplog.text
+    assert f"export to kira_{export}.m: " in caplog.text
