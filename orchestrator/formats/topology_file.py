@@ -8,7 +8,7 @@ from functools import partial
 from ..algebra.printing import fraction_text
 from ..algebra.syntax import Text
 from ..errors import excerpt
-from ..integrands.lines import line_text
+from ..symmetry.lines import line_text
 from ..topology.build import build_topology, check_name
 from ..topology.build_project import build_kinematics, build_project
 from ..topology.description import Description, VectorText

@@ -1,10 +1,10 @@
 """The unit of every proof."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from ..algebra.polynomial import Polynomial
 from ..topology.model import Vector
+from .fraction_identity import FractionIdentity
 from .momentum_map import MomentumMap
 from .relabelling import Relabelling
 
@@ -18,7 +18,7 @@ class Conjugate:
     With an identity of partial fractions they are the numerators that multiply it.
     """
 
-    source: Vector | MomentumMap | Relabelling | Any
+    source: Vector | MomentumMap | Relabelling | FractionIdentity
     integrands: Polynomial
     family: int = 0
     into: int = 0

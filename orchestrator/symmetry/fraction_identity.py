@@ -77,8 +77,6 @@ class FractionIdentity:
 
     parts: tuple[Routed, ...]
     weights: tuple[Frac, ...]
-    #: Where conjugates are shown, it counts as a symmetry that replaces no momentum.
-    images = ()
 
     @cached_property
     def key(self) -> str:

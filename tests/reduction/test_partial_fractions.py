@@ -214,6 +214,14 @@ def test_declared_zero_sectors_and_no_symmetries_keep_masters_apart(tmp_path):
     assert terms(path, "c[1,1,1,1,0]", symmetries=False) == {"c[1,1,1,1,0]": 1}
 
 
+def test_the_conjugates_show_the_identity(tmp_path):
+    results = reduce(wilson(tmp_path, *UNPINCHED), "c[1,1,1,1,0]", conjugates=True)
+    shown = "partial fractions (a[1,1,1,1,0] - b[1,1,1,1,0] - c[1,1,1,1,0]) times:"
+    assert shown in results.format("text") and "fractions" in results.format("latex")
+    (conjugate,) = json.loads(results.format("json"))["reductions"][0]["conjugates"]
+    assert [part["family"] for part in conjugate["partial_fractions"]] == ["a", "b", "c"]
+
+
 def test_values_and_preferred_masters_go_with_the_relation(tmp_path):
     path = wilson(tmp_path, *UNPINCHED)
     found = terms(path, "a[1,1,1,1,0]", masters=["c[1,1,1,1,0]", "b[1,1,1,1,0]"], at={"m2": 3})
