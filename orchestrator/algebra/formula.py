@@ -27,8 +27,11 @@ class Leaf:
 
 
 @dataclass(frozen=True)
-class Operation:
-    """A "sum" or a "product" of its parts, or the "power" of its only part."""
+class Branch:
+    """A "sum" or a "product" of its parts, or the "power" of its only part.
+
+    The ``repr`` of a formula names a target in the cache, so these classes must keep their names.
+    """
 
     kind: str
     parts: tuple[Formula, ...]
@@ -37,7 +40,7 @@ class Operation:
     exponent: int = 1
 
 
-Formula = Frac | Leaf | Operation
+Formula = Frac | Leaf | Branch
 
 
 def term_count(formula: Formula) -> int:
@@ -50,14 +53,12 @@ def degree(formula: Formula) -> int:
     return 0 if isinstance(formula, Frac) else formula.degree
 
 
-def _operation(
-    kind: str, parts: Sequence[Formula], terms: int, top: int, exponent: int = 1
-) -> Operation:
+def _branch(kind: str, parts: Sequence[Formula], terms: int, top: int, exponent: int = 1) -> Branch:
     if top > limits.EXPONENT:
         raise TooLarge(f"its degree exceeds the limit of {limits.EXPONENT}")
     if terms > limits.EXPANDED_TERMS:
         raise TooLarge(f"it would expand to more than {limits.EXPANDED_TERMS} terms")
-    return Operation(kind, tuple(parts), terms, top, exponent)
+    return Branch(kind, tuple(parts), terms, top, exponent)
 
 
 def _check_product(factors: Sequence[tuple[Frac, int]]) -> None:
@@ -89,7 +90,7 @@ def add(parts: Sequence[Formula]) -> Formula:
             rest.append(constant)
     if len(rest) == 1:
         return rest[0]
-    return _operation("sum", rest, sum(map(term_count, rest)), max(map(degree, rest)))
+    return _branch("sum", rest, sum(map(term_count, rest)), max(map(degree, rest)))
 
 
 def multiply(parts: Sequence[Formula]) -> Formula:
@@ -106,7 +107,7 @@ def multiply(parts: Sequence[Formula]) -> Formula:
             rest.insert(0, constant)
     if len(rest) == 1:
         return rest[0]
-    return _operation("product", rest, math.prod(map(term_count, rest)), sum(map(degree, rest)))
+    return _branch("product", rest, math.prod(map(term_count, rest)), sum(map(degree, rest)))
 
 
 def raise_to(base: Formula, exponent: int) -> Formula:
@@ -117,7 +118,7 @@ def raise_to(base: Formula, exponent: int) -> Formula:
         _check_product([(base, abs(exponent))])
         return base**exponent
     terms = math.comb(base.terms + abs(exponent) - 1, abs(exponent))
-    return _operation("power", [base], terms, abs(exponent) * base.degree, exponent)
+    return _branch("power", [base], terms, abs(exponent) * base.degree, exponent)
 
 
 def expand(formula: Formula, image: Callable[[Hashable], Polynomial], size: int) -> Polynomial:

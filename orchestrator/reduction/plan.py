@@ -15,7 +15,7 @@ from .stages import Stage, follow
 from .workspace import Workspace
 
 
-class Branch(NamedTuple):
+class PlanPart(NamedTuple):
     """The `stages` that take one part of each target to the masters."""
 
     targets: list[Polynomial]
@@ -26,13 +26,13 @@ class Branch(NamedTuple):
 class Plan:
     """How each of the `targets` goes to the `masters`.
 
-    The first of the `branches` has their true parts. Any second one has the formal parts.
+    The first of the `parts` has their true parts. Any second one has the formal parts.
     """
 
     workspace: Workspace
     mapped: MappedTargets
     masters: list[Monomial]
-    branches: list[Branch]
+    parts: list[PlanPart]
     basis: Basis
     formal: FormalParts
 
@@ -43,8 +43,8 @@ class Plan:
 
     @property
     def stages(self) -> list[Stage]:
-        """The stages of all branches."""
-        return [stage for branch in self.branches for stage in branch.stages]
+        """The stages of all parts."""
+        return [stage for part in self.parts for stage in part.stages]
 
     def run(
         self, point: Point, step: str, circuit: Circuit | None = None, inputs: Ints | None = None
@@ -55,7 +55,7 @@ class Plan:
         """
         width, sectors = self.workspace.project.width, self.workspace.plan_sectors
         result, weights, count = Remainder(width, sectors, circuit), list[Ints](), len(self.stages)
-        for targets, stages in self.branches:
+        for targets, stages in self.parts:
             remainder = remainder_of(targets, width, sectors, point, circuit, inputs)
             for stage in stages:
                 self.workspace.settings.progress(step, len(weights), count)

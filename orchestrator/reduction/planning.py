@@ -20,7 +20,7 @@ from ..topology.model import sector_of
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .family_maps import MappedTargets, map_to_earlier_families
-from .plan import Branch, Plan
+from .plan import Plan, PlanPart
 from .preferred import BasisChoice, Dependent, change_of_basis
 from .remainder import remainder_of
 from .request import Request
@@ -88,7 +88,7 @@ def _plan_in_basis(
         choice = BasisChoice(basis.masters, true_preferred, true_relations)
         change = [change_of_basis(workspace, choice, walk_true)]
         masters = monomials_of(change[0].masters)
-    branches = [Branch(true_sums, walk_true(true_sums) + change)]
+    parts = [PlanPart(true_sums, walk_true(true_sums) + change)]
     removed = list(basis.formally_removed)
     if split.formal:
         log.choice("a second, formal reduction", "%d integrals need it", len(split.formal))
@@ -102,10 +102,10 @@ def _plan_in_basis(
             removed = [master for master in true if master not in survivors]
             defaults = (m for m in basis.masters if m in true or m in survivors)
             masters = list(dict.fromkeys([*request.preferred, *defaults]))
-        branches.append(Branch(formal_sums, walk_formal(formal_sums) + change))
+        parts.append(PlanPart(formal_sums, walk_formal(formal_sums) + change))
     refuse_masters_that_diverge(request, basis.masters, masters)
     formal = formal_parts(workspace, request, mapped.targets, split, removed)
-    return Plan(workspace, mapped, masters, branches, basis, formal)
+    return Plan(workspace, mapped, masters, parts, basis, formal)
 
 
 def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
