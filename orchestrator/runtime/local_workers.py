@@ -1,6 +1,7 @@
 """Workers on this machine: processes for tasks, and threads for batches."""
 
 import contextlib
+import logging
 import os
 import pickle
 import queue
@@ -42,9 +43,10 @@ class LocalWorkers(Workers):
 
     def expect_tasks(self, most: int) -> None:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        flags = ["--verbose"] if log.is_on() else []
         for _ in range(min(self._jobs, most) - 1 - len(self._processes)):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.worker_process"],
+                [sys.executable, "-P", "-m", f"{__package__}.worker_process", *flags],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.DEVNULL,
@@ -63,7 +65,8 @@ class LocalWorkers(Workers):
             while True:
                 process.stdin.write(pickle.dumps(message))
                 process.stdin.flush()
-                answer = pickle.load(process.stdout)
+                while isinstance(answer := pickle.load(process.stdout), logging.LogRecord):
+                    log.LOGGER.handle(answer)
                 if entry is not None:
                     entry.future.set_result(answer)
                 if (entry := self._waiting.get()) is None:
