@@ -1,4 +1,4 @@
-"""Reduce Feynman integrals to master integrals with conjugate polynomials, and prove it.
+"""Reduce Feynman integrals to master integrals by integration by parts, and prove it.
 
 >>> from orchestrator import load_topology, reduce
 >>> box = load_topology("double_box")

@@ -87,6 +87,7 @@ def test_a_master_that_diverges_at_the_fixed_values_is_refused(cli, tmp_path):
     }
 
 
+@pytest.mark.filterwarnings("ignore:.*is only formal")
 def test_a_formal_result_is_the_same_on_every_route_and_always_says_so(tmp_path):
     path, target = ZEROS / "two_routes.yaml", "[1,1,1,2,0,0,-1]"
     routes = [{}, {}, {"identities": "vectors"}, {"symmetries": False}, {"engine": "python"}]
@@ -113,6 +114,7 @@ def test_an_integral_that_converges_has_its_true_value(cone):
     assert verify(result.certificate).message == "proved 1 reduction of cone"
 
 
+@pytest.mark.filterwarnings("ignore:.*is only formal")
 def test_chosen_masters_in_a_singular_sector(cone):
     targets = ["[1,1,1]", "[1,0,1]", "[1,1,2]"]
     default = reduce(cone, targets)
