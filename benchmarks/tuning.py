@@ -24,10 +24,10 @@ from orchestrator.programs.program import Program
 from orchestrator.programs.tape import Tape
 from orchestrator.reconstruction import dense, lifting, sparse
 from orchestrator.reconstruction.blocks import reconstruct_block
-from orchestrator.reconstruction.crew import Crew, Draws
 from orchestrator.reconstruction.exact_run import ExactRun
 from orchestrator.reconstruction.grids import Packing
 from orchestrator.reconstruction.interpolation import ratios
+from orchestrator.reconstruction.sampler import Draws, Sampler
 from orchestrator.reconstruction.variables import Variables
 
 Times = Iterator[tuple[str, float]]
@@ -86,7 +86,7 @@ def grids() -> Times:
     sets: list[tuple[int, ...]] = [(0,), (1,), (2,)]
     monomials = lifting.MonomialFormat([0, 1, 2], [0, 0, 0], None)
     program, item = tape.program(outputs), (np.arange(count), np.full((count, 3), degree))
-    block = seconds(lambda: reconstruct_block(DRAWS, sets, monomials, program, item, Crew()))
+    block = seconds(lambda: reconstruct_block(DRAWS, sets, monomials, program, item, Sampler()))
     yield "GRID_POINT_SECONDS", block / count / (degree + 1) ** 3
 
     primes, terms = list(islice(DRAWS.primes(), 30)), 2000
@@ -114,7 +114,7 @@ def skeletons() -> Times:
     count = 64
     program = program_of([Frac(X * Y * Z + k) for k in range(count)], 3)
     start = sparse.Skeletons.start(np.ones((count, 3), np.int64))
-    yield "SKELETON_SECONDS", seconds(lambda: start.grown(program, DRAWS, Crew())) / count
+    yield "SKELETON_SECONDS", seconds(lambda: start.grown(program, DRAWS, Sampler())) / count
 
 
 def exact_fractions() -> Times:

@@ -13,7 +13,7 @@ from ..formats.powers import read_power
 from ..formats.reports.recurrences import RecurrenceView
 from ..formats.targets import as_text
 from ..powers.derivation import PowerRequest, derive
-from ..powers.recurrences import Shape
+from ..powers.recurrences import RelationShape
 from ..proof.writing import proof_data
 from ..topology.model import Topology
 from .options import Arguments, Options, PathLike
@@ -109,7 +109,7 @@ def recurrence(
     if steps and (mixed or len(power.names) > 1):
         raise InputError("--steps needs a recurrence in the powers of one invariant alone")
     proof = conjugates or certificate or simpler_topologies
-    shape = Shape(mixed, lower_by, proof, simpler_topologies)
+    shape = RelationShape(mixed, lower_by, proof, simpler_topologies)
     relation = derive(PowerRequest(given.topology, power, given.at, given.settings, shape))
     notation = Notation(given.topology, given.notation.dimension, list(power.names.items()))
     return Recurrence(RecurrenceView(notation, relation, relation.boundary, conjugates), steps)

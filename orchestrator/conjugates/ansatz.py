@@ -11,7 +11,7 @@ from ..algebra.fraction import Frac, clear_denominators, context
 from ..algebra.linear import Row, solve_for
 from ..algebra.polynomial import Polynomial, accumulate
 from ..elimination.echelon import Echelon, Matrix
-from ..elimination.operators import Equations, Operator, Point, System, distinct, monomials_of
+from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct, monomials_of
 from ..errors import ComputationError
 from ..kernels.arrays import ints
 from ..kernels.language import PRIME, Ints
@@ -51,10 +51,10 @@ class Ansatz:
         count = len(conditions)
         which, seeds = np.tile(np.arange(count), len(monomials)), monomials.repeat(count, axis=0)
         self.unknowns = Equations(conditions, which, seeds)
-        self.conditions = self._matrix(System(self.unknowns, point))
+        self.conditions = self._matrix(LinearSystem(self.unknowns, point))
         self.solver = Echelon(self.conditions, np.arange(len(which)))
 
-    def _matrix(self, system: System) -> Matrix:
+    def _matrix(self, system: LinearSystem) -> Matrix:
         """Keep the terms that break the condition: those in which a line is still inverted."""
         order = np.argsort(-system.monomials[:, : self.cut.size].sum(1), kind="stable")
         return system.ordered(order[system.monomials[order, : self.cut.size].min(1) < 0])
@@ -73,7 +73,7 @@ class Ansatz:
         return weights
 
     def _solve(self, unknowns: Equations) -> list[Frac]:
-        system = System(unknowns, self.point)
+        system = LinearSystem(unknowns, self.point)
         coefficients = [value for operator in unknowns.operators for value in operator.coefficients]
         matrix = self._matrix(system)
         # The pivots are enough conditions; the others follow from them.

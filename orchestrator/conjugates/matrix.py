@@ -10,7 +10,7 @@ from ..algebra.fraction import Frac
 from ..algebra.linear import Row, null_space
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, Point, System, monomials_of
+from ..elimination.operators import Equations, LinearSystem, Operator, Point, monomials_of
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, overall_order
 from ..topology.dimensions import mass_dimensions
@@ -37,7 +37,7 @@ class IbpMatrix:
         """Return the columns that no row can lead with: the candidates for masters."""
         columns = np.array(self.columns, np.int64)
         equations = Equations.of([(o, np.array([seed])) for o, seed in self.rows], columns.shape[1])
-        matrix = System(equations, point, columns).ordered(np.arange(len(columns)))
+        matrix = LinearSystem(equations, point, columns).ordered(np.arange(len(columns)))
         return monomials_of(columns[Echelon(matrix).row_of < 0])
 
 

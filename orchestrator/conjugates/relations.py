@@ -18,9 +18,9 @@ from ..elimination.echelon import Echelon
 from ..elimination.exact import Solved, Wanted, arbitrary_values, solve_exactly, stand_ins
 from ..elimination.operators import (
     Equations,
+    LinearSystem,
     Operator,
     Point,
-    System,
     member,
     monomials_of,
     rows_of,
@@ -78,7 +78,7 @@ class RelationSearch:
 
     def system(
         self, around: Ints, pool: Sequence[Operator], reach: Reach
-    ) -> tuple[System, Ints] | None:
+    ) -> tuple[LinearSystem, Ints] | None:
         """Write out the equations near some monomials, and return the monomials that occur.
 
         Returns None if there would be too many. Seeds nearest the first monomial come first.
@@ -92,7 +92,9 @@ class RelationSearch:
         position = {operator: i for i, operator in enumerate(pool)}
         numbers = np.array([position[cut.unrestricted(o)] for o in near.operators], np.int64)
         depth = np.maximum(seeds[0] - near.seeds, 0)[:, list(self.symbols)].sum(1)
-        system = System(near.take(np.lexsort([numbers[near.which], depth])), self.point, seeds)
+        system = LinearSystem(
+            near.take(np.lexsort([numbers[near.which], depth])), self.point, seeds
+        )
         return system, system.monomials - self.offset
 
     def inside(self, monomials: Ints) -> np.ndarray:
@@ -112,15 +114,15 @@ class RelationSearch:
         for moves in range(2, 9):
             yield self.basics, Reach(moves, moves, depth=depth)
 
-    def by_partial_fractions(self, around: Ints) -> tuple[System, Ints] | None:
+    def by_partial_fractions(self, around: Ints) -> tuple[LinearSystem, Ints] | None:
         """As `system`, if the sector's propagators are linearly dependent; otherwise None."""
         seeds = around + self.offset
         if (split := partial_fractions(self.cut, self.basics, seeds)) is None:
             return None
-        system = System(split, self.point, seeds)
+        system = LinearSystem(split, self.point, seeds)
         return system, system.monomials - self.offset
 
-    def _systems(self, around: Ints, depth: int) -> Iterator[tuple[System, Ints] | None]:
+    def _systems(self, around: Ints, depth: int) -> Iterator[tuple[LinearSystem, Ints] | None]:
         yield self.by_partial_fractions(around)
         yield from (self.system(around, *found) for found in self._attempts(depth) if found[0])
 
@@ -153,7 +155,7 @@ class RelationSearch:
 
     def _solve(
         self,
-        system: System,
+        system: LinearSystem,
         equations: Equations,
         ordering: Callable[[Ints], Ints],
         target: Polynomial,
@@ -175,7 +177,7 @@ class RelationSearch:
         sampled = [c.integrands for c in _conjugates(equations, sample.weights)]
         return Relation(*self._sides(target, left), [], sampled)
 
-    def _used(self, system: System, weights: Ints) -> Equations:
+    def _used(self, system: LinearSystem, weights: Ints) -> Equations:
         """Return the equations that have a weight, with their terms in subsectors."""
         used = system.equations.take(weights != 0)
         operators = [self.cut.unrestricted(operator) for operator in used.operators]
@@ -201,7 +203,7 @@ class RelationSearch:
         return terms, others
 
     def _uncoupled(
-        self, system: System, target: Polynomial, sample: Polynomial
+        self, system: LinearSystem, target: Polynomial, sample: Polynomial
     ) -> Polynomial | None:
         """Find what is left of one monomial by `uncoupling`, if that agrees with a `sample`."""
         members, one = [*target, *sample], self.topology.one
@@ -244,7 +246,7 @@ class RelationSearch:
         return result if specialised(result, values) == sample else None
 
 
-def _echelon(system: System, order: Ints) -> Echelon:
+def _echelon(system: LinearSystem, order: Ints) -> Echelon:
     return Echelon(system.ordered(order), np.arange(system.matrix.height))
 
 

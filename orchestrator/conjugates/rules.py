@@ -18,9 +18,9 @@ from itertools import product
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, Point, System, distinct, rows_of
+from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct, rows_of
 from ..kernels.arrays import ints, spans
-from ..kernels.kernel import Rare
+from ..kernels.kernel import LazyKernel
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, all_sums, layers
 
@@ -99,7 +99,7 @@ class _Trial:
     def __init__(
         self, cut: Cut, monomial: Ints, equations: Equations, ranking: Sequence[int], point: Point
     ) -> None:
-        self.monomial, self.system = monomial, System(equations, point, monomial[None])
+        self.monomial, self.system = monomial, LinearSystem(equations, point, monomial[None])
         dots = int(cut.dots(monomial))
         order = cut.order(self.system.monomials, dots, rows_of([], cut.size), ranking)
         self._place = place = int(np.flatnonzero(order == 0)[0])
@@ -189,7 +189,7 @@ class RuleBook:
         return parts
 
 
-@Rare
+@LazyKernel
 def _match(
     monomials: Ints, count: int, size: int, lowest: Ints, highest: Ints,
     first: int, rules: int, chosen: Ints,

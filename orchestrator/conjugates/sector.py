@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .. import tuning
-from ..elimination.circuit import Block
+from ..elimination.circuit import Elimination
 from ..elimination.operators import Equations, Operator, distinct, member, monomials_of
 from ..errors import Stuck
 from ..kernels.language import Ints
@@ -31,15 +31,15 @@ class SectorSolver:
         self._low = int(self.cut.degrees(self.masters).max(initial=0)) + 1
         self._enough: int | None = None
 
-    def block(self, equations: Equations, dots: int, monomials: Ints, values: Ints) -> Block:
+    def block(self, equations: Equations, dots: int, monomials: Ints, values: Ints) -> Elimination:
         """Apply equations to integrals that have so many dots."""
 
         def ordering(found: Ints) -> Ints:
             return self.cut.order(found, dots, self.masters, self.ranking)
 
-        return Block(equations, ordering, self.point, monomials, values)
+        return Elimination(equations, ordering, self.point, monomials, values)
 
-    def solve(self, dots: int, monomials: Ints, values: Ints) -> Block:
+    def solve(self, dots: int, monomials: Ints, values: Ints) -> Elimination:
         """Reduce a sum of integrals with so many dots to masters, fewer dots and subsectors."""
         if (split := self._partial_fractions(dots, monomials)) is not None:
             return self.block(split, dots, monomials, values)
@@ -65,7 +65,7 @@ class SectorSolver:
         lengths = np.array([len(operator.shifts) for operator in joined.operators], np.int64)
         return joined.take(np.argsort(lengths[joined.which], kind="stable"))
 
-    def _unreduced(self, block: Block, dots: int) -> Ints:
+    def _unreduced(self, block: Elimination, dots: int) -> Ints:
         left = block.remainder[0]
         return left[self.cut.holds(left, dots) & ~member(left, self.masters)]
 

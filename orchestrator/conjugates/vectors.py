@@ -12,7 +12,7 @@ from itertools import count, product
 from .. import tuning
 from ..algebra.fraction import clear_denominators
 from ..algebra.polynomial import times, unit_monomial
-from ..elimination.operators import Equations, Operator, Point, System
+from ..elimination.operators import Equations, LinearSystem, Operator, Point
 from ..errors import ComputationError, InputError
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..kernels.language import Ints
@@ -154,7 +154,7 @@ class VectorSearch:
             if not is_null_identity(v)
         ]
         old += [(action, layers(size, cut.numerators, 0, degree)) for action in self._idle(null)]
-        system = System(Equations.join([ours, Equations.of(old, size)]), self.point)
+        system = LinearSystem(Equations.join([ours, Equations.of(old, size)]), self.point)
         actions = system.matrix.dense()[:, ~system.monomials[:, cut.lines].any(1)]
         span = Span(actions[: len(ours)], seeds, actions[len(ours) :], self.point)
 

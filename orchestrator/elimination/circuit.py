@@ -1,6 +1,6 @@
 """From eliminations at the planning point to one linear circuit on a tape.
 
-A `Block` adds multiples of some equations to a vector so that their pivot columns vanish. As a
+An `Elimination` adds multiples of equations to a vector so that their pivot columns vanish. As a
 circuit that is a list of steps ``node[target] += value * node[source]``, where the values do not
 depend on the vector. The steps can be run forwards, once for each input vector, or transposed and
 backwards, once for each output.
@@ -19,7 +19,7 @@ from ..kernels.language import Ints
 from ..programs.program import NEGATED_INVERSE
 from ..programs.tape import ONE, ZERO, Tape, emit
 from .echelon import Echelon
-from .operators import Equations, Point, System
+from .operators import Equations, LinearSystem, Point
 
 #: Takes monomials, and lists the positions of those that may be pivots, the first first.
 Ordering = Callable[[Ints], Ints]
@@ -34,7 +34,7 @@ class _Factors:
     inverses: Ints
 
 
-class Block:
+class Elimination:
     """One elimination, applied to the vector that has `values` on the monomials `given`."""
 
     def __init__(
@@ -47,7 +47,7 @@ class Block:
         in_order: bool = False,
     ) -> None:
         """With `in_order` the equations are taken as they come, not simplest first."""
-        self.system = system = System(equations, point, given)
+        self.system = system = LinearSystem(equations, point, given)
         self.columns = ordering(system.monomials)
         self.echelon = Echelon(
             system.ordered(self.columns), np.arange(len(equations)) if in_order else None
@@ -69,7 +69,7 @@ class Block:
         return self.system.monomials[left], self.result[left]
 
     def record(self, circuit: "Circuit", given: Ints) -> tuple[Ints, Ints]:
-        """Add the block to a circuit, in which the given monomials have the nodes `given`.
+        """Add the steps to a circuit, in which the given monomials have the nodes `given`.
 
         Returns the node of each monomial, and that of each equation, which ends with its weight.
         """
@@ -169,7 +169,7 @@ class Circuit:
         return np.concatenate(parts, axis=1)
 
 
-def _record_entries(circuit: Circuit, system: System) -> Ints:
+def _record_entries(circuit: Circuit, system: LinearSystem) -> Ints:
     """Record the entries of a matrix; those with the same value at the planning point once."""
     same = first_equal(system.matrix.values)
     firsts = np.flatnonzero(same == np.arange(len(same)))

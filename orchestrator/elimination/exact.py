@@ -18,7 +18,7 @@ from ..kernels.language import PRIME, Ints
 from ..programs.program import Program
 from ..reconstruction.evaluation import results
 from ..reconstruction.variables import Variables
-from .circuit import Block, Circuit, Ordering
+from .circuit import Circuit, Elimination, Ordering
 from .operators import Equations, Point, monomials_of, rows_of
 
 #: The most terms of a result that is meant to be read, and of the weights that prove it.
@@ -84,17 +84,19 @@ def solve_exactly(
     monomials, with_weights, sampled = rows_of(given, size), wanted.weights, wanted.sampled
     fixed = arbitrary_values(first) if sampled else {}
 
-    def block(salt: str) -> tuple[Block, Point, Ints]:
+    def eliminated(salt: str) -> tuple[Elimination, Point, Ints]:
         point, offset = Point(first, salt), stand_ins(size, symbols, salt)
         if salt == "sample":
             point.values = [rational_residue(value, PRIME) for value in fixed.values()]
         moved = Equations(equations.operators, equations.which, equations.seeds + offset)
         values = point.residues(given.values())
-        found = Block(moved, lambda m: ordering(m - offset), point, monomials + offset, values)
+        found = Elimination(
+            moved, lambda m: ordering(m - offset), point, monomials + offset, values
+        )
         return found, point, offset
 
     # The elimination is planned and recorded at one point, and checked by another at a second.
-    planned, _, offset = block("plan")
+    planned, _, offset = eliminated("plan")
     circuit = Circuit(count, {int(offset[k]): variable for k, variable in symbols.items()})
     start, nodes = circuit.nodes(1), circuit.nodes(len(given))
     recorded = np.array([circuit.tape.fraction(value) for value in given.values()])
@@ -108,7 +110,7 @@ def solve_exactly(
     if wanted.short:
         _check_length(program, first, len(keys), dimensions is not None)
 
-    fresh, point, offset = block("sample" if sampled else "confirm")
+    fresh, point, offset = eliminated("sample" if sampled else "confirm")
     exponents = {variable: int(offset[k]) for k, variable in symbols.items()}
     at = [*point.values, *(exponents[variable] for variable in range(first, count))]
     values_left = dict(zip(monomials_of(fresh.system.monomials - offset), fresh.result.tolist()))

@@ -182,7 +182,7 @@ class _Columns:
     places: Ints
 
 
-class System:
+class LinearSystem:
     """Equations written out at a point. Its columns are numbered in order of appearance."""
 
     def __init__(self, equations: Equations, point: Point, given: Ints | None = None) -> None:

@@ -18,7 +18,7 @@ from .reducer import reduce_sums, remembering
 
 
 @dataclass(frozen=True)
-class System:
+class DifferentialSystem:
     """One matrix for each variable, which is known by its position among the parameters."""
 
     #: The reductions of the derivatives, at the positions that `targets` gives.
@@ -45,7 +45,9 @@ class System:
         return None if 0 in self.outcome.request.at else is_epsilon_form(entries)
 
 
-def derive_system(request: Request, variables: Sequence[int], settings: Settings) -> System:
+def derive_system(
+    request: Request, variables: Sequence[int], settings: Settings
+) -> DifferentialSystem:
     """Differentiate the masters of a request that has no targets, reduce, and check the result."""
     project = request.project
     derivatives = [(project.parameters[k], Derivative(project, k)) for k in sorted(variables)]
@@ -69,7 +71,7 @@ def derive_system(request: Request, variables: Sequence[int], settings: Settings
             stacklevel=1,
         )
     outcome = replace(outcome, masters=masters)
-    return System(outcome, variables, check_system(outcome, sorted(variables)))
+    return DifferentialSystem(outcome, variables, check_system(outcome, sorted(variables)))
 
 
 def _with_true_equations(outcome: Outcome) -> list[Monomial]:

@@ -93,7 +93,7 @@ def term_words(coefficient: str) -> int:
     return words
 
 
-class FormText(TableText):
+class FormTableText(TableText):
     """Writes as `form_coefficient` does, but with a ``num`` for each known factor."""
 
     def factor(self, text: str, below: bool) -> str:
@@ -162,10 +162,10 @@ def form_table(
     """Write ``id`` statements, with the `notes` as comments above them."""
     spelling = Spelling.of(notation.project)
     master, names = spelling.integral, spelling.each(notation.names)
-    sums = Sums(notation, outcome.terms, master, names, form_coefficient, FormText)
+    sums = Sums(notation, outcome.terms, master, names, form_coefficient, FormTableText)
     rules = _rules(integrals, outcome.masters, sums)
     sides: Iterable[list[tuple[str, str]]] = (sums.of(position) for _, position in rules)
-    if isinstance(sums.table, FormText):
+    if isinstance(sums.table, FormTableText):
         words = sums.table.most_words()
     else:
         sides = list(sides)

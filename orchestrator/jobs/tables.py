@@ -10,7 +10,7 @@ from ..formats.names import Spelling
 from ..formats.notation import Notation
 from ..formats.sums import Sums
 from ..formats.tables import (
-    FormText,
+    FormTableText,
     form_coefficient,
     form_comments,
     form_integral,
@@ -79,7 +79,7 @@ def export_pieces(
         if not for_form:
             return Sums(notation, table.terms, master)
         names = spelling.each(notation.names)
-        return Sums(notation, table.terms, master, names, form_coefficient, FormText)
+        return Sums(notation, table.terms, master, names, form_coefficient, FormTableText)
 
     sums = {reduction: sums_of(tables[reduction]) for reduction in set(export.sources.values())}
     masters = {reduction: set(tables[reduction].basis) for reduction in sums}
@@ -97,7 +97,7 @@ def export_pieces(
 
 
 def _most_words(rows: Sequence[tuple[Named, Sums, int]]) -> int:
-    large = {source.table for _, source, _ in rows if isinstance(source.table, FormText)}
+    large = {source.table for _, source, _ in rows if isinstance(source.table, FormTableText)}
     small = (text for _, source, i in rows if source.table is None for _, text in source.of(i))
     return max([*(table.most_words() for table in large), *map(term_words, small)], default=0)
 

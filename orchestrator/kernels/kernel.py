@@ -87,11 +87,11 @@ class Subroutine(Kernel[_Arguments, _Result]):
     inline = False
 
 
-class Late(Kernel[_Arguments, _Result]):
+class LateKernel(Kernel[_Arguments, _Result]):
     """A kernel that the smallest jobs do without, so that it is compiled after the others."""
 
 
-class Rare(Kernel[_Arguments, _Result]):
+class LazyKernel(Kernel[_Arguments, _Result]):
     """A kernel that most jobs do without, so that it is not compiled ahead."""
 
 
@@ -115,7 +115,7 @@ def compile_ahead(*modules: ModuleType) -> None:
     names = {module.__name__ for module in modules}
     chosen = [k for k in _KERNELS if not names or k.function.__module__ in names]
     helpers = {helper for kernel in _KERNELS for helper in kernel.helpers()}
-    entries = [k for k in chosen if k not in helpers and not isinstance(k, Rare)]
+    entries = [k for k in chosen if k not in helpers and not isinstance(k, LazyKernel)]
     # Python 3.11 may fail if two threads build syntax trees at once, so that is done on this one.
     for kernel in (*entries, *helpers):
         _ = kernel.tree, kernel.signature
@@ -123,7 +123,7 @@ def compile_ahead(*modules: ModuleType) -> None:
     def work(earlier: Sequence[threading.Thread]) -> None:
         for thread in earlier:
             thread.join()
-        _compile([kernel for kernel in entries if not isinstance(kernel, Late)])
+        _compile([kernel for kernel in entries if not isinstance(kernel, LateKernel)])
         _compile(entries)
 
     thread = threading.Thread(target=work, args=(list(_THREADS),))

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import log
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, System, member
+from ..elimination.operators import Equations, LinearSystem, member
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..sectors.cut import SectorIdentities, seeds_first
@@ -41,7 +41,7 @@ def _eliminate(
     """Return those of some equations that reduce a sum, or None if they leave more than masters."""
     cut = sector.cut
     equations = Equations.join([seeded, Equations.explicit(sector.relations, cut.size)])
-    system = System(equations, sector.point, monomials)
+    system = LinearSystem(equations, sector.point, monomials)
     columns = cut.order(system.monomials, 0, sector.masters, range(cut.size))
     matrix, is_symmetry = system.ordered(columns), np.arange(len(equations)) >= len(seeded)
     keys = is_symmetry, tube.distances(equations.seeds), cut.dots(equations.seeds)

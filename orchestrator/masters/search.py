@@ -14,7 +14,7 @@ import numpy as np
 from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, Point, System, monomials_of, rows_of
+from ..elimination.operators import Equations, LinearSystem, Operator, Point, monomials_of, rows_of
 from ..sectors.cut import Cut, overall_order, seeds_first
 from .counting import Count
 
@@ -50,7 +50,7 @@ class MasterSearch:
         equations = Equations.of(groups, cut.size)
         if relations:
             equations = Equations.join([equations, Equations.explicit(relations, cut.size)])
-        system = System(equations, self._point, candidates)
+        system = LinearSystem(equations, self._point, candidates)
         order = overall_order(system.monomials)
         order = order[cut.holds(system.monomials)[order]]
         matrix = system.ordered(order)

@@ -20,7 +20,7 @@ from ..topology.power import Power
 from ..topology.power_range import PowerRange, late_poles
 from ..topology.sectors import Sectors
 from .confirmation import agrees_with_reductions, on_top_sector
-from .recurrences import Shape, find_recurrence
+from .recurrences import RelationShape, find_recurrence
 from .sequence import PowerSequence, shifted
 
 
@@ -32,7 +32,7 @@ class PowerRequest:
     power: Power
     at: Mapping[int, fmpq]
     settings: Settings
-    shape: Shape
+    shape: RelationShape
 
 
 @dataclass(frozen=True)

@@ -86,7 +86,7 @@ def differentiated(operator: list[Frac], times: int) -> list[Frac]:
 
 
 @dataclass(frozen=True)
-class Singularity:
+class SingularPoint:
     """A point ``x = 1/rate`` with the factors ``(1 - rate x)^(-exponent)`` that belong to it."""
 
     rate: Surd
@@ -104,7 +104,7 @@ class FirstOrder:
 
     lead: Frac
     offset: Frac
-    singularities: list[Singularity]
+    singularities: list[SingularPoint]
 
 
 def _roots(factor: Frac) -> list[Surd]:
@@ -150,7 +150,7 @@ def first_order(sequence: PowerSequence) -> FirstOrder:
         for rate in _roots(factor):
             top, bottom = (_value(Frac(p), rate.inverse()) for p in (residue.num, residue.den))
             exponent = top * bottom.inverse()
-            singularities.append(Singularity(rate, exponent, -exponent + power))
+            singularities.append(SingularPoint(rate, exponent, -exponent + power))
     return FirstOrder(at(a, 0), at(b, 0) / at(a, 0), singularities)
 
 

@@ -22,7 +22,7 @@ _LARGEST_REACH = 8
 
 
 @dataclass(frozen=True)
-class Shape:
+class RelationShape:
     """Which relation is wanted, and how much of it."""
 
     #: Whether other invariants may occur. If not, one invariant gets as few powers as can be.
@@ -68,7 +68,7 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
     return min(orders, default=None)
 
 
-def find_recurrence(search: RelationSearch, power: Power, shape: Shape) -> Relation:
+def find_recurrence(search: RelationSearch, power: Power, shape: RelationShape) -> Relation:
     """Write a power in lower ones."""
     mixed, lower_by = shape.mixed, shape.lower_by
     target, degree = {power.integral: search.topology.one}, sum(power.integral)

@@ -16,7 +16,7 @@ import numpy as np
 
 from .. import tuning
 from ..kernels.arrays import ints
-from ..kernels.kernel import Rare
+from ..kernels.kernel import LazyKernel
 from ..kernels.language import Ints, Words
 from .program import NEGATED_INVERSE, Program, reads
 from .tape import Tape
@@ -51,7 +51,7 @@ def sharing_inverses(program: Program) -> Program:
     return Program(program.size, ordered[:length], tape.numbers, len(code), outputs).pruned()
 
 
-@Rare
+@LazyKernel
 def _count_inversions(code: Words, depths: Words) -> None:
     """Count the inversions on the longest way to each value of a tape."""
     for i in range(len(depths)):
@@ -62,7 +62,7 @@ def _count_inversions(code: Words, depths: Words) -> None:
             depths[i] += 1
 
 
-@Rare
+@LazyKernel
 def _in_order(code: Words, count: int, done: Words, stack: Ints, out: Words) -> int:
     """Copy the first instructions in their order, each after the further ones that it needs."""
     length = 0

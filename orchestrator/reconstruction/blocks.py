@@ -18,11 +18,11 @@ from ..kernels.arrays import ints, ranges, spans, starts_of
 from ..kernels.language import PRIME, Bytes, Ints
 from ..kernels.residues import progression
 from ..programs.program import Program
-from .crew import Arrays, Crew, Draws
 from .dense import DenseTerms
 from .grids import DegreeBounds, Packing
 from .interpolation import Terms, coefficients, lift_terms
 from .lifting import Images, MonomialFormat, lift_polynomials
+from .sampler import Arrays, Draws, Sampler
 from .sparse import Skeletons, SparseTerms
 
 
@@ -60,7 +60,7 @@ def reconstruct_block(
     monomials: MonomialFormat,
     program: Program,
     item: Arrays,
-    crew: Crew,
+    sampler: Sampler,
 ) -> Arrays:
     """Return the records of some outputs, the span of each, and the highest weight in each.
 
@@ -68,14 +68,14 @@ def reconstruct_block(
     """
     outputs, degrees, *sparse = item
     with log.step("sparse block" if sparse else "dense block") as counts:
-        program, crew = program.pruned(outputs), crew.counting(counts)
+        program, sampler = program.pruned(outputs), sampler.counting(counts)
         source: DenseTerms | SparseTerms
         if sparse:
             skeletons = Skeletons(Packing(sparse[0]), degrees, sparse[1:], [0])
-            source = SparseTerms(program, skeletons, draws, crew)
+            source = SparseTerms(program, skeletons, draws, sampler)
         else:
-            source = DenseTerms(program, DegreeBounds(sets, degrees), draws, crew)
-        block = _PolynomialBlock(program, source, monomials, draws, crew)
+            source = DenseTerms(program, DegreeBounds(sets, degrees), draws, sampler)
+        block = _PolynomialBlock(program, source, monomials, draws, sampler)
         block.finish()
         counts.update(outputs=len(outputs), primes=len(block.primes), bytes=block.length)
     return np.concatenate(block.texts), block.spans, block.tops
@@ -90,9 +90,9 @@ class _PolynomialBlock:
         source: DenseTerms | SparseTerms,
         monomials: MonomialFormat,
         draws: Draws,
-        crew: Crew,
+        sampler: Sampler,
     ) -> None:
-        self.program, self.source, self.draws, self.crew = program, source, draws, crew
+        self.program, self.source, self.draws, self.sampler = program, source, draws, sampler
         self.monomials = monomials.rows(source.packing)
         self.pending = source.slots >= 0
         self.primes: list[int] = []
@@ -161,7 +161,7 @@ class _PolynomialBlock:
             right = found[values == self.expected[some[found]]]
             return text, some[right], offsets[right[:, None] + [0, 1]], tops[right]
 
-        for text, finished, places, tops in self.crew.threads(guess, parts):
+        for text, finished, places, tops in self.sampler.threads(guess, parts):
             if len(finished):
                 outputs = self.source.slots[finished]
                 self.spans[outputs], self.tops[outputs] = places + self.length, tops

@@ -11,9 +11,9 @@ import numpy as np
 from .. import tuning
 from ..kernels.arrays import ints, ranges
 from ..kernels.language import LANES, Ints, Reals
-from .crew import Crew
 from .denominators import DenominatorFactors
 from .grids import DegreeBounds, OutOfReach
+from .sampler import Sampler
 from .sparse import Skeletons
 
 
@@ -101,20 +101,22 @@ class Costs:
         if self.on_grids == math.inf:
             raise OutOfReach(f"a coefficient needs about {self.sizes.max():.0e} sample points")
 
-    def blocks(self, outputs: Ints, sizes: Reals, kinship: Ints, crew: Crew) -> Iterator[Ints]:
-        """Cut outputs of some `sizes` into blocks of bounded memory, keeping each branch together.
+    def blocks(
+        self, outputs: Ints, sizes: Reals, locality: Ints, sampler: Sampler
+    ) -> Iterator[Ints]:
+        """Cut outputs of some `sizes` into blocks of bounded memory, keeping neighbours together.
 
         Each block is given by positions among the `outputs`.
         """
         if not len(outputs):
             return
-        order, primes = np.lexsort([-sizes, kinship[outputs]]), self.primes[outputs]
+        order, primes = np.lexsort([-sizes, locality[outputs]]), self.primes[outputs]
         starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))  # In bytes.
-        most = tuning.ALL_BLOCKS_BYTES / (2 if crew.is_cluster else max(2, crew.count))
+        most = tuning.ALL_BLOCKS_BYTES / (2 if sampler.is_cluster else max(2, sampler.count))
         wanted = max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES)
         count = math.ceil(starts[-1] / min(wanted, most))
-        if self.prefers_whole_blocks(crew.count):
-            count = max(count, crew.share(float(sizes @ primes)))
+        if self.prefers_whole_blocks(sampler.count):
+            count = max(count, sampler.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
 
 

@@ -15,8 +15,8 @@ from ..kernels.arrays import ints, ranges, starts_of
 from ..kernels.lanes import in_groups
 from ..kernels.language import LANES, Ints
 from ..programs.program import Program
-from .crew import Arrays, Crew, Draws
 from .grids import DegreeBounds, Grids
+from .sampler import Arrays, Draws, Sampler
 
 
 def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
@@ -41,7 +41,7 @@ def choose_sets(size: int, degree: int) -> list[tuple[int, ...]]:
 
 
 def find_bounds(
-    program: Program, totals: Ints, order: Ints, draws: Draws, crew: Crew
+    program: Program, totals: Ints, order: Ints, draws: Draws, sampler: Sampler
 ) -> DegreeBounds:
     """Bound the outputs, which are polynomials of known total degrees."""
     sets = choose_sets(program.size, int(totals.max()))
@@ -53,16 +53,16 @@ def find_bounds(
         steps = np.where(moving[partial], draws.direction("degrees"), 0)
         shared = np.array(draws.prime), draws.point("degrees"), steps
         starts = starts_of((totals[order] + 2) * len(steps))
-        size = min(tuning.LINE_BLOCK_SAMPLES, starts[-1] / crew.share(starts[-1]))
+        size = min(tuning.LINE_BLOCK_SAMPLES, starts[-1] / sampler.share(starts[-1]))
         parts = [order[first:end] for first, end in ranges(starts, size)]
         parts = [part[np.argsort(-totals[part], kind="stable")] for part in parts]
         items = [(part, totals[part], *shared) for part in parts]
-        for (found,), part in zip(crew.blocks("degrees", _on_lines, program, items), parts):
+        for (found,), part in zip(sampler.blocks("degrees", _on_lines, program, items), parts):
             degrees[np.ix_(part, partial)] = found
     return DegreeBounds(sets, degrees)
 
 
-def _on_lines(program: Program, item: Arrays, crew: Crew) -> Arrays:
+def _on_lines(program: Program, item: Arrays, sampler: Sampler) -> Arrays:
     """Return the degree of some outputs, the highest first, on each of some lines."""
     outputs, totals, prime, base, steps = item
     members, lines = in_groups(np.arange(len(outputs))), len(steps)
@@ -71,8 +71,8 @@ def _on_lines(program: Program, item: Arrays, crew: Crew) -> Arrays:
     grids = Grids.lines(np.repeat(nodes, lines))
     groups, line = np.divmod(grids.owners, ints(1, lines))
     at = grids.keys * lines + line
-    values = crew.sample_groups(program.pruned(outputs), members, int(prime), points, at, groups)
-    by_group = grids.degrees(grids.interpolate(values, None, int(prime), crew.threads)[0])
+    values = sampler.sample_groups(program.pruned(outputs), members, int(prime), points, at, groups)
+    by_group = grids.degrees(grids.interpolate(values, None, int(prime), sampler.threads)[0])
     degrees = by_group.reshape(-1, lines, LANES).swapaxes(1, 2).reshape(-1, lines)[: len(outputs)]
     if degrees.min() < 0 or (degrees > totals[:, None]).any():
         raise Unlucky("two lines disagree on a degree")

@@ -8,7 +8,7 @@ found too, and makes what is left to interpolate smaller.
 >>> from ..programs.derived import program_of
 >>> x, y = Frac.variable(2, 0), Frac.variable(2, 1)
 >>> program = program_of([(x + y + 1) / (x * y - 1) ** 2, (x * y - 1) / y], 2)
->>> found = find_denominators(program, np.arange(2), Draws(2, 0), Crew())
+>>> found = find_denominators(program, np.arange(2), Draws(2, 0), Sampler())
 >>> found.factors, found.powers.tolist(), found.degrees.tolist()
 ([x1, x0*x1 - 1], [[0, 2], [1, -1]], [1, 0])
 """
@@ -23,15 +23,15 @@ from .. import tuning
 from ..algebra.fraction import Frac, primitive, rational_residue
 from ..errors import Unlucky
 from ..kernels.arrays import ints, sorted_set
-from ..kernels.kernel import Late
+from ..kernels.kernel import LateKernel
 from ..kernels.lanes import Modulus, aligned, in_groups, multiply_add
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
 from ..programs.derived import cleared, scaled, summed
 from ..programs.program import Program
-from .crew import LONGEST_LINE, Arrays, Crew, Draws
 from .factors import denominator_factors
 from .grids import Grids, OutOfReach
 from .interpolation import Ratio, lift, ratios
+from .sampler import LONGEST_LINE, Arrays, Draws, Sampler
 
 
 @dataclass(frozen=True)
@@ -68,11 +68,11 @@ class _RandomLine:
 
 
 def find_denominators(
-    program: Program, order: Ints, draws: Draws, crew: Crew
+    program: Program, order: Ints, draws: Draws, sampler: Sampler
 ) -> DenominatorFactors:
     """Factor the denominators of outputs that are not zero. Neighbours in `order` share work."""
     line = _RandomLine(draws.prime, draws.point("line"), draws.direction("line"))
-    top, bottom = _fit_sum(program, line, int(draws.point("sum")[0]), crew)
+    top, bottom = _fit_sum(program, line, int(draws.point("sum")[0]), sampler)
     # The highest power of each factor on the line, by its coefficients. Each variable counts as a
     # factor too, since it often divides numerators.
     most = {tuple(map(int, factor.coeffs())): power for factor, power in bottom.factor()[1]}
@@ -87,35 +87,39 @@ def find_denominators(
         np.cumsum([0, *(len(key) - 1 for key in keys)]),
         np.array([most[key] for key in keys]),
     )
-    count = max(-(-len(order) * nodes // tuning.LINE_BLOCK_SAMPLES), crew.share(len(order) * nodes))
+    count = max(
+        -(-len(order) * nodes // tuning.LINE_BLOCK_SAMPLES), sampler.share(len(order) * nodes)
+    )
     items = [(some, *shared) for some in np.array_split(order, min(count, len(order)))]
-    found = list(crew.blocks("denominators", _powers_on_line, scaled(program), items))
+    found = list(sampler.blocks("denominators", _powers_on_line, scaled(program), items))
     back = np.argsort(order)
     powers, degrees = (np.concatenate(parts)[back] for parts in zip(*found))
     on_line = [nmod_poly(list(key), line.prime) for key in keys]
-    return _identify(program, line, on_line, DenominatorFactors([], powers, degrees), draws, crew)
+    return _identify(
+        program, line, on_line, DenominatorFactors([], powers, degrees), draws, sampler
+    )
 
 
-def _fit_sum(program: Program, line: _RandomLine, weight: int, crew: Crew) -> Ratio:
+def _fit_sum(program: Program, line: _RandomLine, weight: int, sampler: Sampler) -> Ratio:
     """Sample a random sum of the outputs at more and more nodes, until it is known."""
     total, values = summed(program), ints(0).reshape(0, 1)
     while len(values) < LONGEST_LINE:
         end = min(len(values) + max(len(values) // (3 * LANES), 2) * LANES, LONGEST_LINE)
-        more = crew.sample(total, line.prime, line.points(len(values), end, weight))
+        more = sampler.sample(total, line.prime, line.points(len(values), end, weight))
         values = np.concatenate([values, more])
         if fit := next(ratios(values, line.prime)):
             return fit
     raise OutOfReach(f"a coefficient has a degree above {LONGEST_LINE // 2}")
 
 
-def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:
+def _powers_on_line(program: Program, item: Arrays, sampler: Sampler) -> Arrays:
     """Return each output's power of each factor below the line, and the degree that is left."""
     outputs, prime, points, factors, starts, most = item
     program, modulus = program.pruned(outputs), int(prime)
     members = in_groups(np.arange(len(outputs)))
     grids = Grids.lines(ints(len(members), len(points)))
-    values = crew.sample_groups(program, members, modulus, points, grids.keys, grids.owners)
-    degrees = grids.degrees(grids.interpolate(values, [0], modulus, crew.threads)[1]).ravel()
+    values = sampler.sample_groups(program, members, modulus, points, grids.keys, grids.owners)
+    degrees = grids.degrees(grids.interpolate(values, [0], modulus, sampler.threads)[1]).ravel()
     if degrees.min() < 0 or degrees.max() == len(points) - 1:
         raise Unlucky("the sum of the outputs lacks a factor of a denominator")
     counts = np.zeros((members.size, len(most)), np.int32)
@@ -124,7 +128,7 @@ def _powers_on_line(program: Program, item: Arrays, crew: Crew) -> Arrays:
         work = aligned(len(points))
         _divide_out(values, *groups, factors, starts, work, counts, Modulus(modulus))
 
-    list(crew.threads(divide, grids.parts()))
+    list(sampler.threads(divide, grids.parts()))
     powers = (most.astype(np.int32) - counts)[: len(outputs)]
     narrow = np.min_scalar_type(-int(abs(powers).max()) - 1)
     return powers.astype(narrow), (degrees - counts @ np.diff(starts))[: len(outputs)]
@@ -136,7 +140,7 @@ def _identify(
     on_line: Sequence[nmod_poly],
     found: DenominatorFactors,
     draws: Draws,
-    crew: Crew,
+    sampler: Sampler,
 ) -> DenominatorFactors:
     """Replace the factors on the line by those over the rationals, of which they are parts."""
     powers, sizes = found.powers, np.array([factor.degree() for factor in on_line])
@@ -167,7 +171,7 @@ def _identify(
             raise Unlucky
         chosen, degree = witnesses[[best]], int(degrees[best])
         witness = cleared(program.pruned(chosen), factors, powers[chosen][:, columns])
-        for factor in denominator_factors(witness, int(nodes[best]), degree, draws, crew):
+        for factor in denominator_factors(witness, int(nodes[best]), degree, draws, sampler):
             accept(factor)
     order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
     return DenominatorFactors(
@@ -198,7 +202,7 @@ def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
     return sorted_set(np.concatenate([ints(0), *chosen]))
 
 
-@Late
+@LateKernel
 def _divide_out(
     values: LaneArray, first: int, last: int, factors: Reals, starts: Ints, work: LaneArray,
     counts: Words, modulus: Modulus,

@@ -10,18 +10,20 @@ import numpy as np
 from .. import tuning
 from ..errors import Unlucky
 from ..kernels.arrays import ints, numbered, starts_of
-from ..kernels.kernel import Rare
+from ..kernels.kernel import LazyKernel
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
 from ..programs.program import Program
-from .crew import Crew, Draws
 from .grids import DegreeBounds, Grids
+from .sampler import Draws, Sampler
 
 
 class DenseTerms:
     """Each lane of each group is a *slot*. `slots` has the output of each, or -1 if it is spare."""
 
-    def __init__(self, program: Program, bounds: DegreeBounds, draws: Draws, crew: Crew) -> None:
-        self._program, self._draws, self._crew = program, draws, crew
+    def __init__(
+        self, program: Program, bounds: DegreeBounds, draws: Draws, sampler: Sampler
+    ) -> None:
+        self._program, self._draws, self._crew = program, draws, sampler
         self._members = members = _groups(bounds)
         self._grids = bounds.take(members).grids()
         self.packing = self._grids.packing
@@ -101,7 +103,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
         starts = np.union1d(starts, starts + cuts)
 
 
-@Rare
+@LazyKernel
 def _extract(
     grids: Grids, first: int, last: int, values: Reals, masks: Ints, places: Ints, keys: Ints,
     residues: Ints,

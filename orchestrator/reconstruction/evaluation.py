@@ -14,10 +14,10 @@ from ..algebra.table import Fractions
 from ..errors import ComputationError, Unlucky, VanishedPivot
 from ..kernels.language import Ints
 from ..programs.program import Program
-from .crew import Crew
 from .exact_run import ExactRun
 from .grids import OutOfReach
 from .reconstruction import reconstruct
+from .sampler import Sampler
 from .variables import Variables
 
 
@@ -29,15 +29,15 @@ def results(
     program: Program,
     variables: Variables,
     arithmetic: str = "auto",
-    crew: Crew | None = None,
-    kinship: Ints | None = None,
+    sampler: Sampler | None = None,
+    locality: Ints | None = None,
 ) -> Iterator[Fractions]:
     """Yield the outputs, and again from other samples each time the caller does not accept them.
 
     Raises `VanishedPivot` if a pivot is zero at the fixed values.
     """
-    crew, auto = crew or Crew(), arithmetic == "auto"
-    exact = ExactRun(program, variables, crew.progress)
+    sampler, auto = sampler or Sampler(), arithmetic == "auto"
+    exact = ExactRun(program, variables, sampler.progress)
 
     def forecast(seconds: float) -> None:
         share = min(tuning.EXACT_SHARE * seconds, tuning.EXACT_LAST_TRY_SECONDS)
@@ -53,7 +53,7 @@ def results(
     else:
         log.choice("sampling", "exact fractions take a while" if auto else "it was asked for")
         try:
-            yield from _attempts(program, variables, replace(crew, forecast=forecast), kinship)
+            yield from _attempts(program, variables, replace(sampler, forecast=forecast), locality)
             return
         except VanishedPivot:
             raise
@@ -66,14 +66,14 @@ def results(
 
 
 def _attempts(
-    program: Program, variables: Variables, crew: Crew, kinship: Ints | None
+    program: Program, variables: Variables, sampler: Sampler, locality: Ints | None
 ) -> Iterator[Fractions]:
     cause: object = None
     for attempt in range(tuning.SAMPLING_ATTEMPTS):
         if attempt:
             log.retry("other primes and points", cause)
         try:
-            yield reconstruct(program, variables, attempt, crew, kinship).listed_if_small()
+            yield reconstruct(program, variables, attempt, sampler, locality).listed_if_small()
             cause = "the result failed its check"
         except Unlucky as unlucky:
             if attempt == tuning.SAMPLING_ATTEMPTS - 1:

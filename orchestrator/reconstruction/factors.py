@@ -16,16 +16,16 @@ from ..errors import Unlucky
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..programs.program import Program
-from .crew import Crew, Draws
 from .grids import DegreeBounds, OutOfReach
 from .interpolation import Terms, coefficients, lift_terms, ratios
+from .sampler import Draws, Sampler
 
 
 def denominator_factors(
-    program: Program, nodes: int, degree: int, draws: Draws, crew: Crew
+    program: Program, nodes: int, degree: int, draws: Draws, sampler: Sampler
 ) -> list[fmpq_mpoly]:
     """Find the distinct factors, of `degree` in all, for an output that `nodes` points settle."""
-    search = _FactorSearch(program, nodes, draws, crew)
+    search = _FactorSearch(program, nodes, draws, sampler)
     variables = search.variables() if program.size > 1 else [0]
     images = ((prime, search.modulo(prime, variables, degree)) for prime in draws.primes())
     lifted = lift_terms(images, tuning.FACTOR_SPARE_BITS)
@@ -33,13 +33,13 @@ def denominator_factors(
 
 
 class _FactorSearch:
-    def __init__(self, program: Program, nodes: int, draws: Draws, crew: Crew) -> None:
-        self.program, self.nodes, self.draws, self.crew = program, nodes, draws, crew
+    def __init__(self, program: Program, nodes: int, draws: Draws, sampler: Sampler) -> None:
+        self.program, self.nodes, self.draws, self.sampler = program, nodes, draws, sampler
 
     def denominators(self, prime: int, bases: Ints, steps: Ints) -> list[nmod_poly]:
         """Return the denominator on each line, as a polynomial in the number of steps."""
         points = (bases + np.arange(self.nodes)[:, None, None] * steps) % prime
-        values = self.crew.sample(self.program, prime, points.reshape(-1, self.program.size))
+        values = self.sampler.sample(self.program, prime, points.reshape(-1, self.program.size))
         fits = list(ratios(values.reshape(self.nodes, -1), prime))
         if not all(fits):
             raise Unlucky
@@ -60,7 +60,7 @@ class _FactorSearch:
         if points > tuning.MOST_FACTOR_POINTS:
             raise OutOfReach(f"a denominator needs about {points:.0e} sample points")
         sampling = tuning.SAMPLED_INSTRUCTION_SECONDS * len(self.program)
-        self.crew.forecast(points * (tuning.LINE_POINT_SECONDS + sampling))
+        self.sampler.forecast(points * (tuning.LINE_POINT_SECONDS + sampling))
         sets: list[tuple[int, ...]] = [(k,) for k in range(len(across))]
         if len(across) > 1:
             sets.append(tuple(range(len(across))))

@@ -27,7 +27,7 @@ import numpy as np
 from .. import tuning
 from ..errors import ComputationError
 from ..kernels.arrays import Mapper, ints, owners_of, ranges, starts_of
-from ..kernels.kernel import Kernel, Late
+from ..kernels.kernel import Kernel, LateKernel
 from ..kernels.lanes import Modulus, aligned, multiply_add, reduced
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
 
@@ -178,7 +178,7 @@ def _inverse_factorials(count: int, prime: int) -> Reals:
     return np.array(list(inverses)[::-1], np.float64)
 
 
-@Late
+@LateKernel
 def _highest(masks: Ints, starts: Ints, degrees: Ints) -> None:
     for grid in range(len(starts) - 1):
         seen = 0
@@ -205,7 +205,7 @@ class _Newton:
     follows: Ints
 
 
-@Late
+@LateKernel
 def _interpolate(
     grids: Grids, first: int, last: int, newton: _Newton, values: LaneArray, masks: Ints
 ) -> None:

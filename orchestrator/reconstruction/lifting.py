@@ -21,7 +21,7 @@ import numpy as np
 
 from ..algebra.table_records import FIRST_SYMBOL
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel, Rare, Subroutine
+from ..kernels.kernel import Kernel, LazyKernel, Subroutine
 from ..kernels.language import Bytes, Ints
 from ..kernels.residues import euclid_inverse
 from .grids import Packing
@@ -87,7 +87,7 @@ class _Scale:
     weighted: Ints
 
 
-@Rare
+@LazyKernel
 def _lift(
     crt: Remainders, images: Images, scale: _Scale, monomials: Ints, text: Bytes, offsets: Ints,
     tops: Ints,

@@ -26,11 +26,11 @@ from ..programs.inverses import sharing_inverses
 from ..programs.program import Program
 from .blocks import few_polynomials, reconstruct_block
 from .costs import Costs
-from .crew import Arrays, Crew, Draws
 from .degrees import find_bounds
 from .denominators import DenominatorFactors, find_denominators
 from .grids import DegreeBounds
 from .lifting import MonomialFormat
+from .sampler import Arrays, Draws, Sampler
 from .sparse import Skeletons
 from .variables import Sampled, Variables
 
@@ -39,10 +39,10 @@ def reconstruct(
     program: Program,
     variables: Variables,
     attempt: int = 0,
-    crew: Crew | None = None,
-    kinship: Ints | None = None,
+    sampler: Sampler | None = None,
+    locality: Ints | None = None,
 ) -> Fractions:
-    """Find the outputs of a program. Those of equal `kinship` share most of their instructions.
+    """Find the outputs of a program. Those of equal `locality` share most of their instructions.
 
     The result is very probably right; the caller confirms it, and else tries another `attempt`,
     as it does after `Unlucky`. `VanishedPivot` means that a pivot is zero at the fixed values.
@@ -50,30 +50,32 @@ def reconstruct(
     sampled = Sampled.of(program, variables, attempt)
     if not len(sampled.distinct):
         return FractionList([Frac.constant(program.size, 0)] * len(program.outputs))
-    kinship = ints(len(sampled.distinct)) if kinship is None else kinship[sampled.distinct]
+    locality = ints(len(sampled.distinct)) if locality is None else locality[sampled.distinct]
     try:
-        return _Reconstruction(sampled, attempt, crew or Crew(), kinship).run()
+        return _Reconstruction(sampled, attempt, sampler or Sampler(), locality).run()
     except VanishedPivot:
         raise Unlucky("a pivot vanished at a sample point") from None
 
 
 class _Reconstruction:
-    def __init__(self, sampled: Sampled, attempt: int, crew: Crew, kinship: Ints) -> None:
-        self.sampled, self.crew, self.kinship = sampled, crew, kinship
-        self.draws, self.count = Draws(sampled.program.size, attempt), len(kinship)
+    def __init__(self, sampled: Sampled, attempt: int, sampler: Sampler, locality: Ints) -> None:
+        self.sampled, self.sampler, self.locality = sampled, sampler, locality
+        self.draws, self.count = Draws(sampled.program.size, attempt), len(locality)
 
     def run(self) -> Fractions:
-        sampled, draws, crew, count = self.sampled, self.draws, self.crew, self.count
+        sampled, draws, sampler, count = self.sampled, self.draws, self.sampler, self.count
         found = DenominatorFactors([], ints(0).reshape(count, 0), ints(count))
         numerators, bounds = sampled.program, DegreeBounds([], found.powers)
         if draws.size:
-            order = np.argsort(self.kinship, kind="stable")
+            order = np.argsort(self.locality, kind="stable")
             with log.step("denominators") as counts:
-                found = find_denominators(sampled.program, order, draws, crew.counting(counts))
+                found = find_denominators(sampled.program, order, draws, sampler.counting(counts))
                 counts.update(outputs=count, variables=draws.size, factors=len(found.factors))
             with log.step("degrees") as counts:
                 numerators = cleared(sampled.program, found.factors, found.powers)
-                bounds = find_bounds(numerators, found.degrees, order, draws, crew.counting(counts))
+                bounds = find_bounds(
+                    numerators, found.degrees, order, draws, sampler.counting(counts)
+                )
                 counts.update(sets=len(bounds.sets), highest=found.degrees.max())
         costs = Costs(len(numerators), bounds, found)
         is_short = costs.on_grids < tuning.COMPILING_SECONDS
@@ -87,8 +89,8 @@ class _Reconstruction:
         monomials = MonomialFormat(sampled.positions, sampled.weights, sampled.scale)
         work = partial(reconstruct_block, draws, list(bounds.sets), monomials)
         blocks = self.blocks(numerators, bounds, costs)
-        whole = costs.prefers_whole_blocks(crew.count)
-        results = crew.blocks("coefficients", work, numerators, blocks, whole)
+        whole = costs.prefers_whole_blocks(sampler.count)
+        results = sampler.blocks("coefficients", work, numerators, blocks, whole)
         records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
         for (text, places, weights), (outputs, *_) in zip(results, blocks):
             spans[outputs], tops[outputs] = places + records.append(text), weights
@@ -104,14 +106,14 @@ class _Reconstruction:
         if len(heavy) and (skeletons := self.skeletons(numerators, bounds, costs, heavy)):
             log.choice("skeletons", "grids would take %.2g s", costs.on_grids)
             light, sizes = np.setdiff1d(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
-            for part in costs.blocks(heavy, sizes, self.kinship, self.crew):
+            for part in costs.blocks(heavy, sizes, self.locality, self.sampler):
                 some = skeletons.take(part)
                 blocks.append((heavy[part], some.degrees, some.packing.shifts, *some.keys))
         else:
             costs.check_grids()
-            self.crew.forecast(costs.on_grids)
+            self.sampler.forecast(costs.on_grids)
             log.choice("grids", "they take %.2g s, and skeletons no less", costs.on_grids)
-        for part in costs.blocks(light, costs.sizes[light], self.kinship, self.crew):
+        for part in costs.blocks(light, costs.sizes[light], self.locality, self.sampler):
             blocks.append((light[part], bounds.degrees[light[part]]))
         return blocks
 
@@ -127,11 +129,11 @@ class _Reconstruction:
             if costs.prefers_grids(seconds):
                 return None
             last = costs.of_last_variable(skeletons, heavy, growth)
-            self.crew.forecast(costs.forecast(seconds, last))
+            self.sampler.forecast(costs.forecast(seconds, last))
             if len(skeletons.waiting) == 1:
                 return skeletons
             with log.step("skeletons") as counts:
                 before = skeletons.shapes[1]
-                skeletons = skeletons.grown(program, self.draws, self.crew.counting(counts))
+                skeletons = skeletons.grown(program, self.draws, self.sampler.counting(counts))
                 growth = skeletons.shapes[1] / before
                 counts.update(outputs=len(heavy), terms=skeletons.shapes[1].sum())

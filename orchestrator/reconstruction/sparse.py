@@ -11,7 +11,7 @@ next variable, and each coefficient is then interpolated in it.
 >>> program, degrees = program_of([x * y**3 + z**2 + x * z**2], 3), np.array([[1, 3, 2]])
 >>> skeletons = Skeletons.start(degrees)
 >>> for _ in range(2):
-...     skeletons = skeletons.grown(program, Draws(3, 0), Crew())
+...     skeletons = skeletons.grown(program, Draws(3, 0), Sampler())
 >>> skeletons.packing.exponents(skeletons.keys[0]).tolist()
 [[0, 3, 0], [0, 0, 2]]
 """
@@ -26,7 +26,7 @@ from flint import nmod_poly
 
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, owners_of
-from ..kernels.kernel import Rare
+from ..kernels.kernel import LazyKernel
 from ..kernels.lanes import (
     Modulus,
     aligned,
@@ -39,9 +39,9 @@ from ..kernels.lanes import (
 from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
 from ..kernels.residues import progression
 from ..programs.program import Program
-from .crew import Crew, Draws
 from .grids import Grids, Packing
 from .interpolation import coefficients, vanishing_at
+from .sampler import Draws, Sampler
 
 
 @dataclass(frozen=True)
@@ -70,15 +70,15 @@ class Skeletons:
         """For each output, the nodes of the next variable and the samples at each of them."""
         return self.degrees[:, self.waiting[0]] + 1, np.array(list(map(len, self.keys)))
 
-    def grown(self, program: Program, draws: Draws, crew: Crew) -> Skeletons:
+    def grown(self, program: Program, draws: Draws, sampler: Sampler) -> Skeletons:
         """Let the next variable join."""
-        keys = [keys for keys, _ in self.terms(program, draws.prime, draws, crew)]
+        keys = [keys for keys, _ in self.terms(program, draws.prime, draws, sampler)]
         if not all(map(len, keys)):
             raise Unlucky
         return replace(self, keys=keys, waiting=self.waiting[1:])
 
     def terms(
-        self, program: Program, prime: int, draws: Draws, crew: Crew
+        self, program: Program, prime: int, draws: Draws, sampler: Sampler
     ) -> list[tuple[Ints, Ints]]:
         """Return each output's terms with the next variable: falling keys, and their residues."""
         (nodes, counts), variable = self.shapes, self.waiting[0]
@@ -88,7 +88,7 @@ class Skeletons:
         points[:, :, variable] += np.arange(nodes.max())[:, None]
         for k in joined:
             points[:, :, k] = progression(base[k], base[k], counts.max(), prime)
-        samples = _corners(program, prime, points, nodes, counts, crew)
+        samples = _corners(program, prime, points, nodes, counts, sampler)
         tops = self.degrees.max(0) + 1
         powers = {k: np.array(progression(1, base[k], tops[k], prime), object) for k in joined}
 
@@ -104,14 +104,16 @@ class Skeletons:
             order = np.argsort(-keys)
             return keys[order], found[power, term][order]
 
-        return list(crew.threads(solve, range(len(nodes))))
+        return list(sampler.threads(solve, range(len(nodes))))
 
 
 class SparseTerms:
     """Does what `DenseTerms` does, from skeletons that lack only one variable."""
 
-    def __init__(self, program: Program, skeletons: Skeletons, draws: Draws, crew: Crew) -> None:
-        self._program, self._skeletons, self._draws, self._crew = program, skeletons, draws, crew
+    def __init__(
+        self, program: Program, skeletons: Skeletons, draws: Draws, sampler: Sampler
+    ) -> None:
+        self._program, self._skeletons, self._draws, self._crew = program, skeletons, draws, sampler
         self.packing, self.slots = skeletons.packing, np.arange(len(skeletons.keys))
 
     def find(self, prime: int) -> tuple[Ints, Ints, Ints]:
@@ -131,7 +133,7 @@ class SparseTerms:
 
 
 def _corners(
-    program: Program, prime: int, points: Ints, heights: Ints, widths: Ints, crew: Crew
+    program: Program, prime: int, points: Ints, heights: Ints, widths: Ints, sampler: Sampler
 ) -> dict[int, Reals]:
     """Sample output i at ``points[: heights[i], : widths[i]]``, in groups of similar sizes."""
     members = in_groups(np.argsort(-heights * widths, kind="stable"))
@@ -139,7 +141,7 @@ def _corners(
     corners = [numbers[: heights[group].max(), : widths[group].max()] for group in members]
     at, starts = np.concatenate(corners, axis=None), np.cumsum([0, *(c.size for c in corners)])
     flat = points.reshape(-1, program.size)
-    values = crew.sample_groups(program, members, prime, flat, at, owners_of(starts))
+    values = sampler.sample_groups(program, members, prime, flat, at, owners_of(starts))
     samples = {}
     for group, corner, part in zip(members.tolist(), corners, np.split(values, starts[1:])):
         for output, column in zip(group, part.T):
@@ -164,7 +166,7 @@ def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:
     return to_residues(found.reshape(len(samples), -1)[:, :count], prime)
 
 
-@Rare
+@LazyKernel
 def _residues(
     table: Reals, length: int, roots: LaneArray, found: LaneArray, modulus: Modulus
 ) -> int:

@@ -23,7 +23,7 @@ from ..kernels.arrays import first_equal, ints
 from ..kernels.language import Ints
 from ..programs.derived import in_variables
 from ..programs.program import Program, residue
-from .crew import Draws
+from .sampler import Draws
 
 #: Outputs whose mass dimension is not found up to this are taken to have none.
 _HIGHEST_DIMENSION = 50_000

@@ -14,7 +14,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, System, member, monomials_of
+from ..elimination.operators import Equations, LinearSystem, Operator, member, monomials_of
 from ..kernels.language import Ints
 from ..masters.partial_fractions import fraction_identities
 from ..sectors.cut import order_among, sector_numbers, seeds_first
@@ -149,7 +149,7 @@ def relate_masters(
     to_reduce = np.concatenate([candidates, *(equation.shifts for equation in fractions)])
     plain = _identities(workspace, sectors, to_reduce)
     equations = Equations.join([mapped, plain])
-    system = System(equations, workspace.point, candidates)
+    system = LinearSystem(equations, workspace.point, candidates)
     by_family = family_keys(system.monomials, workspace.project.digits)
     is_candidate = member(system.monomials, candidates)
     exists = is_candidate & ~np.isin(sector_numbers(system.monomials), list(classes.singular))

@@ -11,7 +11,7 @@ from ..algebra.table import FractionList
 from ..errors import ComputationError, VanishedPivot
 from ..kernels.language import PRIME
 from ..programs.program import residue
-from ..reconstruction.crew import Crew
+from ..reconstruction.sampler import Sampler
 from ..runtime.opening import open_workers
 from ..runtime.settings import Settings
 from .confirmation import confirms
@@ -37,8 +37,8 @@ class Evaluator:
             point = [generator.randrange(2, PRIME) for _ in range(size)]
             values = self._program.residues(PRIME, point).tolist()
             outputs = FractionList(Frac.constant(size, value) for value in values)
-            crew = Crew(workers, workspace.cache, settings.progress)
-            if not confirms(recording, outputs, dict(enumerate(map(fmpq, point))), crew):
+            sampler = Sampler(workers, workspace.cache, settings.progress)
+            if not confirms(recording, outputs, dict(enumerate(map(fmpq, point))), sampler):
                 raise ComputationError("the program failed its check at a fresh point")
         #: A prime, and the coefficients modulo that at a random point.
         self.generic: tuple[int, list[int]] = PRIME, values

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, Operator, System, monomials_of, rows_of
+from ..elimination.operators import Equations, LinearSystem, Operator, monomials_of, rows_of
 from ..errors import Degenerate
 from ..sectors.cut import order_among
 from .stages import Stage, family_keys
@@ -62,7 +62,7 @@ def change_of_basis(
     declared = _declared_equations(workspace, wanted, relations)
     equations = Equations.join([declared, *(stage.equations for stage in stages)])
     given = rows_of(dict.fromkeys([*wanted, *defaults]), width)
-    system = System(equations, workspace.point, given)
+    system = LinearSystem(equations, workspace.point, given)
     lateness = np.zeros(len(system.monomials), np.int64)
     lateness[: len(given)] = np.arange(len(given), 0, -1)
     order = order_among(system.monomials, sectors, lateness, *family_keys(system.monomials, digits))

@@ -39,7 +39,7 @@ class Recording:
     is_proof: bool
 
     @property
-    def kinship(self) -> Ints:
+    def locality(self) -> Ints:
         """Outputs share most instructions with those of their column or target, as recorded."""
         return (
             self.columns if self.columns.max(initial=0) < len(self.plan.targets) else self.targets

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, System, member, monomials_of, rows_of
+from ..elimination.operators import Equations, LinearSystem, member, monomials_of, rows_of
 from ..errors import InputError
 from ..kernels.arrays import ints
 from ..topology.existence import cause, changes_existence, existence_of, singular_sectors
@@ -156,7 +156,9 @@ def _reduced_by(
     workspace: Workspace, stage: Stage, integrals: Sequence[Monomial]
 ) -> tuple[list[Monomial], Stage]:
     """List the integrals that a stage takes to its masters, and keep the equations that do so."""
-    system = System(stage.equations, workspace.point, rows_of(integrals, workspace.project.width))
+    system = LinearSystem(
+        stage.equations, workspace.point, rows_of(integrals, workspace.project.width)
+    )
     order = stage.order(system.monomials)
     echelon, is_end = Echelon(system.ordered(order)), member(system.monomials[order], stage.masters)
     reduced, used = [], np.zeros(len(stage.equations), bool)

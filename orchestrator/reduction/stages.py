@@ -22,8 +22,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..elimination.circuit import Block
-from ..elimination.operators import Equations, Point, System, distinct, member
+from ..elimination.circuit import Elimination
+from ..elimination.operators import Equations, LinearSystem, Point, distinct, member
 from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, order_among, sector_numbers
@@ -68,7 +68,7 @@ class Stage:
 
     def with_sparse_pivots(self, point: Point) -> "Stage":
         """Return a stage that does the same with less arithmetic. Its equations are independent."""
-        system = System(self.equations, point)
+        system = LinearSystem(self.equations, point)
         columns = self.order(system.monomials)
         columns = columns[~member(system.monomials[columns], self.masters)]
         if (found := sparse_pivots(system.ordered(columns))) is None:
@@ -82,7 +82,7 @@ def follow(stages: Iterable[Stage], remainder: Remainder, point: Point) -> list[
     weights = []
     for stage in stages:
         taken = remainder.take(stage.sector, stage.dots)
-        block = Block(
+        block = Elimination(
             stage.equations,
             stage.order,
             point,

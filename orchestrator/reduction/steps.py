@@ -7,8 +7,8 @@ from ..algebra.fraction import Frac
 from ..algebra.table import FractionList
 from ..errors import ComputationError, VanishedPivot
 from ..programs.program import residue
-from ..reconstruction.crew import Crew
 from ..reconstruction.evaluation import results
+from ..reconstruction.sampler import Sampler
 from ..reconstruction.variables import Variables
 from ..runtime.opening import open_workers
 from ..runtime.workers import Workers
@@ -26,14 +26,14 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     """Reduce a request's targets. Of its values, the result has those that could be put in."""
     with open_workers(workspace, workspace.settings) as workers:
         recording = plan_and_record(workspace, request, workers)
-        crew = Crew(workers, workspace.cache, workspace.settings.progress)
+        sampler = Sampler(workers, workspace.cache, workspace.settings.progress)
         fixed = dict(workspace.values)
         if 0 in request.at:
             try:
-                return _evaluated(recording, request, {0: request.at[0], **fixed}, crew)
+                return _evaluated(recording, request, {0: request.at[0], **fixed}, sampler)
             except VanishedPivot as cause:
                 log.retry("leaving eps symbolic until the end", cause)
-        return _evaluated(recording, request, fixed, crew)
+        return _evaluated(recording, request, fixed, sampler)
 
 
 def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
@@ -55,7 +55,7 @@ def plan_and_record(workspace: Workspace, request: Request, workers: Workers) ->
     return recording
 
 
-def _evaluated(recording: Recording, request: Request, fixed: Values, crew: Crew) -> Outcome:
+def _evaluated(recording: Recording, request: Request, fixed: Values, sampler: Sampler) -> Outcome:
     """Take the last two steps. A result that fails its confirmation is computed anew."""
     if request.modulus and fixed == request.at:
         try:
@@ -66,7 +66,7 @@ def _evaluated(recording: Recording, request: Request, fixed: Values, crew: Crew
     workspace = recording.plan.workspace
     variables = Variables(fixed, mass_dimensions(workspace.project), request.in_d)
     arithmetic = workspace.settings.arithmetic
-    attempts = results(recording.program, variables, arithmetic, crew, recording.kinship)
+    attempts = results(recording.program, variables, arithmetic, sampler, recording.locality)
     while True:
         with log.step("4. evaluation"):
             outputs = next(attempts, None)
@@ -75,9 +75,9 @@ def _evaluated(recording: Recording, request: Request, fixed: Values, crew: Crew
         if request.proof:
             outputs = FractionList(outputs)
         with log.step("5. confirmation"):
-            is_confirmed = confirms(recording, outputs, fixed, crew)
+            is_confirmed = confirms(recording, outputs, fixed, sampler)
         if is_confirmed:
-            crew.forget()
+            sampler.forget()
             return recording.outcome(request, outputs, fixed)
         log.retry("the evaluation", "its result fails at a fresh point")
     if 0 in fixed:

@@ -8,9 +8,9 @@ from kernel_checks import array, covers, exact, filled, quick, seeds
 
 from orchestrator.algebra.fraction import Frac
 from orchestrator.elimination import circuit, groebner, pivoting
-from orchestrator.elimination.circuit import Block, Circuit
+from orchestrator.elimination.circuit import Circuit, Elimination
 from orchestrator.elimination.echelon import Echelon, Matrix
-from orchestrator.elimination.operators import Equations, Operator, Point, System
+from orchestrator.elimination.operators import Equations, LinearSystem, Operator, Point
 from orchestrator.kernels.language import PRIME
 from orchestrator.programs.tape import Tape
 
@@ -147,7 +147,7 @@ def equations(draw, exponent):
 @given(equations(2) | equations(2**60), st.integers(0, 2))
 def test_equations_are_written_out(given, count):
     point, first = Point(1, "test"), [(0, 0), (-1, 2)][:count]
-    system, columns = System(given, point, array(first).reshape(-1, 2)), dict.fromkeys(first)
+    system, columns = LinearSystem(given, point, array(first).reshape(-1, 2)), dict.fromkeys(first)
     monomials, matrix = list(map(tuple, system.monomials.tolist())), system.matrix
     for i, (which, seed) in enumerate(zip(given.which, given.seeds.tolist())):
         row, operator = {}, given.operators[which]
@@ -168,7 +168,7 @@ def test_a_recorded_elimination_holds_at_another_point(given, generator):
     monomials = array([[0, 0], [1, 0], [0, -1], [-1, 1]])
     weights, points = generator.integers(1, PRIME, 4), [Point(1, "plan"), Point(1, "other")]
     planned, other = (
-        Block(given, lambda m: np.arange(len(m))[::2], point, monomials, weights)
+        Elimination(given, lambda m: np.arange(len(m))[::2], point, monomials, weights)
         for point in points
     )
     recorded = Circuit(1)

@@ -17,9 +17,9 @@ from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
 from orchestrator.programs.derived import program_of
-from orchestrator.reconstruction.crew import Crew
 from orchestrator.reconstruction.evaluation import results
 from orchestrator.reconstruction.reconstruction import reconstruct
+from orchestrator.reconstruction.sampler import Sampler
 from orchestrator.reconstruction.sparse import SparseTerms
 from orchestrator.reconstruction.variables import Variables
 from orchestrator.topology.scope import symbol_scope
@@ -125,7 +125,7 @@ def test_few_terms_in_many_variables_need_no_grid(monkeypatch):
 
 def test_outputs_in_different_variables_share_no_grid(monkeypatch):
     names, used = [f"x{k}" for k in range(9)], []
-    monkeypatch.setattr(Crew, "sample_groups", spy(Crew.sample_groups, used))
+    monkeypatch.setattr(Sampler, "sample_groups", spy(Sampler.sample_groups, used))
     check([symbol_scope(names).fraction(f"({name}+3)^40+1") for name in names])
     assert max(len(points) for _, _, _, _, points, _, _ in used) < 20_000
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from ...algebra.polynomial import Monomial
 from ...algebra.printing import joined, sum_text
-from ...equations.system import System
+from ...equations.system import DifferentialSystem
 from ...errors import InputError
 from .. import latex
 from ..json_data import values_data
@@ -25,7 +25,7 @@ class SystemView(View):
     """The masters, and one matrix for each variable."""
 
     notation: Notation
-    system: System
+    system: DifferentialSystem
 
     @property
     def masters(self) -> list[Monomial]:

@@ -5,8 +5,8 @@ from distributed import Client, LocalCluster
 
 from orchestrator import ReductionWarning, tuning
 from orchestrator.programs.derived import program_of
-from orchestrator.reconstruction import crew, reconstruction
-from orchestrator.reconstruction.crew import Crew
+from orchestrator.reconstruction import reconstruction, sampler
+from orchestrator.reconstruction.sampler import Sampler
 from orchestrator.reconstruction.variables import Variables
 from orchestrator.runtime.cache import Cache
 from orchestrator.runtime.cluster import ClusterWorkers
@@ -29,19 +29,19 @@ def small_pieces(monkeypatch):
     monkeypatch.setattr(tuning, "COMPILING_SECONDS", 0)
 
 
-def run(team, values=VALUES):
-    return list(reconstruction.reconstruct(program_of(values, 3), Variables({}), 0, team))
+def run(shared, values=VALUES):
+    return list(reconstruction.reconstruct(program_of(values, 3), Variables({}), 0, shared))
 
 
 @pytest.mark.parametrize(
     ("step", "work"), [("coefficients", "reconstruct_block"), ("samples", "_sample")]
 )
 def test_finished_work_is_not_done_again(tmp_path, monkeypatch, step, work):
-    module, calls = reconstruction if step == "coefficients" else crew, []
+    module, calls = reconstruction if step == "coefficients" else sampler, []
     function = getattr(module, work)
     monkeypatch.setattr(module, work, lambda *given: calls.append(1) or function(*given))
     monkeypatch.setattr(tuning, "SMALL_BLOCK_BYTES", 1 if step == "coefficients" else 1e9)
-    assert run(Crew()) == VALUES
+    assert run(Sampler()) == VALUES
     all_calls, store = len(calls), Cache(tmp_path, "0" * 32)
 
     def stop(name, done, total):
@@ -49,21 +49,21 @@ def test_finished_work_is_not_done_again(tmp_path, monkeypatch, step, work):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run(Crew(store=store, progress=stop))
+        run(Sampler(store=store, progress=stop))
     next(tmp_path.glob("*/batch-*")).write_text("damaged")
     calls.clear()
-    team = Crew(store=store)
+    shared = Sampler(store=store)
     with pytest.warns(ReductionWarning, match="damaged"):
-        assert run(team) == VALUES
+        assert run(shared) == VALUES
     assert len(calls) <= all_calls - 2
-    team.forget()
+    shared.forget()
     assert not list(tmp_path.glob("*/batch-*"))
 
 
 @pytest.mark.parametrize("values", [VALUES, VALUES[-1:]])
 def test_threads_and_a_cluster_share_blocks_or_one_output(values):
     with LocalWorkers(NoState(), 3) as workers:
-        assert run(Crew(workers), values) == values
+        assert run(Sampler(workers), values) == values
     local = {
         "processes": False,
         "dashboard_address": "127.0.0.1:0",
@@ -75,5 +75,5 @@ def test_threads_and_a_cluster_share_blocks_or_one_output(values):
         Client(cluster, set_as_default=False) as client,
         ClusterWorkers(NoState(), client) as workers,
     ):
-        assert run(Crew(workers), values) == values
+        assert run(Sampler(workers), values) == values
         assert all(client.run(lambda dask_worker: dask_worker.state.executed_count > 2).values())

@@ -30,8 +30,8 @@ from ..runtime.workers import Workers
 from .grids import OutOfReach
 
 Arrays = Sequence[np.ndarray]
-#: Takes a program, arrays and a crew. It may be a `partial` with plain values as its arguments.
-Work = Callable[[Program, Arrays, "Crew"], Arrays]
+#: Takes a program, arrays and a sampler. It may be a `partial` with plain values as its arguments.
+Work = Callable[[Program, Arrays, "Sampler"], Arrays]
 #: A block that needs more has gone wrong, or has numbers that nobody can use.
 _MOST_PRIMES = 4000
 #: A line has no more nodes than this, so that its points need no reduction.
@@ -70,7 +70,7 @@ def _ignore(seconds: float) -> None:
 
 
 @dataclass(frozen=True)
-class Crew:
+class Sampler:
     """The workers, the cache in which they leave finished work, and whom they report to."""
 
     workers: Workers | None = None
@@ -94,7 +94,7 @@ class Crew:
         """Whether the workers are other processes, each with memory of its own."""
         return self.workers is not None and self.workers.is_remote
 
-    def counting(self, counts: dict[str, Any]) -> Crew:
+    def counting(self, counts: dict[str, Any]) -> Sampler:
         """Return the same workers, for another step of the log."""
         return replace(self, counts=counts)
 
@@ -120,12 +120,12 @@ class Crew:
 
         def compute(missing: Sequence[Arrays]) -> Iterable[Arrays]:
             if workers and whole and len(missing) >= fewest:
-                alone = Crew(check=workers.check, counts=self.counts)
+                alone = Sampler(check=workers.check, counts=self.counts)
                 return workers.batches(partial(_whole, work, alone), program, missing)
             if len(items) == 1:
                 return [work(program, items[0], self)]
-            crew = replace(self, progress=silent, _stored=[])
-            return (_whole(work, crew, program, item) for item in missing)
+            sampler = replace(self, progress=silent, _stored=[])
+            return (_whole(work, sampler, program, item) for item in missing)
 
         return self._resumed(step, getattr(work, "args", ()), compute, program, items)
 
@@ -230,10 +230,10 @@ def _sample(program: Program, item: Arrays) -> Arrays:
     return [pruned.sample_groups(int(prime), points, at, (np.cumsum(needed) - 1)[groups])]
 
 
-def _whole(work: Work, crew: Crew, program: Program, item: Arrays) -> Arrays:
+def _whole(work: Work, sampler: Sampler, program: Program, item: Arrays) -> Arrays:
     """Do a block that is stored as a whole, so that its batches need not stay."""
-    result = work(program, item, crew)
-    crew.forget()
+    result = work(program, item, sampler)
+    sampler.forget()
     return result
 
 
