@@ -11,11 +11,12 @@ from pathlib import Path
 from ..algebra.factored import LongSums
 from ..algebra.fraction import Frac
 from ..errors import InputError
+from ..reduction.fixed_values import Values
 from .denominators import dot_name
 from .derivatives import late_images
 from .routes import Routes
 from .structures import Structures
-from .terms import Chain, Integral, Piece, Product, Table, Values
+from .terms import Chain, Integral, Piece, Product, Table
 from .vocabulary import Vocabulary
 
 

@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from functools import cache
 from math import prod
 
-from ..algebra.linear import Row, invert, row_reduce
+from ..algebra.linear import Row, row_reduce
 from ..algebra.polynomial import accumulate, add_multiple
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.gram import null_momenta
@@ -61,10 +61,7 @@ def _lines_before(family: Topology, shift: MomentumMap | None) -> list[Linear]:
     """Write the lines of a family in the momenta that a term has before its shift."""
     if shift is None:
         return list(family.lines)
-    momenta = range(len(family.momenta))
-    inverse = invert([[image.get(j, family.zero) for j in momenta] for image in shift.images])
-    assert inverse is not None
-    back = MomentumMap(tuple({j: c for j, c in enumerate(row) if c} for row in inverse))
+    back = shift.inverse()
     return [back.apply(family, line) for line in family.lines]
 
 

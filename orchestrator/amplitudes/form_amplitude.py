@@ -13,9 +13,10 @@ from ..algebra.fraction import Frac
 from ..errors import ComputationError, excerpt
 from ..form.session import FormSession, TermTooLarge
 from ..form.text import LAYOUT, printable, render
+from ..reduction.fixed_values import Values
 from .amplitude import Amplitude, Source, Substitutions
 from .insertion import Bracket, Insertion
-from .terms import Chain, Integral, Master, Piece, Product, Table, Values, powers_of, powers_text
+from .terms import Chain, Integral, Master, Piece, Product, Table, powers_of, powers_text
 
 #: The four parts of an `insertion.Bracket`, told apart by the first letters of u and of ``fam``.
 _BRACKET = re.compile(r"\+?([^uf()]*+)([^f()]*+)(fam[^()]*+)\(([^()]*+)\)")

@@ -14,7 +14,8 @@ from flint import fmpq_mpoly
 
 from ..algebra.factored import Below, LongSums
 from ..algebra.fraction import Frac, context
-from .terms import Master, Piece, Values, merged, powers_of
+from ..reduction.fixed_values import Values
+from .terms import Master, Piece, merged, powers_of
 
 #: FORM's text of the symbols that pass through, of the u, of the integral, and of its coefficient.
 Bracket = tuple[str, str, str, str]

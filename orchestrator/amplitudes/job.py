@@ -17,11 +17,11 @@ from ..formats.masters_file import Sum, read_basis
 from ..formats.names import Spelling
 from ..formats.notation import Notation
 from ..formats.targets import head_of
+from ..reduction.fixed_values import Values
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.project import Project
-from .terms import Values
 
 #: One master of ``--masters``, not yet read.
 Entry = str | Sum
@@ -95,17 +95,12 @@ def _names(project: Project) -> set[str]:
     return {name.replace("_", "") for name in names}
 
 
-def are_given(jobs: Jobs, entries: Sequence[Entry]) -> bool:
-    """Tell whether some masters name only families that are there."""
-    names = set[str]().union(*(_names(own.project) for own in jobs.values()))
-    return all(_heads(entry) <= names for entry in entries)
-
-
 def given_part(jobs: Jobs, entries: Sequence[Entry]) -> list[Entry]:
     """Return what can be read already. The linear combinations among that keep their numbers."""
+    names = {name for job in jobs.values() for name in _names(job.project)}
     part, sums_wait = [], False
     for entry in entries:
-        if not are_given(jobs, [entry]):
+        if not _heads(entry) <= names:
             sums_wait |= isinstance(entry, Sum)
         elif not (sums_wait and isinstance(entry, Sum)):
             part.append(entry)

@@ -15,8 +15,9 @@ from flint import fmpq_mpoly
 
 from ..algebra.factored import Factored, LongSums
 from ..algebra.fraction import Frac, context
+from ..reduction.fixed_values import Values
 from .projection import Projection
-from .terms import Master, Piece, Powers, Values, merged
+from .terms import Master, Piece, Powers, merged
 
 #: Polynomial weights, each with the position of an earlier value.
 _Sum = list[tuple[fmpq_mpoly, int]]
@@ -50,6 +51,7 @@ class _Recipe:
             self.scalars[number] = above, below.num
 
     def _position(self, names: tuple[str, ...], dots: tuple[str, ...]) -> int:
+        """Number the value of some symbols times scalar products, after those that it needs."""
         if (names, dots) not in self._positions:
             if names:
                 parts = [

@@ -89,8 +89,7 @@ class KnownNames:
         #: None stands for a line that differs from one family to another.
         self.known = {alias: meaning[name] for alias, name in originals.items()}
         self.momenta = {n: v for n, v in self.known.items() if isinstance(v, Momentum)}
-        #: FORM's spelling of each of `momenta`, and of the independent ones in their order.
-        self.spelt = {alias: spelt[originals[alias]] for alias in self.momenta}
+        #: FORM's spelling of the independent momenta, in their order.
         self.independent = [spelt[name] for name in project.kinematics.momenta]
         #: How the result has each momentum and each invariant.
         self.written = {alias: spelt[name] for alias, name in originals.items()}

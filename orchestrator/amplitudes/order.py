@@ -165,7 +165,7 @@ def _is_likely_symbol(name: str) -> bool:
 def keep_order(words: Vocabulary, parts: Iterable[Path]) -> None:
     """Set `words.order`, and rewrite the parts of an amplitude if some names must be functions."""
     symbols = words.denominators.symbols
-    undeclared = words.undeclared.difference(words.denominators.inner)
+    undeclared = words.plain_names.difference(words.commuting, words.denominators.inner)
     names = sum(_bit(j) for j in undeclared if not _is_usual_constant(symbols[j]))
     if not names or (names.bit_count() == 1 and not words.functions):
         return

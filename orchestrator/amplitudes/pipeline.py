@@ -21,7 +21,7 @@ from ..form.session import FormSession
 from ..formats.files import replacing
 from ..formats.topology_file import project_data
 from ..integrands.placing import Unplaced
-from ..reduction.fixed_values import Pole, warn_of_integer_dimension
+from ..reduction.fixed_values import Pole, Values, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.gram import gains_null_momenta
 from ..topology.model import index_text
@@ -34,7 +34,7 @@ from .python_amplitude import PythonAmplitude
 from .reader import place_of, read_amplitude
 from .routes import Routes, in_given_families
 from .structures import Structures
-from .terms import FaultyFactor, Integral, Master, Piece, Table, Values
+from .terms import FaultyFactor, Integral, Master, Piece, Table
 from .vocabulary import Reading
 from .writer import Writer
 

@@ -9,21 +9,10 @@ from ..algebra.formula import TooLarge
 from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import accumulate, specialised, sum_of
 from ..errors import InputError
+from ..reduction.fixed_values import Values
 from .amplitude import Amplitude, Source, Substitutions
 from .derivatives import differentiated
-from .terms import (
-    Chain,
-    Integral,
-    Master,
-    Piece,
-    Powers,
-    Product,
-    Sum,
-    Table,
-    Values,
-    merged,
-    multiply,
-)
+from .terms import Chain, Integral, Master, Piece, Powers, Product, Sum, Table, merged, multiply
 
 #: The terms of the coefficient of each monomial that passes through, and each master.
 _Gathered = dict[tuple[Powers, Master | None], list[Frac]]

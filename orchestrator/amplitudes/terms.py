@@ -28,8 +28,6 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from typing import NamedTuple, TypeVar
 
-from flint import fmpq
-
 from .. import limits
 from ..algebra import formula
 from ..algebra.factored import Factored
@@ -38,8 +36,6 @@ from ..algebra.polynomial import Monomial, accumulate, sum_of
 from ..algebra.syntax import Syntax, parse
 from ..errors import InputError
 
-#: Values of parameters, by position.
-Values = Mapping[int, fmpq]
 #: An integral as the number of its family, and its exponents there.
 Integral = tuple[int, Monomial]
 Powers = tuple[tuple[str, int], ...]

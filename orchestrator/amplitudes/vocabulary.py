@@ -79,18 +79,19 @@ class Vocabulary:
         #: What each ``f`` stands for.
         self.functions: list[Function] = []
         #: The names that have stood in a scalar product, and the topology's momenta.
-        self.vectors = set(self.names.spelt.values())
+        self.vectors = {self.names.written[name] for name in self.names.momenta}
         #: The names in the amplitude that the topology lacks.
         self.foreign: set[str] = set()
-        #: The y that stand for a plain name, which may as well be a function without arguments.
-        self.undeclared: set[int] = set()
+        #: The y that stand for a plain name, which may as well be a function without arguments;
+        #: and those that are known to commute.
+        self.plain_names: set[int] = set()
+        self.commuting: set[int] = set()
         #: What `order` finds: the names that must be functions, and the place of the others.
         self.kept_in_place: list[str] = []
         self.order: dict[str, int] = {}
         #: Whether the amplitude has an integral, and which of `KnownNames.generated` it has.
         self.has_integrals = False
         self.generated: set[str] = set()
-        self._symbols: set[int] = set()
         self._numbers: dict[Function, int] = {}
         self._products: dict[frozenset[str], str] = {}
 
@@ -105,13 +106,12 @@ class Vocabulary:
             left, _, right = self.denominators.symbols[int(number)].partition(".")
             if left == right:
                 self.checks.unknown_momentum(left)
-        return self.denominators.reciprocal(text, self._commuting)
+        return self.denominators.reciprocal(text, self._as_symbol)
 
     def declare_symbols(self, text: str) -> None:
         """Note that the names in an internal text commute, as those in a fraction do."""
         if "y" in text:
-            self._symbols.update(map(int, re.findall(r"y(\d+)", text)))
-            self.undeclared -= self._symbols
+            self.commuting.update(map(int, re.findall(r"y(\d+)", text)))
 
     def commutes(self, number: int) -> bool:
         """Tell whether an f is known to commute with all others."""
@@ -122,7 +122,7 @@ class Vocabulary:
         """Write a function that has no arguments."""
         return self._numbered(Function(name, ()))
 
-    def _commuting(self, number: int) -> str:
+    def _as_symbol(self, number: int) -> str:
         """Make a symbol of a function that stands in a denominator."""
         function = self.functions[number]
         if function.head in _MATRICES or not function.arguments:
@@ -200,9 +200,8 @@ class Vocabulary:
         if name in self.kept_in_place or {word, name} & {*self._reading.functions}:
             return self.without_arguments(name)
         text = self.denominators.symbol(name)
-        is_symbol = name.endswith("_") or names.is_constant(word) or int(text[1:]) in self._symbols
-        if not is_symbol:
-            self.undeclared.add(int(text[1:]))
+        if not (name.endswith("_") or names.is_constant(word)):
+            self.plain_names.add(int(text[1:]))
         return text
 
     def dot(self, left: str, right: str) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TextIO, Unpack
 
 from .. import limits
-from ..amplitudes.job import Job, Jobs, are_given, given_part, with_masters
+from ..amplitudes.job import Job, Jobs, given_part, with_masters
 from ..amplitudes.names import read_functions, read_renames
 from ..amplitudes.pipeline import Expression, file_for_loops, reduce_amplitude
 from ..amplitudes.procedure import procedure_text
@@ -81,8 +81,9 @@ def apply(
         jobs |= _with_fewer_loops(job, fewer_loops)
     listed = [] if masters is None else as_list(masters)
     entries = [as_entry(master, not job.project.is_lone) for master in listed]
-    are_late = write_families is not None and not are_given(jobs, entries)
-    jobs = with_masters(jobs, given_part(jobs, entries) if are_late else entries)
+    early = entries if write_families is None else given_part(jobs, entries)
+    late = entries if len(early) < len(entries) else []
+    jobs = with_masters(jobs, early)
     check_values(jobs[job.loops].project, {k: value for k, value in job.at.items() if k})
     if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
         raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
@@ -111,8 +112,7 @@ def apply(
         fixed=[job.project.parameters[k] for k in job.at],
         functions=read_functions("--function", functions),
     )
-    given = Expression(Path(expression), reading, eps_order, families, entries if are_late else ())
-    reduce_amplitude(jobs, given, target)
+    reduce_amplitude(jobs, Expression(Path(expression), reading, eps_order, families, late), target)
 
 
 def form_procedure(

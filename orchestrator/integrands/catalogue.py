@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..symmetry.frames import Frame, Frames
+from ..symmetry.momentum_map import MomentumMap
 
 
 @dataclass
@@ -27,8 +28,12 @@ class Match(NamedTuple):
     #: The family's lines that are met, as a bit mask, and their position for each line or None.
     sector: int
     positions: tuple[int | None, ...]
-    #: The arguments of `Frames.shift`.
-    route: tuple[Frame, int, Frame]
+    #: The arguments of `Frames.shift`, or None if the lines are the family's as they stand.
+    route: tuple[Frame, int, Frame] | None
+
+    def shift(self, frames: Frames) -> MomentumMap:
+        """Return the change of the loop momenta."""
+        return frames.shift(*self.route) if self.route else frames.identity
 
 
 class Catalogue:
@@ -99,7 +104,7 @@ class Catalogue:
         def each(level: list[tuple[int, int, tuple[int, ...]]]) -> Iterator[Match]:
             for slots, arrangement, views in level:
                 for match in self._in_slots(slots, frame, arrangement, views):
-                    if match.route[2].volume == frame.volume:
+                    if match.route and match.route[2].volume == frame.volume:
                         yield match
 
         return [each(level) for level in found]

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
-from ..algebra.linear import Row, combine, row_reduce
+from ..algebra.linear import Row, row_reduce
 from ..errors import InputError
 from ..symmetry.lines import Lines, LineSet
 from ..symmetry.momentum_map import MomentumMap
@@ -121,7 +121,7 @@ class FewerLoops:
         images: list[Row] = [{j: full.one} for j in range(len(full.momenta))]
         for i, row in enumerate(lower.images[:loops]):
             images[i] = {j if j < loops else j + self._absent: c for j, c in row.items()}
-        return MomentumMap(tuple(combine(row, images) for row in first.images))
+        return first.then(MomentumMap(tuple(images)))
 
 
 def _renumbered(line: Linear, loops: int, step: int) -> Linear:

@@ -11,11 +11,11 @@ from functools import cached_property
 
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
-from ..symmetry.frames import Frame, Frames
+from ..symmetry.frames import Frames
 from ..symmetry.lines import LineSet
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Topology, lines_of
-from .catalogue import Catalogue
+from .catalogue import Catalogue, Match
 from .signs import Sides, sides_of, sign_of
 
 
@@ -31,15 +31,6 @@ class Fit:
     cut: LineSet | None
     #: For the positions of the linear lines, whether their i0 changes sides.
     turned: dict[int, bool]
-
-
-@dataclass(frozen=True)
-class _Option:
-    family: int
-    positions: Sequence[int | None]
-    sector: int
-    #: None if the lines are the family's as they stand.
-    route: tuple[Frame, int, Frame] | None
 
 
 class Fits:
@@ -74,21 +65,20 @@ class Fits:
             self._found[key] = self._build(lines, option, sides) if option else None
         return self._found[key]
 
-    def _best(self, lines: list[int], sides: Sides) -> _Option | None:
+    def _best(self, lines: list[int], sides: Sides) -> Match | None:
         options = []
         for family, own in enumerate(self._own):
             if all(number in own for number in lines):
-                positions = [own[number][1] for number in lines]
-                options.append(_Option(family, positions, sum(1 << k for k in positions), None))
+                positions = tuple(own[number][1] for number in lines)
+                options.append(Match(family, sum(1 << k for k in positions), positions, None))
         options = [o for o in options if self.families[o.family].covers(o.sector)]
         is_first = options and not options[0].family and not self.families[0].cut
         if is_first and not any(self._turned(options[0], sides).values()):
             return options[0]
         if self.families:
+            matches = self._catalogue.matches(lines)
             options += [
-                _Option(match.family, match.positions, match.sector, match.route)
-                for match in self._catalogue.matches(lines)
-                if self.families[match.family].covers(match.sector)
+                match for match in matches if self.families[match.family].covers(match.sector)
             ]
         best = min(options, key=lambda option: self._rank(option, sides), default=None)
         on_a_cut = best and best.route and self.families[best.family].cut
@@ -97,7 +87,7 @@ class Fits:
             return None
         return best
 
-    def _rank(self, option: _Option, sides: Sides) -> tuple[int, ...]:
+    def _rank(self, option: Match, sides: Sides) -> tuple[int, ...]:
         family, sector, shifted = self.families[option.family], option.sector, bool(option.route)
         declared = sector in family.single_zero_sectors or any(
             not sector & ~zero for zero in family.zero_sectors
@@ -107,22 +97,19 @@ class Fits:
         turned = sum(self._turned(option, sides).values())
         return *on_a_cut, turned, shifted and declared, option.family, shifted, sector
 
-    def _shift(self, option: _Option) -> MomentumMap:
-        return self.frames.shift(*option.route) if option.route else self.frames.identity
-
-    def _turned(self, option: _Option, sides: Sides) -> dict[int, bool]:
+    def _turned(self, option: Match, sides: Sides) -> dict[int, bool]:
         if sides and (option.family, option.sector) not in self._sides:
             met = ((self.families[option.family].lines[k], 1) for k in lines_of(option.sector))
             self._sides[option.family, option.sector] = sides_of(self.frames.lines, met)
         own, turned = self._own[option.family], {}
         theirs = self._sides.get((option.family, option.sector), {})
         for number, side in sides.items():
-            factor, image = self.frames.lines.moved(number, self._shift(option))
+            factor, image = self.frames.lines.moved(number, option.shift(self.frames))
             if image in theirs:
                 turned[own[image][1]] = side * sign_of(factor) != theirs[image]
         return turned
 
-    def _cut(self, lines: list[int], option: _Option) -> LineSet | None:
+    def _cut(self, lines: list[int], option: Match) -> LineSet | None:
         cut = self.families[option.family].cut
         if not cut:
             return None
@@ -132,8 +119,8 @@ class Fits:
             n for n, k in zip(lines, option.positions) if k is not None and cut >> k & 1
         )
 
-    def _build(self, lines: list[int], option: _Option, sides: Sides) -> Fit:
-        shift, own, images = self._shift(option), self._own[option.family], {}
+    def _build(self, lines: list[int], option: Match, sides: Sides) -> Fit:
+        shift, own, images = option.shift(self.frames), self._own[option.family], {}
         for number in lines:
             factor, image = self.frames.lines.moved(number, shift)
             if image not in own:

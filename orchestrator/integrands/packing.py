@@ -59,7 +59,7 @@ def _largest(frames: Frames, products: Collection[LineSet]) -> list[list[int]]:
 
 def _unmet(frames: Frames, lines: Sequence[int], match: Match) -> list[int]:
     """Return the lines that a family must gain to hold a product."""
-    shift = frames.shift(*match.route)
+    shift = match.shift(frames)
     unmet = (number for number, position in zip(lines, match.positions) if position is None)
     return [frames.lines.moved(number, shift)[1] for number in unmet]
 

@@ -1,11 +1,13 @@
 """Arithmetic with factored denominators agrees with plain fractions, and cancels as much."""
 
+import math
+import random
 from unittest.mock import patch
 
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orchestrator.algebra.factored import Factored, FactoredField
+from orchestrator.algebra.factored import Factored, FactoredField, LongSums
 from orchestrator.algebra.fraction import Frac, context
 
 X, Y = context(2).gens()
@@ -33,3 +35,23 @@ def test_any_sequence_of_operations(sequence):
     assert list(field.table(values, 2, in_d=False)) == expected
     with patch("orchestrator.tuning.TERMS_WRITTEN_AT_ONCE", 2):
         assert list(field.table(values, 2, in_d=False)) == expected
+
+
+def test_a_long_sum_is_that_of_plain_fractions():
+    draw, (x, y) = random.Random(1), context(2).gens()
+    factors = [x, y, 2 * x - 1, x + y, x * y + 3]
+
+    def product():
+        return math.prod(
+            draw.choices(factors, k=draw.randrange(4)), start=x**0 * draw.randint(1, 5)
+        )
+
+    for _ in range(50):
+        field, terms = LongSums(2), {}
+        values = [Frac.quotient(product(), product()) for _ in range(3)]
+        values += [-values[0], -values[1]]  # Their denominators must cancel again.
+        for value in map(field.of, values):
+            below = tuple(value.powers.items())
+            terms[below] = value.top + terms.get(below, 0)
+        below, top = field.total(terms)
+        assert field.fraction(field.cancelled(top, below)) == values[2]

@@ -66,3 +66,10 @@ def test_form_reads_a_long_denominator_as_the_first_line_says(run, tmp_path, deg
     program += "Local F =\n#include- out.frm\n;\n.sort\nid den(s?) = 2;\nPrint;\n.end\n"
     process = run_form(tmp_path, program)
     assert process.returncode == 0 and f"{2**power}*ring(1,1)" in process.stdout
+
+
+def test_the_steps_are_logged(run):
+    said = run("k(mu)*k(nu)*prop(k,m2) + Nc*ring(2,0)", "--verbose").err
+    steps = ["reading", "survey", "tensor reduction", "placing", "collecting", "inserting"]
+    places = [said.index(f" {step}") for step in steps]
+    assert places == sorted(places) and "products of functions 1" in said
