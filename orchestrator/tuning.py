@@ -2,7 +2,8 @@
 
 Use them as ``tuning.NAME``, so that a test can patch them. A name that ends in ``_SECONDS`` is a
 time on one core. Such times are counted, never read from a clock, so that a job takes the same
-route on every machine. ``python -m benchmarks.tuning`` measures those under the first heading.
+route on every machine. ``python -m benchmarks.tuning`` measures those under the first heading,
+and ``python -m benchmarks.thresholds`` times jobs on both sides of those that choose a route.
 """
 
 # Measured times
