@@ -1,8 +1,7 @@
 """`load_topology`, whose results a notebook shows as diagrams."""
 
 from ..formats.sources import load_topology
-from ..topology.model import Topology
-from ..topology.pictured import Pictured
+from ..topology.model import Pictured, Topology
 from ..topology.project import Project
 
 __all__ = ["load_topology"]

@@ -9,19 +9,61 @@ The row of a formal master lacks masters that the true rows have, so neither che
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import combinations
+from random import Random
+
+from flint import nmod_mat
 
 from .. import log
+from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
+from ..algebra.table import FractionList
 from ..errors import ComputationError, Unlucky
+from ..kernels.language import PRIME
+from ..programs.program import residue
 from ..reduction.request import Outcome
+from ..reduction.tabled_terms import TabledTerms
 from ..topology.dimensions import scalings
 from ..topology.existence import singular_sectors
 from ..topology.model import sector_of
 from ..topology.project import Project
-from .sample import Sample
 
 _ATTEMPTS = 5
+
+
+class _Sample:
+    """A system's matrices and their first derivatives at a random point, modulo a prime.
+
+    The targets of the outcome are the rows of one matrix for each of the `variables` in turn.
+    A large result is evaluated as the text that it is. Raises `VanishedPivot` on a pole.
+    """
+
+    def __init__(self, outcome: Outcome, variables: Sequence[int], seed: int) -> None:
+        random, request = Random(seed), outcome.request
+        terms = TabledTerms.of(outcome.masters, outcome.terms)
+        self.variables, self._size = variables, len(outcome.masters)
+        self.point = [
+            residue(request.at[k], PRIME) if k in request.at else random.randrange(PRIME)
+            for k in range(len(request.project.parameters))
+        ]
+        self._places = list(zip(terms.targets.tolist(), terms.columns.tolist()))
+        entries = terms.coefficients
+        #: The matrix of each variable.
+        self.matrices = self._sorted(entries.residues(self.point).tolist())
+        #: For a variable y, the derivative in y of each matrix.
+        self.derivatives = cache(lambda y: self._sorted(entries.slopes(self.point, y)))
+
+    def residue(self, value: Frac) -> int:
+        """Return the value of a fraction at the point."""
+        return int(FractionList([value]).residues(self.point)[0])
+
+    def _sorted(self, entries: Sequence[int]) -> dict[int, nmod_mat]:
+        size = self._size
+        matrices = [nmod_mat(size, size, PRIME) for _ in self.variables]
+        for (target, j), value in zip(self._places, entries):
+            matrices[target // size][target % size, j] = value
+        return dict(zip(self.variables, matrices))
 
 
 def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
@@ -33,7 +75,7 @@ def check_system(outcome: Outcome, variables: Sequence[int]) -> list[str]:
         return []
     for seed in range(_ATTEMPTS):
         try:
-            sample = Sample(outcome, variables, seed)
+            sample = _Sample(outcome, variables, seed)
             made = {
                 "integrability": _check_integrability(outcome, sample),
                 "scaling": _check_scaling(outcome, sample),
@@ -58,7 +100,7 @@ def _failure(project: Project, what: str, master: Monomial) -> ComputationError:
     )
 
 
-def _check_integrability(outcome: Outcome, sample: Sample) -> bool:
+def _check_integrability(outcome: Outcome, sample: _Sample) -> bool:
     project, masters, formal = outcome.request.project, outcome.masters, formal_masters(outcome)
     for x, y in combinations(sample.variables, 2):
         a, b = sample.matrices[x], sample.matrices[y]
@@ -70,7 +112,7 @@ def _check_integrability(outcome: Outcome, sample: Sample) -> bool:
     return len(sample.variables) > 1
 
 
-def _check_scaling(outcome: Outcome, sample: Sample) -> bool:
+def _check_scaling(outcome: Outcome, sample: _Sample) -> bool:
     project, masters, formal = outcome.request.project, outcome.masters, formal_masters(outcome)
     applies = False
     for scaling in scalings(project, set(range(len(project.parameters))) - set(sample.variables)):

@@ -25,7 +25,7 @@ from .preferred import BasisChoice, Dependent, change_of_basis
 from .remainder import remainder_of
 from .request import Request
 from .sector_plan import SectorTask, plan_sector
-from .singular_sectors import formal_parts, refuse_masters_that_diverge, split_integrals
+from .singular_sectors import formal_parts, split_integrals
 from .stages import Stage, follow
 from .workspace import Workspace
 
@@ -103,24 +103,23 @@ def _plan_in_basis(
             defaults = (m for m in basis.masters if m in true or m in survivors)
             masters = list(dict.fromkeys([*request.preferred, *defaults]))
         parts.append(PlanPart(formal_sums, walk_formal(formal_sums) + change))
-    refuse_masters_that_diverge(request, basis.masters, masters)
     formal = formal_parts(workspace, request, mapped.targets, split, removed)
     return Plan(workspace, mapped, masters, parts, basis, formal)
 
 
 def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
     """If a request is lenient, drop the preferred masters that vanish or follow from others."""
-    if not (request.lenient and request.preferred):
-        return request
-    try:
-        with LocalWorkers(general, 1) as workers:
-            make_plan(general, basis, [], request, workers)
-    except Dependent as dependent:
-        dropped = dependent.masters
+    while request.lenient and request.preferred:
+        try:
+            with LocalWorkers(general, 1) as workers:
+                make_plan(general, basis, [], request, workers)
+            break
+        except Dependent as dependent:
+            dropped = dependent.masters
         names = excerpt(" ".join(map(request.project.short_text, dropped)), 200)
         message = f"these preferred masters vanish or follow from others, and drop out: {names}"
         warnings.warn(message, ReductionWarning, stacklevel=1)
-        return replace(request, preferred=[m for m in request.preferred if m not in dropped])
+        request = replace(request, preferred=[m for m in request.preferred if m not in dropped])
     return request
 
 

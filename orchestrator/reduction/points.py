@@ -14,7 +14,7 @@ from ..programs.program import residue
 from ..reconstruction.sampler import Sampler
 from ..runtime.opening import open_workers
 from ..runtime.settings import Settings
-from .confirmation import confirms
+from .recording import confirms
 from .request import Request
 from .steps import plan_and_record
 from .workspace import Workspace

@@ -1,4 +1,7 @@
-"""Recording: the eliminations of a plan, written down as a program with no decisions in it."""
+"""Recording: the eliminations of a plan, written down as a program with no decisions in it.
+
+No result of that program is shown before it has passed a check that does not use the program.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,14 +12,18 @@ from flint import fmpq
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
 from ..algebra.table import Fractions
 from ..elimination.circuit import Circuit
-from ..elimination.operators import monomials_of
+from ..elimination.echelon import Matrix
+from ..elimination.operators import Point, monomials_of
 from ..errors import InputError, Unreduced, VanishedPivot
-from ..kernels.language import Ints
-from ..programs.program import Program
+from ..kernels.arrays import ints
+from ..kernels.language import PRIME, Ints
+from ..programs.program import Program, residue
 from ..programs.tape import ZERO
+from ..reconstruction.sampler import Sampler
 from ..symmetry.conjugate import Conjugate
-from ..topology.existence import cause, singular_sectors
+from ..topology.existence import cause
 from ..topology.model import Vector, sector_of
+from .fixed_values import Values
 from .plan import Plan
 from .request import Outcome, Proof, Request
 from .symmetry_equations import Mapped, Multiplied
@@ -54,17 +61,21 @@ class Recording:
         return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed, plan.formal)
 
     def _refuse_masters_that_diverge(self, request: Request) -> None:
-        """At special values, partial fractions can split an integral into divergent ones."""
-        if not self.plan.basis.has_partial_fractions or self.plan.formal.example is not None:
-            return
-        project, values = request.project, request.known_values
-        singular = singular_sectors(project, values) - singular_sectors(project)
-        for integral in (m for master in self.masters for m in project.meaning(master)):
-            if sector_of(integral) in singular:
+        """Refuse to write a target that exists at the fixed values in masters that do not.
+
+        Their coefficients would vanish there, and take a finite part of the target with them.
+        """
+        project, singular = request.project, request.singular_at_values
+        for column, master in enumerate(self.masters if singular else ()):
+            diverging = [m for m in project.meaning(master) if sector_of(m) in singular]
+            users = (self.plan.targets[k] for k in self.targets[self.columns == column].tolist())
+            if diverging and any(singular.isdisjoint(map(sector_of, terms)) for terms in users):
+                advice = "put these values under 'fixed' in the topology file"
+                if master in request.preferred:
+                    advice = "leave it out of --masters"
                 raise InputError(
-                    f"--at: the result needs the master {project.short_text(integral)}, but "
-                    f"{cause(project, integral, values)}; put these values under 'fixed' in the "
-                    "topology file, so that the masters are chosen for them"
+                    f"--at: the result needs the master {project.short_text(master)}, but "
+                    f"{cause(project, diverging[0], request.known_values)}; {advice}"
                 )
 
     def _terms(self, outputs: Fractions) -> Sequence[Polynomial]:
@@ -137,3 +148,22 @@ def record(plan: Plan, proof: bool) -> Recording:
     found = values != ZERO
     program = circuit.tape.program(values[found], settled)
     return Recording(plan, program, masters, targets[found], columns[found], proof)
+
+
+def confirms(recording: Recording, outputs: Fractions, fixed: Values, sampler: Sampler) -> bool:
+    """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
+    plan, project = recording.plan, recording.plan.workspace.project
+    point = Point(len(project.parameters), f"confirm {sorted(fixed.items())}")
+    for k, value in fixed.items():
+        point.values[k] = residue(value, PRIME)
+    left, weights = plan.run(point, "confirming")
+    found = dict(zip(monomials_of(left.monomials), left.values.tolist()))
+    expected = [found.pop(master, 0) for master in recording.masters]
+    if recording.is_proof and weights:
+        expected += np.concatenate(weights).tolist()
+    values = outputs.residues(point.values, sampler.threads)
+    starts = np.searchsorted(recording.targets, np.arange(len(plan.targets) + 1))
+    claimed = ints(len(expected))
+    matrix = Matrix(starts, recording.columns, values, len(expected))
+    matrix.add_rows(point.random(len(plan.targets)), claimed)
+    return not found and claimed.tolist() == expected

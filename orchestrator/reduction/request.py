@@ -14,7 +14,7 @@ from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
 from ..symmetry.conjugate import Conjugate
-from ..topology.existence import cause
+from ..topology.existence import cause, changes_existence, singular_sectors
 from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 
@@ -43,6 +43,13 @@ class Request:
     def known_values(self) -> dict[int, fmpq]:
         """All values of invariants, whenever they go in."""
         return without_eps({**self.later, **self.at})
+
+    @cached_property
+    def singular_at_values(self) -> set[int]:
+        """The sectors that do not exist at those values, if the values change that at all."""
+        if not changes_existence(self.project, self.known_values):
+            return set()
+        return singular_sectors(self.project, self.known_values)
 
     @cached_property
     def project(self) -> Project:

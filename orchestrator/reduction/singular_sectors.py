@@ -16,9 +16,8 @@ import numpy as np
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, member, monomials_of, rows_of
-from ..errors import InputError
 from ..kernels.arrays import ints
-from ..topology.existence import cause, changes_existence, existence_of, singular_sectors
+from ..topology.existence import existence_of
 from ..topology.model import sector_of
 from .hidden_relations import maps_of_masters, sectors_below
 from .request import FormalParts, Request
@@ -76,27 +75,6 @@ def split_integrals(
     return Split(frozenset(doubtful.difference(reduced)), stages)
 
 
-def refuse_masters_that_diverge(
-    request: Request, defaults: list[Monomial], masters: list[Monomial]
-) -> None:
-    """Refuse chosen masters that stand for others, but do not exist at the fixed values.
-
-    Their coefficients would vanish there, and take integrals that exist with them.
-    """
-    project = request.project
-    if not (request.preferred and changes_existence(project, request.known_values)):
-        return
-    singular = singular_sectors(project, request.known_values)
-    diverging = [m for m in masters if singular.intersection(map(sector_of, project.meaning(m)))]
-    if len(diverging) > sum(sector_of(master) in singular for master in defaults):
-        master = next(master for master in diverging if master not in defaults)
-        integral = next(m for m in project.meaning(master) if sector_of(m) in singular)
-        raise InputError(
-            f"--masters: {project.short_text(master)} does not exist at the values of --at, so it "
-            f"cannot stand for integrals that do: {cause(project, integral, request.known_values)}"
-        )
-
-
 def formal_parts(
     workspace: Workspace,
     request: Request,
@@ -105,19 +83,10 @@ def formal_parts(
     removed: list[Monomial],
 ) -> FormalParts:
     """Find the integrals of the targets that are formal, or that only fixed values make diverge."""
-    late: set[int] = set()
-    if changes_existence(request.project, request.known_values):
-        late = singular_sectors(request.project, request.known_values)
-        late.intersection_update(workspace.classes.kept)
-    if not (late or split.formal):
-        return FormalParts(None, removed)
-    integrals = {m for terms in targets for m in terms}
+    late = request.singular_at_values.intersection(workspace.classes.kept)
+    integrals = {m for terms in targets for m in terms} if late or split.formal else set()
     formal = integrals & split.formal or {m for m in integrals if sector_of(m) in late}
-    return FormalParts(max(formal, key=_simplicity, default=None), removed)
-
-
-def _simplicity(integral: Monomial) -> tuple[int, Monomial]:
-    return -sum(map(abs, integral)), integral
+    return FormalParts(min(formal, key=lambda m: (sum(map(abs, m)), m), default=None), removed)
 
 
 def _exists(workspace: Workspace, integral: Monomial) -> bool:

@@ -14,10 +14,9 @@ from ..runtime.opening import open_workers
 from ..runtime.workers import Workers
 from ..topology.dimensions import mass_dimensions
 from .basis import find_basis
-from .confirmation import confirms
 from .fixed_values import Values
 from .planning import make_plan, without_dependent
-from .recording import Recording, record
+from .recording import Recording, confirms, record
 from .request import Outcome, Request
 from .workspace import Workspace
 

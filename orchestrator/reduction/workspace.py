@@ -20,9 +20,9 @@ from ..runtime.workers import Recipe
 from ..symmetry.classes import SectorClasses
 from ..topology.model import Topology, sector_of
 from ..topology.project import Project, as_project
-from .embedding import Embedding
 from .identities import Identities
 from .sector_masters import MasterSearches
+from .stages import Embedding
 from .symmetry_equations import SymmetryEquations
 
 

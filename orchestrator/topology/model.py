@@ -9,9 +9,10 @@ from __future__ import annotations
 
 import contextlib
 import hashlib
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any, ClassVar
 
 from flint import fmpq
 
@@ -22,11 +23,19 @@ from ..algebra.linear import invert
 from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
 from ..algebra.printing import monomial_text, sum_text
 from ..algebra.syntax import complaint
-from .pictured import Pictured
 from .scope import Dot, Meaningless, Momentum, Scope, Value
 
 #: A function of degree one in the scalar products; the key None holds its constant term.
 Linear = dict[Dot | None, Frac]
+
+
+class Pictured:
+    """Shows in a notebook by its `painter`. This package cannot draw, so ``api/`` supplies that."""
+
+    painter: ClassVar[Callable[[Any], str] | None] = None
+
+    def _repr_svg_(self) -> str | None:
+        return Pictured.painter(self) if Pictured.painter else None
 
 
 @dataclass(frozen=True, eq=False)

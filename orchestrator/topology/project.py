@@ -26,8 +26,7 @@ from flint import fmpq
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..errors import InputError
-from .model import Topology, index_text
-from .pictured import Pictured
+from .model import Pictured, Topology, index_text
 
 #: The head of the linear combinations among the masters, as in Kira.
 COMBINATION = "BASISLC"

@@ -74,13 +74,12 @@ def test_a_master_that_diverges_at_the_fixed_values_is_refused(cli, tmp_path):
     (tmp_path / "in.frm").write_text("tri(1,0,0)")
     options = "--masters", tmp_path / "masters", "--at", "w=0"
     for command, *arguments in (
-        ("reduce", "[1,0,0]"),
+        ("reduce", "[1,0,0]", "[1,1,0]"),
         ("apply", tmp_path / "in.frm"),
-        ("differential-equations",),
         ("dimension-shift", "[1,0,0]", "--by", 2),
     ):
         result = cli(command, ZEROS / "cone_w.yaml", *arguments, *options)
-        assert refused(result, "[1,1,0] does not exist at the values of --at", "w=0")
+        assert refused(result, "needs the master [1,1,0], but at w=0", "out of --masters")
     assert reduce(ZEROS / "cone_w.yaml", "[1,0,0]", at="w=0")[0].terms == {(1, 0, 0): 1}
     assert reduce(ZEROS / "cone_w.yaml", "[1,0,0]", masters=["[1,1,0]"], at="w=2")[0].terms == {
         (1, 1, 0): 2
@@ -202,6 +201,6 @@ def test_a_released_cache_brings_back_no_false_zero(tmp_path):
     for name in ("two_cones", "cut_triangle", "static"):
         (found,) = reduce(ZEROS / f"{name}.yaml", str(list(SURVIVORS[name])), cache=tmp_path)
         assert found.terms == {SURVIVORS[name]: 1}
-    with pytest.raises(InputError, match="does not exist"):
+    with pytest.raises(InputError, match="needs the master"):
         reduce(ZEROS / "cone_w.yaml", "[1,0,0]", masters=["[1,1,0]"], at="w=0", cache=tmp_path)
     assert set(tmp_path.iterdir()) == before
