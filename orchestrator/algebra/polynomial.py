@@ -6,9 +6,9 @@ from itertools import combinations_with_replacement
 from operator import add
 from typing import TypeVar
 
-from flint import fmpq
+from flint import fmpq, fmpq_mpoly
 
-from .fraction import Frac, context
+from .fraction import Frac, context, total
 
 Monomial = tuple[int, ...]
 Polynomial = dict[Monomial, Frac]
@@ -117,3 +117,22 @@ def monomials_of_degree(size: int, positions: Sequence[int], degree: int) -> lis
         tuple(map(choice.count, range(size)))
         for choice in combinations_with_replacement(positions, degree)
     ]
+
+
+def _by_power(polynomial: fmpq_mpoly) -> dict[int, Frac]:
+    groups: dict[int, dict[tuple[int, ...], object]] = {}
+    for (power, *rest), value in polynomial.terms():
+        groups.setdefault(int(power), {})[0, *rest] = value
+    return {power: Frac(polynomial.context().from_dict(terms)) for power, terms in groups.items()}
+
+
+def laurent_series(value: Frac, order: int) -> dict[int, Frac]:
+    """Expand a fraction in its first variable: return the coefficient of each power to `order`."""
+    top, bottom = _by_power(value.num), _by_power(value.den)
+    pole = min(bottom)
+    series: dict[int, Frac] = {}
+    # Each coefficient follows from one power of eps in top = bottom * series.
+    for k in range(min(top, default=order + pole + 1) - pole, order + 1):
+        known = [-c * series[k + pole - j] for j, c in bottom.items() if k + pole - j in series]
+        series[k] = total([top.get(k + pole, value * 0), *known]) / bottom[pole]
+    return series

@@ -9,8 +9,8 @@ from flint import fmpq, fmpq_mpoly
 
 from ..algebra.factored import Factored
 from ..algebra.fraction import Frac, primitive
+from ..algebra.polynomial import laurent_series
 from ..algebra.printing import polynomial_text
-from ..algebra.series import laurent_series
 from ..formats import tables
 from ..formats.names import Spelling
 from .amplitude import Amplitude

@@ -17,7 +17,7 @@ from ..expansion.targets import Target
 from ..formats.files import check_writable, replacing
 from ..formats.notation import Notation
 from ..formats.reports.equations import SystemView
-from ..formats.reports.shifts import ShiftsView
+from ..formats.reports.reductions import ShiftsView
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request, with_identities_for
 from ..runtime.settings import Settings

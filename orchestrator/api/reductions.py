@@ -10,8 +10,8 @@ from flint import fmpz
 
 from ..errors import InputError, excerpt
 from ..formats.notation import Notation
-from ..formats.ranges import range_targets
 from ..formats.reports.reductions import ReductionsView, ReductionView
+from ..formats.targets import range_targets
 from ..proof.writing import proof_data
 from ..reduction.request import Outcome, Request, with_identities_for
 from ..reduction.result_cache import outcome_of

@@ -1,6 +1,7 @@
 """Each target's sum of masters as texts, one target at a time, so that a table can be streamed."""
 
 from collections.abc import Callable, Sequence
+from functools import cache
 
 import numpy as np
 
@@ -38,7 +39,8 @@ class Sums:
             self._rows, self._write = stored.rows, self.table.text
         else:
             self._rows = np.arange(len(tabled.columns))
-            self._write = lambda i: fraction(notation.convert(tabled.coefficients[i]), names)
+            # A table for FORM is read twice, first for the size of its terms.
+            self._write = cache(lambda i: fraction(notation.convert(tabled.coefficients[i]), names))
 
     def is_zero(self, target: int) -> bool:
         """Tell whether a target has no terms."""

@@ -1,16 +1,17 @@
 """Reduction tables for FORM and Mathematica, laid out as Kira's ``kira2form`` and ``kira2math``."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
 from itertools import chain
+from typing import TypeVar
 
 import numpy as np
 from flint import fmpq_mpoly, fmpz
 
 from .. import tuning
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import factored, polynomial_text
 from ..algebra.table_text import TableText
 from ..reduction.request import Outcome
@@ -24,6 +25,9 @@ _PIECE_WORDS = 8000
 _TERM_WORDS = 40_000
 _DENOMINATOR = re.compile(r"den\(([^()]*)\)(?:\^([0-9]+))?")
 _SIGN = re.compile(r"[-+]")
+_Integral = TypeVar("_Integral")
+#: The layouts for FORM, with the word that begins a rule.
+FORM_STATEMENTS = {"form": "id", "fill": "Fill"}
 TOP_SECTOR_NOTE = "Top sector only: all simpler topologies (subsectors) were dropped."
 
 
@@ -133,63 +137,84 @@ def _comments(language: str, notes: Iterable[str]) -> str:
     return form_comments(notes) if language == "form" else "".join(f"(* {n} *)\n" for n in notes)
 
 
-def _rules(
-    integrals: Sequence[Monomial], masters: Iterable[Monomial], sums: Sums
-) -> list[tuple[Monomial, int]]:
-    """Put vanishing integrals first and leave masters out, as Kira does. Each has its position."""
-    positions = {integral: i for i, integral in enumerate(integrals)}
-    for master in masters:
-        positions.pop(master, None)
-    return sorted(positions.items(), key=lambda rule: not sums.is_zero(rule[1]))
-
-
-def _right_side(terms: Iterable[tuple[str, str]]) -> str:
-    return "".join([f" + {master}*({text})\n" for master, text in terms]) or " + 0\n"
-
-
-def _separated(separator: str, texts: Iterable[str]) -> Iterator[str]:
-    return (separator + text if i else text for i, text in enumerate(texts))
-
-
 def form_integral(head: str, monomial: Monomial) -> str:
     """Write an integral as a FORM function."""
     return f"{head}({','.join(str(-exponent) for exponent in monomial)})"
 
 
-def form_table(
-    notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
-) -> Iterator[str]:
-    """Write ``id`` statements, with the `notes` as comments above them."""
-    spelling = Spelling.of(notation.project)
-    master, names = spelling.integral, spelling.each(notation.names)
-    sums = Sums(notation, outcome.terms, master, names, form_coefficient, FormTableText)
-    rules = _rules(integrals, outcome.masters, sums)
-    sides: Iterable[list[tuple[str, str]]] = (sums.of(position) for _, position in rules)
-    if isinstance(sums.table, FormTableText):
-        words = sums.table.most_words()
-    else:
-        sides = list(sides)
-        words = max((term_words(text) for side in sides for _, text in side), default=0)
-    comments = form_comments([*size_notes(words), *notes, *spelling.notes(notation.names)])
-    statements = (
-        f"id {master(integral)} = \n{_right_side(side)};\n"
-        for (integral, _), side in zip(rules, sides)
-    )
-    return chain([comments], _separated("\n", statements))
+def sums_for(
+    layout: str,
+    notation: Notation,
+    terms: Sequence[Polynomial],
+    master: Callable[[Monomial], str],
+    names: Sequence[str],
+) -> Sums:
+    """Return the right sides of rules, with the coefficients as a layout needs them."""
+    if layout in FORM_STATEMENTS:
+        return Sums(notation, terms, master, names, form_coefficient, FormTableText)
+    return Sums(notation, terms, master, names)
 
 
-def mathematica_table(
-    notation: Notation, integrals: Sequence[Monomial], outcome: Outcome, notes: Sequence[str] = ()
+def _most_words(rows: Sequence[tuple[object, Sums, int]]) -> int:
+    """Bound `term_words`. A table that is held as text knows a bound, and is not written twice."""
+    tables = {sums.table for _, sums, _ in rows if isinstance(sums.table, FormTableText)}
+    texts = (text for _, sums, i in rows if sums.table is None for _, text in sums.of(i))
+    return max([*(table.most_words() for table in tables), *map(term_words, texts)], default=0)
+
+
+def rule_pieces(
+    layout: str,
+    rows: Iterable[tuple[_Integral, Sums, int]],
+    left: Callable[[_Integral], str],
+    notes: Sequence[str] = (),
+    zeros: Iterable[_Integral] = (),
 ) -> Iterator[str]:
-    """Write a list of replacement rules, with the `notes` as comments above it."""
-    spelling = Spelling.of(notation.project, "mathematica")
-    sums = Sums(notation, outcome.terms, spelling.integral, spelling.each(notation.names))
-    comments = _comments("mathematica", [*notes, *spelling.notes(notation.names)])
-    rules = (
-        f"{spelling.integral(integral)} -> \n{_right_side(sums.of(position))}"
-        for integral, position in _rules(integrals, outcome.masters, sums)
+    """Write a rule for each integral, whose right side is at some position of some sums.
+
+    The `layout` is "mathematica", "kira" or one of `FORM_STATEMENTS`. As in Kira, the integrals
+    that vanish come first, and so do the further `zeros`. The `notes` become comments.
+    """
+    rows = sorted(rows, key=lambda row: not row[1].is_zero(row[2]))
+    if layout in FORM_STATEMENTS:
+        yield form_comments([*size_notes(_most_words(rows)), *notes])
+    elif layout == "mathematica":
+        yield _comments(layout, notes) + "{\n"
+    rules: Iterable[tuple[_Integral, list[tuple[str, str]]]] = chain(
+        ((integral, []) for integral in zeros),
+        ((integral, sums.of(position)) for integral, sums, position in rows),
     )
-    return chain([comments, "{\n"], _separated(",\n", rules), ["}\n"])
+    gap = ""
+    for integral, terms in rules:
+        if layout == "kira":
+            yield f"{left(integral)}*(-1)\n" + "".join([f"{m}*({c})\n" for m, c in terms]) + "\n"
+            continue
+        right = "".join([f" + {m}*({c})\n" for m, c in terms]) or " + 0\n"
+        if layout == "mathematica":
+            yield f"{gap}{left(integral)} -> \n{right}"
+            gap = ",\n"
+        else:
+            yield f"{gap}{FORM_STATEMENTS[layout]} {left(integral)} = \n{right};\n"
+            gap = "\n"
+    if layout == "mathematica":
+        yield "}\n"
+
+
+def reduction_table(
+    language: str,
+    notation: Notation,
+    integrals: Sequence[Monomial],
+    outcome: Outcome,
+    notes: Sequence[str],
+) -> Iterator[str]:
+    """Write the rules of an outcome for "form" or "mathematica". A master has no rule."""
+    spelling = Spelling.of(notation.project, language)
+    names, notes = spelling.each(notation.names), [*notes, *spelling.notes(notation.names)]
+    sums = sums_for(language, notation, outcome.terms, spelling.integral, names)
+    positions = {integral: i for i, integral in enumerate(integrals)}
+    for master in outcome.masters:
+        positions.pop(master, None)
+    rows = ((integral, sums, position) for integral, position in positions.items())
+    return rule_pieces(language, rows, spelling.integral, notes)
 
 
 def integral_list(notation: Notation, integrals: Sequence[Monomial], form: bool) -> str:

@@ -14,9 +14,9 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple, specialised
 from ..algebra.syntax import NAME
 from ..errors import InputError, excerpt
-from ..formats.coefficients import read_coefficient
 from ..formats.document import from_data
 from ..formats.files import read_text
+from ..formats.json_data import read_coefficient
 from ..formats.notation import DIMENSIONS
 from ..formats.powers import read_power
 from ..formats.targets import read_values

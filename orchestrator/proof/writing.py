@@ -6,8 +6,7 @@ from functools import cache, partial
 from flint import fmpq
 
 from ..algebra.polynomial import Polynomial
-from ..formats.fraction_data import identity_data
-from ..formats.json_data import map_data, values_data, vector_data
+from ..formats.json_data import identity_data, map_data, values_data, vector_data
 from ..formats.notation import Notation
 from ..formats.topology_file import project_data
 from ..symmetry.conjugate import Conjugate

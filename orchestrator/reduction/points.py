@@ -12,7 +12,7 @@ from ..errors import ComputationError, VanishedPivot
 from ..kernels.language import PRIME
 from ..programs.program import residue
 from ..reconstruction.sampler import Sampler
-from ..runtime.opening import open_workers
+from ..runtime.cluster import open_workers
 from ..runtime.settings import Settings
 from .recording import confirms
 from .request import Request

@@ -10,7 +10,7 @@ from ..programs.program import residue
 from ..reconstruction.evaluation import results
 from ..reconstruction.sampler import Sampler
 from ..reconstruction.variables import Variables
-from ..runtime.opening import open_workers
+from ..runtime.cluster import open_workers
 from ..runtime.workers import Workers
 from ..topology.dimensions import mass_dimensions
 from .basis import find_basis

@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. All that a task needs travels with it."""
+"""Workers on a Dask cluster, if one is asked for. All that a task needs travels with it."""
 
 import contextlib
 import logging
@@ -11,6 +11,8 @@ from typing import Any
 
 from .. import log, tuning
 from ..errors import ComputationError, InputError, ReductionWarning
+from .local_workers import LocalWorkers
+from .settings import Settings
 from .workers import Item, Recipe, Result, State, Workers, in_order
 
 _CONNECT_SECONDS = 10
@@ -158,3 +160,10 @@ class ClusterWorkers(Workers):
         self._sent = None
         if self._owned:
             self._client.close()
+
+
+def open_workers(state: State, settings: Settings) -> Workers:
+    """Return a cluster's workers if there is a scheduler, and else those of this machine."""
+    if settings.scheduler is None:
+        return LocalWorkers(state, settings.jobs)
+    return ClusterWorkers(state, settings.scheduler, settings.jobs)

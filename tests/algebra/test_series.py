@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orchestrator.algebra.fraction import Frac, context
-from orchestrator.algebra.series import laurent_series
+from orchestrator.algebra.polynomial import laurent_series
 
 terms = st.dictionaries(
     st.tuples(*[st.integers(0, 2)] * 3),

@@ -7,7 +7,7 @@ import pytest
 from support import refused, topology_file
 
 from orchestrator import load_topology, reduce
-from orchestrator.formats.ranges import range_targets
+from orchestrator.formats.targets import range_targets
 
 
 @pytest.mark.parametrize(("r", "s", "d"), [(3, 0, 0), (4, 2, 1), (5, 1, 1), (5, 2, None)])

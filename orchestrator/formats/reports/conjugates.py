@@ -12,8 +12,7 @@ from ...symmetry.fraction_identity import FractionIdentity
 from ...topology.model import Vector, index_text, indices_of, sector_of
 from ...topology.project import Project
 from .. import latex
-from ..fraction_data import identity_data
-from ..json_data import map_data, vector_data
+from ..json_data import identity_data, map_data, vector_data
 from ..notation import Notation
 from .view import View
 

@@ -1,8 +1,9 @@
-"""Reductions."""
+"""Reductions, and dimension shifts: reductions whose left sides are in another dimension."""
 
 import json
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...algebra.polynomial import Monomial, Polynomial
@@ -19,6 +20,9 @@ from ..sums import Sums
 from ..targets import read_integral, single_integral
 from .conjugates import ConjugateView, WithConjugates, conjugate_views
 from .view import SIMPLER, View, header, json_pieces
+
+#: The head with which a rule of a table begins, for FORM or for Mathematica.
+_LEFT_HEAD = re.compile(r"\A[,\s]*(?:id )?\w+(?=[(\[])")
 
 
 @dataclass(frozen=True)
@@ -151,11 +155,10 @@ class ReductionsView(View):
     def _table_pieces(self, kind: str) -> Iterator[str]:
         request = self.outcome.request
         integrals = [table_integral(request.project, target) for target in request.targets]
-        write = tables.form_table if kind == "form" else tables.mathematica_table
         notes = [tables.TOP_SECTOR_NOTE] if self.outcome.top_sector else []
         if request.modulus:
             notes.append(f"Coefficients are residues modulo {request.modulus}.")
-        return write(self.notation, integrals, self.outcome, notes)
+        return tables.reduction_table(kind, self.notation, integrals, self.outcome, notes)
 
 
 def table_integral(topology: Topology | Project, target: Target) -> Monomial:
@@ -167,3 +170,41 @@ def table_integral(topology: Topology | Project, target: Target) -> Monomial:
             "list its integrals, or use the apply command"
         )
     return integral
+
+
+@dataclass(frozen=True)
+class ShiftView(ReductionView):
+    """One target in ``d + by`` dimensions."""
+
+    by: int = 0
+
+    def text(self) -> str:
+        right = super().text().removeprefix(self.target)
+        return f"{self.target} in d{self.by:+} dimensions{right}"
+
+    def equations(self) -> list[str]:
+        (equation,) = super().equations()
+        return [equation.replace(" ={}&", f"^{{(d{self.by:+})}} ={{}}&", 1)]
+
+
+@dataclass(frozen=True)
+class ShiftsView(ReductionsView):
+    """All targets in ``d + by`` dimensions."""
+
+    by: int = 0
+
+    def each(self) -> Iterator[ReductionView]:
+        return (ShiftView(self, position, self.by) for position in range(len(self.outcome.terms)))
+
+    def _head(self) -> dict[str, object]:
+        return super()._head() | {"by": self.by}
+
+    def _table_pieces(self, kind: str) -> Iterator[str]:
+        """Masters get rules too. Left sides have other heads, so no rule acts on a right side."""
+        if not self.by:
+            return super()._table_pieces(kind)
+        ending = f"{'up' if self.by > 0 else 'down'}{abs(self.by)}"
+        note = f"A head that ends in {ending} is the integral in d{self.by:+} dimensions."
+        rules = ReductionsView(self.notation, replace(self.outcome, masters=[])).pieces(kind)
+        comment = f"* {note}\n" if kind == "form" else f"(* {note} *)\n"
+        return iter([comment, *(_LEFT_HEAD.sub(rf"\g<0>{ending}", rule) for rule in rules)])
