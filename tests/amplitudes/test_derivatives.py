@@ -3,7 +3,6 @@
 ``DIRECT_IBP_TENSORS=200`` draws more random cases.
 """
 
-import os
 import re
 from itertools import combinations_with_replacement, product
 from math import comb, prod
@@ -14,12 +13,14 @@ import pytest
 import sympy
 import yaml
 from runs.form_sums import applied, integrals, read_sum, vanishes
-from support import form_result, refused
+from support import chosen_seeds, form_result, refused
 
 from orchestrator import load_topology
 
-COUNT = int(os.environ.get("DIRECT_IBP_TENSORS", 16))
-SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 2)) for seed in range(COUNT)]
+SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.slow] * (seed > 2))
+    for seed in chosen_seeds("DIRECT_IBP_TENSORS", range(16))
+]
 LIGHTLIKE = {"external_momenta": ["p"], "scalar_products": {"p.p": 0}}
 FORWARD = {
     "external_momenta": ["p1", "p2"],

@@ -3,7 +3,6 @@
 ``DIRECT_IBP_AMPLITUDES=200`` draws more of them.
 """
 
-import os
 from dataclasses import replace
 from itertools import pairwise
 from random import Random
@@ -13,12 +12,14 @@ import sympy
 import yaml
 from runs.form_sums import applied, integrals, read_sum, vanishes
 from runs.random_families import Line, draw_family, draw_point, draw_targets
-from support import combine, same_terms
+from support import chosen_seeds, combine, same_terms
 
 from orchestrator import load_topology, reduce
 
-COUNT = int(os.environ.get("DIRECT_IBP_AMPLITUDES", 16))
-SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed > 2)) for seed in range(COUNT)]
+SEEDS = [
+    pytest.param(seed, marks=[pytest.mark.slow] * (seed > 2))
+    for seed in chosen_seeds("DIRECT_IBP_AMPLITUDES", range(16))
+]
 
 
 def rerouting(family, random):

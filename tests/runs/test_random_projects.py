@@ -3,7 +3,6 @@
 ``DIRECT_IBP_PROJECTS=100`` takes the seeds 0 to 99 instead of the everyday ones.
 """
 
-import os
 from collections import Counter
 from dataclasses import replace
 from functools import cache
@@ -22,13 +21,13 @@ from runs.random_families import (
     draw_targets,
 )
 from runs.test_random_families import value_at
+from support import chosen_seeds
 
 from orchestrator import Integral, load_topology, reduce, verify
 
 NAMES = ["first", "second", "third"]
 OWN_KEYS = ("propagators", "numerators", "cut_propagators")
-COUNT, _, FIRST = os.environ.get("DIRECT_IBP_PROJECTS", "").partition("@")
-SEEDS = range(int(FIRST or 0), int(FIRST or 0) + int(COUNT)) if COUNT else [1, 3, 16]
+SEEDS = chosen_seeds("DIRECT_IBP_PROJECTS", [1, 3, 16])
 
 
 def rerouted(family, random):

@@ -5,22 +5,16 @@ and ``DIRECT_IBP_INTEGRANDS=20@300`` the seeds 300 to 319.
 """
 
 import io
-import os
 from textwrap import dedent
 
 import pytest
 from runs.vanishing_integrands import Vanishing
+from support import chosen_seeds
 
 from orchestrator import apply
 
 # Each of these leaves several masters unless partial fractions relate them.
 EVERYDAY_SEEDS = [3, 7, 16]
-
-
-def seeds():
-    count, _, first = os.environ.get("DIRECT_IBP_INTEGRANDS", "").partition("@")
-    start = int(first or 0)
-    return range(start, start + int(count)) if count else EVERYDAY_SEEDS
 
 
 def assert_zero(folder, kinematics, integrand):
@@ -34,7 +28,7 @@ def assert_zero(folder, kinematics, integrand):
         assert result.getvalue().strip() == "0", kinematics + integrand
 
 
-@pytest.mark.parametrize("seed", seeds())
+@pytest.mark.parametrize("seed", chosen_seeds("DIRECT_IBP_INTEGRANDS", EVERYDAY_SEEDS))
 def test_a_random_integrand_that_vanishes_gives_zero(seed, tmp_path):
     drawn = Vanishing(seed)
     assert_zero(tmp_path, drawn.kinematics(), "\n+".join(drawn.terms()))
