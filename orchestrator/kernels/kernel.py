@@ -26,6 +26,7 @@ _LOCK = threading.Lock()
 _THREADS: list[threading.Thread] = []
 _KERNELS: list[Kernel] = []
 _CTYPES = {"int": ctypes.c_int64, "float": ctypes.c_double, "None": None}
+_view = (ctypes.c_char * 0).from_buffer
 _CHECKED = os.environ.get("DIRECT_IBP_CHECK_INDICES") == "1"
 
 
@@ -62,9 +63,12 @@ class Kernel(KernelSource, Generic[_Arguments, _Result]):
                 value = getattr(value, field)
             if kind in ARRAYS:
                 entry, width = ARRAYS[kind]
-                if value.dtype != entry or not value.flags.c_contiguous:
+                flags = value.flags
+                if value.dtype != entry or not flags.c_contiguous:
                     raise TypeError(f"{'.'.join([name, *fields])} is not a flat {kind}")
-                values += value.ctypes.data, value.size // width
+                # Asking numpy takes far longer, and would be most of the time of a short call.
+                start = ctypes.addressof(_view(value)) if flags.writeable else value.ctypes.data
+                values += start, value.size // width
             elif kind == "int" and not -(2**63) <= value < 2**63:
                 raise OverflowError(f"{self.tree.name}: {name} does not fit into 64 bits")
             else:
