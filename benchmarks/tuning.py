@@ -24,7 +24,7 @@ from orchestrator.programs.program import Program
 from orchestrator.programs.tape import Tape
 from orchestrator.reconstruction import dense, lifting, sparse
 from orchestrator.reconstruction.blocks import reconstruct_block
-from orchestrator.reconstruction.exact_run import ExactRun
+from orchestrator.reconstruction.evaluation import ExactRun
 from orchestrator.reconstruction.grids import Packing
 from orchestrator.reconstruction.interpolation import ratios
 from orchestrator.reconstruction.sampler import Draws, Sampler

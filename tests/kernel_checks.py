@@ -8,8 +8,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 
 from orchestrator.kernels.kernel import Kernel
-from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
+from orchestrator.kernels.modular import sampling_primes
 
 SAMPLING = next(sampling_primes())
 #: A prime of sampling, and the largest that lanes allow.

@@ -29,7 +29,7 @@ from .. import tuning
 from ..errors import VanishedPivot
 from ..kernels.arrays import Mapper, ints, ranges
 from ..kernels.language import PRIME, Ints
-from ..kernels.residues import progression
+from ..kernels.modular import progression
 from .fraction import Frac, context, polynomial_residue
 from .table_records import Records, record_values, renamer
 

@@ -21,7 +21,7 @@ from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.kernel import LazyKernel
 from ..kernels.language import PRIME, Bytes, Ints, Words, mulmod
-from ..kernels.residues import negated_inverse, progression
+from ..kernels.modular import negated_inverse, progression
 
 FIRST_SYMBOL = 128
 _MINUS, _STAR, _CARET, _SPACE, _ZERO, _NINE = b"-*^ 09"

@@ -10,7 +10,7 @@ import contextlib
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import product
 
 import networkx as nx
@@ -56,7 +56,9 @@ class Graphs:
     """The graphs of the sectors of one family."""
 
     def __init__(self, topology: Topology) -> None:
-        self.topology, self._found = topology, dict[int, Graph]()
+        self.topology = topology
+        #: Returns the graph of a sector, or raises `NoGraph`.
+        self.of = cache(lambda sector: _graph(self.names, sector))
 
     @cached_property
     def names(self) -> MomentumNames:
@@ -68,12 +70,6 @@ class Graphs:
                 self.topology, [leg.momentum for leg in legs if len(leg.terms) > 1]
             )
         return plain
-
-    def of(self, sector: int) -> Graph:
-        """Return the graph of a sector, or raise `NoGraph`."""
-        if sector not in self._found:
-            self._found[sector] = _graph(self.names, sector)
-        return self._found[sector]
 
 
 def _graph(names: MomentumNames, sector: int) -> Graph:

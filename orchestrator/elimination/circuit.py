@@ -13,7 +13,7 @@ import numpy as np
 
 from .. import tuning
 from ..algebra.fraction import Frac
-from ..kernels.arrays import first_equal, ints, owners_of, spans
+from ..kernels.arrays import first_equal, ints, kinds_of, owners_of, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints
 from ..programs.program import NEGATED_INVERSE
@@ -171,8 +171,7 @@ class Circuit:
 
 def _record_entries(circuit: Circuit, system: LinearSystem) -> Ints:
     """Record the entries of a matrix; those with the same value at the planning point once."""
-    same = first_equal(system.matrix.values)
-    firsts = np.flatnonzero(same == np.arange(len(same)))
+    firsts, kinds = kinds_of(system.matrix.values)
     tape, terms, seeds = circuit.tape, system.terms[firsts], system.equations.seeds
     rows = np.searchsorted(system.matrix.starts, firsts, side="right") - 1
     owner, parts = spans(system.table.part_starts, terms)
@@ -183,21 +182,16 @@ def _record_entries(circuit: Circuit, system: LinearSystem) -> Ints:
     ]
     left = _each_once(exponents, circuit.exponent)
     right = _each_once(parts, lambda part: tape.fraction(coefficients[part]))
-    sums = ints(len(terms))
+    # As a circuit, each part is one step: from the node of its coefficient to that of its entry.
+    state = np.append(ints(len(terms), ZERO), right)
     tape.reserve(len(owner))
-    _push_products(tape, left, right, owner, sums)
-    return sums[np.searchsorted(firsts, same)]
+    _push(tape, np.column_stack([np.arange(len(terms), len(state)), owner, left]), state, 1)
+    return state[kinds]
 
 
 def _each_once(keys: Ints, record: Callable[[int], int]) -> Ints:
     unique, positions = np.unique(keys, return_inverse=True)
     return np.array(list(map(record, unique.tolist())), np.int64)[positions]
-
-
-@Kernel
-def _push_products(tape: Tape, left: Ints, right: Ints, owner: Ints, sums: Ints) -> None:
-    for i in range(len(owner)):
-        sums[owner[i]] = emit(tape, left[i], right[i], sums[owner[i]])
 
 
 @Kernel

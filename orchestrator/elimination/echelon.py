@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels.arrays import grown, ints, owners_of
 from ..kernels.kernel import Kernel, LazyKernel
 from ..kernels.language import PRIME, Ints, lowest_bit, mulmod
-from ..kernels.residues import negated_inverse
+from ..kernels.modular import negated_inverse
 
 _ABSENT = -1
 _NEVER = 1 << 62

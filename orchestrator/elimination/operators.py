@@ -16,7 +16,7 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..errors import Degenerate, VanishedPivot
-from ..kernels.arrays import first_equal, ints, starts_of
+from ..kernels.arrays import first_equal, ints, kinds_of, starts_of
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, mulmod
 from .echelon import Matrix
@@ -218,9 +218,8 @@ class LinearSystem:
 
 def distinct(rows: Ints) -> tuple[Ints, Ints]:
     """Return the distinct rows in order of appearance, and the position of each row among them."""
-    firsts = first_equal(rows)
-    is_first = firsts == np.arange(len(rows))
-    return rows.compress(is_first, axis=0), (np.cumsum(is_first) - 1)[firsts]
+    firsts, kinds = kinds_of(rows)
+    return rows.take(firsts, axis=0), kinds
 
 
 def member(rows: Ints, among: Ints) -> np.ndarray:

@@ -14,10 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import tuning
-from ..kernels.arrays import grown, ints, starts_of
+from ..kernels.arrays import grown, ints, runs, starts_of
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints, mulmod
-from ..kernels.residues import negated_inverse
+from ..kernels.modular import negated_inverse
 from .echelon import Matrix
 
 _DONE = 1 << 30
@@ -69,8 +69,7 @@ def sparse_pivots(matrix: Matrix) -> tuple[Ints, Ints] | None:
         rows = _Rows(starts, lengths, grown(columns, room), grown(values, room))
         if (done := _markowitz(rows, _Chains(width, room), pivots, done)) < 0:
             return None
-        sizes = np.where(lengths < _DONE, lengths, 0)
-        entries = np.arange(sizes.sum()) + np.repeat((starts - starts_of(sizes))[:-1], sizes)
+        entries = runs(starts[:-1], np.where(lengths < _DONE, lengths, 0))
         columns, values = rows.columns[entries], rows.values[entries]
     return pivots[::2].copy(), pivots[1::2].copy()
 

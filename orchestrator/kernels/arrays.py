@@ -50,14 +50,22 @@ def numbered(values: Ints, limit: int) -> tuple[Ints, Ints]:
     return found, positions[values]
 
 
+def runs(firsts: Ints | int, lengths: Ints) -> Ints:
+    """Join runs of consecutive integers.
+
+    >>> runs(np.array([7, 0, 2]), np.array([2, 0, 3])).tolist()
+    [7, 8, 2, 3, 4]
+    """
+    return np.arange(lengths.sum()) + np.repeat(firsts + lengths - np.cumsum(lengths), lengths)
+
+
 def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """List the positions from ``starts[i]`` to ``starts[i + 1]`` for each chosen i.
 
     Returns, for each position, which of `chosen` it belongs to, and the position itself.
     """
     counts = starts[chosen + 1] - starts[chosen]
-    owner = np.repeat(np.arange(len(chosen)), counts)
-    return owner, np.arange(len(owner)) + (starts[chosen + 1] - np.cumsum(counts))[owner]
+    return np.repeat(np.arange(len(chosen)), counts), runs(starts[chosen], counts)
 
 
 def starts_of(lengths: np.ndarray) -> Ints:
@@ -83,6 +91,13 @@ def first_equal(rows: Ints) -> Ints:
     firsts, width = ints(len(rows)), rows.shape[1] if rows.ndim == 2 else 1
     _first_equal(np.ascontiguousarray(rows), width, ints(2 << len(rows).bit_length()), firsts)
     return firsts
+
+
+def kinds_of(rows: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct rows as they appear. Return where each does, and each row's number."""
+    firsts = first_equal(rows)
+    is_first = firsts == np.arange(len(rows))
+    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
 
 
 @Kernel

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import ast
 import builtins
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from itertools import count
 from typing import Any, NoReturn, cast
 
 from llvmlite import binding, ir
 
-from .intrinsics import INTRINSICS
-from .language import ARRAYS, FAULTS, LANES, KernelSource
+from . import language
+from .language import ARRAYS, FAULTS, LANES, PRIME, KernelSource
 
 _INT, _FLOAT = ir.IntType(64), ir.DoubleType()
-_WORD, _BYTE = ir.IntType(32), ir.IntType(8)
+_WIDE, _WORD, _BYTE = ir.IntType(128), ir.IntType(32), ir.IntType(8)
 _LANES = ir.VectorType(_FLOAT, LANES)
 _TYPES = {
     "int": _INT,
@@ -397,9 +397,9 @@ class _Function:
         if function in (min, max) and len(values) == 2:
             a, b = values
             return self.code.select(self.compare("<" if function is min else ">", b, a), b, a)
-        if function not in INTRINSICS or len(INTRINSICS[function][0]) != len(values):
+        if function not in _INTRINSICS or len(_INTRINSICS[function][0]) != len(values):
             self.refuse(f"calling {name} with {len(values)} arguments")
-        kinds, emit = INTRINSICS[function]
+        kinds, emit = _INTRINSICS[function]
         return emit(self.code, *(self.converted(v, _TYPES[kind]) for v, kind in zip(values, kinds)))
 
     def call_kernel(self, kernel: KernelSource, nodes: dict[str, ast.expr]) -> Any:
@@ -431,3 +431,38 @@ def _dotted(node: ast.expr) -> str:
     if isinstance(node, ast.Attribute):
         return f"{_dotted(node.value)}.{node.attr}"
     return node.id if isinstance(node, ast.Name) else ast.unparse(node)
+
+
+def _mulmod(code: Any, a: Any, b: Any, c: Any) -> Any:
+    prime = _INT(PRIME)
+    wide = code.add(code.mul(code.zext(a, _WIDE), code.zext(b, _WIDE)), code.zext(c, _WIDE))
+    high = code.trunc(code.lshr(wide, _WIDE(PRIME.bit_length())), _INT)
+    folded = code.add(code.and_(code.trunc(wide, _INT), prime), high)
+    return code.select(code.icmp_unsigned(">=", folded, prime), code.sub(folded, prime), folded)
+
+
+def _mulhigh(code: Any, a: Any, b: Any) -> Any:
+    wide = code.mul(code.sext(a, _WIDE), code.sext(b, _WIDE))
+    return code.trunc(code.lshr(wide, _WIDE(64)), _INT)
+
+
+def _nonzero(code: Any, lanes: Any) -> Any:
+    flags = code.fcmp_unordered("!=", lanes, lanes.type(None))
+    return code.zext(code.bitcast(flags, ir.IntType(LANES)), _INT)
+
+
+def _fma(code: Any, *values: Any) -> Any:
+    declared = ir.FunctionType(_LANES, [_LANES] * 3)
+    return code.call(code.module.declare_intrinsic(f"llvm.fma.v{LANES}f64", (), declared), values)
+
+
+#: For each function, the kinds of its arguments, and what emits it from LLVM's builder and those.
+_INTRINSICS: dict[object, tuple[list[str], Callable[..., Any]]] = {
+    language.mulmod: (["int", "int", "int"], _mulmod),
+    language.mulhigh: (["int", "int"], _mulhigh),
+    language.lowest_bit: (["int"], lambda code, a: code.cttz(a, ir.IntType(1)(0))),
+    language.nonzero: (["Lanes"], _nonzero),
+    language.fma: (["Lanes", "Lanes", "Lanes"], _fma),
+    int: (["float"], lambda code, a: code.fptosi(a, _INT)),
+    float: (["int"], lambda code, a: code.sitofp(a, _FLOAT)),
+}

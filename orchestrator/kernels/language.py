@@ -1,7 +1,7 @@
 """The small subset of Python in which the inner loops are written.
 
 A *kernel* may use local variables, ``if``, ``while``, ``for ... in range``, arithmetic, single
-comparisons, ``len``, ``min``, ``max``, integer constants of its module, other kernels and the
+comparisons, ``len``, ``min``, ``max``, constant numbers of its module, other kernels and the
 intrinsics below. Its arguments are numbers, arrays, or objects whose class annotates such fields.
 All of that means what it does in Python, and anything else is a SyntaxError. But the data are the
 machine's:
@@ -81,11 +81,6 @@ def nonzero(a: Lanes) -> int:
 def fma(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     """Intrinsic: ``a * b + c`` with a single rounding."""
     raise TypeError("fma exists only inside a kernel")
-
-
-def rint(a: Lanes) -> Lanes:
-    """Intrinsic: the nearest integer."""
-    return np.rint(a)
 
 
 class Parameter(NamedTuple):

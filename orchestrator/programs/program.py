@@ -23,9 +23,16 @@ from ..algebra.fraction import rational_residue
 from ..errors import VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel, LateKernel
-from ..kernels.lanes import Modulus, aligned, inverse, multiply_add, to_lanes, to_residues
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
-from ..kernels.residues import montgomery
+from ..kernels.modular import (
+    Modulus,
+    aligned,
+    inverse,
+    montgomery,
+    multiply_add,
+    to_lanes,
+    to_residues,
+)
 
 NEGATED_INVERSE, CONSTANT, VARIABLE = -1, -2, -3
 

@@ -16,7 +16,7 @@ from ..algebra.table_records import record_values
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, ranges, spans, starts_of
 from ..kernels.language import PRIME, Bytes, Ints
-from ..kernels.residues import progression
+from ..kernels.modular import progression
 from ..programs.program import Program
 from .dense import DenseTerms
 from .grids import DegreeBounds, Packing

@@ -12,8 +12,8 @@ import numpy as np
 from .. import tuning
 from ..errors import Unlucky
 from ..kernels.arrays import ints, ranges, starts_of
-from ..kernels.lanes import in_groups
 from ..kernels.language import LANES, Ints
+from ..kernels.modular import in_groups
 from ..programs.program import Program
 from .grids import DegreeBounds, Grids
 from .sampler import Arrays, Draws, Sampler

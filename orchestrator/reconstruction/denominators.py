@@ -13,24 +13,24 @@ found too, and makes what is left to interpolate smaller.
 ([x1, x0*x1 - 1], [[0, 2], [1, -1]], [1, 0])
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from flint import fmpq_mpoly, nmod_poly
+from flint import fmpq_mpoly, nmod_mpoly_ctx, nmod_poly
 
 from .. import tuning
-from ..algebra.fraction import Frac, primitive, rational_residue
+from ..algebra.fraction import Frac, context, primitive, rational_residue
 from ..errors import Unlucky
 from ..kernels.arrays import ints, sorted_set
 from ..kernels.kernel import LateKernel
-from ..kernels.lanes import Modulus, aligned, in_groups, multiply_add
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..kernels.modular import Modulus, aligned, in_groups, multiply_add
 from ..programs.derived import cleared, scaled, summed
 from ..programs.program import Program
-from .factors import denominator_factors
-from .grids import Grids, OutOfReach
-from .interpolation import Ratio, lift, ratios
+from .grids import DegreeBounds, Grids, OutOfReach
+from .interpolation import Ratio, Terms, coefficients, lift, lift_terms, ratios
 from .sampler import LONGEST_LINE, Arrays, Draws, Sampler
 
 
@@ -171,7 +171,7 @@ def _identify(
             raise Unlucky
         chosen, degree = witnesses[[best]], int(degrees[best])
         witness = cleared(program.pruned(chosen), factors, powers[chosen][:, columns])
-        for factor in denominator_factors(witness, int(nodes[best]), degree, draws, sampler):
+        for factor in _Witness(witness, int(nodes[best]), draws, sampler).factors(degree):
             accept(factor)
     order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
     return DenominatorFactors(
@@ -200,6 +200,82 @@ def _simplest_with(powers: Ints, sizes: Ints, degrees: Ints) -> Ints:
     order = np.lexsort([degrees, (powers > 0) @ sizes])
     chosen = [order[column[order] > 0][: tuning.FACTOR_WITNESSES] for column in powers.T]
     return sorted_set(np.concatenate([ints(0), *chosen]))
+
+
+class _Witness:
+    """One output, which `nodes` points on a line settle, and whose denominator is to be factored.
+
+    On each of some parallel lines it is a fraction in one variable. The part of its denominator
+    without repeated factors, made monic, is a polynomial of low degree in the position of the
+    line. That is interpolated, lifted, and factored by FLINT.
+    """
+
+    def __init__(self, program: Program, nodes: int, draws: Draws, sampler: Sampler) -> None:
+        self.program, self.nodes, self.draws, self.sampler = program, nodes, draws, sampler
+
+    def factors(self, degree: int) -> list[fmpq_mpoly]:
+        """Find the distinct factors, of `degree` in all, over the rationals."""
+        size = self.program.size
+        variables = self.variables() if size > 1 else [0]
+        images = ((prime, self.modulo(prime, variables, degree)) for prime in self.draws.primes())
+        product = context(size).from_dict(lift_terms(images, tuning.FACTOR_SPARE_BITS))
+        return [primitive(factor)[1] for factor, _ in product.factor()[1]]
+
+    def denominators(self, prime: int, bases: Ints, steps: Ints) -> list[nmod_poly]:
+        """Return the denominator on each line, as a polynomial in the number of steps."""
+        points = (bases + np.arange(self.nodes)[:, None, None] * steps) % prime
+        values = self.sampler.sample(self.program, prime, points.reshape(-1, self.program.size))
+        fits = list(ratios(values.reshape(self.nodes, -1), prime))
+        if not all(fits):
+            raise Unlucky
+        return [fit[1] for fit in fits if fit]
+
+    def variables(self) -> list[int]:
+        """List the variables that the denominator depends on."""
+        size, base = self.program.size, self.draws.point("axes")
+        found = self.denominators(self.draws.prime, base, np.eye(size, dtype=np.int64))
+        return [k for k, denominator in enumerate(found) if denominator.degree() > 0]
+
+    def modulo(self, prime: int, variables: list[int], degree: int) -> Terms:
+        """Return the product of the distinct factors, with 1 as its leading coefficient."""
+        if not variables:
+            raise Unlucky
+        size, (first, *across) = self.program.size, variables
+        points = math.comb(degree + len(across), degree) * self.nodes
+        if points > tuning.MOST_FACTOR_POINTS:
+            raise OutOfReach(f"a denominator needs about {points:.0e} sample points")
+        sampling = tuning.SAMPLED_INSTRUCTION_SECONDS * len(self.program)
+        self.sampler.forecast(points * (tuning.LINE_POINT_SECONDS + sampling))
+        sets: list[tuple[int, ...]] = [(k,) for k in range(len(across))]
+        if len(across) > 1:
+            sets.append(tuple(range(len(across))))
+        lines = DegreeBounds(sets, ints(len(sets), degree)[None]).grids()
+        offsets, origin = lines.packing.exponents(lines.keys), self.draws.point(("factor", prime))
+        bases, steps = np.tile(origin, (len(offsets), 1)), ints(size)
+        bases[:, across] += offsets
+        steps[across], steps[first] = self.draws.direction("factor")[across], 1
+        table = ints(len(bases) * (degree + 1)).reshape(len(bases), -1)
+        for row, found in zip(table, self.denominators(prime, bases, steps)):
+            distinct = found // found.gcd(found.derivative())
+            if distinct.degree() != degree:
+                raise Unlucky
+            row[:] = list(map(int, distinct.coeffs()))
+        table = coefficients(lines, table, origin[across].tolist(), prime)
+        if table[offsets.sum(1)[:, None] + np.arange(degree + 1) > degree].any():
+            raise Unlucky
+        # So far the variables are the parameter of a line, and where the line is when that is 0.
+        ring = nmod_mpoly_ctx.get(("y", size), prime, "deglex")
+        images = list(ring.gens())
+        images[first] -= int(origin[first])
+        for k in across:
+            images[k] -= images[first] * int(steps[k])
+        line, power = np.nonzero(table)
+        exponents = ints(len(line) * size).reshape(-1, size)
+        exponents[:, across], exponents[:, first] = offsets[line], power
+        terms = dict(zip(map(tuple, exponents.tolist()), table[line, power].tolist()))
+        product = ring.from_dict(terms).compose(*images)
+        scale = pow(int(product.leading_coefficient()), -1, prime)
+        return {tuple(map(int, term)): int(c) * scale % prime for term, c in product.terms()}
 
 
 @LateKernel

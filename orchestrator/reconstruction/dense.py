@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import tuning
 from ..errors import Unlucky
-from ..kernels.arrays import ints, numbered, starts_of
+from ..kernels.arrays import ints, numbered, sorted_set, starts_of
 from ..kernels.kernel import LazyKernel
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
 from ..programs.program import Program
@@ -23,7 +23,7 @@ class DenseTerms:
     def __init__(
         self, program: Program, bounds: DegreeBounds, draws: Draws, sampler: Sampler
     ) -> None:
-        self._program, self._draws, self._crew = program, draws, sampler
+        self._program, self._draws, self._sampler = program, draws, sampler
         self._members = members = _groups(bounds)
         self._grids = bounds.take(members).grids()
         self.packing = self._grids.packing
@@ -58,8 +58,8 @@ class DenseTerms:
         spare = self._members[np.arange(len(lanes)), lanes.argmax(1)]
         members, owners = np.where(lanes, self._members, spare[:, None]), grids.owners
         points = origin + grids.packing.exponents(keys)
-        values = self._crew.sample_groups(self._program, members, prime, points, at, owners)
-        masks = grids.interpolate(values, origin.tolist(), prime, self._crew.threads)
+        values = self._sampler.sample_groups(self._program, members, prime, points, at, owners)
+        masks = grids.interpolate(values, origin.tolist(), prime, self._sampler.threads)
         return values, masks & _bits(pending)[owners]
 
     def _extract(self, values: LaneArray, places: Ints, keys: Ints, residues: Ints) -> None:
@@ -69,7 +69,7 @@ class DenseTerms:
         def part(groups: tuple[int, int]) -> None:
             _extract(grids, *groups, values, masks, places, keys, residues)
 
-        list(self._crew.threads(part, grids.parts()))
+        list(self._sampler.threads(part, grids.parts()))
 
 
 def _bits(slots: np.ndarray) -> Ints:
@@ -100,7 +100,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
             owners = np.repeat(np.arange(len(starts)), lengths)
             chosen = bounds.degrees[order, spread.argmax(1)[owners]]
             order = order[np.argsort((owners << 20) - chosen, kind="stable")]
-        starts = np.union1d(starts, starts + cuts)
+        starts = sorted_set(np.append(starts, starts + cuts))
 
 
 @LazyKernel

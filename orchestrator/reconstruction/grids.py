@@ -17,6 +17,7 @@ Each row of exponents is packed into one integer, its *key*. Here is 5 + x*y on 
 
 from __future__ import annotations
 
+import random
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -26,10 +27,10 @@ import numpy as np
 
 from .. import tuning
 from ..errors import ComputationError
-from ..kernels.arrays import Mapper, ints, owners_of, ranges, starts_of
+from ..kernels.arrays import Mapper, ints, owners_of, ranges, runs, starts_of
 from ..kernels.kernel import Kernel, LateKernel
-from ..kernels.lanes import Modulus, aligned, multiply_add, reduced
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
+from ..kernels.modular import Modulus, aligned, multiply_add, reduced
 
 
 class OutOfReach(ComputationError):
@@ -71,9 +72,7 @@ class Grids:
     @staticmethod
     def lines(lengths: Ints) -> Grids:
         """Return grids in one variable."""
-        starts = starts_of(lengths)
-        keys = np.arange(starts[-1]) - np.repeat(starts[:-1], lengths)
-        return Grids(Packing.up_to([lengths.max()]), keys, starts)
+        return Grids(Packing.up_to([lengths.max()]), runs(0, lengths), starts_of(lengths))
 
     @property
     def owners(self) -> Ints:
@@ -151,20 +150,21 @@ class DegreeBounds:
         owners, keys = np.arange(len(self.degrees)), ints(len(self.degrees))
         for k, shift in enumerate(packing.shifts[1:].tolist()):
             counts = self._choices(owners, list(packing.exponents(keys).T[:k].copy()))
-            steps = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-            owners, keys = np.repeat(owners, counts), np.repeat(keys, counts) + (steps << shift)
+            owners = np.repeat(owners, counts)
+            keys = np.repeat(keys, counts) + (runs(0, counts) << shift)
         return Grids(packing, keys, np.searchsorted(owners, np.arange(len(self.degrees) + 1)))
 
     def sizes(self) -> Reals:
         """Estimate the points of each grid, from random paths through its choices (Knuth, 1975)."""
-        count, random = len(self.degrees), np.random.default_rng(0)
+        # Importing numpy's generators would take longer than all of this.
+        count, generator = len(self.degrees), random.Random(0)
         paths = max(1, 20_000 // count) if self.size > 1 else 1
         owners, sizes = np.repeat(np.arange(count), paths), np.ones(count * paths)
         earlier: list[Ints] = []
         for _ in range(self.size):
             counts = self._choices(owners, earlier)
             sizes *= counts
-            earlier.append((random.random(len(counts)) * counts).astype(np.int64))
+            earlier.append(np.frombuffer(generator.randbytes(4 * len(counts)), np.uint32) % counts)
         return sizes.reshape(count, paths).mean(1)
 
 

@@ -7,8 +7,8 @@ from flint import fmpq, nmod_poly
 
 from .. import tuning
 from ..kernels.arrays import ints
-from ..kernels.lanes import to_lanes, to_residues
 from ..kernels.language import LANES, Ints
+from ..kernels.modular import to_lanes, to_residues
 from .grids import Grids
 
 Terms = Mapping[tuple[int, ...], int]

@@ -23,7 +23,7 @@ from ..algebra.table_records import FIRST_SYMBOL
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel, LazyKernel, Subroutine
 from ..kernels.language import Bytes, Ints
-from ..kernels.residues import euclid_inverse
+from ..kernels.modular import euclid_inverse
 from .grids import Packing
 from .limbs import DIGITS, Remainders, combine, denominator, times, to_limbs, write_digits
 

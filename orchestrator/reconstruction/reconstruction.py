@@ -21,8 +21,7 @@ from ..algebra.table_records import Records
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
-from ..programs.derived import cleared
-from ..programs.inverses import sharing_inverses
+from ..programs.derived import cleared, sharing_inverses
 from ..programs.program import Program
 from .blocks import few_polynomials, reconstruct_block
 from .costs import Costs
@@ -105,7 +104,7 @@ class _Reconstruction:
         blocks: list[Arrays] = []
         if len(heavy) and (skeletons := self.skeletons(numerators, bounds, costs, heavy)):
             log.choice("skeletons", "grids would take %.2g s", costs.on_grids)
-            light, sizes = np.setdiff1d(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
+            light, sizes = np.delete(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
             for part in costs.blocks(heavy, sizes, self.locality, self.sampler):
                 some = skeletons.take(part)
                 blocks.append((heavy[part], some.degrees, some.packing.shifts, *some.keys))

@@ -21,8 +21,8 @@ import numpy as np
 
 from .. import tuning
 from ..kernels.arrays import ints, starts_of
-from ..kernels.lanes import aligned, in_groups, sampling_primes, to_residues
 from ..kernels.language import LANES, Ints, LaneArray
+from ..kernels.modular import aligned, in_groups, sampling_primes, to_residues
 from ..programs.program import Program
 from ..runtime.cache import Cache
 from ..runtime.progress import Progress, silent

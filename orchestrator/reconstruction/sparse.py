@@ -27,17 +27,17 @@ from flint import nmod_poly
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, owners_of
 from ..kernels.kernel import LazyKernel
-from ..kernels.lanes import (
+from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
+from ..kernels.modular import (
     Modulus,
     aligned,
     in_groups,
     inverse,
     multiply_add,
+    progression,
     to_lanes,
     to_residues,
 )
-from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
-from ..kernels.residues import progression
 from ..programs.program import Program
 from .grids import Grids, Packing
 from .interpolation import coefficients, vanishing_at
@@ -113,19 +113,22 @@ class SparseTerms:
     def __init__(
         self, program: Program, skeletons: Skeletons, draws: Draws, sampler: Sampler
     ) -> None:
-        self._program, self._skeletons, self._draws, self._crew = program, skeletons, draws, sampler
+        self._program, self._skeletons = program, skeletons
+        self._draws, self._sampler = draws, sampler
         self.packing, self.slots = skeletons.packing, np.arange(len(skeletons.keys))
 
     def find(self, prime: int) -> tuple[Ints, Ints, Ints]:
         """Return where each slot's terms start, and the key and the residue of every term."""
-        keys, residues = zip(*self._skeletons.terms(self._program, prime, self._draws, self._crew))
+        keys, residues = zip(
+            *self._skeletons.terms(self._program, prime, self._draws, self._sampler)
+        )
         return np.cumsum([0, *map(len, keys)]), np.concatenate(keys), np.concatenate(residues)
 
     def again(self, prime: int, pending: np.ndarray, starts: Ints, residues: Ints) -> None:
         """Fill in the residues of the same terms modulo another prime, for the `pending` slots."""
         slots = np.flatnonzero(pending)
         program, skeletons = self._program.pruned(slots), self._skeletons.take(slots)
-        terms = skeletons.terms(program, prime, self._draws, self._crew)
+        terms = skeletons.terms(program, prime, self._draws, self._sampler)
         for slot, (_, found) in zip(slots, terms):
             if len(found) != starts[slot + 1] - starts[slot]:
                 raise Unlucky("two primes disagree on the terms")

@@ -12,14 +12,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import accumulate
 
 import numpy as np
-from flint import fmpq, fmpq_mpoly
+from flint import fmpq, fmpq_mpoly, nmod
 
 from ..algebra.fraction import Frac, context
 from ..algebra.table import FractionList, assembled
-from ..kernels.arrays import first_equal, ints
+from ..kernels.arrays import ints, kinds_of
 from ..kernels.language import Ints
 from ..programs.derived import in_variables
 from ..programs.program import Program, residue
@@ -71,7 +70,9 @@ class Sampled:
         if scalable:
             points.append([x * pow(3, w, prime) % prime for x, w in zip(points[0], weights)])
         values = program.sample(prime, np.array(points))
-        distinct, rows = _distinct(values[:2].T)
+        # A row of zeros goes first, so that it is the kind -1.
+        firsts, kinds = kinds_of(np.vstack([ints(2), values[:2].T]))
+        distinct, rows = firsts[1:] - 1, kinds[1:] - 1
         dimensions = _dimensions(values[::2, distinct], prime) if scalable else None
         scale = None if dimensions is None else weights.index(1)
         if scale is not None:
@@ -124,32 +125,17 @@ class Sampled:
         return FractionList(found).take(self.rows)
 
 
-def _distinct(values: Ints) -> tuple[Ints, Ints]:
-    """Tell outputs apart by rows of values. Returns the first of each kind, and each one's kind."""
-    firsts, is_nonzero = first_equal(values), values.any(1)
-    distinct = np.flatnonzero((firsts == np.arange(len(values))) & is_nonzero)
-    return distinct, np.where(is_nonzero, np.searchsorted(distinct, firsts), -1)
-
-
 def _dimensions(values: Ints, prime: int) -> Ints | None:
-    """Return the power of 3 by which each output has grown from row 0 to 1, if each has.
-
-    One inversion of the product of row 0 serves for all the quotients.
-    """
-    before, after = values.tolist()
-    products = list(accumulate(before, lambda a, b: a * b % prime, initial=1))
-    if not products[-1]:
+    """Return the power of 3 by which each output has grown from row 0 to 1, if each has."""
+    if not values[0].all():
         return None
-    quotients, inverse = [], pow(products.pop(), -1, prime)
-    for a, b, product in zip(before[::-1], after[::-1], products[::-1]):
-        quotients.append(b * inverse * product % prime)
-        inverse = inverse * a % prime
+    quotients = [int(after / nmod(before, prime)) for before, after in zip(*values.tolist())]
     logarithms, missing = {}, set(quotients)
     up, down, third = 1, 1, pow(3, -1, prime)
     for degree in range(_HIGHEST_DIMENSION):
         logarithms[up], logarithms[down] = degree, -degree
         missing -= {up, down}
         if not missing:
-            return np.array([logarithms[quotient] for quotient in quotients[::-1]], np.int64)
+            return np.array([logarithms[quotient] for quotient in quotients], np.int64)
         up, down = up * 3 % prime, down * third % prime
     return None

@@ -199,15 +199,16 @@ def test_steps_forwards_and_transposed(steps, inputs, outputs):
     assert recorded.tape.program(found).run([], fmpq) == list(expected[:inputs, :outputs].flat)
 
 
-@covers("circuit._push_products")
+@covers("circuit._push")
 @quick
 @given(st.lists(st.tuples(*[st.integers(0, 4)] * 3)))
 def test_sums_of_products(triples):
     (numbers, values), sums = numbers_on_a_tape(tape := Tape(0)), array([0] * 5)
     left, right, owners = array(triples).reshape(-1, 3).T
-    circuit._push_products(tape, values[left], values[right], owners.copy(), sums)
+    state = np.append(sums, values)
+    circuit._push(tape, np.column_stack([5 + right, owners, values[left]]), state, 1)
     expected = [sum(numbers[a] * numbers[b] for a, b, k in triples if k == i) for i in range(5)]
-    assert tape.program(sums).run([], fmpq) == expected
+    assert tape.program(state[:5]).run([], fmpq) == expected
 
 
 @covers("groebner._common_multiples")

@@ -10,10 +10,9 @@ from hypothesis import strategies as st
 from kernel_checks import array, between, covers, exact, filled, lane_primes, residues, seeds, words
 
 import orchestrator
-from orchestrator.kernels import kernel, lanes
+from orchestrator.kernels import kernel, modular
 from orchestrator.kernels.arrays import first_equal
 from orchestrator.kernels.kernel import Kernel
-from orchestrator.kernels.lanes import Modulus, inverse, multiply_add, reduced
 from orchestrator.kernels.language import (
     LANES,
     PRIME,
@@ -24,7 +23,15 @@ from orchestrator.kernels.language import (
     mulmod,
     nonzero,
 )
-from orchestrator.kernels.residues import euclid_inverse, montgomery, negated_inverse
+from orchestrator.kernels.modular import (
+    Modulus,
+    euclid_inverse,
+    inverse,
+    montgomery,
+    multiply_add,
+    negated_inverse,
+    reduced,
+)
 
 
 def test_every_kernel_of_the_product_has_a_naive_test():
@@ -65,7 +72,7 @@ def on_lanes(rows: LaneArray, modulus: Modulus) -> None:
     rows[5], rows[6] = reduced(rows[3], modulus), inverse(rows[0], modulus)
 
 
-@covers("lanes.multiply_add", "lanes.reduced", "lanes.inverse")
+@covers("modular.multiply_add", "modular.reduced", "modular.inverse")
 @given(lane_primes, seeds)
 def test_lanes_of_either_sign(prime, generator):
     rows = filled(generator, (7, LANES), 1 - prime, prime - 1).astype(float)
@@ -73,18 +80,18 @@ def test_lanes_of_either_sign(prime, generator):
     on_lanes(rows, Modulus(prime))
     a, b, c, large = exact(rows[:4])
     expected = [(a * b + c) % prime, large % prime, [pow(x, prime - 2, prime) for x in a]]
-    assert lanes.to_residues(rows[4:], prime).tolist() == list(map(list, expected))
+    assert modular.to_residues(rows[4:], prime).tolist() == list(map(list, expected))
     assert abs(rows[4:]).max() < prime and (rows[4:] % 1 == 0).all()
 
 
 @given(st.integers(1, 70), st.integers(0, 3))
 def test_rows_go_into_lanes(count, width):
     rows = np.arange(count * width).reshape(count, width)
-    found = lanes.to_lanes(rows)
+    found = modular.to_lanes(rows)
     assert [found[i // LANES, :, i % LANES].tolist() for i in range(count)] == rows.tolist()
 
 
-@covers("residues.negated_inverse")
+@covers("modular.negated_inverse")
 @given(residues)
 def test_negated_inverse(value):
     assert negated_inverse(value) == (pow(-value, -1, PRIME) if value else 0)
@@ -93,7 +100,7 @@ def test_negated_inverse(value):
 odd_primes = st.sampled_from([3, 2**31 - 1, 2**49 - 81, PRIME, 2**63 - 25])
 
 
-@covers("residues.euclid_inverse")
+@covers("modular.euclid_inverse")
 @given(odd_primes, st.data())
 def test_euclid_inverse(prime, data):
     value = data.draw(between(1 - prime, prime - 1).filter(bool))
@@ -101,7 +108,7 @@ def test_euclid_inverse(prime, data):
     assert abs(found) < prime and found % prime == pow(value, -1, prime)
 
 
-@covers("residues.montgomery")
+@covers("modular.montgomery")
 @given(odd_primes, st.data())
 def test_montgomery(prime, data):
     a, b = (data.draw(between(0, prime - 1)) for _ in range(2))

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from orchestrator.algebra.fraction import Frac, rational_residue
 from orchestrator.errors import VanishedPivot
-from orchestrator.kernels.lanes import sampling_primes
-from orchestrator.programs.inverses import sharing_inverses
+from orchestrator.kernels.modular import sampling_primes
+from orchestrator.programs.derived import sharing_inverses
 from orchestrator.programs.tape import Tape
 
 

@@ -11,7 +11,7 @@ from kernel_checks import array, covers, filled, lane_primes, quick, seeds
 
 from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.language import PRIME
-from orchestrator.programs import inverses, tape
+from orchestrator.programs import derived, tape
 from orchestrator.programs.program import CONSTANT, NEGATED_INVERSE, VARIABLE, Program, reads
 from orchestrator.programs.tape import Tape, emit
 
@@ -154,7 +154,7 @@ def test_first_uses(program, settled):
     assert meaning(recorded.program(outputs, settled)) == meaning(program)
 
 
-@covers("inverses._count_inversions")
+@covers("derived._count_inversions")
 @quick
 @given(programs())
 def test_inversions_are_counted(program):
@@ -162,11 +162,11 @@ def test_inversions_are_counted(program):
     for row in code.tolist():
         deepest = max((expected[value] for value in operands(row)), default=0)
         expected.append(deepest + 1 if row[1] == NEGATED_INVERSE else deepest)
-    inverses._count_inversions(code, depths := np.zeros(len(code), np.int32))
+    derived._count_inversions(code, depths := np.zeros(len(code), np.int32))
     assert depths.tolist() == expected
 
 
-@covers("inverses._in_order")
+@covers("derived._in_order")
 @quick
 @given(programs(), seeds)
 def test_instructions_come_after_what_they_need(program, generator):
@@ -185,5 +185,5 @@ def test_instructions_come_after_what_they_need(program, generator):
     for row in rows[:count]:
         visit(row)
     code, done = np.array(rows, np.int32), np.zeros(len(rows), np.int32)
-    length = inverses._in_order(code, count, done, array(done), out := np.empty_like(code))
+    length = derived._in_order(code, count, done, array(done), out := np.empty_like(code))
     assert out[:length].tolist() == expected

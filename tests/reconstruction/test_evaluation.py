@@ -7,12 +7,11 @@ import pytest
 
 from orchestrator import ComputationError, tuning
 from orchestrator.algebra.fraction import Frac
-from orchestrator.kernels.lanes import sampling_primes
+from orchestrator.kernels.modular import sampling_primes
 from orchestrator.programs.derived import program_of
 from orchestrator.programs.tape import ONE, Tape
 from orchestrator.reconstruction import reconstruction
-from orchestrator.reconstruction.evaluation import results
-from orchestrator.reconstruction.exact_run import ExactRun
+from orchestrator.reconstruction.evaluation import ExactRun, results
 from orchestrator.reconstruction.variables import Variables
 
 SIZE = 8

@@ -14,8 +14,8 @@ from orchestrator.algebra.fraction import Frac, context
 from orchestrator.algebra.table import FractionTable
 from orchestrator.algebra.table_text import TableText
 from orchestrator.errors import VanishedPivot
-from orchestrator.kernels.lanes import sampling_primes
 from orchestrator.kernels.language import PRIME
+from orchestrator.kernels.modular import sampling_primes
 from orchestrator.programs.derived import program_of
 from orchestrator.reconstruction.evaluation import results
 from orchestrator.reconstruction.reconstruction import reconstruct

@@ -13,8 +13,8 @@ from kernel_checks import array, between, covers, exact, filled, lane_primes, qu
 from orchestrator.algebra.fraction import context
 from orchestrator.algebra.table_records import renamer
 from orchestrator.errors import VanishedPivot
-from orchestrator.kernels.lanes import Modulus, aligned, sampling_primes
 from orchestrator.kernels.language import LANES
+from orchestrator.kernels.modular import Modulus, aligned, sampling_primes
 from orchestrator.reconstruction import denominators, dense, limbs, sparse
 from orchestrator.reconstruction.grids import DegreeBounds, Grids, Packing
 from orchestrator.reconstruction.lifting import Images, MonomialFormat, lift_polynomials

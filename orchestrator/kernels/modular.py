@@ -1,19 +1,23 @@
-"""Arithmetic modulo a prime below 2^49 on many values at once.
+"""Arithmetic modulo a prime: on single residues, and below 2^49 on many at once.
 
 A value of *lanes* is a row of `LANES` residues, on which the processor's vector instructions work
 side by side: the same number at different points, or different numbers at the same point.
 
-Residues are floats of either sign and less than the prime in size. A fused multiply-add gives the
-rounding error of a product exactly, so seven operations make an exact modular multiply-add.
+There residues are floats of either sign, less than the prime in size. A fused multiply-add gives
+the rounding error of a product exactly, so seven operations make an exact modular multiply-add.
 """
 
 from collections.abc import Iterator
+from itertools import accumulate, repeat
 
 import numpy as np
 from flint import fmpz
 
 from .kernel import Kernel
-from .language import LANES, Ints, LaneArray, Lanes, fma, rint
+from .language import LANES, PRIME, Ints, LaneArray, Lanes, fma, mulhigh
+
+#: Adding this to a float rounds it to an integer, in the same operation as a multiplication.
+_ROUNDER = 1.5 * 2**52
 
 
 def sampling_primes(series: int = 0) -> Iterator[int]:
@@ -26,6 +30,35 @@ def sampling_primes(series: int = 0) -> Iterator[int]:
         candidate += 2
         if fmpz(candidate).is_prime():
             yield candidate
+
+
+def progression(first: int, ratio: int, count: int, prime: int) -> list[int]:
+    """Return one or more terms of a geometric progression."""
+    return list(accumulate(repeat(ratio, count - 1), lambda a, b: a * b % prime, initial=first))
+
+
+@Kernel
+def euclid_inverse(value: int, prime: int) -> int:
+    """Return one over a residue, of either sign, by Euclid's algorithm."""
+    previous, older, cofactor = prime, 0, 1
+    while value:
+        quotient = previous // value
+        previous, value = value, previous - quotient * value
+        older, cofactor = cofactor, older - quotient * cofactor
+    return older * previous
+
+
+@Kernel
+def montgomery(a: int, b: int, prime: int, unit: int) -> int:
+    """Return ``a * b / 2^64`` modulo a prime, whose inverse modulo 2^64 is `unit`."""
+    value = mulhigh(a, b) - mulhigh(a * b * unit, prime)
+    return value + (prime & (value >> 63))
+
+
+@Kernel
+def negated_inverse(value: int) -> int:
+    """Return minus one over a residue modulo the planning prime."""
+    return -euclid_inverse(value, PRIME) % PRIME
 
 
 class Modulus:
@@ -72,15 +105,14 @@ def to_residues(values: LaneArray, prime: int) -> Ints:
 def multiply_add(a: Lanes, b: Lanes, c: Lanes, modulus: Modulus) -> Lanes:
     """Return ``a * b + c``, reduced."""
     high = fma(a, b, c)
-    # Adding 1.5 * 2^52 rounds to an integer, in the same operation as the multiplication.
-    quotient = fma(high, modulus.reciprocal, 6755399441055744.0) - 6755399441055744.0
+    quotient = fma(high, modulus.reciprocal, _ROUNDER) - _ROUNDER
     return fma(quotient, -modulus.prime, high) + (fma(a, b, -high) + c)
 
 
 @Kernel
 def reduced(a: Lanes, modulus: Modulus) -> Lanes:
     """Reduce integers below 2^53."""
-    return fma(rint(a * modulus.reciprocal), -modulus.prime, a)
+    return fma(fma(a, modulus.reciprocal, _ROUNDER) - _ROUNDER, -modulus.prime, a)
 
 
 @Kernel
