@@ -223,13 +223,21 @@ class Solutions:
             layer = sorted_set(layer[:, None] + variables)
         return count
 
-    def values_of_last(self) -> int:
-        """Count the different values that the last variable has at isolated solutions."""
-        for degree in range(1, (self.count or 0) + 1):
+    def polynomial_of_last(self) -> list[int]:
+        """Return the monic polynomial with a simple root at each value of the last variable."""
+        if self.count is None:
+            raise TooHard
+        minimal, degree = nmod_poly([] if self.count else [1], PRIME), 1
+        # The relations among the variable's powers are the multiples of its minimal polynomial.
+        while minimal.is_zero():
+            degree = min(2 * degree, self.count)
             powers = np.outer(np.arange(degree + 1), np.arange(self._size) == self._size - 1)
             rows = self._basis.remainders(self._basis.packing.pack(powers))
             kernel, nullity = nmod_mat(rows.T.tolist(), PRIME).nullspace()
-            if nullity:
-                minimal = nmod_poly([kernel[k, 0] for k in range(degree + 1)], PRIME)
-                return degree - int(minimal.gcd(minimal.derivative()).degree())
-        return 0
+            for coefficients in kernel.transpose().tolist()[:nullity]:
+                minimal = minimal.gcd(nmod_poly(coefficients, PRIME))
+        return list(map(int, (minimal // minimal.gcd(minimal.derivative())).coeffs()))
+
+    def values_of_last(self) -> int:
+        """Count the different values that the last variable has at isolated solutions."""
+        return len(self.polynomial_of_last()) - 1 if self.count else 0

@@ -135,9 +135,8 @@ class MasterCounter:
         if not self._has_few_numerators(sector):
             if numerators >= len(tuning.BAIKOV_FROM_POINTS):
                 return self._euler_by_subsectors(sector, tuning.MOST_CRITICAL_POINTS)
-            if (
-                euler := self._euler_by_subsectors(sector, tuning.BAIKOV_FROM_POINTS[numerators])
-            ) is not None:
+            euler = self._euler_by_subsectors(sector, tuning.BAIKOV_FROM_POINTS[numerators])
+            if euler is not None:
                 return euler
         euler = _euler_by_planes(self._polynomials.baikov(sector), self._generator)
         # Each dependent propagator adds a dimension to the Feynman parameters, but not to the cut.

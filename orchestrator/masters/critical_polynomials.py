@@ -90,43 +90,38 @@ class SectorPolynomials:
     def _null_factors(self) -> list[Polynomial]:
         return [null_factor(self._topology, vector) for vector in null_vectors(self._topology)]
 
-    def _null_on_cut(self, sector: int) -> tuple[list[int], dict[int, Row]]:
-        """Return the numerators, and the null identities solved for them. 1 is the last column."""
+    def _null_on_cut(self, sector: int) -> tuple[list[Monomial], dict[int, Row]]:
+        """Return the numerators and then 1, and the null identities solved for those terms."""
         size = self._topology.size
-        numerators = [k for k in range(size) if not sector >> k & 1]
-        terms = [*(unit_monomial(size, k) for k in numerators), unit_monomial(size)]
+        numerators = [unit_monomial(size, k) for k in range(size) if not sector >> k & 1]
+        terms = [*numerators, unit_monomial(size)]
         rows = ({a: f[m] for a, m in enumerate(terms) if m in f} for f in self._null_factors)
-        return numerators, row_reduce(rows)
+        return terms, row_reduce(rows)
 
     def cut_shape(self, sector: int) -> CutShape:
         """Say what the null identities leave of a sector's cut."""
-        numerators, solved = self._null_on_cut(sector)
-        is_empty = len(numerators) in solved
-        variables = len(numerators) - len(solved) + is_empty
-        return CutShape(variables, is_empty, len(self._null_factors) - len(solved))
+        terms, solved = self._null_on_cut(sector)
+        free = [a for a in range(len(terms) - 1) if a not in solved]
+        return CutShape(len(free), len(terms) - 1 in solved, len(self._null_factors) - len(solved))
 
     def baikov(self, sector: int) -> nmod_mpoly:
         """Return the Gram determinant of the loop momenta's parts across the external ones."""
         topology, (legs, inverse) = self._topology, self._legs
-        numerators, solved = self._null_on_cut(sector)
-        free = [a for a in range(len(numerators)) if a not in solved]
+        terms, solved = self._null_on_cut(sector)
+        constant = len(terms) - 1
+        free = [a for a in range(constant) if a not in solved]
         *variables, spare = ring(len(free)).gens()
-        if len(numerators) in solved:
-            return spare * 0
-        values = dict(zip(free, variables)) | {len(numerators): spare**0}
+        zero = spare * 0
+        if constant in solved:
+            return zero
+        values = dict(zip(free, variables)) | {constant: zero + 1}
         for a, row in solved.items():
-            values[a] = spare * 0 - sum(
-                self._residue(c) * values[b] for b, c in row.items() if b != a
-            )
-        terms = [
-            *(unit_monomial(topology.size, k) for k in numerators),
-            unit_monomial(topology.size),
-        ]
+            values[a] = zero - sum(self._residue(c) * values[b] for b, c in row.items() if b != a)
 
         def product(i: int, j: int) -> nmod_mpoly:
             dot = topology.products_in_lines[Dot(min(i, j), max(i, j))]
             parts = (self._residue(dot[m]) * values[a] for a, m in enumerate(terms) if m in dot)
-            return sum(parts, spare * 0)
+            return sum(parts, zero)
 
         def along(left: Sequence[nmod_mpoly], right: Sequence[nmod_mpoly]) -> nmod_mpoly:
             return sum(a * b * c for a, row in zip(left, inverse) for b, c in zip(right, row))

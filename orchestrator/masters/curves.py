@@ -14,28 +14,11 @@ lower degree than f (Ruppert; Gao). Counting those is linear algebra.
 import random
 from collections.abc import Sequence
 
-import numpy as np
-from flint import nmod_mat, nmod_mpoly, nmod_poly
+from flint import nmod_mat, nmod_mpoly
 
-from ..elimination.groebner import Solutions, TooHard
+from ..elimination.groebner import Solutions
 from ..kernels.language import PRIME
 from .critical_polynomials import random_plane, rank_of, ring, terms_of
-
-
-class _Section(Solutions):
-    """The points in which a plane meets the curves."""
-
-    def polynomial_of_last(self) -> list[int]:
-        """Return the monic polynomial with a simple root at each value of the last variable."""
-        if self.count is None:
-            raise TooHard
-        powers = np.outer(np.arange(self.count + 1), np.arange(self._size) == self._size - 1)
-        rows = self._basis.remainders(self._basis.packing.pack(powers))
-        kernel, nullity = nmod_mat(rows.T.tolist(), PRIME).nullspace()
-        minimal = nmod_poly([], PRIME)
-        for coefficients in kernel.transpose().tolist()[:nullity]:
-            minimal = minimal.gcd(nmod_poly(coefficients, PRIME))
-        return list(map(int, (minimal // minimal.gcd(minimal.derivative())).coeffs()))
 
 
 def count_curves(equations: Sequence[nmod_mpoly], generator: random.Random) -> int:
@@ -49,7 +32,7 @@ def count_curves(equations: Sequence[nmod_mpoly], generator: random.Random) -> i
     sections: list[list[int]] = []
     while not sections or len(sections) < len(sections[0]):
         section = terms_of([*curves, across - len(sections), along - y])
-        sections.append(_Section(section, size + 1).polynomial_of_last())
+        sections.append(Solutions(section, size + 1).polynomial_of_last())
     degree = len(sections) - 1
     powers = nmod_mat([[x**k for k in range(degree + 1)] for x in range(degree + 1)], PRIME)
     rows = powers.solve(nmod_mat(sections, PRIME)).tolist()
