@@ -17,10 +17,10 @@ from itertools import combinations
 from flint import fmpq
 
 from ..algebra.fraction import Frac
-from ..algebra.linear import Row, null_space
 from ..algebra.polynomial import specialised
 from ..symmetry.lines import Lines, line_text
 from ..topology.model import Linear, Topology
+from ..topology.singularities import is_linear, pinching_lines
 from .scaleless import is_scaleless
 
 #: For some lines that are no squares, the sign of the i0 that goes with their normal form.
@@ -30,11 +30,6 @@ Sides = Mapping[int, int]
 def sign_of(value: Frac) -> int:
     """Return the sign of a factor, with all invariants taken to be positive."""
     return 1 if value.num.leading_coefficient() * value.den.leading_coefficient() > 0 else -1
-
-
-def is_linear(kinematics: Topology, line: Linear) -> bool:
-    """Tell whether a line holds no product of two loop momenta."""
-    return not any(dot and dot.j < kinematics.loops and value for dot, value in line.items())
 
 
 def sides_of(lines: Lines, product: Iterable[tuple[Linear, int]]) -> dict[int, int]:
@@ -107,20 +102,15 @@ class Pinches:
         """Try the smallest sets first: a positive relation is a sum of minimal positive ones."""
         special = [specialised(line, self._at) for line in lines]
         usable = [k for k, line in enumerate(special) if any(line)]
-        involved = {k for relation in self._relations(special, usable) for k in relation}
+        # As in `sign_of`, the invariants are positive, and the earlier ones are far larger.
+        count = len(self._kinematics.parameters)
+        positive = {k: fmpq(1000 ** (2 * count - k)) for k in range(count)}
+        involved = [usable[n] for n in pinching_lines([special[k] for k in usable], [], positive)]
         for size in range(2, len(involved) + 1):
-            for chosen in combinations([usable[k] for k in sorted(involved)], size):
-                for relation in self._relations(special, chosen):
-                    if len(relation) == size and len(set(map(sign_of, relation.values()))) == 1:
-                        return list(chosen)
+            for chosen in combinations(involved, size):
+                if pinching_lines([special[k] for k in chosen], [], positive):
+                    return list(chosen)
         return []
-
-    def _relations(self, lines: list[Linear], chosen: Sequence[int]) -> list[Row]:
-        rows = [
-            {n: lines[k][dot] for n, k in enumerate(chosen) if dot in lines[k]}
-            for dot in (*self._kinematics.products, None)
-        ]
-        return null_space(rows, len(chosen), self._kinematics.one)
 
     def _is_scaleless(self, product: Iterable[Linear]) -> bool:
         special = (specialised(line, self._at) for line in product)

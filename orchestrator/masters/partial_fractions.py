@@ -21,15 +21,13 @@ from ..symmetry.fraction_identity import (
     Denominator,
     FractionIdentity,
     Routed,
-    coordinates,
     denominator,
     identity_among,
-    is_linear,
-    may_pinch,
 )
 from ..symmetry.lines import PRIME, line_key
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology
+from ..topology.singularities import coordinates, is_linear, may_pinch
 from .equal_cuts import EqualCuts, Neighbours
 
 #: Going from neighbour to neighbour need not end, so it stops at so many routed sectors.
@@ -64,7 +62,7 @@ def _add(classes: SectorClasses, gathered: _Gathered, sector: int, mapping: Mome
     """Enter a routed sector if it is new and there is room, and tell whether that was so."""
     routed = Routed(*classes.project.split_sector(sector), mapping)
     lines = denominator(classes.sectors, routed)
-    key = sector, frozenset(map(line_key, lines.cut)), frozenset(map(line_key, lines.uncut))
+    key = sector, frozenset(lines.cut), frozenset(lines.uncut)
     if key in gathered or len(gathered) == _MOST_ROUTED:
         return False
     gathered[key] = routed, lines
@@ -89,8 +87,7 @@ def _distinct(
 
 def _gather(classes: SectorClasses, sector: int, neighbours: Neighbours) -> _Gathered:
     """Route a sector's neighbours and theirs in its momenta, the nearest first."""
-    kinematics = classes.project.kinematics
-    identity = MomentumMap(tuple({j: kinematics.one} for j in range(len(kinematics.momenta))))
+    identity = MomentumMap.of_loops(classes.project.kinematics)
     gathered: _Gathered = {}
     _add(classes, gathered, sector, identity)
     queue = [(sector, identity)]
@@ -108,16 +105,14 @@ def _dependent(kinematics: Topology, denominators: Sequence[Denominator]) -> lis
 
     Only those fractions count that have the cut lines of the first, and its side of i0.
     """
-    cut = denominators[0].cut
-    cut_keys = set(map(line_key, cut))
+    first, cut = denominators[0], list(denominators[0].cut.values())
     usable = {
-        k: frozenset(map(line_key, found.uncut))
+        k: found.uncut.keys()
         for k, found in enumerate(denominators)
-        if set(map(line_key, found.cut)) == cut_keys and found.side * denominators[0].side >= 0
+        if found.cut.keys() == first.cut.keys() and found.side * first.side >= 0
     }
-    lines = {line_key(line): line for k in usable for line in denominators[k].uncut}
-    samples = _samples(kinematics, list(lines.values()), cut, len(usable) + 1)
-    values = dict(zip(lines, samples))
+    lines = {key: line for k in usable for key, line in denominators[k].uncut.items()}
+    values = dict(zip(lines, _samples(kinematics, list(lines.values()), cut, len(usable) + 1)))
     fractions = {
         k: [pow(prod(values[key][i] for key in keys), -1, PRIME) for i in range(len(usable) + 1)]
         for k, keys in usable.items()

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, times
 from ..expansion.engine import CONSTANT, Divergence, Engine
-from ..expansion.fraction_terms import identity_terms
 from ..expansion.mapping import LineImages
 from ..symmetry.conjugate import Conjugate
 from ..symmetry.fraction_identity import FractionIdentity
@@ -229,7 +228,7 @@ def _multiplied(
     if sector_of(numerator):
         raise Refuted(f"partial fractions are multiplied by {index_text(numerator)}, no numerator")
     families = [other.topology for other in verifiers]
-    for into, terms in identity_terms(identity, families, family, numerator):
+    for into, terms in identity.multiplied(families, family, numerator):
         yield into, {integral: verifier.lifted(value) for integral, value in terms.items()}
 
 

@@ -8,18 +8,15 @@ from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised, sum_of
 from ..elimination.operators import Operator
 from ..errors import Degenerate
 from ..expansion.engine import Engine
-from ..expansion.fraction_terms import identity_terms
 from ..expansion.mapping import LineImages
-from ..symmetry.classes import SectorClasses
-from ..symmetry.fraction_identity import FractionIdentity, Routed
+from ..symmetry.classes import SectorClasses, Symmetry
+from ..symmetry.fraction_identity import FractionIdentity
 from ..symmetry.momentum_map import MomentumMap
 from ..symmetry.relabelling import Relabelling
-from ..symmetry.symmetries import Symmetry
 from ..topology.project import Project
 
 #: In place of the number of a sector's own symmetry: the map onto its representative.
@@ -43,21 +40,12 @@ class Multiplied(NamedTuple):
 
     def data(self) -> dict[str, object]:
         """Write it for the cache."""
-        parts = []
-        for part, weight in zip(self.identity.parts, self.identity.weights):
-            images = [[(j, c.key) for j, c in image.items()] for image in part.mapping.images]
-            parts.append([part.family, part.sector, images, weight.key])
-        return {"parts": parts, "family": self.family, "numerator": self.numerator}
+        return {"parts": self.identity.data(), "family": self.family, "numerator": self.numerator}
 
     @staticmethod
     def from_data(data: Any, size: int) -> "Multiplied":
         """Invert `data`, for coefficients in `size` variables."""
-        parts, weights = [], []
-        for family, sector, images, weight in data["parts"]:
-            rows = ({j: Frac.from_key(size, key) for j, key in image} for image in images)
-            parts.append(Routed(family, sector, MomentumMap(tuple(rows))))
-            weights.append(Frac.from_key(size, weight))
-        identity = FractionIdentity(tuple(parts), tuple(weights))
+        identity = FractionIdentity.from_data(data["parts"], size)
         return Multiplied(identity, data["family"], tuple(data["numerator"]))
 
 
@@ -142,7 +130,7 @@ class SymmetryEquations:
         project, key = self._project, (source.identity.key, source.family, source.numerator)
         if key not in self._multiplied:
             identity = self.identity(source.identity)
-            parts = identity_terms(identity, project.families, source.family, source.numerator)
+            parts = identity.multiplied(project.families, source.family, source.numerator)
             equation = sum_of(project.join_terms(*part) for part in parts)
             self._multiplied[key] = Operator.explicit(equation, project.width, source)
         return self._multiplied[key]

@@ -7,21 +7,22 @@ and times further propagators that all its parts share.
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from flint import fmpq, fmpq_mat
+from flint import fmpq
 
-from ..algebra.cones import dot, extreme_rays
+from ..algebra import formula
 from ..algebra.fraction import Frac, clear_denominators, total
-from ..algebra.linear import Row, null_space, row_reduce
-from ..algebra.polynomial import collected
+from ..algebra.linear import Row, null_space
+from ..algebra.polynomial import Monomial, Polynomial, collected, times
 from ..topology.existence import existence_of
 from ..topology.model import Linear, Topology, lines_of
-from ..topology.sectors import Sectors
+from ..topology.sectors import Sectors, quadratic_form
+from ..topology.singularities import coordinates, may_pinch
 from .lines import line_key
 from .momentum_map import MomentumMap
 
@@ -39,10 +40,10 @@ class Routed:
 
 
 class Denominator(NamedTuple):
-    """The lines of a routed sector, each with the sign that gives it ``+i0``."""
+    """The lines of a routed sector, by `line_key`, each with the sign that gives it ``+i0``."""
 
-    cut: list[Linear]
-    uncut: list[Linear]
+    cut: dict[Hashable, Linear]
+    uncut: dict[Hashable, Linear]
     #: Their product is this factor times that of the family's lines.
     factor: Frac
     #: The sign of the i0 of the family's lines that are no squares, or 0 if there are none.
@@ -59,14 +60,15 @@ def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
     scales = [forms[k].scale for k in positions if forms[k].momentum]
     is_turned = scales and all(scale.num.leading_coefficient() < 0 for scale in scales)
     side = -1 if is_turned else 1
-    cut: list[Linear] = []
-    uncut: list[Linear] = []
+    cut: dict[Hashable, Linear] = {}
+    uncut: dict[Hashable, Linear] = {}
     factor = topology.one
     for k in positions:
         multiple = forms[k].scale.inverse() if forms[k].momentum else topology.one * side
-        line = routed.mapping.apply(topology, topology.lines[k])
+        image = routed.mapping.apply(topology, topology.lines[k])
+        line = {product: value * multiple for product, value in image.items()}
         into = cut if topology.cut >> k & 1 else uncut
-        into.append({product: value * multiple for product, value in line.items()})
+        into[line_key(line)] = line
         factor *= multiple
     return Denominator(cut, uncut, factor, side if len(scales) < len(positions) else 0)
 
@@ -78,11 +80,42 @@ class FractionIdentity:
     parts: tuple[Routed, ...]
     weights: tuple[Frac, ...]
 
+    def data(self) -> list[Any]:
+        """Write it for the cache, which unlike a certificate knows no names."""
+        pairs = zip(self.parts, self.weights)
+        return [[p.family, p.sector, p.mapping.data(), weight.key] for p, weight in pairs]
+
+    @staticmethod
+    def from_data(data: Sequence[Any], size: int) -> FractionIdentity:
+        """Invert `data`, for coefficients in `size` variables."""
+        parts, weights = [], []
+        for family, sector, images, weight in data:
+            rows = ({j: Frac.from_key(size, key) for j, key in image} for image in images)
+            parts.append(Routed(family, sector, MomentumMap(tuple(rows))))
+            weights.append(Frac.from_key(size, weight))
+        return FractionIdentity(tuple(parts), tuple(weights))
+
     @cached_property
     def key(self) -> str:
         """A text that is equal exactly for equal identities."""
-        pairs = zip(self.parts, self.weights)
-        return repr([(p.family, p.sector, p.mapping.key, weight.key) for p, weight in pairs])
+        return repr(self.data())
+
+    def multiplied(
+        self, families: Sequence[Topology], family: int, numerator: Monomial
+    ) -> Iterator[tuple[int, Polynomial]]:
+        """Yield the family and the integrals of each part, times a numerator of one `family`."""
+        for part, weight in zip(self.parts, self.weights):
+            into, back = families[part.family], part.mapping.inverse()
+            factors = [
+                formula.raise_to(into.linear_formula(back.apply(into, line)), exponent)
+                for line, exponent in zip(families[family].lines, numerator)
+                if exponent
+            ]
+            image, corner = (
+                into.in_lines(formula.multiply([weight, *factors])),
+                into.corner(part.sector),
+            )
+            yield part.family, {times(m, corner): value for m, value in image.items()}
 
     def specialise(self, values: Mapping[int, fmpq]) -> FractionIdentity:
         """Fix some invariants. Raises ZeroDivisionError on a pole."""
@@ -129,21 +162,34 @@ class _Fractions:
     def __init__(self, families: Sequence[Sectors], parts: Sequence[Routed]) -> None:
         self.kinematics = families[0].topology
         self._denominators = [denominator(families, part) for part in parts]
-        self._cut = self._denominators[0].cut
-        self._lines = {line_key(line): line for d in self._denominators for line in d.uncut}
-        self._keys = [set(map(line_key, d.uncut)) for d in self._denominators]
+        self._cut = list(self._denominators[0].cut.values())
+        self._lines = {key: line for d in self._denominators for key, line in d.uncut.items()}
 
     def fault(self) -> str | None:
         """Say why no identity among these fractions would hold for their integrals."""
-        if len({frozenset(map(line_key, d.cut)) for d in self._denominators}) > 1:
+        if len({frozenset(d.cut) for d in self._denominators}) > 1:
             return "its parts have different cut lines"
-        if {1, -1} <= {d.side for d in self._denominators}:
+        sides = {d.side for d in self._denominators}
+        if {1, -1} <= sides:
             return "its parts write their squares with opposite signs, and so differ in their i0"
-        if len(self._lines) - len(set.intersection(*self._keys)) > _MOST_LINES:
+        shared = set.intersection(*(set(d.uncut) for d in self._denominators))
+        if len(self._lines) - len(shared) > _MOST_LINES:
             return f"its parts differ in more than {_MOST_LINES} lines"
         if may_pinch(self.kinematics, list(self._lines.values()), self._cut):
             return "its lines pinch"
+        # A symmetry equates a sector with ``m^2 - q^2`` and one with ``q^2 - m^2``, and so gives
+        # the other lines +i0 in both. An identity that needs their -i0 would contradict it.
+        if -1 in sides and may_pinch(self.kinematics, self._as_written(), self._cut):
+            return "its lines pinch if they have +i0 as they are written"
         return None
+
+    def _as_written(self) -> list[Linear]:
+        """Undo the change of sign of the lines that are no squares."""
+        lines = []
+        for line in self._lines.values():
+            sign = 1 if quadratic_form(self.kinematics, line).momentum else -1
+            lines.append({product: value * sign for product, value in line.items()})
+        return lines
 
     def numerators(self) -> list[Frac]:
         """Bring the fractions over one denominator. The further variables are independent lines."""
@@ -154,51 +200,6 @@ class _Fractions:
             for key, row in zip(self._lines, rows)
         }
         return [
-            prod((values[key] for key in values if key not in own), start=d.factor.embed(size))
-            for d, own in zip(self._denominators, self._keys)
+            prod((values[key] for key in values if key not in d.uncut), start=d.factor.embed(size))
+            for d in self._denominators
         ]
-
-
-def coordinates(lines: Sequence[Linear], cut: Sequence[Linear]) -> list[Row]:
-    """Write each line in the first of them that are independent, where the `cut` lines vanish."""
-    columns: dict[object, Row] = {}
-    for k, line in enumerate([*cut, *lines]):
-        for product, value in line.items():
-            columns.setdefault(product, {})[k - len(cut)] = value
-    reduced = row_reduce(columns.values())
-    return [
-        {pivot: row[k] for pivot, row in reduced.items() if pivot >= 0 and k in row}
-        for k in range(len(lines))
-    ]
-
-
-def is_linear(kinematics: Topology, line: Linear) -> bool:
-    """Tell whether a line has no product of two loop momenta."""
-    return not any(product and product.j < kinematics.loops for product in line)
-
-
-def may_pinch(kinematics: Topology, lines: Sequence[Linear], cut: Sequence[Linear]) -> bool:
-    """Tell whether a sum of lines with positive weights may vanish on the cut.
-
-    Their i0 would add up instead, so partial fractions do not hold. If no such sum vanishes, the
-    lines have small positive imaginary parts that obey all their relations (Gordan's theorem).
-    Where that depends on the signs of invariants, the answer is yes.
-    """
-    quadratic = [line for line in lines if not is_linear(kinematics, line)]
-    if not cut and all(_has_positive_trace(kinematics, line) for line in quadratic):
-        # Such lines cannot cancel each other, so only the linear ones count.
-        lines = [line for line in lines if is_linear(kinematics, line)]
-    rows = coordinates(lines, cut)
-    if not all(value.is_number() for row in rows for value in row.values()):
-        return True
-    basis, zero = sorted({k for row in rows for k in row}), kinematics.zero
-    numbers = fmpq_mat([[row.get(k, zero).number() for k in basis] for row in rows])
-    inequalities = [list(map(int, row)) for row in numbers.numer_denom()[0].tolist()]
-    rays = extreme_rays(inequalities, len(basis))
-    return not all(any(dot(row, ray) for ray in rays) for row in inequalities)
-
-
-def _has_positive_trace(kinematics: Topology, line: Linear) -> bool:
-    squares = (value for product, value in line.items() if product and product.i == product.j)
-    trace = sum(squares, kinematics.zero)
-    return trace.is_number() and trace.number() > 0

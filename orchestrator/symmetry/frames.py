@@ -7,12 +7,12 @@ order and the signs of the frame's momenta.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, permutations, product
 
 from flint import nmod_mat
 
-from ..algebra.linear import Row, combine, invert
+from ..algebra.linear import Row
 from ..topology.scope import Dot
 from .lines import PRIME, Lines
 from .momentum_map import MomentumMap
@@ -27,8 +27,9 @@ _MOST_PERMUTED = 6
 class Frame:
     """As many momenta as there are loops, with independent loop parts."""
 
-    momenta: tuple[Row, ...]
-    #: The old momenta in terms of these and the external ones.
+    #: Puts these in the place of the loop momenta.
+    mapping: MomentumMap
+    #: The old momenta in terms of these and the external ones, as residues.
     inverse: nmod_mat
     #: The square of the Jacobian. A shift must keep it.
     volume: int
@@ -40,20 +41,18 @@ class Frames:
 
     def __init__(self, lines: Lines) -> None:
         self.lines, self.kinematics = lines, lines.kinematics
-        one, loops = self.kinematics.one, self.kinematics.loops
-        self._legs: list[Row] = [{j: one} for j in range(loops, len(self.kinematics.momenta))]
         self._frames: dict[tuple[int, ...], Frame | None] = {}
         self._numbers: dict[tuple[int, ...], int] = {}
         self._views: list[tuple[int, ...]] = []
         self._orbits: dict[int, list[int]] = {}
-        self._exact: dict[Frame, list[Row]] = {}
+        self._inverse = cache(MomentumMap.inverse)
         self._shifts: dict[str, MomentumMap] = {}
         self._between: dict[tuple[Frame, int, Frame], MomentumMap] = {}
-        plain = self._frame(tuple({i: one} for i in range(loops)))
+        plain = self._frame(())
         assert plain is not None
         #: The loop momenta themselves.
         self.plain = plain
-        self.identity = MomentumMap((*plain.momenta, *self._legs))
+        self.identity = plain.mapping
         self._shifts[self.identity.key] = self.identity
 
     @cached_property
@@ -86,19 +85,22 @@ class Frames:
         for chosen in combinations(squares, self.kinematics.loops):
             key = tuple(sorted(chosen))
             if key not in self._frames:
-                momenta = (self.lines[n].momentum or {} for n in self.lines.in_order(key))
-                self._frames[key] = self._frame(tuple(momenta))
+                momenta = [self.lines[n].momentum or {} for n in self.lines.in_order(key)]
+                self._frames[key] = self._frame(momenta)
             if frame := self._frames[key]:
                 yield frame
 
-    def _frame(self, momenta: tuple[Row, ...]) -> Frame | None:
-        count = len(self.kinematics.momenta)
+    def _frame(self, momenta: Sequence[Row]) -> Frame | None:
+        mapping, count = (
+            MomentumMap.of_loops(self.kinematics, momenta),
+            len(self.kinematics.momenta),
+        )
         matrix = nmod_mat(count, count, PRIME)
-        for i, row in enumerate((*momenta, *self._legs)):
+        for i, row in enumerate(mapping.images):
             for j, value in row.items():
                 matrix[i, j] = self.lines.residue(value)
         jacobian = matrix.det()
-        return Frame(momenta, matrix.inv(), int(jacobian**2)) if int(jacobian) else None
+        return Frame(mapping, matrix.inv(), int(jacobian**2)) if int(jacobian) else None
 
     def view(self, frame: Frame, number: int) -> int:
         """Return the view of a line."""
@@ -135,18 +137,11 @@ class Frames:
         """Return the change of loop momenta that takes the momenta of one frame to another's."""
         if (source, arrangement, target) not in self._between:
             images = [
-                {j: value * sign for j, value in target.momenta[position].items()}
+                {j: value * sign for j, value in target.mapping.images[position].items()}
                 for position, sign in self.arrangements[arrangement]
-            ] + self._legs
-            found = MomentumMap(tuple(combine(row, images) for row in self._exact_inverse(source)))
+            ]
+            found = self._inverse(source.mapping).then(
+                MomentumMap.of_loops(self.kinematics, images)
+            )
             self._between[source, arrangement, target] = self._shifts.setdefault(found.key, found)
         return self._between[source, arrangement, target]
-
-    def _exact_inverse(self, frame: Frame) -> list[Row]:
-        if frame not in self._exact:
-            zero, span = self.kinematics.zero, range(len(self.kinematics.momenta))
-            rows = (*frame.momenta, *self._legs)
-            inverse = invert([[row.get(j, zero) for j in span] for row in rows])
-            assert inverse is not None
-            self._exact[frame] = [{j: c for j, c in enumerate(row) if c} for row in inverse]
-        return self._exact[frame]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -21,10 +21,20 @@ class MomentumMap:
 
     images: tuple[Row, ...]
 
+    @staticmethod
+    def of_loops(topology: Topology, images: Sequence[Row] = ()) -> MomentumMap:
+        """Return the map that replaces the first momenta by `images`, and keeps the others."""
+        kept = ({j: topology.one} for j in range(len(images), len(topology.momenta)))
+        return MomentumMap((*images, *kept))
+
+    def data(self) -> list[list[tuple[int, str]]]:
+        """Write it without the names of momenta or invariants, as the cache needs."""
+        return [sorted((j, c.key) for j, c in image.items()) for image in self.images]
+
     @cached_property
     def key(self) -> str:
         """A text that is equal exactly for equal maps."""
-        return repr([sorted((j, c.key) for j, c in image.items()) for image in self.images])
+        return repr(self.data())
 
     @property
     def weight(self) -> int:
@@ -40,7 +50,7 @@ class MomentumMap:
         return MomentumMap(tuple(combine(image, second.images) for image in self.images))
 
     def inverse(self) -> MomentumMap:
-        """Return the replacement that undoes this one, which must have no `fault`."""
+        """Return the replacement that undoes this one, whose images must be independent."""
         size, one = len(self.images), next(iter(self.images[0].values())) ** 0
         solved = row_reduce(image | {size + i: one} for i, image in enumerate(self.images))
         rows = ({j - size: c for j, c in solved[i].items() if j >= size} for i in range(size))

@@ -1,14 +1,76 @@
-"""The momentum maps that carry out a permutation of lines, within a family or into another."""
+"""The momentum maps from one sector onto another, within a family or into another.
 
-from collections.abc import Iterator
+Matching the Symanzik polynomials proposes a permutation of lines. A momentum map that carries it
+out is then built, since only that says where a numerator goes.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 
-from ..algebra.linear import Row, combine, invert, row_reduce
+from ..algebra.linear import Row, combine, row_reduce
 from ..algebra.polynomial import add_multiple
 from ..topology.isometry import extend_isometry
+from ..topology.model import lines_of
 from ..topology.sectors import Sectors
 from .momentum_map import MomentumMap
-from .shape import Permutation
+
+Permutation = dict[int, int]
+
+
+class Shape:
+    """What the Symanzik polynomials of a sector say about each line and each pair of lines."""
+
+    def __init__(self, sectors: Sectors, sector: int) -> None:
+        self.sectors, self.lines = sectors, lines_of(sector)
+        self.terms = sectors.symanzik(sector)
+        self.cut = sectors.topology.cut
+        #: The subsectors that vanish only since the user says so. A map must respect that.
+        self.declared = {
+            below
+            for below in sectors.topology.single_zero_sectors
+            if not below & ~sector and not sectors.is_zero_with_subsectors(below)
+        }
+        self.declared_with_subsectors = sectors.declared_zero_below(sector)
+        self._pairs: dict[tuple[int, int], list[tuple[int, int, int, str]]] = {}
+        self.colours = {k: (self.cut >> k & 1, self.pair(k, k)) for k in self.lines}
+        self.signature = repr(sorted(self.colours.values()))
+
+    def pair(self, i: int, j: int) -> list[tuple[int, int, int, str]]:
+        """Return the terms that hold two lines, in a form that knows nothing of the others."""
+        if (i, j) not in self._pairs:
+            terms = self.terms.items()
+            self._pairs[i, j] = sorted((p[i], p[j], sum(p), c) for p, c in terms if p[i] and p[j])
+        return self._pairs[i, j]
+
+    def matchings(self, other: "Shape", chosen: Permutation) -> Iterator[Permutation]:
+        """Yield each way to complete the `chosen` partners among the lines of another sector."""
+        if len(chosen) == len(self.lines):
+            back = {j: i for i, j in chosen.items()}
+            if self._keeps_declarations(other, chosen) and all(
+                other.terms.get(tuple(p[back[j]] if j in back else 0 for j in range(len(p)))) == c
+                for p, c in self.terms.items()
+            ):
+                yield chosen
+            return
+        line = self.lines[len(chosen)]
+        for image in other.lines:
+            if (
+                image not in chosen.values()
+                and self.colours[line] == other.colours[image]
+                and all(self.pair(i, line) == other.pair(j, image) for i, j in chosen.items())
+            ):
+                yield from self.matchings(other, chosen | {line: image})
+
+    def _keeps_declarations(self, other: "Shape", chosen: Permutation) -> bool:
+        """What one family declares to be zero must neither be lost in another nor forced on it."""
+
+        def moved(subsectors: Iterable[int]) -> set[int]:
+            return {sum(1 << chosen[k] for k in lines_of(below)) for below in subsectors}
+
+        return moved(self.declared) == other.declared and (
+            self.sectors is other.sectors
+            or moved(self.declared_with_subsectors) == other.declared_with_subsectors
+        )
 
 
 def momentum_maps(
@@ -25,13 +87,14 @@ def momentum_maps(
                 basis.append(k)
     if len(basis) < loops:
         return
-    source = _frame(sectors, basis)
-    target = _frame(into, [permutation[k] for k in basis])
-    if source is None or target is None:
-        return
+    # Both sectors have the same U, so the partners of these lines are independent too.
+    momenta = [forms[k].momentum or {} for k in basis]
+    partners = [into.forms[permutation[k]].momentum or {} for k in basis]
+    source = MomentumMap.of_loops(topology, momenta).inverse()
+    target = MomentumMap.of_loops(topology, partners).inverse()
     # With the momenta of the basis lines as loop momenta, only their signs are left to choose.
     lines = [
-        (_in_frame(sectors, k, source), _in_frame(into, image, target))
+        (_in_frame(sectors, k, source.images), _in_frame(into, image, target.images))
         for k, image in permutation.items()
         if k not in basis
     ]
@@ -41,25 +104,13 @@ def momentum_maps(
         if legs is None:
             continue
         moved = [{j + loops: c for j, c in leg.items()} for leg in legs]
-        signed = [
-            {j: c * sign for j, c in (into.forms[permutation[k]].momentum or {}).items()}
-            for k, sign in zip(basis, signs)
-        ]
-        found = MomentumMap(tuple(combine(row, signed + moved) for row in source))
+        signed = [{j: c * sign for j, c in q.items()} for q, sign in zip(partners, signs)]
+        found = source.then(MomentumMap((*signed, *moved)))
         if found.fault(topology) is None and _carries(sectors, into, found, permutation):
             yield found
 
 
-def _frame(sectors: Sectors, basis: list[int]) -> list[Row] | None:
-    """Write every momentum in the momenta of some lines and the external ones."""
-    topology, count = sectors.topology, len(sectors.topology.momenta)
-    rows = [sectors.forms[k].momentum or {} for k in basis]
-    rows += [{j: topology.one} for j in range(topology.loops, count)]
-    inverse = invert([[row.get(j, topology.zero) for j in range(count)] for row in rows])
-    return None if inverse is None else [{j: c for j, c in enumerate(row) if c} for row in inverse]
-
-
-def _in_frame(sectors: Sectors, line: int, frame: list[Row]) -> list[Row]:
+def _in_frame(sectors: Sectors, line: int, frame: Sequence[Row]) -> list[Row]:
     """Return the rows (a | b) of a line's quadratic form in new loop momenta."""
     form, loops = sectors.forms[line], sectors.topology.loops
     rows: list[Row] = [{} for _ in range(loops)]
@@ -91,10 +142,7 @@ def _leg_pairs(
             flipped = {j: c * (sign * signs[j]) for j, c in old.items() if j < loops}
             if flipped != {j: c for j, c in new.items() if j < loops}:
                 return None
-            pairs.append(
-                (
-                    {j - loops: c * sign for j, c in old.items() if j >= loops},
-                    {j - loops: c for j, c in new.items() if j >= loops},
-                )
-            )
+            before = {j - loops: c * sign for j, c in old.items() if j >= loops}
+            after = {j - loops: c for j, c in new.items() if j >= loops}
+            pairs.append((before, after))
     return pairs

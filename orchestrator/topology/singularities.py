@@ -10,10 +10,13 @@ take either sign for a cut line. It diverges for every d in a direction that lea
   zero or drops out of the integral. These lines *pinch* the contour.
 
 Neither happens in a sector whose propagators are all quadratic and uncut.
+
+Partial fractions need the same question answered for lines that belong to no one sector, and have
+no G. `pinching_lines` does so from the linear relations among them.
 """
 
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -22,7 +25,7 @@ from flint import fmpq, fmpq_mat, fmpq_mpoly
 from ..algebra.cones import Direction, dot, extreme_rays, opposite
 from ..algebra.fraction import context
 from ..algebra.linear import Row, row_reduce
-from ..algebra.polynomial import Monomial, add_multiple, unit_monomial
+from ..algebra.polynomial import Monomial, add_multiple, specialised, unit_monomial
 from .model import Linear, Topology, lines_of
 from .sectors import Sectors, lacks_scale, quadratic_form
 
@@ -198,3 +201,53 @@ def _linear_on_the_cut(topology: Topology) -> tuple[Linear, ...]:
             scale = quadratic_form(topology, lines[k]).scale
             lines[k] = {columns[column]: value / scale for column, value in row.items()}
     return tuple(lines)
+
+
+def coordinates(lines: Sequence[Linear], cut: Sequence[Linear]) -> list[Row]:
+    """Write each line in the first of them that are independent, where the `cut` lines vanish."""
+    columns: dict[object, Row] = {}
+    for k, line in enumerate([*cut, *lines]):
+        for product, value in line.items():
+            columns.setdefault(product, {})[k - len(cut)] = value
+    reduced = row_reduce(columns.values())
+    return [
+        {pivot: row[k] for pivot, row in reduced.items() if pivot >= 0 and k in row}
+        for k in range(len(lines))
+    ]
+
+
+def is_linear(kinematics: Topology, line: Linear) -> bool:
+    """Tell whether a line has no product of two loop momenta."""
+    return not any(p and p.j < kinematics.loops and value for p, value in line.items())
+
+
+def pinching_lines(
+    lines: Sequence[Linear], cut: Sequence[Linear], values: Mapping[int, fmpq]
+) -> list[int]:
+    """Return the positions of all lines in sums with positive weights that vanish on the cut.
+
+    Their i0 would add up instead, so partial fractions do not hold. If no such sum vanishes, the
+    lines have small positive imaginary parts that obey all their relations (Gordan's theorem).
+    The signs of the weights are taken at `values`. If those leave one open, all lines count.
+    """
+    rows = [specialised(row, values) for row in coordinates(lines, cut)]
+    if not all(value.is_number() for row in rows for value in row.values()):
+        return list(range(len(lines)))
+    basis = sorted({k for row in rows for k in row})
+    numbers = fmpq_mat([[row[k].number() if k in row else 0 for k in basis] for row in rows])
+    inequalities = [list(map(int, row)) for row in numbers.numer_denom()[0].tolist()]
+    rays = extreme_rays(inequalities, len(basis))
+    return [k for k, row in enumerate(inequalities) if not any(dot(row, ray) for ray in rays)]
+
+
+def may_pinch(kinematics: Topology, lines: Sequence[Linear], cut: Sequence[Linear]) -> bool:
+    """Tell whether some lines pinch on the cut, for any signs of the invariants."""
+
+    def has_positive_trace(line: Linear) -> bool:
+        trace = sum((c for p, c in line.items() if p and p.i == p.j), kinematics.zero)
+        return trace.is_number() and trace.number() > 0
+
+    if not cut and all(is_linear(kinematics, line) or has_positive_trace(line) for line in lines):
+        # The quadratic lines cannot cancel each other, so only the linear ones count.
+        lines = [line for line in lines if is_linear(kinematics, line)]
+    return bool(pinching_lines(lines, cut, {}))

@@ -208,6 +208,31 @@ def test_lines_are_compared_on_the_cut(tmp_path, line, is_equal):
     assert terms(path, "b[1,1]") == {"a[1,1]" if is_equal else "b[1,1]": 1}
 
 
+def test_the_sign_of_the_squares_never_turns_a_line_round(tmp_path):
+    """A symmetry takes c to b. A relation of c to a would then equate +i0 and -i0 on the cut."""
+    families = [["k^2-m2", "(k+p)^2-m2"], ["k^2-m2", "-2*k.p-s"], ["m2-k^2", "-2*k.p-s"]]
+    for order in (families, [families[0], families[2], families[1]]):
+        path = project(tmp_path, "k", {"p.p": "s"}, order, ["m2", "s"], cut_propagators=[1])
+        assert terms(path, "c[1,1]") == {"b[1,1]": -1}
+
+
+@pytest.mark.parametrize("target", ["c[1,1,1,1,0]", "c[2,1,1,2,-1]"])
+def test_needed_sectors_give_the_same_value_in_their_own_masters(tmp_path, target):
+    path = wilson(tmp_path, *UNPINCHED)
+    whole = terms(path, target)
+    for master, value in terms(path, target, needed_sectors=True).items():
+        for final, factor in terms(path, master).items():
+            whole[final] = whole.get(final, 0) - value * factor
+    assert whole and not any(map(sympy.cancel, whole.values()))
+
+
+def test_needed_sectors_are_related_to_each_other(tmp_path):
+    path, corners = wilson(tmp_path, *UNPINCHED), [f"{name}[1,1,1,1,0]" for name in "abc"]
+    results = reduce(path, corners, needed_sectors=True, certificate=True, engine="python")
+    assert {str(m): c for m, c in results[2].terms.items()} == {corners[0]: 1, corners[1]: -1}
+    assert verify(results.certificate, engine="python")
+
+
 def test_declared_zero_sectors_and_no_symmetries_keep_masters_apart(tmp_path):
     assert is_master(wilson(tmp_path, *UNPINCHED, zero_sectors=[7]), "c[1,1,1,1,0]")
     path = wilson(tmp_path, *UNPINCHED)
@@ -358,6 +383,17 @@ def test_a_forged_identity_is_refused(tmp_path, name):
 def test_false_weights_and_a_pinch_are_refused(tmp_path):
     assert_refuted(certificate(tmp_path, UNPINCHED, [1, -1, 1]), "do not add up")
     assert_refuted(certificate(tmp_path, PINCHED, [1, 1, 1]), "pinch")
+
+
+@pytest.mark.parametrize("square", ["k^2-m2", "m2-k^2"])
+def test_a_line_with_the_opposite_sign_on_the_cut_is_refused(tmp_path, square):
+    """As fractions, the two sectors are equal up to a sign. Their i0 are on opposite sides."""
+    families = [["k^2-m2", "(k+p)^2-m2"], ["k^2-m2", "2*k.p+s"]]
+    path = project(tmp_path, "k", {"p.p": "s"}, families, ["m2", "s"], cut_propagators=[1])
+    data = reduce(path, "b[1,1]", certificate=True, engine="python").certificate
+    # With the other square, the two changes of sign leave every coefficient as it was.
+    family(data, "b").update(propagators=[square, "-2*k.p-s"])
+    assert_refuted(data, "pinch")
 
 
 @pytest.mark.filterwarnings("ignore:.*rapidity")
