@@ -175,7 +175,8 @@ MOST_MAPPED_SECTOR_TERMS = 100
 MOST_MAPPED_FAMILY_TERMS = 3000
 #: Sectors times powers. Less is planned before a second process has started and compiled kernels.
 LEAST_PARALLEL_PLAN = 550
-#: A sector that is planned sooner stays out of the log, which would else have thousands of lines.
+#: The log leaves out quicker sectors and smaller sets of seeds, of which a run has thousands.
+LOGGED_EQUATIONS = 10_000
 LOGGED_SECTOR_SECONDS = 0.1
 #: Fewer equations of a sector are found again sooner than they are read from the cache.
 FEWEST_STORED_EQUATIONS = 300

@@ -33,12 +33,12 @@ if TYPE_CHECKING:
 
 
 class Reduction(Report):
-    """One target as a sum of masters."""
+    """One target as a sum of masters. It is `formal` if that needs integrals that do not exist."""
 
     _view: ReductionView
 
     def __init__(self, view: ReductionView) -> None:
-        self._view, self.target = view, view.target
+        self._view, self.target, self.formal = view, view.target, view.is_formal
 
     @cached_property
     def terms(self) -> dict[Integral, sympy.Expr]:

@@ -57,7 +57,7 @@ def commands() -> None:
 
     By default a reduction uses Laporta's method. Kosower's conjugate polynomials
     (arXiv:1804.00131) are used by conjugates, recurrence and closed-form, and by a reduction with
-    --conjugates or --identities vectors.
+    --conjugates or --identities vectors, or for most certificates.
 
     Most commands take a TOPOLOGY: the name of a bundled one, a topology file, or a folder with a
     Kira configuration. Unless told otherwise they keep every invariant symbolic, write text in

@@ -33,18 +33,22 @@ def shift_dimension(request: Request, by: int, settings: Settings) -> Outcome:
         # Each step needs the next at another eps, so a value for that goes in last.
         general = replace(request, at=without_eps(request.at))
         outcome = _one_step(general, step, settings)
-        sums, project = list(outcome.terms), request.project
+        sums, project, formal = list(outcome.terms), request.project, outcome.formal
         shifted: dict[Monomial, Polynomial] = {}
+        formal_masters: set[Monomial] = set()
         for done in range(1, by // step):
             if new := sorted({master for terms in sums for master in terms} - shifted.keys()):
                 targets = [Target.sum(project.integral_text(m), project.meaning(m)) for m in new]
                 outcome = _one_step(replace(general, targets=targets), step, settings)
                 shifted.update(zip(new, outcome.terms))
+                formal_masters.update(new[k] for k in outcome.formal.targets)
+            tainted = (k for k, terms in enumerate(sums) if formal_masters.intersection(terms))
+            formal = formal._replace(targets={*formal.targets, *tainted})
             settings.progress("shifting", done, by // step)
             sums = [
                 _composed(in_dimension(terms, step), shifted, outcome.masters) for terms in sums
             ]
-    return with_values(replace(outcome, request=general, terms=sums), request.at)
+    return with_values(replace(outcome, request=general, terms=sums, formal=formal), request.at)
 
 
 def _composed(
@@ -114,4 +118,6 @@ def _inverse_step(
     if found.masters != list(names):
         raise ComputationError("the masters in d-2 dimensions are no basis; one may be missing")
     terms = [in_dimension({names[m]: c for m, c in s.items()}, 2) for s in found.terms]
-    return with_values(replace(basis, request=general, terms=terms), request.at)
+    return with_values(
+        replace(basis, request=general, terms=terms, formal=found.formal), request.at
+    )

@@ -6,7 +6,7 @@ go first, so that the chosen equations hand little to the subsectors.
 
 import numpy as np
 
-from .. import log
+from .. import log, tuning
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, member
 from ..kernels.arrays import ints
@@ -31,7 +31,8 @@ def reduce_by_laporta(
     for seeded in seeding.attempts():
         if (used := _eliminate(sector, seeding.tube, seeded, monomials, values)) is not None:
             return used
-        log.retry(f"more seeds in sector {cut.sector}", f"{len(seeded)} equations are too few")
+        if len(seeded) >= tuning.LOGGED_EQUATIONS:
+            log.retry(f"more seeds in sector {cut.sector}", f"{len(seeded)} equations are too few")
     return None
 
 

@@ -8,6 +8,7 @@ from itertools import product
 
 from flint import fmpq
 
+from .. import log
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised
 from ..elimination.exact import arbitrary_values
 from ..errors import ReductionWarning
@@ -26,7 +27,10 @@ def on_top_sector(
     """Reduce integrals up to simpler topologies."""
     targets = [Target(index_text(integral), integral) for integral in integrals]
     settings = replace(settings, top_sector=True)
-    return [*outcome_of(Request(topology, targets, at), settings).terms] if targets else []
+    if not targets:
+        return []
+    log.choice("a reduction of the first powers", "they check the recurrence, or start it")
+    return list(outcome_of(Request(topology, targets, at), settings).terms)
 
 
 def agrees_with_reductions(

@@ -59,7 +59,7 @@ def _reduction_claims(
     top_sector, entries = field(data, "top_sector", bool), field(data, "reductions", list)
     texts = [field(entry, "target", str) for entry in entries]
     for entry in entries:
-        certificate.expect(entry, ("target", "terms"))
+        certificate.expect(entry, ("target", "terms", "formal"))
     stated = [certificate.terms(entry.get("terms"), certificate.at) for entry in entries]
     if strays := {m for terms in stated for m in terms} - set(certificate.masters()):
         raise Refuted(f"{project.short_text(min(strays))} is not among the masters")

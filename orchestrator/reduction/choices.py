@@ -37,7 +37,7 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strateg
     attraction = np.where(largest > 2, largest, 0)
     ranking = tuple(sorted(range(size), key=lambda k: (-attraction[k], -k)))
     if workspace.settings.identities == "vectors":
-        log.choice("generating vectors and rules", "the identities are set to vectors")
+        log.choice("generating vectors and rules", "they are asked for, or a proof is")
         return Strategy(ranking, None)
     high = powers[powers.sum(1) > tuning.HIGHEST_RANK_WITHOUT_TUBE]
     rank = int(powers.sum(1).max(initial=0))
@@ -46,7 +46,7 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strateg
         log.choice("Laporta's method on all seeds", "the targets fill a table of rank %d", rank)
         high = high[:0]
     elif len(high):
-        log.choice("Laporta's method in a tube", "few targets have a rank as high as %d", rank)
+        log.choice("Laporta's method in a tube", "all seeds of rank %d would be too many", rank)
     elif len(targets):
         log.choice("Laporta's method on all seeds", "the rank is only %d", rank)
     return Strategy(ranking, Tube.towards(high, ranking))

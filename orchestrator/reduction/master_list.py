@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..algebra.polynomial import Monomial
 from ..runtime.settings import Settings
+from ..topology.existence import exists
 from ..topology.model import sector_of
 from .attempts import solve
 from .basis import find_basis, joined
@@ -21,6 +22,8 @@ class MasterList:
     degree: int
     #: For each sector in which search and count do not agree, its corner and the reason.
     doubts: dict[Monomial, str]
+    #: The plain integrals among `masters` that do not exist.
+    formal: list[Monomial]
 
 
 def list_masters(request: Request, settings: Settings) -> MasterList:
@@ -38,4 +41,7 @@ def list_masters(request: Request, settings: Settings) -> MasterList:
         masters = sorted(every, key=lambda master: project.line_count(sector_of(master)))
         related = [master for master in masters if master not in basis.masters]
     doubts = {project.corner(sector): why for sector, why in basis.unsettled.items()}
-    return MasterList(masters, related, basis.degree, doubts)
+    special = project.specialise(request.known_values)
+    plain = (m for m in masters if project.combination_number(m) is None)
+    formal = [master for master in plain if not exists(special, master)]
+    return MasterList(masters, related, basis.degree, doubts, formal)

@@ -1,7 +1,7 @@
 """What is asked of a reduction, and what comes back."""
 
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -74,20 +74,23 @@ class FormalParts(NamedTuple):
     example: Monomial | None = None
     #: The masters that they remove, although these exist.
     removed: Sequence[Monomial] = ()
+    #: The positions of the targets whose results are formal.
+    targets: Collection[int] = ()
 
     def warn(self, request: Request) -> None:
         """Say so, if part of the result is only formal."""
         if self.example is None:
             return
         project = request.project
+        why = cause(project, self.example, request.known_values)
+        others = f" and {len(self.targets) - 1} more" if len(self.targets) > 1 else ""
         message = (
-            f"the result for {project.short_text(self.example)} is only formal, as is any that "
-            f"needs identities whose integrals do not exist: "
-            f"{cause(project, self.example, request.known_values)}"
+            f"the result for {project.short_text(self.example)}{others} is only formal, since it "
+            f"needs integrals that do not exist: {why}"
         )
         if self.removed:
             names = excerpt(" ".join(map(project.short_text, self.removed)), 200)
-            message += f"; such results lack the masters {names}, which those identities remove"
+            message += f"; their identities also remove the masters {names}, so it may lack those"
         warnings.warn(message, ReductionWarning, stacklevel=1)
 
 

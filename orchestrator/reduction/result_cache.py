@@ -105,10 +105,10 @@ class _Entries:
         return self._outcome(data, self._listed_terms(data)) if sound else None
 
     def save(self, outcome: Outcome) -> None:
-        terms = outcome.terms
+        terms, formal = outcome.terms, outcome.formal._replace(targets=[*outcome.formal.targets])
         if not isinstance(terms, TabledTerms):
             written = [[(m, value.key) for m, value in found.items()] for found in terms]
-            entry = {"masters": outcome.masters, "terms": written, "formal": outcome.formal}
+            entry = {"masters": outcome.masters, "terms": written, "formal": formal}
             self.cache.save("result", self.small, lambda: entry)
             return
         table = terms.coefficients
@@ -120,7 +120,7 @@ class _Entries:
             "factors": [Frac(factor).key for factor in table.factors],
             "arrays": [(a.dtype.str, a.shape, self._write_part(a.tobytes())) for a in arrays],
             "records": parts,
-            "formal": outcome.formal,
+            "formal": formal,
         }
         self.cache.save("result", self.large, lambda: entry)
 
@@ -129,8 +129,8 @@ class _Entries:
         return name
 
     def _outcome(self, data: Any, terms: Sequence[Polynomial]) -> Outcome:
-        example, removed = data.get("formal", FormalParts())
-        formal = FormalParts(example and tuple(example), list(map(tuple, removed)))
+        example, removed, targets = data.get("formal", FormalParts())
+        formal = FormalParts(example and tuple(example), list(map(tuple, removed)), set(targets))
         return Outcome(self.request, self.settings.top_sector, _masters(data), terms, formal=formal)
 
     def _listed_terms(self, data: Any) -> list[Polynomial]:

@@ -17,7 +17,7 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, member, monomials_of, rows_of
 from ..kernels.arrays import ints
-from ..topology.existence import existence_of
+from ..topology.existence import existence_of, exists
 from ..topology.model import sector_of
 from .hidden_relations import maps_of_masters, sectors_below
 from .request import FormalParts, Request
@@ -56,8 +56,8 @@ def split_integrals(
     if not (singular := workspace.classes.singular):
         return Split(frozenset(), [])
     doubtful = {m for terms in sums for m in terms if sector_of(m) in singular}
-    convergent = sorted(m for m in doubtful if _exists(workspace, m))
-    ends = [m for m in masters if sector_of(m) in singular and _exists(workspace, m)]
+    convergent = sorted(m for m in doubtful if exists(workspace.general.project, m))
+    ends = [m for m in masters if sector_of(m) in singular and exists(workspace.general.project, m)]
     below = sectors_below(workspace, set(map(sector_of, convergent)))
     sectors = [sector for sector in below if sector in singular]
     reduced, stages = [m for m in convergent if m in ends], []
@@ -84,14 +84,14 @@ def formal_parts(
 ) -> FormalParts:
     """Find the integrals of the targets that are formal, or that only fixed values make diverge."""
     late = request.singular_at_values.intersection(workspace.classes.kept)
-    integrals = {m for terms in targets for m in terms} if late or split.formal else set()
-    formal = integrals & split.formal or {m for m in integrals if sector_of(m) in late}
-    return FormalParts(min(formal, key=lambda m: (sum(map(abs, m)), m), default=None), removed)
-
-
-def _exists(workspace: Workspace, integral: Monomial) -> bool:
-    family, own = workspace.project.split(integral)
-    return existence_of(workspace.general.project.families[family]).exists(own)
+    formal = {
+        (position, m)
+        for position, terms in enumerate(targets if late or split.formal else ())
+        for m in terms
+        if m in split.formal or sector_of(m) in late
+    }
+    example = min((m for _, m in formal), key=lambda m: (sum(map(abs, m)), m), default=None)
+    return FormalParts(example, removed, frozenset(position for position, _ in formal))
 
 
 def _sound_equations(
@@ -115,7 +115,7 @@ def _sound_equations(
     maps = [
         equation
         for equation in workspace.symmetries.equations(maps_of_masters(workspace, sectors))
-        if all(_exists(workspace, m) for m in monomials_of(equation.shifts))
+        if all(exists(workspace.general.project, m) for m in monomials_of(equation.shifts))
     ]
     parts = Equations.of(groups, project.width), Equations.explicit(maps, project.width)
     return Equations.join(parts)

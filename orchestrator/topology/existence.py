@@ -10,8 +10,8 @@ lose surface terms, and can set a tadpole to zero.
 >>> lines, products = ["l^2-m2", "l.n", "(l+p)^2"], [("n.n", "0"), ("p.p", "0"), ("n.p", "m2")]
 >>> cone = Description("", "cone", ["l"], lines, ["n", "p"], {}, ["m2"], products)
 >>> with warnings.catch_warnings(action="ignore"):
-...     existence = existence_of(build_topology(cone))
->>> [existence.exists(m) for m in [(-1, 0, -1), (-1, -1, 0), (-1, -1, -1), (-1, -1, -2)]]
+...     project = as_project(build_topology(cone))
+>>> [exists(project, m) for m in [(-1, 0, -1), (-1, -1, 0), (-1, -1, -1), (-1, -1, -2)]]
 [True, False, False, True]
 """
 
@@ -41,10 +41,6 @@ class Existence:
         #: The sectors that do not exist.
         self.singular = frozenset(s for found in self.singularities for s in found.sectors)
         self._weights: dict[Singularity, list[int]] = {}
-
-    def exists(self, integral: Monomial) -> bool:
-        """Tell whether dimensional regularisation gives an integral a value."""
-        return not self.obstacles(integral, [integral])
 
     def obstacles(self, seed: Monomial, integrals: Iterable[Monomial]) -> list[Singularity]:
         """List the singularities of a seed's sector at which one of some integrals diverges."""
@@ -116,6 +112,12 @@ def existence_of(topology: Topology) -> Existence:
     return _KNOWN[topology.fingerprint]
 
 
+def exists(project: Project, integral: Monomial) -> bool:
+    """Tell whether dimensional regularisation gives one of a project's integrals a value."""
+    family, own = project.split(integral)
+    return not existence_of(project.families[family]).obstacles(own, [own])
+
+
 def singular_sectors(project: Project, values: Mapping[int, fmpq] | None = None) -> set[int]:
     """Return the project's numbers of the sectors that do not exist, in general or at `values`."""
     return {
@@ -172,8 +174,8 @@ def warn_of_singular_sectors(topology: Topology, place: str) -> None:
     """Name the simplest sector that does not exist, if there is any."""
     if found := existence_of(topology).singularities:
         warnings.warn(
-            f"{place}: {describe(topology, found[0])}; results for that sector and those above it "
-            "may be only formal, but all others are true",
+            f"{place}: {describe(topology, found[0])}; a result in that sector or above it "
+            "may be only formal, and then says so",
             ReductionWarning,
             stacklevel=1,
         )

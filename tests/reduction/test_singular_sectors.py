@@ -93,10 +93,28 @@ def test_a_formal_result_is_the_same_on_every_route_and_always_says_so(tmp_path)
     results = []
     for route in routes:
         result, said = formal_warnings(lambda r=route: reduce(path, target, cache=tmp_path, **r))
-        assert "in D4" in said[0] and "lack the masters '[1,0,1,0,0,0,0]'" in said[0]
+        assert "in D4" in said[0] and "remove the masters '[1,0,1,0,0,0,0]'" in said[0]
         results.append(result[0].terms)
     assert results[0] and all(terms == results[0] for terms in results)
     assert reduce(path, [target, "[1,2,1,1,0,0,0]", "[2,0,1,0,0,0,0]"])[0].terms == results[0]
+
+
+@pytest.mark.filterwarnings("ignore:.*is only formal")
+def test_every_output_marks_just_the_formal_results(cone, tmp_path):
+    targets = ["[2,0,0]", "[2,1,1]", "[1,1,2]"]
+    for _ in range(2):
+        found = reduce(cone, targets, cache=tmp_path)
+        assert [result.formal for result in found] == [False, True, False]
+        entries = json.loads(found.format("json"))["reductions"]
+        assert [entry.get("formal") for entry in entries] == [None, True, None]
+        assert ["only formal" in str(result) for result in found] == [False, True, False]
+        assert all("[2,1,1]: only formal" in found.format(k) for k in ("form", "mathematica"))
+    assert "unchecked" not in verify(reduce(cone, targets, certificate=True).certificate).message
+    shifted = dimension_shift(cone, targets[:2], -4)
+    assert [result.formal for result in shifted] == [False, True]
+    masters = find_masters(cone)
+    assert json.loads(masters.format("json"))["formal"] == [[1, 1, 1]]
+    assert "cone[1,1,1]  # it does not exist" in masters.format()
 
 
 def test_a_sum_keeps_its_true_part(cone):

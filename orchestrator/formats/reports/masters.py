@@ -42,6 +42,8 @@ class MastersView(View):
             lines.append(self._entry(master))
             if master in found.related:
                 lines[-1] += "  # a higher sector relates it to the others, so reduce eliminates it"
+            if master in found.formal:
+                lines[-1] += "  # it does not exist in dimensional regularisation"
         for degree, candidates in self.extra.items():
             listed = f": {', '.join(map(write, candidates))}" if candidates else ""
             lines.append(f"# degree {degree}: {len(candidates)} extra candidates{listed}")
@@ -68,6 +70,7 @@ class MastersView(View):
             "settled": not doubts,
             **({"doubts": doubts} if doubts else {}),
             **notation.list_data("related", self.found.related),
+            **(notation.list_data("formal", self.found.formal) if self.found.formal else {}),
             **({"extra": extra} if extra else {}),
         }
 

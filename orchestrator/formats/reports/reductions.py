@@ -21,6 +21,7 @@ from ..targets import read_integral, single_integral
 from .conjugates import ConjugateView, WithConjugates, conjugate_views
 from .view import SIMPLER, View, header, json_pieces
 
+_FORMAL = "only formal: it needs integrals that do not exist"
 #: The head with which a rule of a table begins, for FORM or for Mathematica.
 _LEFT_HEAD = re.compile(r"\A[,\s]*(?:id )?\w+(?=[(\[])")
 
@@ -52,6 +53,11 @@ class ReductionView(WithConjugates):
         """The coefficient of each master."""
         return self.outcome.terms[self.position]
 
+    @property
+    def is_formal(self) -> bool:
+        """Whether the result rests on integrals that do not exist."""
+        return self.position in self.outcome.formal.targets
+
     @cached_property
     def conjugates(self) -> list[ConjugateView] | None:
         proof = self.outcome.proof
@@ -62,14 +68,16 @@ class ReductionView(WithConjugates):
     def text(self) -> str:
         dropped = SIMPLER if self.outcome.top_sector else ""
         terms = joined(self.whole.named.of(self.position), "\n  ")
-        return f"{self.target} =\n    {terms}{dropped}{self._conjugates_text()}"
+        mark = f"\n  ({_FORMAL})" if self.is_formal else ""
+        return f"{self.target} =\n    {terms}{dropped}{mark}{self._conjugates_text()}"
 
     def data(self) -> dict[str, object]:
         terms = [
             json.loads(f"{{{master}}}") | {"coefficient": coefficient}
             for master, coefficient in self.whole.indexed.of(self.position)
         ]
-        return {"target": self.target, "terms": terms, **self._conjugates_data()}
+        mark = {"formal": True} if self.is_formal else {}
+        return {"target": self.target, "terms": terms, **mark, **self._conjugates_data()}
 
     def equations(self) -> list[str]:
         notation = self.notation
@@ -147,6 +155,8 @@ class ReductionsView(View):
                 for master, text in sums.of(position)
             ]
             listed = "[\n" + ",\n".join(terms) + "\n   ]" if terms else "[]"
+            if position in self.outcome.formal.targets:
+                listed += ',\n   "formal": true'
             yield f'  {{\n   "target": {quote(target.text)},\n   "terms": {listed}\n  }}'
 
     def equations(self) -> list[str]:
@@ -158,6 +168,8 @@ class ReductionsView(View):
         notes = [tables.TOP_SECTOR_NOTE] if self.outcome.top_sector else []
         if request.modulus:
             notes.append(f"Coefficients are residues modulo {request.modulus}.")
+        formal = (self.notation.integral(integrals[k]) for k in sorted(self.outcome.formal.targets))
+        notes += [f"{integral}: {_FORMAL}." for integral in formal]
         return tables.reduction_table(kind, self.notation, integrals, self.outcome, notes)
 
 
