@@ -16,11 +16,10 @@ from ..algebra.table_records import record_values
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, ranges, spans, starts_of
 from ..kernels.language import PRIME, Bytes, Ints
-from ..kernels.modular import progression
 from ..programs.program import Program
 from .dense import DenseTerms
 from .grids import DegreeBounds, Packing
-from .interpolation import Terms, coefficients, lift_terms
+from .interpolation import Terms, coefficients, lift_terms, monomial_values
 from .lifting import Images, MonomialFormat, lift_polynomials
 from .sampler import Arrays, Draws, Sampler
 from .sparse import Skeletons, SparseTerms
@@ -31,7 +30,7 @@ def few_polynomials(
 ) -> list[fmpq_mpoly] | None:
     """Lift all outputs in Python, from one grid; None if compiling the kernels would be quicker."""
     count = len(program.outputs)
-    common = bounds.take(np.arange(count)[None])
+    common = bounds.common(np.arange(count)[None])
     if not program.size or common.sizes()[0] * count > tuning.PYTHON_LIFT_SAMPLES:
         return None
     grid, found = common.grids(), []
@@ -75,7 +74,7 @@ def reconstruct_block(
             source = SparseTerms(program, skeletons, draws, sampler)
         else:
             source = DenseTerms(program, DegreeBounds(sets, degrees), draws, sampler)
-        block = _PolynomialBlock(program, source, monomials, draws, sampler)
+        block = _PolynomialBlock(source, monomials)
         block.finish()
         counts.update(outputs=len(outputs), primes=len(block.primes), bytes=block.length)
     return np.concatenate(block.texts), block.spans, block.tops
@@ -84,24 +83,17 @@ def reconstruct_block(
 class _PolynomialBlock:
     """The terms of slot i are the columns of `residues` from ``starts[i]``, with a row a prime."""
 
-    def __init__(
-        self,
-        program: Program,
-        source: DenseTerms | SparseTerms,
-        monomials: MonomialFormat,
-        draws: Draws,
-        sampler: Sampler,
-    ) -> None:
-        self.program, self.source, self.draws, self.sampler = program, source, draws, sampler
+    def __init__(self, source: DenseTerms | SparseTerms, monomials: MonomialFormat) -> None:
+        self.source, self.program, self.draws = source, source.program, source.draws
         self.monomials = monomials.rows(source.packing)
         self.pending = source.slots >= 0
         self.primes: list[int] = []
         self.starts, self.keys, self.residues = ints(0), ints(0), ints(0).reshape(0, 0)
         self.texts: list[Bytes] = []
-        count = len(program.outputs)
+        count = len(self.program.outputs)
         self.spans, self.tops, self.length = ints(2 * count).reshape(-1, 2), ints(count), 0
-        point = draws.point("check").tolist()
-        self.expected = program.residues(PRIME, point)[source.slots]
+        point = self.draws.point("check").tolist()
+        self.expected = self.program.residues(PRIME, point)[source.slots]
         self.point = dict(zip(monomials.positions, point))
 
     def finish(self) -> None:
@@ -161,7 +153,7 @@ class _PolynomialBlock:
             right = found[values == self.expected[some[found]]]
             return text, some[right], offsets[right[:, None] + [0, 1]], tops[right]
 
-        for text, finished, places, tops in self.sampler.threads(guess, parts):
+        for text, finished, places, tops in self.source.sampler.threads(guess, parts):
             if len(finished):
                 outputs = self.source.slots[finished]
                 self.spans[outputs], self.tops[outputs] = places + self.length, tops
@@ -175,9 +167,7 @@ class _PolynomialBlock:
         slots = np.flatnonzero(self.pending)
         slot, prime = slots[np.diff(self.starts)[slots].argmin()], self.primes[-1]
         terms, point = slice(*self.starts[slot : slot + 2]), self.draws.point("again").tolist()
-        values = self.residues[len(self.primes) - 1, terms].astype(object)
-        for x, column in zip(point, self.source.packing.exponents(self.keys[terms]).T):
-            powers = np.array(progression(1, x, column.max() + 1, prime), object)
-            values = values * powers[column] % prime
-        if values.sum() % prime != self.program.residues(prime, point)[self.source.slots[slot]]:
+        monomials = monomial_values(self.source.packing.exponents(self.keys[terms]), point, prime)
+        value = monomials @ self.residues[len(self.primes) - 1, terms].astype(object)
+        if value % prime != self.program.residues(prime, point)[self.source.slots[slot]]:
             raise Unlucky("the first prime hid a term")

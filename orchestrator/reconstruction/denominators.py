@@ -95,9 +95,7 @@ def find_denominators(
     back = np.argsort(order)
     powers, degrees = (np.concatenate(parts)[back] for parts in zip(*found))
     on_line = [nmod_poly(list(key), line.prime) for key in keys]
-    return _identify(
-        program, line, on_line, DenominatorFactors([], powers, degrees), draws, sampler
-    )
+    return _identify(program, line, on_line, powers, degrees, draws, sampler)
 
 
 def _fit_sum(program: Program, line: _RandomLine, weight: int, sampler: Sampler) -> Ratio:
@@ -138,12 +136,13 @@ def _identify(
     program: Program,
     line: _RandomLine,
     on_line: Sequence[nmod_poly],
-    found: DenominatorFactors,
+    powers: Ints,
+    degrees: Ints,
     draws: Draws,
     sampler: Sampler,
 ) -> DenominatorFactors:
     """Replace the factors on the line by those over the rationals, of which they are parts."""
-    powers, sizes = found.powers, np.array([factor.degree() for factor in on_line])
+    sizes = np.array([factor.degree() for factor in on_line])
     unknown, factors, columns = set(range(len(on_line))), [], []
 
     def accept(factor: fmpq_mpoly) -> None:
@@ -160,22 +159,22 @@ def _identify(
     for factor in _in_one_variable(line, on_line):
         accept(factor)
     # Each other factor is found from a *witness*: a simple output that has it below the line.
-    witnesses = _simplest_with(powers[:, sorted(unknown)], sizes[sorted(unknown)], found.degrees)
+    witnesses = _simplest_with(powers[:, sorted(unknown)], sizes[sorted(unknown)], degrees)
     while left := sorted(unknown):
         rows = powers[witnesses][:, left].astype(np.int64)
-        nodes = found.degrees[witnesses] + abs(rows) @ sizes[left] + 2
+        nodes = degrees[witnesses] + abs(rows) @ sizes[left] + 2
         # The lines that a factor needs grow fast with its degree, so low ones are found first.
-        degrees = (rows > 0) @ sizes[left]
-        best = np.lexsort([nodes, degrees, degrees == 0])[0]
-        if not degrees[best]:
+        below = (rows > 0) @ sizes[left]
+        best = np.lexsort([nodes, below, below == 0])[0]
+        if not below[best]:
             raise Unlucky
-        chosen, degree = witnesses[[best]], int(degrees[best])
+        chosen, degree = witnesses[[best]], int(below[best])
         witness = cleared(program.pruned(chosen), factors, powers[chosen][:, columns])
         for factor in _Witness(witness, int(nodes[best]), draws, sampler).factors(degree):
             accept(factor)
     order = sorted(range(len(factors)), key=lambda j: _plainness(factors[j]))
     return DenominatorFactors(
-        [factors[j] for j in order], powers[:, [columns[j] for j in order]], found.degrees
+        [factors[j] for j in order], powers[:, [columns[j] for j in order]], degrees
     )
 
 

@@ -23,9 +23,9 @@ class DenseTerms:
     def __init__(
         self, program: Program, bounds: DegreeBounds, draws: Draws, sampler: Sampler
     ) -> None:
-        self._program, self._draws, self._sampler = program, draws, sampler
+        self.program, self.draws, self.sampler = program, draws, sampler
         self._members = members = _groups(bounds)
-        self._grids = bounds.take(members).grids()
+        self._grids = bounds.common(members).grids()
         self.packing = self._grids.packing
         self.slots = np.where(np.diff(members, prepend=-1) != 0, members, -1).ravel()
         #: For each row of the grids, the lanes that need it and the lanes that have its term.
@@ -52,14 +52,14 @@ class DenseTerms:
         self._extract(values, starts.copy(), ints(0), residues)
 
     def _interpolate(self, prime: int, pending: np.ndarray) -> tuple[LaneArray, Ints]:
-        grids, origin, lanes = self._grids, self._draws.point(prime), pending.reshape(-1, LANES)
+        grids, origin, lanes = self._grids, self.draws.point(prime), pending.reshape(-1, LANES)
         keys, at = numbered(grids.keys, 1 << int(grids.packing.shifts[0]))
         # A lane that is finished repeats one that is not, and so costs no instruction.
         spare = self._members[np.arange(len(lanes)), lanes.argmax(1)]
         members, owners = np.where(lanes, self._members, spare[:, None]), grids.owners
         points = origin + grids.packing.exponents(keys)
-        values = self._sampler.sample_groups(self._program, members, prime, points, at, owners)
-        masks = grids.interpolate(values, origin.tolist(), prime, self._sampler.threads)
+        values = self.sampler.sample_groups(self.program, members, prime, points, at, owners)
+        masks = grids.interpolate(values, origin.tolist(), prime, self.sampler.threads)
         return values, masks & _bits(pending)[owners]
 
     def _extract(self, values: LaneArray, places: Ints, keys: Ints, residues: Ints) -> None:
@@ -69,7 +69,7 @@ class DenseTerms:
         def part(groups: tuple[int, int]) -> None:
             _extract(grids, *groups, values, masks, places, keys, residues)
 
-        list(self._sampler.threads(part, grids.parts()))
+        list(self.sampler.threads(part, grids.parts()))
 
 
 def _bits(slots: np.ndarray) -> Ints:
@@ -89,7 +89,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
         if not cuts.any():
             places = np.minimum(np.arange(LANES), lengths[:, None] - 1)
             members = order[starts[:, None] + places]
-            sizes = bounds.take(members).sizes()
+            sizes = bounds.common(members).sizes()
             allowed = tuning.MOST_GRID_WASTE * own[members].max(1)
             cuts = np.where(sizes > np.maximum(allowed, tuning.SMALL_GRID_POINTS), lengths // 2, 0)
             if not cuts.any():

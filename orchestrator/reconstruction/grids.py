@@ -17,6 +17,7 @@ Each row of exponents is packed into one integer, its *key*. Here is 5 + x*y on 
 
 from __future__ import annotations
 
+import operator
 import random
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -24,6 +25,7 @@ from functools import lru_cache
 from itertools import accumulate
 
 import numpy as np
+from flint import nmod
 
 from .. import tuning
 from ..errors import ComputationError
@@ -50,11 +52,6 @@ class Packing:
         if shifts[-1] > 62:
             raise OutOfReach("a coefficient has too many variables for its degrees")
         return Packing(np.array(shifts[::-1]))
-
-    @property
-    def size(self) -> int:
-        """The number of variables."""
-        return len(self.shifts) - 1
 
     def exponents(self, keys: Ints) -> Ints:
         """Unpack keys into rows."""
@@ -124,10 +121,9 @@ class DegreeBounds:
     sets: Sequence[tuple[int, ...]]
     degrees: np.ndarray
 
-    def take(self, rows: Ints) -> DegreeBounds:
-        """Keep some of the polynomials. A matrix of rows gives one bound for each of its rows."""
-        degrees = self.degrees[rows]
-        return DegreeBounds(self.sets, degrees.max(1) if rows.ndim == 2 else degrees)
+    def common(self, groups: Ints) -> DegreeBounds:
+        """Return for each row of `groups` the least bound that holds for all its polynomials."""
+        return DegreeBounds(self.sets, self.degrees[groups].max(1))
 
     @property
     def size(self) -> int:
@@ -170,12 +166,8 @@ class DegreeBounds:
 
 @lru_cache(16)
 def _inverse_factorials(count: int, prime: int) -> Reals:
-    product = 1
-    for n in range(1, count):
-        product = product * n % prime
-    falling = range(count - 1, 0, -1)
-    inverses = accumulate(falling, lambda a, n: a * n % prime, initial=pow(product, -1, prime))
-    return np.array(list(inverses)[::-1], np.float64)
+    inverses = accumulate(range(1, count), operator.truediv, initial=nmod(1, prime))
+    return np.array(list(map(int, inverses)), np.float64)
 
 
 @LateKernel

@@ -8,7 +8,7 @@ from flint import fmpq, nmod_poly
 from .. import tuning
 from ..kernels.arrays import ints
 from ..kernels.language import LANES, Ints
-from ..kernels.modular import to_lanes, to_residues
+from ..kernels.modular import progression, to_lanes, to_residues
 from .grids import Grids
 
 Terms = Mapping[tuple[int, ...], int]
@@ -21,6 +21,16 @@ def coefficients(grid: Grids, values: Ints, origin: list[int], prime: int) -> In
     copies = Grids(grid.packing, np.tile(grid.keys, len(lanes)), np.arange(len(lanes) + 1) * rows)
     copies.interpolate(lanes.reshape(-1, LANES), origin, prime)
     return to_residues(lanes.transpose(1, 0, 2).reshape(rows, -1)[:, :columns], prime)
+
+
+def monomial_values(exponents: Ints, point: list[int], prime: int) -> np.ndarray:
+    """Evaluate a monomial for each row of exponents, in Python's integers."""
+    values = np.ones(len(exponents), object)
+    for x, column in zip(point, exponents.T):
+        if highest := column.max():
+            powers = np.array(progression(1, x, highest + 1, prime), object)
+            values = values * powers[column] % prime
+    return values
 
 
 def vanishing_at(roots: Iterable[int], prime: int) -> nmod_poly:

@@ -75,26 +75,17 @@ def lift_polynomials(
     numbers = int((images.ends - images.starts).sum()) + 2 * count
     text = np.empty(numbers * (DIGITS * crt.width + 3 + 23 * len(monomials)), np.uint8)
     offsets, tops = ints(count + 1), ints(count)
-    _lift(crt, images, _Scale(ints(len(primes)), ints(len(primes))), monomials, text, offsets, tops)
+    _lift(crt, images, monomials, text, offsets, tops)
     return text[: offsets[-1]].copy(), offsets, tops
-
-
-@dataclass(frozen=True)
-class _Scale:
-    """The `residues` of the number that multiplies a polynomial, and those times the weights."""
-
-    residues: Ints
-    weighted: Ints
 
 
 @LazyKernel
 def _lift(
-    crt: Remainders, images: Images, scale: _Scale, monomials: Ints, text: Bytes, offsets: Ints,
-    tops: Ints,
-) -> None:  # fmt: skip
+    crt: Remainders, images: Images, monomials: Ints, text: Bytes, offsets: Ints, tops: Ints
+) -> None:
     for output in range(len(tops)):
         first, end, at = images.starts[output], images.ends[output], offsets[output]
-        offsets[output + 1], found = at, _find_scale(crt, images, first, end, scale)
+        offsets[output + 1], found = at, _find_scale(crt, images, first, end)
         if found < 0:
             continue
         top, sign = _weight(images.keys[first], monomials), 1
@@ -103,9 +94,9 @@ def _lift(
         # After the terms come the denominator and the numerator of the number, one over the scale.
         for term in range(first, end + 2):
             if term < end:
-                combine(crt, images.residues, term, len(images.keys), scale.weighted)
+                combine(crt, images.residues, term, len(images.keys), crt.weighted_scale)
             elif term == end:
-                combine(crt, scale.residues, 0, 1, crt.weights)
+                combine(crt, crt.scale, 0, 1, crt.weights)
             else:
                 combine(crt, crt.cofactors, found, 1, crt.weights)
             own = to_limbs(crt)
@@ -122,27 +113,27 @@ def _lift(
 
 
 @Kernel
-def _find_scale(crt: Remainders, images: Images, first: int, end: int, scale: _Scale) -> int:
+def _find_scale(crt: Remainders, images: Images, first: int, end: int) -> int:
     """Make the terms small integers. Returns what `denominator` does, for the scale itself."""
     found, stride = 0, len(images.keys)
     for i in range(len(crt.primes)):
-        scale.residues[i] = euclid_inverse(images.residues[i * stride + first], crt.primes[i])
-        scale.weighted[i] = times(scale.residues[i], crt.weights[i], crt, i)
+        crt.scale[i] = euclid_inverse(images.residues[i * stride + first], crt.primes[i])
+        crt.weighted_scale[i] = times(crt.scale[i], crt.weights[i], crt, i)
     for term in range(first + 1, end + 1):
         if term < end:
-            part = combine(crt, images.residues, term, stride, scale.weighted)
+            part = combine(crt, images.residues, term, stride, crt.weighted_scale)
             if part * part < 0.000244:  # Less than a 64th of the modulus.
                 continue
         else:
-            combine(crt, scale.residues, 0, 1, crt.weights)
+            combine(crt, crt.scale, 0, 1, crt.weights)
         to_limbs(crt)
         found = denominator(crt)
         if found < 0:
             break
         for i in range(len(crt.primes)):
-            scale.residues[i] = times(scale.residues[i], crt.cofactors[found + i], crt, i)
+            crt.scale[i] = times(crt.scale[i], crt.cofactors[found + i], crt, i)
             if term < end:
-                scale.weighted[i] = times(scale.residues[i], crt.weights[i], crt, i)
+                crt.weighted_scale[i] = times(crt.scale[i], crt.weights[i], crt, i)
     return found
 
 

@@ -42,6 +42,9 @@ class Remainders:
     multiples: Ints
     limbs: Ints
     cofactors: Ints
+    #: The residues of a number that multiplies all of a polynomial, and those times the weights.
+    scale: Ints
+    weighted_scale: Ints
     #: So large a quotient turns up by chance in one of some hundred runs of Euclid's algorithm.
     large: float
 
@@ -51,7 +54,7 @@ class Remainders:
         self.weights, self.table = _tables(tuple(primes))
         self.width, self.large = len(self.table), min(3000.0 * count * 4 ** min(count, 9), 2.0**24)
         self.multiples, self.cofactors = ints(2 * count + 1), ints(2 * count)
-        self.limbs = ints(2 * self.width)
+        self.limbs, self.scale, self.weighted_scale = ints(2 * self.width), ints(count), ints(count)
 
 
 @lru_cache(4)

@@ -40,7 +40,7 @@ from ..kernels.modular import (
 )
 from ..programs.program import Program
 from .grids import Grids, Packing
-from .interpolation import coefficients, vanishing_at
+from .interpolation import coefficients, monomial_values, vanishing_at
 from .sampler import Draws, Sampler
 
 
@@ -83,20 +83,15 @@ class Skeletons:
         """Return each output's terms with the next variable: falling keys, and their residues."""
         (nodes, counts), variable = self.shapes, self.waiting[0]
         base = draws.point(("sparse", prime)).tolist()
-        joined = [k for k in range(len(base)) if k not in self.waiting]
         points = np.tile(base, (nodes.max(), counts.max(), 1))
         points[:, :, variable] += np.arange(nodes.max())[:, None]
-        for k in joined:
+        for k in set(range(len(base))).difference(self.waiting):
             points[:, :, k] = progression(base[k], base[k], counts.max(), prime)
         samples = _corners(program, prime, points, nodes, counts, sampler)
-        tops = self.degrees.max(0) + 1
-        powers = {k: np.array(progression(1, base[k], tops[k], prime), object) for k in joined}
 
         def solve(output: int) -> tuple[Ints, Ints]:
             keys, given = self.keys[output], to_residues(samples[output], prime)
-            exponents, monomials = self.packing.exponents(keys), np.ones(len(keys), object)
-            for k in joined:
-                monomials = monomials * powers[k][exponents[:, k]] % prime
+            monomials = monomial_values(self.packing.exponents(keys), base, prime)
             at_nodes, line = _vandermonde(monomials, given, prime), Grids.lines(nodes[[output]])
             found = coefficients(line, at_nodes, [base[variable]], prime)
             power, term = np.nonzero(found)
@@ -113,22 +108,19 @@ class SparseTerms:
     def __init__(
         self, program: Program, skeletons: Skeletons, draws: Draws, sampler: Sampler
     ) -> None:
-        self._program, self._skeletons = program, skeletons
-        self._draws, self._sampler = draws, sampler
+        self.program, self._skeletons, self.draws, self.sampler = program, skeletons, draws, sampler
         self.packing, self.slots = skeletons.packing, np.arange(len(skeletons.keys))
 
     def find(self, prime: int) -> tuple[Ints, Ints, Ints]:
         """Return where each slot's terms start, and the key and the residue of every term."""
-        keys, residues = zip(
-            *self._skeletons.terms(self._program, prime, self._draws, self._sampler)
-        )
+        keys, residues = zip(*self._skeletons.terms(self.program, prime, self.draws, self.sampler))
         return np.cumsum([0, *map(len, keys)]), np.concatenate(keys), np.concatenate(residues)
 
     def again(self, prime: int, pending: np.ndarray, starts: Ints, residues: Ints) -> None:
         """Fill in the residues of the same terms modulo another prime, for the `pending` slots."""
         slots = np.flatnonzero(pending)
-        program, skeletons = self._program.pruned(slots), self._skeletons.take(slots)
-        terms = skeletons.terms(program, prime, self._draws, self._sampler)
+        program, skeletons = self.program.pruned(slots), self._skeletons.take(slots)
+        terms = skeletons.terms(program, prime, self.draws, self.sampler)
         for slot, (_, found) in zip(slots, terms):
             if len(found) != starts[slot + 1] - starts[slot]:
                 raise Unlucky("two primes disagree on the terms")
