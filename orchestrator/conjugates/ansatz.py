@@ -34,17 +34,19 @@ class Ansatz:
         cut: Cut,
         point: Point,
         conditions: Sequence[Operator],
-        degree: int,
         invariants: Sequence[int],
+        *,
+        degree: int,
         total: int,
     ) -> None:
         self.topology, self.cut, self.point, self.invariants = topology, cut, point, invariants
         size = cut.size + 1 + len(invariants)
         lines, others = range(cut.size), range(cut.size + 1, size)
-        degrees = [(layers(size, lines, d, d), total - d) for d in range(degree + 1)]
-        monomials = np.concatenate(
-            [all_sums(z, layers(size, others, 0, top)) for z, top in degrees]
-        )
+        by_degree = [
+            all_sums(layers(size, lines, d, d), layers(size, others, 0, total - d))
+            for d in range(degree + 1)
+        ]
+        monomials = np.concatenate(by_degree)
         # Low degrees and numerators first: each solution is made of unknowns before its last.
         keys = [monomials[:, cut.lines].sum(1), monomials.sum(1), monomials[:, : cut.size].sum(1)]
         monomials = monomials[np.lexsort(keys)]
@@ -59,12 +61,12 @@ class Ansatz:
         order = np.argsort(-system.monomials[:, : self.cut.size].sum(1), kind="stable")
         return system.ordered(order[system.monomials[order, : self.cut.size].min(1) < 0])
 
-    def scales(self) -> list[int]:
+    def scales(self) -> Ints:
         """Return the value of the invariants' monomial of each unknown."""
         rows, positions = distinct(self.unknowns.seeds[:, self.cut.size :])
         at = [self.point.values[k] for k in self.invariants]
         values = [math.prod(map(pow, at, row[1:])) % PRIME for row in rows.tolist()]
-        return [values[position] for position in positions.tolist()]
+        return np.array(values, np.int64)[positions]
 
     def solution(self, last: int) -> Ints:
         """Return the weights of the one solution that ends with a dependent unknown."""
@@ -93,16 +95,18 @@ class Ansatz:
         topology, unknowns = self.topology, self.unknowns.take(weights != 0)
         lifted = takewhile(bool, (lift(w, PRIME, 14) for w in weights[weights != 0].tolist()))
         values = [topology.one * number for number in lifted]
-        values = clear_denominators(
-            values if len(values) == len(unknowns) else self._solve(unknowns)
+        if len(values) < len(unknowns):
+            values = self._solve(unknowns)
+        ring, size, seeds = (
+            context(len(topology.parameters)),
+            topology.size,
+            monomials_of(unknowns.seeds),
         )
-        ring, size = context(len(topology.parameters)), topology.size
         components: dict[tuple[int, int], Polynomial] = {}
-        for which, seed, value in zip(
-            unknowns.which.tolist(), monomials_of(unknowns.seeds), values
-        ):
+        for which, seed, value in zip(unknowns.which.tolist(), seeds, clear_denominators(values)):
             for k, exponent in zip(self.invariants, seed[size + 1 :]):
-                value = value * Frac(ring.gen(k) ** exponent) if exponent else value
+                if exponent:
+                    value *= Frac(ring.gen(k) ** exponent)
             position = divmod(which, len(topology.momenta))
             accumulate(components.setdefault(position, {}), seed[:size], value)
         return Vector(name, dict(sorted(components.items())))
@@ -117,10 +121,6 @@ class Span:
     def __init__(self, basic: Ints, seeds: Ints, known: Ints, point: Point) -> None:
         self._basic, self._seeds, self._known, self._point = basic, seeds, known, point
 
-    def copy(self) -> "Span":
-        """Return a span that can be extended without changing this one."""
-        return Span(self._basic, self._seeds, self._known, self._point)
-
     def extend(self, ansatz: Ansatz) -> list[Ints]:
         """Add the solutions of an ansatz that do something new, those with few unknowns first."""
         unknowns, seeds, width = ansatz.unknowns, self._seeds, self._basic.shape[1]
@@ -130,9 +130,7 @@ class Span:
         starts = np.searchsorted(acting, np.arange(len(unknowns) + 1))
         rows = unknowns.which[acting] * len(seeds) + places[acting]
         # Takes the weights of unknowns to those of the rows of `basic`.
-        folding = Matrix(
-            starts, rows, np.array(ansatz.scales(), np.int64)[acting], len(self._basic)
-        )
+        folding = Matrix(starts, rows, ansatz.scales()[acting], len(self._basic))
         basic = Matrix.from_dense(self._basic)
         solutions: list[Ints] = []
         while True:
@@ -142,17 +140,15 @@ class Span:
             new = ansatz.solver.inconsistent(folding.times(basic.times(probe)))
             if not len(new):
                 return solutions
-            candidates = sorted(
-                map(ansatz.solution, new[: tuning.VECTORS_COMPARED].tolist()), key=np.count_nonzero
-            )
+            candidates = [ansatz.solution(last) for last in new[: tuning.VECTORS_COMPARED].tolist()]
+            candidates.sort(key=np.count_nonzero)
             actions = ints(len(candidates) * width).reshape(-1, width)
             for weights, action in zip(candidates, actions):
                 folded = ints(folding.width)
                 folding.add_rows(weights, folded)
                 basic.add_rows(folded, action)
-            both = np.concatenate([self._known, actions])
+            # Keep the candidates whose actions are independent of those before them.
+            first, both = len(self._known), np.concatenate([self._known, actions])
             origins = Echelon(Matrix.from_dense(both), np.arange(len(both))).origins
-            solutions += [
-                candidates[i - len(self._known)] for i in origins if i >= len(self._known)
-            ]
+            solutions += [candidates[i - first] for i in origins if i >= first]
             self._known = both[origins]

@@ -97,8 +97,10 @@ def padded_matrix(
     scale = next((Frac.variable(len(weights), k) for k, w in enumerate(weights) if w), topology.one)
 
     def pad(monomial: Monomial, top: int) -> Frac:
-        lacks_dot = raised is not None and monomial[raised] == -1
-        return scale ** (top - sum(max(e, 0) for e in monomial) - lacks_dot)
+        degree = sum(max(e, 0) for e in monomial)
+        if raised is not None and monomial[raised] == -1:
+            degree += 1  # The raised line cancels against one in the numerator.
+        return scale ** (top - degree)
 
     across = [pad(monomial, found.degree) for monomial in found.columns]
     down = [pad(seed, found.degree - cut.rise(cut.restrict(v))) for v, seed in found.rows]

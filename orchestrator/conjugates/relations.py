@@ -14,6 +14,7 @@ from flint import nmod_mat
 from .. import log
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial, accumulate, specialised
+from ..elimination.circuit import Ordering
 from ..elimination.echelon import Echelon
 from ..elimination.exact import Solved, Wanted, arbitrary_values, solve_exactly, stand_ins
 from ..elimination.operators import (
@@ -40,6 +41,8 @@ from .vectors import null_operators, vector_of
 Allowed = Callable[[Ints], np.ndarray]
 #: A wider search would take minutes, and its relation would be too long to use.
 _MOST_EQUATIONS = 60_000
+#: The degree of the vectors, and the moves and the excess of their `Reach`, in the order of trial.
+_SEARCHES = ((2, 1, 0), (2, 2, 1), (2, 3, 2), (3, 1, 0), (3, 2, 1), (3, 4, 2))
 
 
 @dataclass(frozen=True)
@@ -76,104 +79,89 @@ class RelationSearch:
         #: The number of variables: the parameters, and then the symbolic exponents.
         self._size = len(topology.parameters) + len(set(symbols.values()))
 
-    def system(
-        self, around: Ints, pool: Sequence[Operator], reach: Reach
-    ) -> tuple[LinearSystem, Ints] | None:
-        """Write out the equations near some monomials, and return the monomials that occur.
+    def system(self, around: Ints, pool: Sequence[Operator], reach: Reach) -> LinearSystem | None:
+        """Write out the equations near some monomials, with `offset` added to all exponents.
 
         Returns None if there would be too many. Seeds nearest the first monomial come first.
         """
         cut, seeds = self.cut, around + self.offset
         if len(pool) * reach.estimate(cut, seeds[0]) > _MOST_EQUATIONS:
             return None
-        near = Equations.join(
-            [neighbours(cut, seed, [(o, 0) for o in pool], reach) for seed in seeds]
+        undotted = [(operator, 0) for operator in pool]
+        near = Equations.join([neighbours(cut, seed, undotted, reach) for seed in seeds])
+        place_in_pool = np.array(
+            [pool.index(cut.unrestricted(o)) for o in near.operators], np.int64
         )
-        position = {operator: i for i, operator in enumerate(pool)}
-        numbers = np.array([position[cut.unrestricted(o)] for o in near.operators], np.int64)
         depth = np.maximum(seeds[0] - near.seeds, 0)[:, list(self.symbols)].sum(1)
-        system = LinearSystem(
-            near.take(np.lexsort([numbers[near.which], depth])), self.point, seeds
-        )
-        return system, system.monomials - self.offset
+        order = np.lexsort([place_in_pool[near.which], depth])
+        return LinearSystem(near.take(order), self.point, seeds)
 
     def inside(self, monomials: Ints) -> np.ndarray:
         """Tell which integrals have all lines of the sector."""
         return np.all(monomials[:, self.cut.lines] < 0, axis=1)
 
-    def _attempts(self, depth: int) -> Iterator[tuple[Sequence[Operator], Reach]]:
-        for degree, moves, excess in (
-            (2, 1, 0),
-            (2, 2, 1),
-            (2, 3, 2),
-            (3, 1, 0),
-            (3, 2, 1),
-            (3, 4, 2),
-        ):
-            yield self.vectors(degree), Reach(moves, excess, depth=depth)
-        for moves in range(2, 9):
-            yield self.basics, Reach(moves, moves, depth=depth)
-
-    def by_partial_fractions(self, around: Ints) -> tuple[LinearSystem, Ints] | None:
+    def by_partial_fractions(self, around: Ints) -> LinearSystem | None:
         """As `system`, if the sector's propagators are linearly dependent; otherwise None."""
         seeds = around + self.offset
-        if (split := partial_fractions(self.cut, self.basics, seeds)) is None:
-            return None
-        system = LinearSystem(split, self.point, seeds)
-        return system, system.monomials - self.offset
+        split = partial_fractions(self.cut, self.basics, seeds)
+        return None if split is None else LinearSystem(split, self.point, seeds)
 
-    def _systems(self, around: Ints, depth: int) -> Iterator[tuple[LinearSystem, Ints] | None]:
+    def _systems(self, around: Ints, depth: int) -> Iterator[LinearSystem | None]:
+        """Yield ever wider systems: first of generating vectors, then of the plain identities."""
         yield self.by_partial_fractions(around)
-        yield from (self.system(around, *found) for found in self._attempts(depth) if found[0])
+        for degree, moves, excess in _SEARCHES:
+            if vectors := self.vectors(degree):
+                yield self.system(around, vectors, Reach(moves, excess, depth=depth))
+        for moves in range(2, 9):
+            yield self.system(around, self.basics, Reach(moves, moves, depth=depth))
 
     def find(
         self, target: Polynomial, allowed: Allowed, depth: int, wanted: Wanted, simpler: bool
     ) -> Relation | None:
         """Write a target in `allowed` integrals, which may be up to `depth` degrees lower.
 
-        The conjugates are the weights of `wanted`.
+        Systems are tried modulo a prime until one removes all other integrals. Only the equations
+        that it used for that are then solved exactly. Their weights are the conjugates.
         """
-        monomials = rows_of(target, self.cut.size)
 
-        def ordering(found: Ints) -> Ints:
+        def forbidden(found: Ints) -> Ints:
+            """List the integrals that must go, the first to be eliminated first."""
             order = overall_order(found - self.cut.corner)
-            return order[(self.inside(found) & ~allowed(found))[order]]
+            must_go = self.inside(found) & ~allowed(found)
+            return order[must_go[order]]
 
-        for system, found in filter(None, self._systems(monomials, depth)):
-            order = ordering(found)
-            values = ints(len(found))
+        def shown(found: Ints) -> np.ndarray:
+            return self.inside(found) | simpler
+
+        for system in filter(None, self._systems(rows_of(target, self.cut.size), depth)):
+            order = forbidden(system.monomials - self.offset)
+            # The target's integrals are the first columns of the system.
+            values = ints(len(system.monomials))
             values[: len(target)] = self.point.residues(target.values())
             rest = values[order]
             weights, _ = _echelon(system, order).reduce(rest)
             if not rest.any():
-                equations = self._used(system, weights)
-                names = " ".join(sorted({vector_of(v).name for v in equations.operators}))
-                log.choice(f"conjugates of {names}", "%d equations suffice", len(equations))
-                return self._solve(system, equations, ordering, target, wanted, simpler)
+                break
             log.retry("a wider search for conjugates", f"{len(system.equations)} are too few")
-        return None
+        else:
+            return None
+        equations = self._used(system, weights)
+        names = " ".join(sorted({vector_of(v).name for v in equations.operators}))
+        log.choice(f"conjugates of {names}", "%d equations suffice", len(equations))
 
-    def _solve(
-        self,
-        system: LinearSystem,
-        equations: Equations,
-        ordering: Callable[[Ints], Ints],
-        target: Polynomial,
-        wanted: Wanted,
-        simpler: bool,
-    ) -> Relation:
-        """Solve exactly for a relation that needs only some `equations` of a system."""
-        solve = partial(self._solve_exactly, equations, ordering, target)
+        solve = partial(self._solve_exactly, equations, forbidden, target)
         if wanted.weights:
-            solved = solve(lambda m: self.inside(m) | simpler, wanted)
+            solved = solve(shown, wanted)
             conjugates = _conjugates(equations, solved.weights)
             return Relation(*self._sides(target, solved.left), conjugates)
-        sample, left = solve(self.inside, Wanted(True, sampled=True)), None
+        # The conjugates still limit the range of the powers, and a sample of them shows how.
+        sample, left = solve(self.inside, Wanted(weights=True, sampled=True)), None
         if wanted.short and not simpler and _has_long_pole(sample.left):
-            solve(self.inside, Wanted(False, sampled=True, short=True))  # It may raise `TooLong`.
+            # This is done only for the `TooLong` that it may raise.
+            solve(self.inside, Wanted(weights=False, sampled=True, short=True))
             left = self._uncoupled(system, target, sample.left)
         if left is None:
-            left = solve(lambda m: self.inside(m) | simpler, wanted).left
+            left = solve(shown, wanted).left
         sampled = [c.integrands for c in _conjugates(equations, sample.weights)]
         return Relation(*self._sides(target, left), [], sampled)
 
@@ -186,7 +174,7 @@ class RelationSearch:
     def _solve_exactly(
         self,
         equations: Equations,
-        ordering: Callable[[Ints], Ints],
+        ordering: Ordering,
         target: Polynomial,
         shown: Allowed,
         wanted: Wanted,
@@ -227,18 +215,14 @@ class RelationSearch:
         if len(target) > 1 or rank != len(sample):
             return None
         pivots = [next(j for j, c in enumerate(row) if c) for row in reduced.tolist()[:rank]]
-        basis, vectors = found[order[left[pivots]]], []
+        basis, zero = found[order[left[pivots]]], Frac.constant(self._size, 0)
+        in_basis, vectors = partial(member, among=basis), []
         for integral, own in zip(members, weights):
-            terms = {integral: one.embed(self._size)}
+            terms = {integral: zero + 1}
             if own.any():
-                shown = partial(member, among=basis)
-                used = self._used(system, own)
-                terms = self._solve_exactly(
-                    used, ordering, {integral: one}, shown, Wanted(False)
-                ).left
-            vectors.append(
-                [terms.get(m, Frac.constant(self._size, 0)) for m in monomials_of(basis)]
-            )
+                solve = partial(self._solve_exactly, self._used(system, own), ordering)
+                terms = solve({integral: one}, in_basis, Wanted(weights=False)).left
+            vectors.append([terms.get(m, zero) for m in monomials_of(basis)])
         (factor,) = target.values()
         factors = linear_relation(vectors)[1:]
         result = {m: -c * factor.embed(self._size) for m, c in zip(sample, factors)}
@@ -258,9 +242,8 @@ def _has_long_pole(sample: Polynomial) -> bool:
 def _conjugates(equations: Equations, weights: Sequence[Frac]) -> list[Conjugate]:
     """Gather the seeds of each vector, with the sign that makes them the relation itself."""
     grouped: dict[Operator, Polynomial] = {}
-    for which, seed, weight in zip(
-        equations.which.tolist(), monomials_of(equations.seeds), weights
-    ):
+    seeds = monomials_of(equations.seeds)
+    for which, seed, weight in zip(equations.which.tolist(), seeds, weights):
         grouped.setdefault(equations.operators[which], {})[seed] = -weight
-    found = [Conjugate(vector_of(operator), parts) for operator, parts in grouped.items()]
-    return sorted(found, key=lambda conjugate: getattr(conjugate.source, "name", ""))
+    by_name = sorted(grouped, key=lambda operator: vector_of(operator).name)
+    return [Conjugate(vector_of(operator), grouped[operator]) for operator in by_name]

@@ -5,13 +5,13 @@ only simpler monomials. It is found once, and shown to hold for symbolic exponen
 large random integers stand in; it then covers a whole face of the lattice. Exponents on the
 boundary stay fixed, and so get rules of their own.
 
-The coefficients of the conjugates are not kept: they are
-cheaper to solve for at each sample point than to write down as functions of the exponents.
+The coefficients of the conjugates are not kept: they are cheaper to solve for at each sample point
+than to write down as functions of the exponents.
 """
 
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -59,16 +59,15 @@ class Rule:
     tail: Ints
 
 
-def _removals(available: Sequence[int], most: int) -> Iterator[tuple[int, ...]]:
-    """List the ways to take up to `most` from some piles."""
-    choices = product(*(range(min(pile, most) + 1) for pile in available))
-    return (choice for choice in choices if sum(choice) <= most)
-
-
 def _nearby(size: int, positions: list[int], piles: Ints, moves: int, drop: int) -> Ints:
-    """List the changes of some exponents that add at most `moves` and lose at most `drop`."""
+    """List the changes of some exponents that add at most `moves` and lose at most `drop`.
+
+    No exponent can lose more than its entry in `piles`.
+    """
     filled = [k for k in positions if piles[k]]
-    removed = np.array(list(_removals(piles[filled].tolist(), moves + drop)), np.int64)
+    most = moves + drop
+    choices = product(*(range(min(pile, most) + 1) for pile in piles[filled].tolist()))
+    removed = np.array([choice for choice in choices if sum(choice) <= most], np.int64)
     taken = ints(len(removed) * size).reshape(-1, size)
     taken[:, filled] = -removed
     changes = distinct(all_sums(taken, layers(size, positions, 0, moves)))[0]
@@ -89,7 +88,8 @@ def neighbours(
     for operator, lacking in restricted:
         excess = changes.sum(1) + cut.rise(operator)
         near = changes[(excess >= -reach.depth) & (excess <= reach.excess)]
-        groups.append((operator, monomial + all_sums(near, -moved[moved.sum(1) == -lacking])))
+        dot_changes = moved[moved.sum(1) == -lacking]
+        groups.append((operator, monomial + all_sums(near, -dot_changes)))
     return Equations.of(groups, size)
 
 
@@ -129,24 +129,32 @@ def derive_rule(
     if not trial.works:
         return None
     used = Equations.join([trial.system.equations.take(trial.weights() != 0)])
-    steps, outward = used.seeds - monomial, 2 * cut.corner + 1
+    steps = used.seeds - monomial
+    # Away from the sector's corner, the exponent of a numerator rises and that of a line falls.
+    outward = np.where(cut.corner < 0, -1, 1)
     large = outward * [random.Random(k).randrange(1 << 28, 1 << 30) for k in range(cut.size)]
     distance = abs(monomial - cut.corner)
     movable = [k for k in np.argsort(-distance, kind="stable").tolist() if distance[k]]
+    # Try to free all exponents at once, and failing that one by one, the largest first.
+    groups = [movable]
+    if len(movable) > 1:
+        groups += [[k] for k in movable]
     symbolic = np.zeros(cut.size, bool)
-    for group in [movable, *([k] for k in movable if len(movable) > 1)]:
-        wider = symbolic | np.isin(np.arange(cut.size), group)
-        if (wider != symbolic).any():
-            generic = monomial + wider * large
-            moved = Equations(used.operators, used.which, generic + steps)
-            if (attempt := _Trial(cut, generic, moved, ranking, point)).works:
-                symbolic, trial = wider, attempt
+    for group in groups:
+        if symbolic[group].all():
+            continue
+        wider = symbolic.copy()
+        wider[group] = True
+        generic = np.where(wider, monomial + large, monomial)
+        moved = Equations(used.operators, used.which, generic + steps)
+        if (attempt := _Trial(cut, generic, moved, ranking, point)).works:
+            symbolic, trial = wider, attempt
     # A free exponent may fall until the first seed would cross the boundary of the sector.
-    edge = cut.corner + outward * np.maximum((-steps * outward).max(0), 0)
-    ends = np.where(symbolic, edge, monomial), np.where(symbolic, outward * _UNBOUNDED, monomial)
-    operators = [cut.unrestricted(operator) for operator in used.operators]
-    conjugates = Equations(operators, used.which, steps)
-    return Rule(np.minimum(*ends), np.maximum(*ends), conjugates, trial.tail())
+    margin = np.maximum((-steps * outward).max(0), 0)
+    near = np.where(symbolic, cut.corner + outward * margin, monomial)
+    far = np.where(symbolic, outward * _UNBOUNDED, monomial)
+    conjugates = Equations(list(map(cut.unrestricted, used.operators)), used.which, steps)
+    return Rule(np.minimum(near, far), np.maximum(near, far), conjugates, trial.tail())
 
 
 class RuleBook:

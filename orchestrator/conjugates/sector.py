@@ -19,6 +19,7 @@ from ..sectors.partial_fractions import is_null_identity, partial_fractions
 from ..topology.model import index_text
 from .rules import Reach, RuleBook, derive_rule
 
+#: Operators, each with the number of dots that its seeds have fewer than the integrals to reduce.
 Pool = list[tuple[Operator, int]]
 
 
@@ -75,14 +76,12 @@ class SectorSolver:
 
     def _follow_rules(self, dots: int, start: Ints, fresh: bool) -> tuple[list[Equations], Ints]:
         """Return the rules' equations for all that `start` leads to, and what no rule covers."""
-        low = (
-            self._low
-            if not dots or self._count(dots, self._low) < tuning.DOTTED_INTEGRALS_WITHOUT_RULES
-            else -1
-        )
-        top = int(self.cut.degrees(start).max(initial=0))
-        if top <= self._low + 2 and self._count(dots, top) < tuning.INTEGRALS_WITHOUT_RULES:
+        # Integrals up to the degree `low` are so few that an elimination is quicker than rules.
+        low, top = self._low, int(self.cut.degrees(start).max(initial=0))
+        if top <= low + 2 and self._count(dots, top) < tuning.INTEGRALS_WITHOUT_RULES:
             low = top
+        elif dots and self._count(dots, low) >= tuning.DOTTED_INTEGRALS_WITHOUT_RULES:
+            low = -1
         seen, frontier = start, start
         ruled, choices, rest = [start[:0]], [start[:0, 0]], [start[:0]]
         while len(frontier):
@@ -103,12 +102,11 @@ class SectorSolver:
         """Pick a rule for each monomial, deriving those that are missing; -1 if none is found."""
         chosen = self.book.match(monomials, first)
         for index in np.flatnonzero(chosen < 0).tolist():
-            if chosen[index] >= 0:
+            if chosen[index] >= 0:  # A rule for an earlier monomial covers this one too.
                 continue
+            monomial = monomials[index]
             for pool, reach in self._searches(dots):
-                rule = derive_rule(
-                    self.cut, monomials[index], pool, reach, self.ranking, self.point
-                )
+                rule = derive_rule(self.cut, monomial, pool, reach, self.ranking, self.point)
                 if rule is not None:
                     self.book.add(rule)
                     newest = self.book.match(monomials, len(self.book.rules) - 1)
@@ -125,19 +123,18 @@ class SectorSolver:
     def _searches(self, dots: int) -> Iterator[tuple[Pool, Reach]]:
         """List the searches for a rule, cheapest first."""
         if dots:
-            yield self._plain(1), Reach(0, 1, 0)
-            yield self._plain(1), Reach(1, 1, 1)
+            yield self._plain(1), Reach(moves=0, excess=1)
+            yield self._plain(1), Reach(moves=1, excess=1, dot_moves=1)
         enough = self.enough_degree()
         extra = self._plain(1) if dots else []
         for degree in range(enough, tuning.HIGHEST_VECTOR_DEGREE + 1):
             pool = self._generating(degree) + extra
-            if dots:
-                yield from ((pool, Reach(*steps, 1)) for steps in ((2, 1), (2, 2), (3, 2)))
-            else:
-                yield from ((pool, Reach(*steps)) for steps in ((1, 0), (2, 0), (2, 1), (3, 1)))
+            steps = [(2, 1), (2, 2), (3, 2)] if dots else [(1, 0), (2, 0), (2, 1), (3, 1)]
+            for moves, excess in steps:
+                yield pool, Reach(moves, excess, dot_moves=min(dots, 1))
         pool = self._generating(max(enough, 2)) + extra + self._plain(0)
-        yield pool, Reach(2, 2, min(dots, 1))
-        yield pool, Reach(3, 3, min(dots, 2))
+        yield pool, Reach(moves=2, excess=2, dot_moves=min(dots, 1))
+        yield pool, Reach(moves=3, excess=3, dot_moves=min(dots, 2))
 
     def enough_degree(self) -> int:
         """Return the lowest degree of vectors that leaves no master unexplained."""
@@ -198,12 +195,10 @@ class SectorSolver:
         parts = [Equations.of(groups, cut.size)]
         if not dots:
             parts.append(Equations.explicit(self.given.relations, cut.size))
-        block = self.block(
-            Equations.join(parts), dots, monomials, self.point.random(len(monomials))
-        )
+        # If a random sum of the monomials reduces, each of them does.
+        weights = self.point.random(len(monomials))
+        block = self.block(Equations.join(parts), dots, monomials, weights)
         if len(self._unreduced(block, dots)):
             return None
         used = block.used
-        return Equations(
-            [cut.unrestricted(part) for part in used.operators], used.which, used.seeds
-        )
+        return Equations(list(map(cut.unrestricted, used.operators)), used.which, used.seeds)

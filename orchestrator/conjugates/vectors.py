@@ -6,12 +6,13 @@ solved exactly. Only vectors that do something new on the maximal cut are kept.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import copy
 from itertools import count, product
 
 from .. import tuning
 from ..algebra.fraction import clear_denominators
-from ..algebra.polynomial import times, unit_monomial
+from ..algebra.polynomial import Polynomial, accumulate, times, unit_monomial
 from ..elimination.operators import Equations, LinearSystem, Operator, Point
 from ..errors import ComputationError, InputError
 from ..expansion.engine import CONSTANT, Divergence, Engine
@@ -33,9 +34,9 @@ def operators_of(engine: Engine, vectors: Sequence[Vector], sector: int = 0) -> 
                 f"{vector.name} is not a generating vector: it changes the propagator "
                 f"D{raised[0] + 1} by something other than a multiple of itself"
             )
-            raise (
-                InputError(f"{vector.place}: {cause}") if vector.place else ComputationError(cause)
-            )
+            if vector.place:  # It stands in the user's file.
+                raise InputError(f"{vector.place}: {cause}")
+            raise ComputationError(cause)
         operators.append(Operator(divergence.terms, engine.topology.size, vector))
     return operators
 
@@ -75,59 +76,49 @@ class VectorSearch:
     ) -> None:
         self.raised = raised
         self.engine, self.basics, self.cut, self.point = engine, basics, cut, point
+        #: The terms of each basic derivative that break the condition, by shift and line.
         self._inverting = [
             {
-                (shift, k): c
+                (*shift, k): c
                 for (shift, k), c in basic.terms.items()
                 if k in cut.lines and shift[k] < 0
             }
             for basic in basics
         ]
 
-    def _conditions(self, invariants: Sequence[int]) -> list[Operator]:
-        """Write the part of each basic derivative that breaks the condition for some line.
+    def _ansatz(self, degree: int, total: int, invariants: Sequence[int] = ()) -> Ansatz:
+        """Set up the unknowns up to a degree, or a `total` one if `invariants` count too.
 
-        An extra exponent names the line, so that a factor in front merely shifts the table.
+        In the conditions an extra exponent names the line, so that a factor in front merely shifts
+        the table. The exponents of the invariants follow that.
         """
-        size, tables = self.cut.size + 1 + len(invariants), []
-        if not invariants:
-            return [
-                Operator.explicit({(*s, k): c for (s, k), c in t.items()}, size)
-                for t in self._inverting
-            ]
-        one = self.engine.topology.one
-        polynomials = iter(
-            clear_denominators([c for terms in self._inverting for c in terms.values()])
-        )
-        for terms in self._inverting:
-            table = {
-                (*shift, k, *(int(exponents[i]) for i in invariants)): one * number
-                for shift, k in terms
-                for exponents, number in next(polynomials).num.terms()
-            }
-            tables.append(Operator.explicit(table, size))
-        return tables
-
-    def _ansatz(self, degree: int, invariants: Sequence[int], total: int) -> Ansatz:
-        conditions = self._conditions(invariants)
+        topology, tables = self.engine.topology, self._inverting
+        if invariants:
+            polynomials = iter(clear_denominators([c for terms in tables for c in terms.values()]))
+            tables = []
+            for terms in self._inverting:
+                tables.append({})
+                for key in terms:
+                    for exponents, number in next(polynomials).num.terms():
+                        powers = [int(exponents[i]) for i in invariants]
+                        tables[-1][*key, *powers] = topology.one * number
+        size = self.cut.size + 1 + len(invariants)
+        conditions = [Operator.explicit(table, size) for table in tables]
         return Ansatz(
-            self.engine.topology, self.cut, self.point, conditions, degree, invariants, total
+            topology, self.cut, self.point, conditions, invariants, degree=degree, total=total
         )
 
     def _action(self, operator: Operator) -> Operator:
-        """Write what a vector does on the cut, with an extra exponent as in `_conditions`.
+        """Write what a vector does on the cut, with an extra exponent as in `_ansatz`.
 
         That is how it changes each numerator, and the multiple of the dimension in its divergence.
         """
-        lines = self.cut.lines
-        terms = {
-            (*shift, k): value.derivative(0) if k == CONSTANT else value
-            for (shift, k), value in operator.terms.items()
-            if (self.raised or k not in lines) and all(shift[line] <= 0 for line in lines)
-        }
-        return Operator.explicit(
-            {key: value for key, value in terms.items() if value}, self.cut.size + 1
-        )
+        lines, terms = self.cut.lines, Polynomial()
+        for (shift, k), value in operator.terms.items():
+            stays_on_cut = all(shift[line] <= 0 for line in lines)
+            if stays_on_cut and (self.raised or k not in lines):
+                accumulate(terms, (*shift, k), value.derivative(0) if k == CONSTANT else value)
+        return Operator.explicit(terms, self.cut.size + 1)
 
     def _idle(self, null: Sequence[Operator]) -> list[Operator]:
         """List actions, as in `_action`, that do nothing since they have a null factor."""
@@ -139,49 +130,58 @@ class VectorSearch:
                 actions.append(Operator.explicit(terms, size + 1))
         return actions
 
+    def _span(self, degree: int, known: Sequence[Operator], null: Sequence[Operator]) -> Span:
+        """Return what the multiples of known vectors can do on the cut, up to a degree."""
+        cut, size = self.cut, self.cut.size + 1
+        seeds = layers(size, range(cut.size) if self.raised else cut.numerators, 0, degree)
+        basic = Equations.of([(self._action(operator), seeds) for operator in self.basics], size)
+        multiples = []
+        for vector in known:
+            if not is_null_identity(vector):
+                multipliers = layers(size, cut.numerators, 0, degree - vector_of(vector).degree)
+                multiples.append((self._action(vector), multipliers))
+        for action in self._idle(null):
+            multiples.append((action, layers(size, cut.numerators, 0, degree)))
+        system = LinearSystem(Equations.join([basic, Equations.of(multiples, size)]), self.point)
+        on_cut = ~system.monomials[:, cut.lines].any(1)
+        actions = system.matrix.dense()[:, on_cut]
+        return Span(actions[: len(basic)], seeds, actions[len(basic) :], self.point)
+
+    def _polynomial_ansatzes(self, degree: int) -> Iterator[Ansatz]:
+        """Yield those of rising degree in the invariants, as long as they are small enough."""
+        invariants = sorted({k for t in self._inverting for c in t.values() for k in c.variables()})
+        if len(invariants) <= tuning.FEW_INVARIANTS:
+            return
+        for total in count(degree):
+            monomials = 0
+            for in_lines in range(degree + 1):
+                of_lines = math.comb(self.cut.size + in_lines - 1, in_lines)
+                monomials += of_lines * math.comb(
+                    len(invariants) + total - in_lines, len(invariants)
+                )
+            if monomials * len(self.basics) > tuning.MOST_ANSATZ_UNKNOWNS:
+                return
+            yield self._ansatz(degree, total, invariants)
+
     def next_degree(self, degree: int, known: Sequence[Operator]) -> list[Operator]:
         """Return the vectors of one degree that are no multiples of `known` ones on the cut.
 
         The null identities raise no propagator, so they count among those of degree one.
         """
-        cut, size = self.cut, self.cut.size + 1
         null = null_operators(self.engine.topology)
-        seeds = layers(size, range(cut.size) if self.raised else cut.numerators, 0, degree)
-        ours = Equations.of([(self._action(basic), seeds) for basic in self.basics], size)
-        old = [
-            (self._action(v), layers(size, cut.numerators, 0, degree - vector_of(v).degree))
-            for v in known
-            if not is_null_identity(v)
-        ]
-        old += [(action, layers(size, cut.numerators, 0, degree)) for action in self._idle(null)]
-        system = LinearSystem(Equations.join([ours, Equations.of(old, size)]), self.point)
-        actions = system.matrix.dense()[:, ~system.monomials[:, cut.lines].any(1)]
-        span = Span(actions[: len(ours)], seeds, actions[len(ours) :], self.point)
-
-        general = self._ansatz(degree, (), degree)
-        wanted = span.copy().extend(general)
-        found: list[tuple[Ansatz, Ints]] = []
+        span, general = self._span(degree, known, null), self._ansatz(degree, degree)
+        wanted = copy(span).extend(general)
         # Solved over the field of the invariants, vectors have coefficients of high degree. Those
         # that are polynomials of low degree in the invariants are far shorter, so they go first.
-        invariants = sorted(
-            {k for terms in self._inverting for c in terms.values() for k in c.variables()}
-        )
-        for total in count(degree) if len(invariants) > tuning.FEW_INVARIANTS else ():
-            unknowns = sum(
-                math.comb(cut.size + d - 1, d) * math.comb(len(invariants) + total - d, total - d)
-                for d in range(degree + 1)
-            )
-            if (
-                len(found) == len(wanted)
-                or unknowns * len(self.basics) > tuning.MOST_ANSATZ_UNKNOWNS
-            ):
-                break
-            ansatz = self._ansatz(degree, invariants, total)
+        found: list[tuple[Ansatz, Ints]] = []
+        shorter = self._polynomial_ansatzes(degree)
+        while len(found) != len(wanted) and (ansatz := next(shorter, None)):
             found += [(ansatz, weights) for weights in span.extend(ansatz)]
         if len(found) < len(wanted):
-            found += [(general, weights) for weights in (span.extend(general) if found else wanted)]
+            rest = span.extend(general) if found else wanted
+            found += [(general, weights) for weights in rest]
         taken = {vector_of(vector).name for vector in known}
         names = (name for i in count(1) if (name := f"v{i}") not in taken)
         vectors = [ansatz.vector(next(names), weights) for ansatz, weights in found]
-        operators = operators_of(self.engine, vectors, cut.sector)
+        operators = operators_of(self.engine, vectors, self.cut.sector)
         return null + operators if degree == 1 else operators

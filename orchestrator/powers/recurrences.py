@@ -46,18 +46,17 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
     The plain identities decide it, so that it does not depend on which vectors are known. The
     search widens until two further steps bring nothing shorter.
     """
-    if search.by_partial_fractions(np.array([power.integral])):
+    target = np.array([power.integral])
+    if search.by_partial_fractions(target):
         return 0
     (line,), orders = power.names, []
     for moves in range(1, _LARGEST_REACH + 1):
-        written = search.system(
-            np.array([power.integral]), search.basics, Reach(moves, moves, depth=moves)
-        )
-        if written is None:
+        system = search.system(target, search.basics, Reach(moves, moves, depth=moves))
+        if system is None:
             break
-        system, found = written
+        found = system.monomials - search.offset
         pure = _pure(power, found)
-        order = overall_order(found + search.offset, pure)
+        order = overall_order(system.monomials, pure)
         order = order[search.inside(found)[order]]
         echelon = Echelon(system.ordered(order))
         if echelon.rank and pure[order[last := int(echelon.pivots.max())]]:
