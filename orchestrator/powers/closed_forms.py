@@ -142,10 +142,8 @@ class Solver:
         result = sympy.Integer(1)
         while curved := [(f, p) for f, p in factors_in_last(ratio) if len(in_powers(f)) > 2]:
             # Such a factor must telescope against a shifted copy of itself below the line.
-            top, partners = (
-                max(curved, key=lambda pair: pair[1])[0],
-                {f for f, p in curved if p < 0},
-            )
+            top, _ = max(curved, key=lambda pair: pair[1])
+            partners = {factor for factor, power in curved if power < 0}
             step = next((k for k in range(-20, 21) if k and shifted(top, k) in partners), None)
             if step is None or not at(top, 0):
                 raise NoClosedForm(
@@ -233,14 +231,12 @@ class Solver:
         """
 
         def binomial(rate: Surd, exponent: Surd, k: sympy.Expr) -> sympy.Expr:
-            a = exponent.written(self._plain)
+            a, base = exponent.written(self._plain), rate.written(self.convert)
             if exponent.is_integer and a > 0:  # Sympy takes binomial(-a, k) for infinite.
-                return rate.written(self.convert) ** k * sympy.binomial(k + a - 1, k)
+                return base**k * sympy.binomial(k + a - 1, k)
             if exponent.is_integer:
                 return (-rate).written(self.convert) ** k * sympy.binomial(-a, k)
-            return (
-                rate.written(self.convert) ** k * sympy.RisingFactorial(a, k) / sympy.factorial(k)
-            )
+            return base**k * sympy.RisingFactorial(a, k) / sympy.factorial(k)
 
         kept = sorted((pair for pair in factors if pair[1]), key=lambda pair: pair[1].is_integer)
         if not kept:

@@ -1,25 +1,29 @@
 """From a symbolic power to a checked recurrence, with the range in which it holds."""
 
-from collections.abc import Mapping
+import contextlib
+import warnings
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 from flint import fmpq
 
 from .. import log
 from ..algebra.fraction import Frac, clear_denominators
-from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.polynomial import Monomial, Polynomial, add_multiple, specialised
 from ..conjugates.relations import Relation
-from ..errors import ComputationError, InputError
+from ..elimination.exact import arbitrary_values
+from ..errors import ComputationError, InputError, ReductionWarning
+from ..expansion.targets import Target
 from ..reduction.fixed_values import Pole, fewer_and_fewer, terms_at, warn_of_integer_dimension
+from ..reduction.request import Request
+from ..reduction.result_cache import outcome_of
 from ..reduction.top_sector import TopSector
 from ..runtime.settings import Settings
-from ..topology.model import Topology, sector_of, without_eps
-from ..topology.power import Power
-from ..topology.power_range import PowerRange, late_poles
+from ..topology.model import Topology, index_text, sector_of, without_eps
+from ..topology.power import Power, PowerRange, late_poles
 from ..topology.sectors import Sectors
-from .confirmation import agrees_with_reductions, on_top_sector
 from .recurrences import RelationShape, find_recurrence
 from .sequence import PowerSequence, shifted
 
@@ -33,6 +37,15 @@ class PowerRequest:
     at: Mapping[int, fmpq]
     settings: Settings
     shape: RelationShape
+
+    def reduced(self, integrals: Sequence[Monomial]) -> list[Polynomial]:
+        """Reduce integrals up to simpler topologies."""
+        if not integrals:
+            return []
+        log.choice("a reduction of the first powers", "they check the recurrence, or start it")
+        targets = [Target(index_text(integral), integral) for integral in integrals]
+        settings = replace(self.settings, top_sector=True)
+        return list(outcome_of(Request(self.topology, targets, self.at), settings).terms)
 
 
 @dataclass(frozen=True)
@@ -82,11 +95,8 @@ class PowerRelation:
         found = {offset - m[line]: shifted(value, -offset) for m, value in self.terms.items()}
         coefficients = [found.get(j, Frac.constant(size, 0)) for j in range(self.order + 1)]
         members = [self.member(n) for n in range(self.range.start[power.names[line]] + offset)]
-        first = on_top_sector(request.topology, members, request.at, request.settings)
-        return PowerSequence(
-            clear_denominators(coefficients),
-            [{m: c.embed(size) for m, c in terms.items()} for terms in first],
-        )
+        first = [{m: c.embed(size) for m, c in terms.items()} for terms in request.reduced(members)]
+        return PowerSequence(clear_denominators(coefficients), first)
 
     def at_power(self, power: int) -> Polynomial:
         """Return the target in masters for one value of its symbol, by iterating the recurrence."""
@@ -119,14 +129,12 @@ def derive(request: PowerRequest) -> PowerRelation:
         try:
             found = _at_all_values(request, general, values)
         except Pole as pole:
-            if len(values) == len(request.at) - (0 in request.at):
+            if len(values) == len(without_eps(request.at)):
                 raise  # Only eps was left to put in.
             log.retry("fewer values before solving", pole)
             failure = pole
             continue
-        if agrees_with_reductions(
-            request.topology, general.terms, found.range, request.at, request.settings
-        ):
+        if _agrees_with_reductions(found):
             return found
         log.retry("fewer values before solving", "the recurrence disagrees with a reduction")
     raise failure
@@ -169,3 +177,49 @@ def _at_all_values(
     powers = powers.past(powers.gaps(sums, poles))
     powers = replace(powers, exceptions=powers.gaps(sums, poles).surfaces)
     return PowerRelation(request, terms, simpler, powers, general, solved_at)
+
+
+def _agrees_with_reductions(relation: PowerRelation) -> bool:
+    """Compare with reductions, which take another route.
+
+    That is done at the user's values, or as near to them as reductions are finite.
+    """
+    request, topology = relation.request, relation.request.topology
+    names, invariants = topology.parameters, without_eps(request.at)
+    free = {k: v for k, v in arbitrary_values(len(names)).items() if names[k] not in topology.fixed}
+    points = [free | dict(request.at)]
+    if 0 in request.at:
+        points.append(free | invariants)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ReductionWarning)  # The user did not choose these points.
+        for point in points:
+            with contextlib.suppress(Pole):
+                return _vanishes(_instances(relation, point), replace(request, at=point))
+        rest = {k: v for k, v in free.items() if k not in invariants}
+        special = replace(request, topology=topology.specialise(invariants), at=rest)
+        return _vanishes(_instances(relation, invariants | rest), special)
+
+
+def _instances(relation: PowerRelation, point: Mapping[int, fmpq]) -> list[Polynomial]:
+    """Write out a relation at a point, for three values of one symbol or two of several."""
+    powers, instances = relation.range, []
+    count = 3 if len(powers.start) == 1 else 2
+    for values in product(*(range(low, low + count) for low in powers.start.values())):
+        case = dict(zip(powers.start, values))
+        everything = {**point, **{powers.variable(name): fmpq(n) for name, n in case.items()}}
+        if all(factor.substitute(everything) for factor in powers.exceptions):
+            found = specialised(relation.general.terms, everything).items()
+            instances.append({powers.power.at(m, case): c.embed(powers.first) for m, c in found})
+    return instances
+
+
+def _vanishes(sums: list[Polynomial], request: PowerRequest) -> bool:
+    integrals = sorted({integral for terms in sums for integral in terms})
+    reduced = dict(zip(integrals, request.reduced(integrals)))
+    for terms in sums:
+        rest: Polynomial = {}
+        for integral, value in terms.items():
+            add_multiple(rest, reduced[integral], value)
+        if rest:
+            return False
+    return True

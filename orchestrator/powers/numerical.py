@@ -36,11 +36,8 @@ def agrees(
     count = len(sequence.first) + sequence.order + 3
     powers = set().union(*(value.atoms(sympy.Pow) for value in terms.values()))
     roots = [power for power in powers if power.exp.is_Rational and not power.exp.is_Integer]
-    under_roots = [
-        k
-        for k, symbol in enumerate(symbols[:-1])
-        if any(r.has(*symbol.free_symbols) for r in roots)
-    ]
+    inside = set().union(*(root.free_symbols for root in roots))
+    under_roots = [k for k, symbol in enumerate(symbols[:-1]) if symbol.free_symbols & inside]
     with mpmath.workdps(_DIGITS):
         for point in _points(len(symbols) - 1, under_roots):
             values = {}

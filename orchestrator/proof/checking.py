@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, times
+from ..algebra.polynomial import Monomial, Polynomial, accumulate
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..expansion.mapping import LineImages
 from ..symmetry.conjugate import Conjugate
@@ -56,7 +56,8 @@ class Verifier:
         self.size, self.powers = size, powers
         self.values = {} if eps is None else {0: eps}
         self.sectors = Sectors(self.topology)
-        self._divergences: dict[Vector, dict[Monomial, list[tuple[int, Frac]]]] = {}
+        #: The total derivative of each vector that has been prepared.
+        self.divergences: dict[Vector, Divergence] = {}
         self._dropped: dict[int, bool] = {}
         #: The identities of partial fractions that have been checked.
         self.identities: set[FractionIdentity] = set()
@@ -66,13 +67,13 @@ class Verifier:
         value = value.substitute(self.values)
         return value if value.size == self.size else value.embed(self.size)
 
-    def _by_shift(self, divergence: Divergence) -> dict[Monomial, list[tuple[int, Frac]]]:
-        table: dict[Monomial, list[tuple[int, Frac]]] = {}
-        for (shift, k), value in divergence.terms.items():
-            table.setdefault(shift, []).append((k, self.lifted(value)))
+    def _lifted_divergence(self, divergence: Divergence) -> Divergence:
+        """Lift a table. The symbolic part of an exponent adds to the terms that have none."""
+        terms = {key: self.lifted(value) for key, value in divergence.terms.items()}
+        for (shift, k), value in list(terms.items()):
             if k in self.powers:
-                table[shift].append((CONSTANT, self.lifted(value) * self.powers[k]))
-        return table
+                accumulate(terms, (shift, CONSTANT), value * self.powers[k])
+        return Divergence(terms)
 
     def _sector(self, monomial: Monomial) -> int:
         return sector_of(monomial) & ~sum(1 << k for k in self.powers)
@@ -143,16 +144,10 @@ class Verifier:
 
     def prepare(self, sources: Iterable[object]) -> None:
         """Differentiate all new vectors among some sources of conjugates, in one go."""
-        new = (source for source in dict.fromkeys(sources) if source not in self._divergences)
+        new = (source for source in dict.fromkeys(sources) if source not in self.divergences)
         if vectors := [source for source in new if isinstance(source, Vector)]:
-            self._divergences.update(
-                zip(vectors, map(self._by_shift, self.engine.divergences(vectors)))
-            )
-
-    def shifts(self, vector: Vector) -> Iterator[tuple[Monomial, int]]:
-        """Yield each term of a prepared vector's identity, with the line whose exponent it has."""
-        for shift, parts in self._divergences[vector].items():
-            yield from ((shift, k) for k, _ in parts)
+            found = map(self._lifted_divergence, self.engine.divergences(vectors))
+            self.divergences.update(zip(vectors, found))
 
     def derivative(self, vector: Vector, seed: Monomial) -> Polynomial:
         """Return the total derivative of a prepared vector times an integrand of the family.
@@ -161,14 +156,7 @@ class Verifier:
         """
         if not self.topology.covers(self._sector(seed)):
             raise Refuted(f"a conjugate has {index_text(seed)}, which lies under no top sector")
-        terms = {}
-        for shift, parts in self._divergences[vector].items():
-            values = [
-                c if k == CONSTANT else c * seed[k] for k, c in parts if k == CONSTANT or seed[k]
-            ]
-            if values:
-                terms[times(seed, shift)] = sum(values[1:], values[0])
-        return terms
+        return self.divergences[vector].at(seed)
 
     def check(self, claim: Claim) -> None:
         """Raise `Refuted` unless a claim about this family alone holds."""
@@ -178,14 +166,13 @@ class Verifier:
 def check_claim(project: Project, verifiers: Sequence[Verifier], claim: Claim) -> None:
     """Raise `Refuted` unless a claim about a project holds. Each family has its verifier."""
     # Terms are gathered by integral and denominator, so that most additions need no gcd.
-    sums: dict[tuple[int, Monomial], dict[str, tuple[Frac, Frac]]] = {}
+    sums: dict[tuple[int, Monomial], dict[Frac, Frac]] = {}
 
     def add(weight: Frac, family: int, terms: Polynomial) -> None:
-        key, top, bottom = str(weight.den), Frac(weight.num), Frac(weight.den)
+        top, bottom = Frac(weight.num), Frac(weight.den)
         for monomial, value in terms.items():
             if value and not verifiers[family].is_dropped(monomial):
-                parts = sums.setdefault((family, monomial), {})
-                parts[key] = (parts[key][0] + top * value if key in parts else top * value), bottom
+                accumulate(sums.setdefault((family, monomial), {}), bottom, top * value)
 
     one = Frac.constant(verifiers[0].size, 1)
     for weight, side in ((-one, claim.left), (one, claim.right)):
@@ -198,18 +185,17 @@ def check_claim(project: Project, verifiers: Sequence[Verifier], claim: Claim) -
         if isinstance(source, Vector):
             for seed, weight in integrands.items():
                 add(weight, family, verifiers[family].derivative(source, seed))
-            continue
-        if isinstance(source, FractionIdentity):
+        elif isinstance(source, FractionIdentity):
             for numerator, weight in integrands.items():
                 for part in _multiplied(verifiers, source, family, numerator):
                     add(weight, *part)
-            continue
-        images = verifiers[family].images(source, list(integrands), verifiers[conjugate.into])
-        for (integral, weight), image in zip(integrands.items(), images):
-            add(weight, family, {integral: one})
-            add(-weight, conjugate.into, image)
+        else:
+            images = verifiers[family].images(source, list(integrands), verifiers[conjugate.into])
+            for (integral, weight), image in zip(integrands.items(), images):
+                add(weight, family, {integral: one})
+                add(-weight, conjugate.into, image)
     for place, gathered in sums.items():
-        if not _cancels(list(gathered.values())):
+        if not _cancels(gathered, one):
             text = project.short_text(project.join(*place))
             raise Refuted(f"{claim.label}: the terms of {text} do not cancel")
 
@@ -232,19 +218,16 @@ def _multiplied(
         yield into, {integral: verifier.lifted(value) for integral, value in terms.items()}
 
 
-def prepare(verifiers: Sequence[Verifier], conjugates: Iterable[Conjugate]) -> None:
+def prepare(verifiers: Sequence[Verifier], conjugates: Sequence[Conjugate]) -> None:
     """Differentiate the vectors of some conjugates, family by family."""
-    sources: dict[int, list[object]] = {}
-    for conjugate in conjugates:
-        sources.setdefault(conjugate.family, []).append(conjugate.source)
-    for family, found in sources.items():
-        verifiers[family].prepare(found)
+    for family, verifier in enumerate(verifiers):
+        verifier.prepare(c.source for c in conjugates if c.family == family)
 
 
-def _cancels(parts: list[tuple[Frac, Frac]]) -> bool:
-    """Add quotients over a common denominator, without cancelling on the way."""
-    top, bottom = parts[0][0].num * 0, parts[0][1].num * 0 + 1
-    for numerator, denominator in parts:
+def _cancels(numerators: Mapping[Frac, Frac], one: Frac) -> bool:
+    """Add quotients, given by their denominators, without cancelling on the way."""
+    top, bottom = one.num * 0, one.num
+    for denominator, numerator in numerators.items():
         below = numerator.den * denominator.num
         common = bottom.gcd(below)
         top = top * (below / common) + numerator.num * (bottom / common)

@@ -1,9 +1,8 @@
 """Conjugates for a relation that a certificate states without any.
 
-That is a recurrence at one of the gaps of `topology.power_range`, which certificates of early
-releases could have in their range, or a boundary relation. Such powers are low, so a small
-elimination among the plain identities settles them. It is not trusted: what it finds is checked
-like the conjugates in a file.
+That is a recurrence at one of the gaps of `topology.power`, which the range in a certificate
+may include, or a boundary relation. Such powers are low, so a small elimination among the plain
+identities settles them. It is not trusted: what it finds is checked like the conjugates in a file.
 """
 
 import math
@@ -26,7 +25,8 @@ from ..algebra.polynomial import (
 )
 from ..symmetry.conjugate import Conjugate
 from ..topology.gram import null_vectors
-from ..topology.model import Vector, lines_of
+from ..topology.model import lines_of
+from ..topology.plain_vectors import basic_vectors
 from .checking import Verifier
 
 _PRIME = 2**61 - 1
@@ -42,10 +42,7 @@ def conjugates_for(
 ) -> tuple[Polynomial, list[Conjugate]] | None:
     """Return a sum of integrals that is `terms` at the values `late`, and conjugates for it."""
     topology = verifier.topology
-    unit = {unit_monomial(topology.size): topology.one}
-    directions = product(range(topology.loops), range(len(topology.momenta)))
-    vectors = [Vector("plain", {direction: unit}) for direction in directions]
-    vectors += null_vectors(topology)
+    vectors = basic_vectors(topology) + null_vectors(topology)
     verifier.prepare(vectors)
     generator = random.Random(0)
     point = [generator.randrange(_PRIME) for _ in range(verifier.size)]
@@ -95,10 +92,9 @@ def _seeds(
         count = math.comb(degree + len(numerators), len(numerators)) * (1 + dots * len(lines))
         if (most := most - count * math.prod(map(len, windows))) < 0:
             return
-        raised = [
-            corner,
-            *(times(corner, unit_monomial(topology.size, k, -1)) for k in lines * dots),
-        ]
+        raised = [corner]
+        if dots:
+            raised += [times(corner, unit_monomial(topology.size, k, -1)) for k in lines]
         for base, rank in product(raised, range(degree + 1 if numerators else 1)):
             for numerator in monomials_of_degree(topology.size, numerators, rank):
                 yield from (times(times(base, numerator), shift) for shift in product(*windows))

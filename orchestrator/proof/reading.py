@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -95,6 +95,11 @@ def field(data: Any, key: str, kind: type) -> Any:
     return data[key]
 
 
+def optional_list(data: Mapping[str, Any], key: str) -> list[Any]:
+    """Return a list that may be left out if it is empty."""
+    return list(field(data, key, list)) if key in data else []
+
+
 class Certificate:
     """The topology and values of a certificate, and readers for its other parts.
 
@@ -143,7 +148,7 @@ class Certificate:
         self.topology = self.special.kinematics
 
     def _read_combinations(self) -> None:
-        listed = field(self.data, "combinations", list) if "combinations" in self.data else []
+        listed = optional_list(self.data, "combinations")
         sums, split = [self.terms(entries, {}) for entries in listed], self.project.split
         own = [{split(monomial): value for monomial, value in terms.items()} for terms in sums]
         self.project = self.project.with_combinations(own)
@@ -237,40 +242,35 @@ class Certificate:
 
     def terms(self, entries: Any, values: Mapping[int, Any], symbolic: bool = True) -> Polynomial:
         """Read a sum of the project's integrals."""
-
-        def integral(entry: Any) -> Monomial:
-            self.expect(entry, ("coefficient", "integral", "family"))
-            return self.master(entry.get("integral"), entry.get("family"), symbolic)
-
-        return self._sum(entries, values, integral)
+        terms: Polynomial = {}
+        for entry, value in self._entries(entries, values, ("integral", "family")):
+            accumulate(
+                terms, self.master(entry.get("integral"), entry.get("family"), symbolic), value
+            )
+        return terms
 
     def _integrands(self, entries: Any) -> Polynomial:
         """Read a sum of one family's own integrals."""
+        terms: Polynomial = {}
+        for entry, value in self._entries(entries, self.used, ("integral",)):
+            accumulate(terms, self.integral(field(entry, "integral", list)), value)
+        return terms
 
-        def integral(entry: Any) -> Monomial:
-            self.expect(entry, ("coefficient", "integral"))
-            return self.integral(field(entry, "integral", list))
-
-        return self._sum(entries, self.used, integral)
-
-    def _sum(
-        self, entries: Any, values: Mapping[int, Any], integral: Callable[[Any], Monomial]
-    ) -> Polynomial:
+    def _entries(
+        self, entries: Any, values: Mapping[int, Any], keys: Iterable[str]
+    ) -> Iterator[tuple[Any, Frac]]:
+        """Yield each entry of a sum with its coefficient. The caller reads its other `keys`."""
         if not isinstance(entries, list):
             raise Refuted("a list of terms is missing")
-        terms: Polynomial = {}
         for entry in entries:
             value = self.coefficient(field(entry, "coefficient", str), values)
-            accumulate(terms, integral(entry), value)
-        return terms
+            self.expect(entry, ("coefficient", *keys))
+            yield entry, value
 
     def _mapping(self, data: Any) -> MomentumMap | Relabelling:
         lines = {f"D{k + 1}": k for k in range(self.topology.size)}
-        if (
-            isinstance(data, dict)
-            and data
-            and all(str(name) in lines for name in (*data, *data.values()))
-        ):
+        names = [*data, *data.values()] if isinstance(data, dict) else []
+        if names and all(str(name) in lines for name in names):
             return Relabelling(tuple((lines[old], lines[new]) for old, new in data.items()))
         images = []
         for name in self.topology.momenta:
@@ -286,16 +286,15 @@ class Certificate:
         if not isinstance(entries, list) or not entries:
             raise Refuted("an identity of partial fractions has no parts")
         parts, weights = [], []
-        for entry in entries:
+        for entry, weight in self._entries(entries, self.used, ("family", "integral", "map")):
             corner = self.integral(field(entry, "integral", list), symbolic=False)
             mapping = self._mapping(field(entry, "map", dict))
             if not set(corner) <= {0, -1} or not isinstance(mapping, MomentumMap):
                 raise Refuted(
                     "a part of partial fractions needs indices 0 and 1, and a momentum map"
                 )
-            self.expect(entry, ("family", "integral", "coefficient", "map"))
             parts.append(Routed(self.family(entry.get("family")), sector_of(corner), mapping))
-            weights.append(self.coefficient(field(entry, "coefficient", str), self.used))
+            weights.append(weight)
         return FractionIdentity(tuple(parts), tuple(weights))
 
     def conjugates(self, count: int) -> list[list[Conjugate]]:
@@ -304,11 +303,10 @@ class Certificate:
         sources: dict[str, list[Any]] = {
             "vector": list(vectors.items()),
             "map": list(map(self._mapping, field(self.proof, "maps", list))),
-            "partial_fractions": [],
+            "partial_fractions": list(
+                map(self._identity, optional_list(self.proof, "partial_fractions"))
+            ),
         }
-        if "partial_fractions" in self.proof:
-            identities = field(self.proof, "partial_fractions", list)
-            sources["partial_fractions"] = list(map(self._identity, identities))
 
         @cache
         def vector(family: int, number: int) -> Vector:

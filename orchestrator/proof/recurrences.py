@@ -9,11 +9,10 @@ from ..errors import excerpt
 from ..expansion.engine import Engine
 from ..symmetry.conjugate import Conjugate
 from ..topology.model import sector_of
-from ..topology.power import Power
-from ..topology.power_range import PowerRange, late_poles
+from ..topology.power import Power, PowerRange, late_poles
 from .checking import Claim, Refuted, Verifier
 from .low_powers import conjugates_for
-from .reading import Certificate, field
+from .reading import Certificate, field, optional_list
 from .verdict import Proved
 
 _MOST_GAPS = 100
@@ -161,9 +160,8 @@ class RecurrenceCheck:
         return replace(there, general=general, conjugates=conjugates) if agrees else None
 
     def _check_boundary(self, integers: PowerRange) -> None:
-        certificate, data = self.certificate, self.data
-        entries = field(data, "boundary_relations", list) if "boundary_relations" in data else []
-        for number, entry in enumerate(entries, 1):
+        certificate = self.certificate
+        for number, entry in enumerate(optional_list(self.data, "boundary_relations"), 1):
             terms = certificate.terms(field(entry, "terms", list), certificate.at, symbolic=False)
             certificate.expect(entry, ("terms",))
             for monomial, value in terms.items():

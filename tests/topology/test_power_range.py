@@ -3,8 +3,7 @@
 from flint import fmpq
 
 from orchestrator.algebra.fraction import Frac
-from orchestrator.topology.power import Power
-from orchestrator.topology.power_range import PowerRange
+from orchestrator.topology.power import Power, PowerRange
 
 eps, n, m = (Frac.variable(3, k) for k in range(3))
 POWER = Power("a^n*b^m", (0, 0), {0: "n", 1: "m"})
