@@ -17,7 +17,7 @@ dependent. Partial fractions then leave no master.
 
 import contextlib
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
 from flint import nmod_mpoly
@@ -28,7 +28,7 @@ from ..elimination.operators import Point
 from ..kernels.language import PRIME
 from ..topology.model import lines_of
 from ..topology.sectors import Sectors
-from .critical_polynomials import SectorPolynomials, random_plane, rank_of, ring, terms_of
+from .critical_polynomials import SectorPolynomials, random_plane, rank_of, ring, solve
 from .curves import count_curves
 
 
@@ -79,7 +79,7 @@ class MasterCounter:
         if shape.is_empty or shape.relations:
             return None if shape.relations else 0
         if sector not in self._critical:
-            self._critical[sector] = _solve(self._critical_equations(sector))
+            self._critical[sector] = solve(self._critical_equations(sector))
         return self._critical[sector].count
 
     def note_empty(self, sector: int) -> None:
@@ -105,7 +105,7 @@ class MasterCounter:
         if rank_of(slopes) < len(slopes):
             return Count(0, True)
         equations = self._critical_equations(sector)
-        section = _solve([*equations, random_plane(equations[-1], self._generator)])
+        section = solve([*equations, random_plane(equations[-1], self._generator)])
         if section.count is None:
             return Count(None, True, "its critical points form a surface")
         if (euler := self._euler_characteristic(sector)) is None:
@@ -159,7 +159,7 @@ class MasterCounter:
         g, u = self._polynomials.symanzik(sector)
         powers = [self._generator.randrange(1, PRIME) for _ in lines_of(sector)]
         parts = zip(g.context().gens(), _gradient(g), powers)
-        total = _solve([*(x * slope + power * g for x, slope, power in parts), _inverts(u)]).count
+        total = solve([*(x * slope + power * g for x, slope, power in parts), _inverts(u)]).count
         return None if total is None else total - below
 
 
@@ -179,7 +179,7 @@ def _euler_by_planes(g: nmod_mpoly, generator: random.Random) -> int | None:
     plane, power = random_plane(g, generator), generator.randrange(1, PRIME)
     (first, *slopes), (normal, *normals) = _gradient(g), _gradient(plane)
     parallel = [slope * normal - first * other for slope, other in zip(slopes, normals)]
-    total = _solve([*parallel, plane * first + power * g, _inverts(g)]).count
+    total = solve([*parallel, plane * first + power * g, _inverts(g)]).count
     *others, spare = ring(len(slopes)).gens()
     section = _euler_by_planes(g.compose(*others, random_plane(spare, generator), spare), generator)
     return None if total is None or section is None else total - section
@@ -192,7 +192,3 @@ def _gradient(g: nmod_mpoly) -> list[nmod_mpoly]:
 def _inverts(g: nmod_mpoly) -> nmod_mpoly:
     """Return the equation that makes the spare variable 1/g, and so keeps g from vanishing."""
     return g * g.context().gens()[-1] - 1
-
-
-def _solve(equations: Sequence[nmod_mpoly]) -> Solutions:
-    return Solutions(terms_of(equations), equations[-1].context().nvars())

@@ -16,6 +16,7 @@ from flint import nmod_mat, nmod_mpoly, nmod_mpoly_ctx
 from ..algebra.fraction import Frac
 from ..algebra.linear import Row, determinant, row_reduce
 from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
+from ..elimination.groebner import Solutions
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
 from ..topology.gram import null_factor, null_vectors
@@ -42,9 +43,10 @@ def rank_of(polynomials: Sequence[nmod_mpoly]) -> int:
     return int(nmod_mat(rows, PRIME).rank())
 
 
-def terms_of(polynomials: Sequence[nmod_mpoly]) -> list[dict[Monomial, int]]:
-    """Write polynomials as `elimination.groebner` takes them."""
-    return [{monomial: int(value) for monomial, value in p.terms()} for p in polynomials]
+def solve(equations: Sequence[nmod_mpoly]) -> Solutions:
+    """Return the common zeros of some polynomials. May raise `TooHard`."""
+    terms = [{monomial: int(value) for monomial, value in p.terms()} for p in equations]
+    return Solutions(terms, equations[-1].context().nvars())
 
 
 class CutShape(NamedTuple):

@@ -16,9 +16,8 @@ from collections.abc import Sequence
 
 from flint import nmod_mat, nmod_mpoly
 
-from ..elimination.groebner import Solutions
 from ..kernels.language import PRIME
-from .critical_polynomials import random_plane, rank_of, ring, terms_of
+from .critical_polynomials import random_plane, rank_of, ring, solve
 
 
 def count_curves(equations: Sequence[nmod_mpoly], generator: random.Random) -> int:
@@ -31,8 +30,8 @@ def count_curves(equations: Sequence[nmod_mpoly], generator: random.Random) -> i
     # section at a fixed x shows its degree, and as many more sections give all of f.
     sections: list[list[int]] = []
     while not sections or len(sections) < len(sections[0]):
-        section = terms_of([*curves, across - len(sections), along - y])
-        sections.append(Solutions(section, size + 1).polynomial_of_last())
+        section = solve([*curves, across - len(sections), along - y])
+        sections.append(section.polynomial_of_last())
     degree = len(sections) - 1
     powers = nmod_mat([[x**k for k in range(degree + 1)] for x in range(degree + 1)], PRIME)
     rows = powers.solve(nmod_mat(sections, PRIME)).tolist()

@@ -1,6 +1,7 @@
 """Checking a recurrence: the identity in n, and then each integer at which that says nothing."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial, specialised, sum_of
@@ -118,9 +119,10 @@ class RecurrenceCheck:
                 stated = powers.put(identity.stated, name, value)
             except ZeroDivisionError:
                 raise Refuted(f"{label} has a pole") from None
-            there = _Identity(label, stated, {}, [])
-            found = self._restricted(identity, there, powers, (name, value))
-            found = found or self._proved_anew(there, rest, self.top_sector)
+            found = self._restricted(
+                replace(identity, label=label, stated=stated), powers, name, value
+            )
+            found = found or self._proved_anew(label, stated, rest, self.top_sector)
             if found is None:
                 raise Refuted(
                     f"{label} does not follow: there its conjugates have a pole or leave the "
@@ -129,35 +131,34 @@ class RecurrenceCheck:
             self._check_gaps(found, rest)
 
     def _restricted(
-        self, identity: _Identity, there: _Identity, powers: PowerRange, place: tuple[str, int]
+        self, identity: _Identity, powers: PowerRange, name: str, value: int
     ) -> _Identity | None:
         """Give a symbol a value in the conjugates, if they then still prove what is stated."""
+        put = partial(powers.put, name=name, value=value)
         try:
-            general = powers.put(identity.general, *place)
-            parts = [
-                replace(c, integrands=powers.put(c.integrands, *place)) for c in identity.conjugates
-            ]
-            if specialised(general, self.certificate.at) != there.stated:
+            general = put(identity.general)
+            parts = [replace(c, integrands=put(c.integrands)) for c in identity.conjugates]
+            if specialised(general, self.certificate.at) != identity.stated:
                 return None
         except ZeroDivisionError:
             return None
-        lines = [k for k, name in self.power.names.items() if name == place[0]]
+        lines = [k for k, symbol in self.power.names.items() if symbol == name]
         if any(seed[k] < 0 for part in parts for seed in part.integrands for k in lines):
             return None
-        return replace(there, general=general, conjugates=parts)
+        return replace(identity, general=general, conjugates=parts)
 
     def _proved_anew(
-        self, there: _Identity, powers: PowerRange, top_sector: bool
+        self, label: str, stated: Polynomial, powers: PowerRange, top_sector: bool
     ) -> _Identity | None:
         """Look for other conjugates, and check them like those in the file."""
         verifier, at = self._verifier(powers, top_sector), self.certificate.at
         late = {k: v for k, v in at.items() if k not in self.certificate.invariants}
-        if (found := conjugates_for(verifier, there.stated, late)) is None:
+        if (found := conjugates_for(verifier, stated, late)) is None:
             return None
         general, conjugates = found
-        verifier.check(Claim(there.label, general, {}, conjugates))
-        agrees = specialised(general, at) == there.stated
-        return replace(there, general=general, conjugates=conjugates) if agrees else None
+        verifier.check(Claim(label, general, {}, conjugates))
+        agrees = specialised(general, at) == stated
+        return _Identity(label, stated, general, conjugates) if agrees else None
 
     def _check_boundary(self, integers: PowerRange) -> None:
         certificate = self.certificate
@@ -168,6 +169,6 @@ class RecurrenceCheck:
                 certificate.general.check_integral(monomial, "boundary_relations")
                 if max(value.variables(), default=0) >= self.first:
                     raise Refuted(f"boundary relation {number} depends on a symbolic power")
-            claim = _Identity(f"boundary relation {number}", terms, {}, [])
-            if self._proved_anew(claim, integers, top_sector=True) is None:
-                raise Refuted(f"{claim.label} does not follow from the identities near it")
+            label = f"boundary relation {number}"
+            if self._proved_anew(label, terms, integers, top_sector=True) is None:
+                raise Refuted(f"{label} does not follow from the identities near it")

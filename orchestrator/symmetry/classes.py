@@ -64,12 +64,8 @@ class SectorClasses:
 
     def has_declared_zeros(self, sector: int) -> bool:
         """Tell whether a subsector vanishes only since the user says so."""
-        family, own = self.project.split_sector(sector)
-        sectors = self.sectors[family]
-        return bool(sectors.declared_zero_below(own)) or any(
-            not below & ~own and not sectors.is_zero_with_subsectors(below)
-            for below in sectors.topology.single_zero_sectors
-        )
+        shape = self._shape(sector)
+        return bool(shape.declared or shape.declared_with_subsectors)
 
     def _shape(self, sector: int) -> Shape:
         if sector not in self._shapes:
