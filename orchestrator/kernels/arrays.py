@@ -56,7 +56,8 @@ def runs(firsts: Ints | int, lengths: Ints) -> Ints:
     >>> runs(np.array([7, 0, 2]), np.array([2, 0, 3])).tolist()
     [7, 8, 2, 3, 4]
     """
-    return np.arange(lengths.sum()) + np.repeat(firsts + lengths - np.cumsum(lengths), lengths)
+    shifts = (firsts + lengths - lengths.cumsum()).repeat(lengths)
+    return np.arange(len(shifts)) + shifts
 
 
 def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
@@ -64,8 +65,9 @@ def spans(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
 
     Returns, for each position, which of `chosen` it belongs to, and the position itself.
     """
-    counts = starts[chosen + 1] - starts[chosen]
-    return np.repeat(np.arange(len(chosen)), counts), runs(starts[chosen], counts)
+    firsts = starts[chosen]
+    counts = starts[chosen + 1] - firsts
+    return np.arange(len(chosen)).repeat(counts), runs(firsts, counts)
 
 
 def starts_of(lengths: np.ndarray) -> Ints:
@@ -97,7 +99,7 @@ def kinds_of(rows: Ints) -> tuple[Ints, Ints]:
     """Number the distinct rows as they appear. Return where each does, and each row's number."""
     firsts = first_equal(rows)
     is_first = firsts == np.arange(len(rows))
-    return np.flatnonzero(is_first), (np.cumsum(is_first) - 1)[firsts]
+    return is_first.nonzero()[0], (is_first.cumsum() - 1)[firsts]
 
 
 @Kernel
