@@ -38,7 +38,7 @@ _POWER = re.compile(r"y(\d++)\^(-?\d++)")
 _INTEGRAL = re.compile(r"integral\([^)]*+\)")
 _FUNCTION = re.compile(r"f\((\d++)\)")
 _PLAIN_BRACKET = re.compile(r"\([^()yf]*+\)")
-#: KnownNames, functions, brackets, and the signs that part two terms.
+#: Names, functions, brackets, and the signs that part two terms.
 _SKELETON = re.compile(r"[yf]\d++|\(|\)(?:\^\d++)?+|[-+](?<![-+*/^(].)")
 _BRACKET = re.compile(r"(\(|\)\^\d++|\))")
 _SIGN = re.compile(r"[-+]")
