@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mpoly
@@ -120,3 +120,8 @@ def to_sympy(value: Frac, names: Sequence[str]) -> sympy.Expr:
         *(convert(factor) ** exponent for factor, exponent in above),
         *(convert(factor) ** -exponent for factor, exponent in below),
     )
+
+
+def values_text(names: Sequence[str], values: Mapping[int, object]) -> str:
+    """Write the values of some variables as ``--at`` takes them."""
+    return ",".join(f"{names[k]}={value}" for k, value in values.items())

@@ -13,7 +13,6 @@ import yaml
 
 from .. import limits, log, tuning
 from ..algebra.fraction import Frac
-from ..algebra.printing import polynomial_text
 from ..algebra.syntax import Text
 from ..errors import InputError, ReductionWarning
 from ..expansion.targets import Target
@@ -21,10 +20,10 @@ from ..form.session import FormSession
 from ..formats.files import replacing
 from ..formats.topology_file import project_data
 from ..integrands.placing import Unplaced
-from ..reduction.fixed_values import Pole, Values, warn_of_integer_dimension
+from ..reduction.fixed_values import Pole, Values, vanishing_factor, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.gram import gains_null_momenta
-from ..topology.model import index_text
+from ..topology.model import index_text, without_eps
 from ..topology.project import Project
 from .amplitude import Amplitude, Source, Substitutions
 from .form_amplitude import FormAmplitude
@@ -251,7 +250,7 @@ def _table(
         return table
 
     at = jobs[max(jobs)].at
-    invariants = {k: value for k, value in at.items() if k}
+    invariants = without_eps(at)
     for early in [at, invariants] if invariants != at else [at]:
         if not early:
             break
@@ -279,20 +278,17 @@ def _pole(jobs: Jobs, amplitude: Amplitude, piece: Piece) -> Pole:
     """Name the factor of a denominator that vanishes at the values, and say what may help."""
     job, known = jobs[max(jobs)], amplitude.denominators
     factors = (Frac(amplitude.field.factors[j]) for j in piece.value.powers)
-    factor = next(factor for factor in factors if not factor.substitute(job.at))
     names = [*job.project.parameters, *(known.symbols[j] for j in known.inner)]
-    given = ",".join(f"{names[k]}={v}" for k, v in job.at.items() if k in factor.variables())
+    given, pole = vanishing_factor(factors, names, job.at)
     where = ""
     if piece.master is not None:
         loops, master = piece.master
         where = f" in the term with {jobs[loops].notation.integral(master)}"
-    pole = polynomial_text(factor.num, names)
     hint = "; --eps-order expands about it" if pole == "eps" else ""
-    invariants = {k: value for k, value in job.at.items() if k}
-    if not hint and gains_null_momenta(job.project.kinematics, invariants):
+    if not hint and gains_null_momenta(job.project.kinematics, without_eps(job.at)):
         hint = (
             "; the Gram determinant vanishes there, so put these values under 'fixed' in the "
             "topology file, which gives the tensors and the masters of that kinematics"
         )
-    subject = f"--at {given}: the result for {amplitude.source.place}"
+    subject = f"{given}: the result for {amplitude.source.place}"
     return Pole(f"{subject} has a pole{where}, at {pole} = 0{hint}")

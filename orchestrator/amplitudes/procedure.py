@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..form.text import render
 from ..formats import tables
 from ..formats.names import Spelling, plain_names
-from ..topology.model import indices_of, lines_of
+from ..topology.model import indices_of, lines_of, without_eps
 from ..topology.project import COMBINATION, Project
 from ..topology.ranges import Bounds, count_within, integrals_within
 from ..topology.sectors import Sectors
@@ -41,7 +41,7 @@ class _ProcedureText:
         self.job, self.spelling = job, Spelling.of(job.project)
         self.names = self.spelling.each(job.notation.names)
         self.momenta = self.spelling.each(job.project.kinematics.momenta)
-        self.special = job.project.specialise({k: value for k, value in job.at.items() if k})
+        self.special = job.project.specialise(without_eps(job.at))
         (name,) = plain_names([job.project.name], ()).values()
         self.own = self.name = self.spelling.head if job.project.is_lone else name
         while any(map(self._is_internal, [*self.spelling.names.values(), *self.spelling.heads])):

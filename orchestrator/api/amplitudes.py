@@ -17,7 +17,7 @@ from ..formats.masters_file import as_entry
 from ..formats.sources import load_for
 from ..integrands.fewer_loops import by_loops
 from ..topology.build_project import check_values
-from ..topology.model import Topology
+from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 from .options import Arguments, Options, PathLike, as_list
 
@@ -41,7 +41,7 @@ def _with_fewer_loops(job: Job, given: Iterable[Topology | Project | PathLike]) 
     loaded = (t if isinstance(t, Topology | Project) else load_for(t, None) for t in given)
     projects = by_loops(job.project, map(as_project, loaded))
     for project in projects.values():
-        check_values(project, {k: value for k, value in job.at.items() if k})
+        check_values(project, without_eps(job.at))
     return {loops: job.for_project(project) for loops, project in projects.items()}
 
 
@@ -84,7 +84,7 @@ def apply(
     early = entries if write_families is None else given_part(jobs, entries)
     late = entries if len(early) < len(entries) else []
     jobs = with_masters(jobs, early)
-    check_values(jobs[job.loops].project, {k: value for k, value in job.at.items() if k})
+    check_values(jobs[job.loops].project, without_eps(job.at))
     if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
         raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
     if eps_order is not None and (0 in job.at or job.notation.dimension != "eps"):

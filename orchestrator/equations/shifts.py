@@ -12,7 +12,7 @@ from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ComputationError
 from ..expansion.engines import lazy_engines
-from ..expansion.targets import Target, expand_in_project
+from ..expansion.targets import Target, expand_targets
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
@@ -66,7 +66,7 @@ def _composed(
 def _one_step(request: Request, by: int, settings: Settings) -> Outcome:
     engines = lazy_engines(request.project, settings)
     try:
-        expanded = expand_in_project(request.project, engines, request.targets, {})
+        expanded = expand_targets(request.project, engines, request.targets, {})
     finally:
         for engine in engines:
             engine.close()

@@ -1,7 +1,7 @@
 """Users' numerators as sums of integrals."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 from flint import fmpq
@@ -45,47 +45,29 @@ class Target:
 
 
 def expand_targets(
-    engine: Engine, targets: Sequence[Target], values: Mapping[int, fmpq]
-) -> list[Polynomial]:
-    """Write targets as sums of integrals. `values` are those fixed in the engine's topology."""
-    factors, given = [], []
-    for target in targets:
-        try:
-            if target.terms is not None:
-                given.append(specialised(target.terms, values))
-            elif target.factor is not None:
-                put_in = partial(Frac.substitute, values=values)
-                factors.append(map_coefficients(target.factor, put_in))
-        except ZeroDivisionError:
-            raise InputError(f"--at: the target {excerpt(target.text)} has a pole there") from None
-    expanded, ready, sums = iter(engine.expand(factors)), iter(given), []
-    for target in targets:
-        if target.terms is not None:
-            sums.append(next(ready))
-        elif target.factor is None:
-            sums.append({target.base: engine.topology.one})
-        else:
-            sums.append({times(target.base, m): value for m, value in next(expanded).items()})
-            for monomial in sums[-1]:
-                engine.topology.check_integral(monomial, target.text)
-    return sums
-
-
-def expand_in_project(
     project: Project,
     engines: Sequence[Engine],
     targets: Sequence[Target],
     values: Mapping[int, fmpq],
 ) -> list[Polynomial]:
-    """Apply `expand_targets` to a project's targets, with one engine for each family."""
-    positions: dict[int, list[int]] = {}
-    for k, target in enumerate(targets):
-        if target.factor is not None:  # Only a factor needs its own family's engine.
-            positions.setdefault(project.split(target.base)[0], []).append(k)
-    plain = [k for k, target in enumerate(targets) if target.factor is None]
-    sums = dict(zip(plain, expand_targets(engines[0], [targets[k] for k in plain], values)))
-    for family, some in positions.items():
-        own = [replace(targets[k], base=project.split(targets[k].base)[1]) for k in some]
-        for k, terms in zip(some, expand_targets(engines[family], own, values)):
-            sums[k] = project.join_terms(family, terms)
-    return [sums[k] for k in range(len(targets))]
+    """Write targets as sums of integrals. Each family has an engine, with `values` put in."""
+    sums: list[Polynomial] = []
+    #: For each family, the factors that its engine must multiply out, by their target's position.
+    factors: dict[int, dict[int, Formula]] = {}
+    for position, target in enumerate(targets):
+        try:
+            terms = target.terms
+            sums.append({target.base: project.one} if terms is None else specialised(terms, values))
+            if target.factor is not None:
+                factor = map_coefficients(target.factor, partial(Frac.substitute, values=values))
+                factors.setdefault(project.split(target.base)[0], {})[position] = factor
+        except ZeroDivisionError:
+            raise InputError(f"--at: the target {excerpt(target.text)} has a pole there") from None
+    for family, own in factors.items():
+        for position, expanded in zip(own, engines[family].expand(list(own.values()))):
+            base = project.split(targets[position].base)[1]
+            terms = {times(base, monomial): value for monomial, value in expanded.items()}
+            for integral in terms:
+                project.families[family].check_integral(integral, targets[position].text)
+            sums[position] = project.join_terms(family, terms)
+    return sums

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..algebra.syntax import Text, parse
 from ..errors import InputError, excerpt, suggestion
-from ..topology.description import Description, Propagator
+from ..topology.build import Description, Propagator
 from .document import Node, known_entries, read_document
 from .topology_file import read_cut, read_sectors
 

@@ -9,9 +9,8 @@ from ..algebra.printing import fraction_text
 from ..algebra.syntax import Text
 from ..errors import excerpt
 from ..symmetry.lines import line_text
-from ..topology.build import build_topology, check_name
+from ..topology.build import Description, VectorText, build_topology, check_name
 from ..topology.build_project import build_kinematics, build_project
-from ..topology.description import Description, VectorText
 from ..topology.model import Linear, Topology
 from ..topology.project import Project
 from .document import Node

@@ -19,7 +19,7 @@ from flint import fmpq
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import specialised
 from ..symmetry.lines import Lines, line_text
-from ..topology.model import Linear, Topology
+from ..topology.model import Linear, Topology, without_eps
 from ..topology.singularities import is_linear, pinching_lines
 from .scaleless import is_scaleless
 
@@ -78,7 +78,7 @@ class Pinches:
     """Looks for pinches at some values of the invariants."""
 
     def __init__(self, kinematics: Topology, at: Mapping[int, fmpq]) -> None:
-        self._at = {k: value for k, value in at.items() if k}
+        self._at = without_eps(at)
         self._kinematics, self._lines = kinematics, Lines(kinematics.specialise(self._at))
         self._found: dict[tuple[str, ...], list[int]] = {}
 

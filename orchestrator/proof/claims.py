@@ -10,7 +10,7 @@ from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..errors import InputError, excerpt
 from ..expansion.engine import Engine
 from ..expansion.engines import lazy_engines
-from ..expansion.targets import expand_in_project
+from ..expansion.targets import expand_targets
 from ..form.session import form_command
 from ..formats.targets import read_target
 from ..runtime.settings import Settings
@@ -75,7 +75,7 @@ def _reduction_claims(
     if strays := {m for terms in stated for m in terms} - set(certificate.masters()):
         raise Refuted(f"{project.short_text(min(strays))} is not among the masters")
     targets = [read_target(project, text) for text in texts]
-    expanded = expand_in_project(project, engines, targets, certificate.invariants)
+    expanded = expand_targets(project, engines, targets, certificate.invariants)
     claims = _claims(certificate, map(excerpt, texts), expanded, stated)
     what = "1 reduction" if len(entries) == 1 else f"{len(entries)} reductions"
     return claims, Proved(what, texts, top_sector)

@@ -10,7 +10,7 @@ from dataclasses import replace
 from .. import log, tuning
 from ..algebra.fraction import rational_residue
 from ..algebra.polynomial import Monomial, Polynomial
-from ..algebra.printing import sum_text
+from ..algebra.printing import sum_text, values_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
@@ -89,7 +89,7 @@ def _at_point(
         if len(project.invariants) <= tuning.MOST_INVARIANTS_TO_NAME_A_POLE:
             general = reduce_in(workspace.general, _only(request, target)).terms[0]
             terms_at(project, general, request.at, target.text)
-        given = ",".join(f"{project.parameters[k]}={v}" for k, v in workspace.values.items())
+        given = values_text(project.parameters, workspace.values)
         raise Pole(f"{pole}, once {given} is put in") from None
 
 

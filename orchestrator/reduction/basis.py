@@ -60,11 +60,6 @@ class Basis:
         """The sectors in which search and count do not agree, each with the reason."""
         return {sector: found.doubt for sector, found in self.searches.items() if found.doubt}
 
-    @property
-    def has_partial_fractions(self) -> bool:
-        """Whether partial fractions help to relate the masters."""
-        return any(isinstance(label, dict) for label in self.hidden[0])
-
     def hidden_equations(self, workspace: Workspace, formal: bool = False) -> Equations:
         """Return the equations that relate masters of different sectors, or the `formal` ones."""
         labels, which, seeds = self.formal_hidden if formal else self.hidden

@@ -5,13 +5,13 @@ family on the way must wait, and goes into the general result instead.
 """
 
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from flint import fmpq
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial, specialised
-from ..algebra.printing import polynomial_text
+from ..algebra.printing import polynomial_text, values_text
 from ..errors import InputError, ReductionWarning, excerpt
 from ..topology.existence import may_diverge
 from ..topology.model import Topology
@@ -64,9 +64,16 @@ def terms_at(
         return specialised(terms, values)
     except ZeroDivisionError:
         factors = (Frac(f) for value in terms.values() for f, _ in value.den.factor()[1])
-        factor, names = next(f for f in factors if not f.substitute(values)), topology.parameters
-        given = ",".join(f"{names[k]}={v}" for k, v in values.items() if k in factor.variables())
-        pole = polynomial_text(factor.num, [*names, *["n"] * factor.size])
-        raise Pole(
-            f"--at {given}: the result for {excerpt(text)} has a pole, at {pole} = 0"
-        ) from None
+        given, pole = vanishing_factor(factors, topology.parameters, values)
+        raise Pole(f"{given}: the result for {excerpt(text)} has a pole, at {pole} = 0") from None
+
+
+def vanishing_factor(
+    factors: Iterable[Frac], names: Sequence[str], values: Values
+) -> tuple[str, str]:
+    """Write the values that make one of some factors zero, and that factor."""
+    factor = next(factor for factor in factors if not factor.substitute(values))
+    given = {k: value for k, value in values.items() if k in factor.variables()}
+    # A variable beyond the named ones is a symbolic power.
+    pole = polynomial_text(factor.num, [*names, *["n"] * factor.size])
+    return f"--at {values_text(names, given)}", pole

@@ -87,22 +87,16 @@ class _Entries:
         from .basis import find_basis
         from .workspace import Workspace
 
-        counted, data = self._load(self.counted), self.cache.load("result", self.uncounted)
-        if counted is None and data is None:
+        found = self._load(self.counted)
+        if found is None and (data := self.cache.load("result", self.uncounted)) is not None:
+            found = self._outcome(data, self._listed_terms(data))
+        if found is None:
             return None
         with Workspace(self.request.project, self.settings) as workspace:
             basis = find_basis(workspace)
-        if basis.has_partial_fractions:
-            return None
-        if counted is not None:
-            return counted
-        masters, preferred = _masters(data), self.request.preferred
-        agree = masters == basis.masters
-        if preferred:
-            known = {*basis.masters, *preferred}
-            agree = len(masters) == len(basis.masters) and known.issuperset(masters)
-        sound = agree and not basis.unsettled
-        return self._outcome(data, self._listed_terms(data)) if sound else None
+        known = {*basis.masters, *self.request.preferred}
+        agree = len(found.masters) == len(basis.masters) and known.issuperset(found.masters)
+        return found if agree and not basis.unsettled else None
 
     def save(self, outcome: Outcome) -> None:
         terms, formal = outcome.terms, outcome.formal._replace(targets=[*outcome.formal.targets])

@@ -62,7 +62,7 @@ class TopSector(Workspace):
         result: Polynomial = {}
         if multiplier.factor != 1:
             with self.engine:
-                (seeds,) = expand_targets(self.engine, [multiplier], self.values)
+                (seeds,) = expand_targets(self.project, self.engines, [multiplier], self.values)
         for seed, value in seeds.items():
             add_multiple(result, divergence_of(vector).at(seed), value)
         return terms_at(self.topology, result, self._at, multiplier.text)
@@ -85,7 +85,7 @@ class TopSector(Workspace):
     def lowering_equation(self, numerator: Target) -> Relation:
         """Find the one equation that removes the highest degree of a numerator, section IV."""
         cut, text = self.cut, numerator.text
-        (given,) = expand_targets(self.engine, [numerator], self.values)
+        (given,) = expand_targets(self.project, self.engines, [numerator], self.values)
         target = {m: c for m, c in given.items() if sector_of(m) == self.sector}
         if not target or min(min(m) for m in target) < -1:
             raise complaint(

@@ -12,7 +12,7 @@ from flint import fmpq
 from ..algebra.polynomial import Polynomial
 from ..elimination.operators import Point
 from ..expansion.engines import LazyEngine, lazy_engines
-from ..expansion.targets import Target, expand_in_project
+from ..expansion.targets import Target, expand_targets
 from ..runtime.cache import Cache
 from ..runtime.progress import silent
 from ..runtime.settings import Settings
@@ -83,7 +83,7 @@ class Workspace:
     def expanded(self, targets: Sequence[Target]) -> list[Polynomial]:
         """Write targets as sums of integrals. FORM starts now, and gets ready meanwhile."""
         self.engine.start()
-        return expand_in_project(self.project, self.engines, targets, self.values)
+        return expand_targets(self.project, self.engines, targets, self.values)
 
     def at(self, values: Mapping[int, fmpq]) -> Workspace:
         """Return the workspace of the general project with some invariants fixed."""

@@ -3,7 +3,7 @@
 import re
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from flint import fmpq
 
@@ -13,15 +13,47 @@ from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac
 from ..algebra.linear import Row, invert, row_reduce
 from ..algebra.polynomial import Polynomial, unit_monomial
+from ..algebra.printing import values_text
 from ..algebra.syntax import NAME, Text, complaint
 from ..errors import InputError, ReductionWarning, suggestion
-from .description import Description, Propagator, VectorText
 from .existence import warn_of_singular_sectors
 from .gram import check_propagators, has_gram_inverse, is_null
 from .model import Linear, Topology, Vector, loop_products
 from .scope import Dot, Momentum, symbol_scope
 
+#: A formula; or Kira's pair of a momentum or a quadratic expression, and a squared mass.
+Propagator = str | tuple[str, str]
+#: For each loop momentum, a formula for a momentum or the coefficient of each momentum.
+VectorText = Mapping[str, str | Mapping[str, str]]
 _RESERVED = re.compile(r"eps|d|D[1-9][0-9]*")
+
+
+@dataclass
+class Description:
+    """A family as the user wrote it, in any kind of file. Any string may be a `Text`."""
+
+    place: str
+    name: str
+    loop_momenta: Sequence[str]
+    propagators: Sequence[Propagator]
+    external_momenta: Sequence[str] = ()
+    dependent_momenta: Mapping[str, str] = field(default_factory=dict)
+    invariants: Sequence[str] = ()
+    #: Equations, each as its two sides, that together fix the external scalar products.
+    scalar_products: Sequence[tuple[str, str]] = ()
+    #: None if `propagators` must be complete by itself, as in Kira.
+    numerators: Mapping[str, str] | None = None
+    shorthands: Mapping[str, str] = field(default_factory=dict)
+    vectors: Mapping[str, VectorText] = field(default_factory=dict)
+    #: Positions in `propagators`, from 0.
+    cut_propagators: Sequence[int] = ()
+    #: Bit masks; without any, the top sector has all of `propagators`.
+    top_sectors: Sequence[int] = ()
+    #: Sectors that vanish with all their subsectors, and sectors that vanish alone.
+    zero_sectors: Sequence[int] = ()
+    single_zero_sectors: Sequence[int] = ()
+    #: Invariants that stand for a number throughout.
+    fixed: Mapping[str, str] = field(default_factory=dict)
 
 
 def build_topology(description: Description) -> Topology:
@@ -39,21 +71,16 @@ def check_name(name: str) -> None:
 
 def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
     """Fix invariants, refusing a point at which the family is not defined."""
-    place = "--at " + ",".join(f"{topology.parameters[k]}={v}" for k, v in values.items())
+    place = f"--at {values_text(topology.parameters, values)}"
     try:
         special = topology.specialise(values)
     except ZeroDivisionError:
         raise InputError(f"{place}: the definition of the topology has a pole there") from None
     if values:
-        if (
-            invert(
-                [[line.get(p, special.zero) for p in special.products] for line in special.lines]
-            )
-            is None
-        ):
-            raise InputError(
-                f"{place}: the propagators and numerators are linearly dependent there"
-            )
+        matrix = [[line.get(p, special.zero) for p in special.products] for line in special.lines]
+        if invert(matrix) is None:
+            cause = "the propagators and numerators are linearly dependent there"
+            raise InputError(f"{place}: {cause}")
         check_propagators(special, place)
     return special
 

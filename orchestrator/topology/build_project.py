@@ -7,8 +7,7 @@ from flint import fmpq
 
 from .. import limits
 from ..errors import InputError
-from .build import build_topology, specialise_checked
-from .description import Description
+from .build import Description, build_topology, specialise_checked
 from .model import loop_products
 from .project import COMBINATION, Project
 

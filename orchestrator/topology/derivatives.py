@@ -4,8 +4,7 @@ An invariant x enters a line explicitly, and through the external momenta. These
 ``dp/dx = C p``, for any matrix C that changes their Gram matrix G as it should:
 ``C G + G C^T = dG/dx``. The tadpole ``1/(l^2-m2)`` has the derivative ``1/(l^2-m2)^2``:
 
->>> from .build import build_topology
->>> from .description import Description
+>>> from .build import Description, build_topology
 >>> from .project import as_project
 >>> tadpole = build_topology(Description("", "tadpole", ["l"], ["l^2-m2"], invariants=["m2"]))
 >>> Derivative(as_project(tadpole), 1).of({(-1,): tadpole.one})

@@ -5,8 +5,7 @@ with a rapidity divergence, an integral still exists if its lines fall off fast 
 light cone. An identity is *sound* if all its integrals exist. The others hold only formally: they
 lose surface terms, and can set a tadpole to zero.
 
->>> from .build import build_topology
->>> from .description import Description
+>>> from .build import Description, build_topology
 >>> lines, products = ["l^2-m2", "l.n", "(l+p)^2"], [("n.n", "0"), ("p.p", "0"), ("n.p", "m2")]
 >>> cone = Description("", "cone", ["l"], lines, ["n", "p"], {}, ["m2"], products)
 >>> with warnings.catch_warnings(action="ignore"):
@@ -25,6 +24,7 @@ from flint import fmpq
 
 from ..algebra.cones import dot
 from ..algebra.polynomial import Monomial, times
+from ..algebra.printing import values_text
 from ..errors import ReductionWarning
 from .model import Topology, index_text, lines_of, sector_of, without_eps
 from .project import Project, as_project
@@ -164,8 +164,7 @@ def cause(project: Project, integral: Monomial, values: Mapping[int, fmpq]) -> s
         family = general
     else:
         family = with_invariants(general, values)
-        point = ",".join(f"{general.parameters[k]}={value}" for k, value in values.items() if k)
-        where += f"at {point}, "
+        where += f"at {values_text(general.parameters, without_eps(values))}, "
     found = next(one for one in existence_of(family).singularities if sector in one.sectors)
     return where + describe(family, found)
 

@@ -5,8 +5,7 @@ from functools import cache
 from itertools import combinations_with_replacement
 
 from orchestrator.errors import ReductionWarning
-from orchestrator.topology.build import build_topology
-from orchestrator.topology.description import Description
+from orchestrator.topology.build import Description, build_topology
 from orchestrator.topology.project import Project
 
 #: The scalar products of one, two and three legs; with two or three, the legs are lightlike.
