@@ -25,7 +25,7 @@ from ..topology.model import Topology
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike, as_list
 from .reductions import Reductions, with_proof
-from .report import Integral, Report, combinations_of, integral_of
+from .report import WithBasis, integral_of
 
 if TYPE_CHECKING:
     import sympy
@@ -40,7 +40,7 @@ class _ByName(dict[str, "sympy.Matrix"]):
         return self[str(key)]
 
 
-class DifferentialEquations(Report):
+class DifferentialEquations(WithBasis):
     """The system ``dM/dx = A M`` for the `masters` M, with one of the `matrices` for each x.
 
     `epsilon_form` tells whether all of them are eps times a function of the invariants, and is
@@ -66,11 +66,6 @@ class DifferentialEquations(Report):
                 for j, value in row.items():
                     matrices[name][i, j] = view.notation.sympy(value)
         return matrices
-
-    @cached_property
-    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
-        """The terms of each linear combination among the masters."""
-        return combinations_of(self._view.notation)
 
     @cached_property
     def certificate(self) -> dict[str, object] | None:

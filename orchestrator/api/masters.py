@@ -15,13 +15,13 @@ from ..reduction.top_sector import TopSector
 from ..topology.model import Topology, lines_of
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike
-from .report import Integral, Report, combinations_of, integral_of
+from .report import Integral, Report, WithBasis, integral_of
 
 if TYPE_CHECKING:
     import sympy
 
 
-class Masters(Report, list[Integral]):
+class Masters(WithBasis, list[Integral]):
     """The list of master integrals, simplest first.
 
     `degree` is the highest numerator degree that was searched, and `settled` is True if every
@@ -42,13 +42,8 @@ class Masters(Report, list[Integral]):
         self.related = list(map(public, view.found.related))
         self.extra = {degree: list(map(public, found)) for degree, found in view.extra.items()}
 
-    @cached_property
-    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
-        """The terms of each linear combination among the masters."""
-        return combinations_of(self._view.notation)
-
     def _repr_html_(self) -> str:
-        from ..diagrams.notebook import masters_picture
+        from ..diagrams.sheet import masters_picture
 
         return masters_picture(self._view.notation.project, self._view.found.masters)
 

@@ -22,7 +22,7 @@ from .report import (
     ConjugatePolynomial,
     Integral,
     Report,
-    combinations_of,
+    WithBasis,
     conjugate_polynomials,
     integral_of,
     sympy_terms,
@@ -51,7 +51,7 @@ class Reduction(Report):
         return conjugate_polynomials(self._view.conjugates)
 
 
-class Reductions(Report, list[Reduction]):
+class Reductions(WithBasis, list[Reduction]):
     """The list of reductions, one for each target, with the `masters` of all families."""
 
     _view: ReductionsView
@@ -60,11 +60,6 @@ class Reductions(Report, list[Reduction]):
         super().__init__(map(Reduction, view.each()))
         self._view = view
         self.masters = [integral_of(view.notation, master) for master in view.outcome.masters]
-
-    @cached_property
-    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
-        """The terms of each linear combination among the masters."""
-        return combinations_of(self._view.notation)
 
     @cached_property
     def certificate(self) -> dict[str, object] | None:

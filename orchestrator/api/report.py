@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from ..algebra.polynomial import Monomial, Polynomial
@@ -71,15 +72,6 @@ def sympy_terms(notation: Notation, terms: Polynomial) -> dict[Integral, sympy.E
     return {integral_of(notation, m): notation.sympy(value) for m, value in terms.items()}
 
 
-def combinations_of(notation: Notation) -> dict[Integral, dict[Integral, sympy.Expr]]:
-    """Return the public form of the linear combinations among the masters."""
-    project = notation.project
-    return {
-        integral_of(notation, project.combination(number)): sympy_terms(notation, terms)
-        for number, terms in enumerate(project.combinations, 1)
-    }
-
-
 class Report:
     """A result. `format` writes it, printing it gives the text, and a notebook shows the LaTeX."""
 
@@ -94,6 +86,21 @@ class Report:
 
     def _repr_latex_(self) -> str:
         return self._view.notebook()
+
+
+class WithBasis(Report):
+    """A result that is written in masters, some of which may be linear combinations."""
+
+    _view: Any
+
+    @cached_property
+    def combinations(self) -> dict[Integral, dict[Integral, sympy.Expr]]:
+        """The terms of each linear combination among the masters."""
+        notation = self._view.notation
+        return {
+            integral_of(notation, notation.project.combination(n)): sympy_terms(notation, terms)
+            for n, terms in enumerate(notation.project.combinations, 1)
+        }
 
 
 class ConjugatePolynomial(Report):

@@ -8,7 +8,7 @@ __all__ = ["load_topology"]
 
 
 def _paint(given: Topology | Project) -> str:
-    from ..diagrams.notebook import family_picture
+    from ..diagrams.sheet import family_picture
 
     return family_picture(given)
 

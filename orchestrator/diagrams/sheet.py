@@ -1,16 +1,18 @@
 """A sheet of diagrams in rows, each with its caption, and a key to the lines."""
 
 import textwrap
-from collections.abc import Sequence
+from base64 import b64encode
+from collections.abc import Iterable, Sequence
 from html import escape
 from math import ceil, sqrt
 from typing import NamedTuple
 
 from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial
 from ..algebra.printing import fraction_text
-from ..topology.model import sector_of
-from ..topology.project import Project
-from .captions import Entry, caption
+from ..topology.model import Topology, sector_of
+from ..topology.project import Project, as_project
+from .captions import Entry, caption, master_entries
 from .curves import arc
 from .figure import Figure, cut_path, draw_figure, line_path, linear_path
 from .graph import Graph, Graphs
@@ -167,3 +169,21 @@ def _document(name: str, parts: list[str], size: complex) -> str:
     )
     # In ASCII, the text survives any terminal and any encoding.
     return text.encode("ascii", "xmlcharrefreplace").decode() + "\n"
+
+
+def family_picture(given: Topology | Project) -> str:
+    """Return what a notebook shows for a family: the top sectors, with numbered lines."""
+    project = as_project(given)
+    entries = [
+        Entry(project.join(number, family.corner(sector)))
+        for number, family in enumerate(project.families)
+        for sector in family.top_sectors
+    ]
+    return draw_sheet(project, entries, line_numbers=True)
+
+
+def masters_picture(project: Project, masters: Iterable[Monomial]) -> str:
+    """Return the diagrams of masters as HTML: notebooks prefer that to LaTeX, and LaTeX to SVG."""
+    svg = draw_sheet(project, master_entries(project, masters))
+    source = f"data:image/svg+xml;base64,{b64encode(svg.encode()).decode()}"
+    return element("img", src=source, alt="Diagrams of the masters", style="max-width:100%")

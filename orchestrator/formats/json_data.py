@@ -9,8 +9,7 @@ from ..algebra.fraction import Frac, context
 from ..algebra.printing import fraction_text
 from ..algebra.syntax import NAME
 from ..symmetry.fraction_identity import FractionIdentity
-from ..symmetry.momentum_map import MomentumMap
-from ..symmetry.relabelling import Relabelling
+from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import Topology, Vector, indices_of
 from ..topology.project import Project
 from ..topology.scope import Scope

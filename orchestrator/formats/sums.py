@@ -8,7 +8,7 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import fraction_text
-from ..algebra.table_text import TableText
+from ..algebra.table import TableText
 from ..reduction.tabled_terms import TabledTerms
 from .notation import Notation
 

@@ -13,7 +13,7 @@ from .. import tuning
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import factored, polynomial_text
-from ..algebra.table_text import TableText
+from ..algebra.table import TableText
 from ..reduction.request import Outcome
 from .names import Spelling
 from .notation import Notation

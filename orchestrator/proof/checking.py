@@ -13,8 +13,7 @@ from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..expansion.mapping import LineImages
 from ..symmetry.conjugate import Conjugate
 from ..symmetry.fraction_identity import FractionIdentity
-from ..symmetry.momentum_map import MomentumMap
-from ..symmetry.relabelling import Relabelling
+from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import Vector, index_text, lines_of, sector_of
 from ..topology.project import Project, as_project
 from ..topology.sectors import Sectors

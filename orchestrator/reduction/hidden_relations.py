@@ -18,8 +18,7 @@ from ..elimination.operators import Equations, LinearSystem, Operator, member, m
 from ..kernels.language import Ints
 from ..masters.partial_fractions import fraction_identities
 from ..sectors.cut import order_among, sector_numbers, seeds_first
-from ..symmetry.momentum_map import MomentumMap
-from ..symmetry.relabelling import Relabelling
+from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import lines_of
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped, Multiplied

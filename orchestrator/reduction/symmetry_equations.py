@@ -15,8 +15,7 @@ from ..expansion.engine import Engine
 from ..expansion.mapping import LineImages
 from ..symmetry.classes import SectorClasses, Symmetry
 from ..symmetry.fraction_identity import FractionIdentity
-from ..symmetry.momentum_map import MomentumMap
-from ..symmetry.relabelling import Relabelling
+from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.project import Project
 
 #: In place of the number of a sector's own symmetry: the map onto its representative.

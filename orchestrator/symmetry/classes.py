@@ -10,8 +10,7 @@ from ..topology.existence import singular_sectors
 from ..topology.model import lines_of
 from ..topology.project import Project
 from ..topology.sectors import Sectors
-from .momentum_map import MomentumMap
-from .relabelling import Relabelling
+from .momentum_map import MomentumMap, Relabelling
 from .routing import Permutation, Shape, momentum_maps
 
 #: A sector can have as many relabellings as orders of its lines, and each gives equations.

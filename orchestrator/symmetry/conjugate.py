@@ -5,8 +5,7 @@ from dataclasses import dataclass
 from ..algebra.polynomial import Polynomial
 from ..topology.model import Vector
 from .fraction_identity import FractionIdentity
-from .momentum_map import MomentumMap
-from .relabelling import Relabelling
+from .momentum_map import MomentumMap, Relabelling
 
 
 @dataclass(frozen=True)

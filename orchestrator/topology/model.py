@@ -37,6 +37,10 @@ class Pictured:
     def _repr_svg_(self) -> str | None:
         return Pictured.painter(self) if Pictured.painter else None
 
+    def __getstate__(self: Any) -> dict[str, object]:
+        """Cached properties are not pickled, since some hold functions."""
+        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
+
 
 @dataclass(frozen=True, eq=False)
 class Vector:
@@ -263,9 +267,6 @@ class Topology(Pictured):
             *([self.single_zero_sectors] if self.single_zero_sectors else []),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
-
-    def __getstate__(self) -> dict[str, object]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     def __repr__(self) -> str:
         return f"<Topology {self.name}: {self.loops} loops, {self.size} lines>"

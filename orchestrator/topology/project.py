@@ -18,7 +18,7 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from flint import fmpq
@@ -181,9 +181,6 @@ class Project(Pictured):
         if len(content) == 1:
             return content[0]
         return hashlib.sha256(repr(content).encode()).hexdigest()
-
-    def __getstate__(self) -> dict[str, object]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self)}
 
     def __repr__(self) -> str:
         return f"<Project {self.name}: {', '.join(family.name for family in self.families)}>"

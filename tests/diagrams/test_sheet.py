@@ -13,7 +13,7 @@ from support import COMMAND, refused, topology_file
 
 from orchestrator import InputError, draw, find_masters, load_topology
 from orchestrator.diagrams.markup import Label
-from orchestrator.diagrams.notebook import family_picture, masters_picture
+from orchestrator.diagrams.sheet import family_picture, masters_picture
 
 pytestmark = pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")
 

@@ -10,7 +10,7 @@ from support import ROOT, same_terms
 
 from orchestrator import reduce, tuning
 from orchestrator.laporta import solver
-from orchestrator.laporta.shadow import shadow_of
+from orchestrator.laporta.seeds import shadow_of
 from orchestrator.sectors.cut import Cut
 
 CUT = Cut(4, 0b0101)

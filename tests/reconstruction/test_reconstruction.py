@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 from orchestrator import tuning
 from orchestrator.algebra.fraction import Frac, context
-from orchestrator.algebra.table import FractionTable
-from orchestrator.algebra.table_text import TableText
+from orchestrator.algebra.table import FractionTable, TableText
 from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.language import PRIME
 from orchestrator.kernels.modular import sampling_primes
