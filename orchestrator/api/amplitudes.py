@@ -16,7 +16,7 @@ from ..formats.files import check_writable
 from ..formats.masters_file import as_entry
 from ..formats.sources import load_for
 from ..integrands.fewer_loops import by_loops
-from ..topology.build_project import check_values
+from ..topology.build import check_values
 from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 from .options import Arguments, Options, PathLike, as_list

@@ -19,7 +19,7 @@ from ..formats.targets import as_text, read_target, read_values
 from ..runtime.cache import default_folder
 from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
-from ..topology.build_project import check_values
+from ..topology.build import check_values
 from ..topology.existence import existence_of, warn_of_singular_sectors
 from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project

@@ -8,8 +8,7 @@ from typing import Any
 
 from ..errors import InputError, excerpt, suggestion
 from ..resources import data_folder
-from ..topology.build import build_topology
-from ..topology.build_project import build_project
+from ..topology.build import build_project, build_topology
 from ..topology.model import Topology
 from ..topology.project import Project, as_project
 from .document import read_document

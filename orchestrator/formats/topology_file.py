@@ -9,8 +9,14 @@ from ..algebra.printing import fraction_text
 from ..algebra.syntax import Text
 from ..errors import excerpt
 from ..symmetry.lines import line_text
-from ..topology.build import Description, VectorText, build_topology, check_name
-from ..topology.build_project import build_kinematics, build_project
+from ..topology.build import (
+    Description,
+    VectorText,
+    build_kinematics,
+    build_project,
+    build_topology,
+    check_name,
+)
 from ..topology.model import Linear, Topology
 from ..topology.project import Project
 from .document import Node

@@ -13,7 +13,7 @@ from pathlib import Path
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..formats.kira import declared_dimensions, describe_families
-from ..topology.build_project import build_project
+from ..topology.build import build_project
 from ..topology.model import Topology, index_text
 from ..topology.project import COMBINATION, Project
 from ..topology.sectors import Sectors

@@ -24,8 +24,7 @@ from ..formats.topology_file import read_topology, read_vectors
 from ..symmetry.conjugate import Conjugate
 from ..symmetry.fraction_identity import FractionIdentity, Routed
 from ..symmetry.momentum_map import MomentumMap, Relabelling
-from ..topology.build import build_vector
-from ..topology.build_project import check_values
+from ..topology.build import build_vector, check_values
 from ..topology.model import Vector, sector_of, without_eps
 from ..topology.project import COMBINATION, as_project
 from ..topology.scope import symbol_scope

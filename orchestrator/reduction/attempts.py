@@ -14,7 +14,7 @@ from ..algebra.printing import sum_text, values_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
 from ..runtime.settings import Settings
-from ..topology.build_project import check_values
+from ..topology.build import check_values
 from ..topology.existence import cause, changes_existence
 from ..topology.gram import gains_null_momenta
 from ..topology.model import without_eps
