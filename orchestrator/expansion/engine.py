@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
 
 from ..algebra.formula import Formula
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, times
+from ..runtime.signals import Closing
 from ..topology.gram import null_factor
 from ..topology.model import Topology, Vector
 
@@ -41,7 +41,7 @@ class Divergence:
         return {k for shift, k in self.terms if k != CONSTANT and shift[k] < 0}
 
 
-class Engine(ABC):
+class Engine(Closing):
     """Expands for one topology. Close it, or use it in a ``with`` block."""
 
     def __init__(self, topology: Topology) -> None:
@@ -62,13 +62,3 @@ class Engine(ABC):
     @abstractmethod
     def expand(self, formulas: Sequence[Formula]) -> list[Polynomial]:
         """Multiply out scalars as polynomials in the lines."""
-
-    @abstractmethod
-    def close(self) -> None:
-        """Give back what the engine holds."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

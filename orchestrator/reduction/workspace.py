@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Self
 
 from flint import fmpq
 
@@ -16,6 +15,7 @@ from ..expansion.targets import Target, expand_targets
 from ..runtime.cache import Cache
 from ..runtime.progress import silent
 from ..runtime.settings import Settings
+from ..runtime.signals import Closing
 from ..runtime.workers import Recipe
 from ..symmetry.classes import SectorClasses
 from ..topology.model import Topology, sector_of
@@ -26,7 +26,7 @@ from .stages import Embedding
 from .symmetry_equations import SymmetryEquations
 
 
-class Workspace:
+class Workspace(Closing):
     """Holds the parts for a project in which the invariants in `values` are fixed.
 
     Sectors have the project's numbers. Engines, identities and embeddings are listed by family.
@@ -105,9 +105,3 @@ class Workspace:
         """Stop the engines. They start again if they are needed."""
         for engine in (*self.engines, *self.general.engines):
             engine.close()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()

@@ -7,8 +7,10 @@ code, the `supervisor` kills it. What was named to `remove_if_killed` goes howev
 import contextlib
 import os
 import signal
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Self
 
 #: The pipe to the supervisor's cleaner, if there is one.
 _leftovers: int | None = None
@@ -20,6 +22,20 @@ class Stopped(BaseException):
     def __init__(self, number: int) -> None:
         super().__init__(number)
         self.number = number
+
+
+class Closing(ABC):
+    """Holds processes or files. A ``with`` block gives them back, also after a signal."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Give back what is held."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
 
 def stopping_signals() -> list[int]:

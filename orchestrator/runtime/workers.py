@@ -5,13 +5,14 @@ process. They go to other processes, each of which builds that state once from a
 *Batches* spend their time in kernels, which release the lock, so threads can share them.
 """
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from .. import tuning
+from .signals import Closing
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -48,7 +49,7 @@ def in_order(futures: Iterable[Any], ahead: int) -> Iterator[Any]:
             future.cancel()
 
 
-class Workers(ABC):
+class Workers(Closing):
     """Runs functions of a module's top level, and yields their results in order."""
 
     #: Whether batches leave this process.
@@ -100,9 +101,3 @@ class Workers(ABC):
     def close(self) -> None:
         """Stop whatever was started."""
         self._threads.shutdown(wait=False, cancel_futures=True)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
