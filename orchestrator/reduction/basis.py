@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from .. import log
+from .. import log, tuning
 from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.operators import Equations, Operator, monomials_of, rows_of
 from ..errors import ReductionWarning
@@ -129,12 +129,15 @@ def _search(workspace: Workspace) -> Basis:
     for done, sector in enumerate(sorted(classes.kept)):
         workspace.settings.progress("masters", done, len(classes.kept))
         if classes.representative(sector) == sector:
-            searches[sector] = found = workspace.masters.of(sector)
+            with log.step(f"masters of sector {sector}", tuning.LOGGED_SECTOR_SECONDS) as counts:
+                searches[sector] = found = workspace.masters.of(sector)
+                counts.update(found=len(found.masters), degree=found.degree)
             own = workspace.symmetries.equations(own_symmetries(workspace, sector), own=True)
             search = workspace.masters.search(sector)
             on_cut[sector] = search.repeat(found, own) if own else list(found.masters)
-    masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
-    formal_masters, formal_hidden = relate_masters(workspace, masters, formal=True)
+    with log.step("relations among masters", tuning.LOGGED_SECTOR_SECONDS):
+        masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
+        formal_masters, formal_hidden = relate_masters(workspace, masters, formal=True)
     order = overall_order(masters, *family_keys(masters, project.digits))
     simplest_first, survivors = monomials_of(masters[order[::-1]]), monomials_of(formal_masters)
     # A master that exists stays in the basis, whatever the formal relations say of it.

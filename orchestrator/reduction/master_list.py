@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .. import log
 from ..algebra.polynomial import Monomial
 from ..runtime.settings import Settings
 from ..topology.existence import exists
@@ -31,8 +32,9 @@ def list_masters(request: Request, settings: Settings) -> MasterList:
 
     Without symmetries the list has the masters of every sector, as other programs count them.
     """
-    with Workspace(request.project, settings) as workspace:
+    with Workspace(request.project, settings) as workspace, log.step("masters") as counts:
         basis = find_basis(workspace)
+        counts.update(sectors=len(workspace.classes.kept), masters=len(basis.masters))
     project, masters, related = request.project, basis.masters, []
     if request.preferred or request.relations:
         masters = solve(request, settings).masters

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from orchestrator import tuning
 from orchestrator.cli.commands import commands
 
 REDUCE = ("reduce", "sunrise", "t1^2", "--no-cache", "--jobs", "1")
@@ -17,6 +18,14 @@ def test_the_log_goes_to_standard_error_and_ends_with_the_command(cli, arguments
     lines = verbose.err.splitlines()
     assert all(re.match(r"\d\d:\d\d:\d\d \w", line) for line in lines)
     assert sum("route: exact fractions" in line for line in lines) == 1
+
+
+def test_a_search_for_masters_can_be_followed_sector_by_sector(cli, monkeypatch):
+    monkeypatch.setattr(tuning, "LOGGED_SECTOR_SECONDS", 0)
+    said = cli("masters", "double_box", "--no-cache", "--verbose").err
+    assert re.search(r"masters of sector 127: .*, found 2,", said)
+    assert "relations among masters: " in said
+    assert said.endswith(", masters 8\n")
 
 
 @pytest.mark.parametrize("name", commands.commands)
