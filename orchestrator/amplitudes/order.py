@@ -17,6 +17,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from ..algebra.syntax import NAME
+from .terms import skeleton
 from .vocabulary import Vocabulary
 
 #: A set of names is a bit mask. This bit stands for all functions, and bit j + 1 for y number j.
@@ -38,9 +39,6 @@ _POWER = re.compile(r"y(\d++)\^(-?\d++)")
 _INTEGRAL = re.compile(r"integral\([^)]*+\)")
 _FUNCTION = re.compile(r"f\((\d++)\)")
 _PLAIN_BRACKET = re.compile(r"\([^()yf]*+\)")
-#: Names, functions, brackets, and the signs that part two terms.
-_SKELETON = re.compile(r"[yf]\d++|\(|\)(?:\^\d++)?+|[-+](?<![-+*/^(].)")
-_BRACKET = re.compile(r"(\(|\)\^\d++|\))")
 _SIGN = re.compile(r"[-+]")
 _ATOM = re.compile(r"([yf])(\d++)")
 
@@ -85,12 +83,12 @@ class _Precedence:
         text = _FUNCTION.sub(r"f\1", _INTEGRAL.sub("1", text))
         for _ in range(2):  # Most brackets are those of coefficients, and need no closer look.
             text = _PLAIN_BRACKET.sub("1", text)
-        for part in _BRACKET.split("".join(_SKELETON.findall(text))):
+        for part in skeleton(text, r"[yf]\d++"):
             if part == "(":
                 self._levels.append(_Level(self._levels[-1].outside | self._levels[-1].term))
             elif part.startswith(")"):
                 self._close(int(part[2:] or 1))
-            elif part:
+            else:
                 self._terms(*_SIGN.split(part))
 
     def _terms(self, first: str, *others: str) -> None:

@@ -19,9 +19,9 @@ from ..errors import InputError
 from ..integrands.fewer_loops import FewerLoops, LoopSpans, project_with_loops
 from ..integrands.placing import Placement, Term, Unplaced, place
 from ..integrands.scaleless import is_scaleless
-from ..integrands.signs import Pinches, sign_of, turned_sign_text
+from ..integrands.signs import Pinches, turned_sign_text
 from ..reduction.fixed_values import Values
-from ..symmetry.lines import Lines, line_text
+from ..symmetry.lines import Lines, line_text, sign_of
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Linear, Topology, sector_of
 from ..topology.project import Project

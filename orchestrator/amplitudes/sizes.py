@@ -9,6 +9,7 @@ from .. import limits
 from ..algebra.formula import TooLarge
 from ..topology.project import Project
 from .denominators import dot_name
+from .terms import skeleton
 
 #: Only a high power, or many brackets in a row, can make much of a short text.
 _SUSPECT = re.compile(r"[qz]\d++\^\d\d|\)\^(?:[3-9]|\d\d)|\)(?:\^2)?+(?:\*\([^()]*+\)(?:\^2)?+){4}")
@@ -16,9 +17,8 @@ _DIVIDING_LINE = re.compile(r"z\d++\^-\d++")
 _CALL = re.compile(r"(?:integral|f)\([^)]*+\)")
 #: A polynomial in the parameters alone, which counts as one coefficient.
 _COEFFICIENT = re.compile(r"\(([^()qzywf]*+)\)(?:\^(\d++))?+")
-#: Scalar products and lines with their powers, brackets, and the signs that part two terms.
-_SKELETON = re.compile(r"(?:q\d++\.q|z)\d++(?:\^\d++)?+|\(|\)(?:\^\d++)?+|[-+](?<![-+*/^(].)")
-_BRACKET = re.compile(r"(\(|\)\^\d++|\))")
+#: A scalar product or a line, with its power.
+_WORD = r"(?:q\d++\.q|z)\d++(?:\^\d++)?+"
 _SIGN = re.compile(r"[-+]")
 _FACTOR = re.compile(r"(q\d++\.q\d++|z\d++)(?:\^(\d++))?+")
 
@@ -97,7 +97,7 @@ class Sizes:
             text = _COEFFICIENT.sub(_as_one_term, text)
         # For each open bracket, the sum of its finished terms and the product in its present one.
         levels = [(_NOTHING, _Size())]
-        for part in filter(None, _BRACKET.split("".join(_SKELETON.findall(text)))):
+        for part in skeleton(text, _WORD):
             if part == "(":
                 levels.append((_NOTHING, _Size()))
                 continue

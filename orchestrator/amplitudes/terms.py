@@ -47,6 +47,9 @@ Sum = dict[tuple[Powers, Chain], Frac]
 _Base = TypeVar("_Base", str, int)
 _FUNCTION = re.compile(r"f\((\d+)\)")
 _INTEGRAL = re.compile(r"integral\((\d+),([^()]*)\)")
+#: Brackets with their powers, and the signs that part two terms.
+_STRUCTURE = r"\(|\)(?:\^\d++)?+|[-+](?<![-+*/^(].)"
+_BRACKET = re.compile(r"(\(|\)\^\d++|\))")
 
 
 class Product(NamedTuple):
@@ -134,6 +137,17 @@ def multiply(left: Sum, right: Sum) -> Sum:
             powers = merged(first, second) if first and second else first or second
             accumulate(result, (powers, before + after), a * b)
     return result
+
+
+def skeleton(text: str, words: str) -> Iterator[str]:
+    """Yield the brackets of an internal text, and what lies between them.
+
+    Of that, only the signs between terms are kept, and what matches the pattern `words`.
+
+    >>> list(skeleton("2*y1*(x0*y2-y3*x1^-1)^2", "y[0-9]+"))
+    ['y1', '(', 'y2-y3', ')^2']
+    """
+    return filter(None, _BRACKET.split("".join(re.findall(f"{words}|{_STRUCTURE}", text))))
 
 
 class Expander:

@@ -85,11 +85,11 @@ class FewerLoops:
             values = [value for row in basis.values() for value in row.values()]
             # With fractions, the measure of the new loop momenta would depend on the choice.
             if max(basis) < loops and all(v.is_number() and v.number().q == 1 for v in values):
-                images: list[Row] = [{j: full.one} for j in range(len(full.momenta))]
+                images: dict[int, Row] = {}
                 for new, old in enumerate(order):
                     others = {j: -c for j, c in basis.get(new, {}).items() if j != new}
                     images[old] = {new: full.one, **others}
-                return MomentumMap(tuple(images))
+                return MomentumMap.of_loops(full, [images[i] for i in range(full.loops)])
         held = ", ".join(map(full.momentum_text, span))
         raise InputError(
             f"a term holds the loop momenta only through {held}, so its measure is not plain; "
@@ -117,11 +117,11 @@ class FewerLoops:
 
     def shift(self, first: MomentumMap, lower: MomentumMap) -> MomentumMap:
         """Follow a change of all loop momenta by one in the smaller kinematics."""
-        full, loops = self._full, self._loops
-        images: list[Row] = [{j: full.one} for j in range(len(full.momenta))]
-        for i, row in enumerate(lower.images[:loops]):
-            images[i] = {j if j < loops else j + self._absent: c for j, c in row.items()}
-        return first.then(MomentumMap(tuple(images)))
+        images = [
+            {j if j < self._loops else j + self._absent: c for j, c in row.items()}
+            for row in lower.images[: self._loops]
+        ]
+        return first.then(MomentumMap.of_loops(self._full, images))
 
 
 def _renumbered(line: Linear, loops: int, step: int) -> Linear:

@@ -12,11 +12,11 @@ from functools import cached_property
 from ..algebra.fraction import Frac
 from ..errors import ComputationError
 from ..symmetry.frames import Frames
-from ..symmetry.lines import LineSet
+from ..symmetry.lines import LineSet, sign_of
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.model import Topology, lines_of
 from .catalogue import Catalogue, Match
-from .signs import Sides, sides_of, sign_of
+from .signs import Sides, sides_of
 
 
 @dataclass(frozen=True)

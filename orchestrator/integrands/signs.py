@@ -16,20 +16,14 @@ from itertools import combinations
 
 from flint import fmpq
 
-from ..algebra.fraction import Frac
 from ..algebra.polynomial import specialised
-from ..symmetry.lines import Lines, line_text
+from ..symmetry.lines import Lines, line_text, sign_of
 from ..topology.model import Linear, Topology, without_eps
 from ..topology.singularities import is_linear, pinching_lines
 from .scaleless import is_scaleless
 
 #: For some lines that are no squares, the sign of the i0 that goes with their normal form.
 Sides = Mapping[int, int]
-
-
-def sign_of(value: Frac) -> int:
-    """Return the sign of a factor, with all invariants taken to be positive."""
-    return 1 if value.num.leading_coefficient() * value.den.leading_coefficient() > 0 else -1
 
 
 def sides_of(lines: Lines, product: Iterable[tuple[Linear, int]]) -> dict[int, int]:

@@ -106,7 +106,7 @@ def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equa
         family, own = project.split_sector(sector)
         higher = [s for s in sectors if project.lies_under(sector, s)]
         # The masters of a higher sector may stand in another family.
-        stand_ins = map(workspace.classes.representative, higher[:])
+        stand_ins = map(workspace.classes.representative, higher)
         higher += [s for s in stand_ins if project.split_sector(s)[0] != family]
         above, equal = np.isin(numbers, higher), numbers == workspace.classes.representative(sector)
         degree = max(degrees[above].max(initial=2), degrees[equal].max(initial=0) + 1)

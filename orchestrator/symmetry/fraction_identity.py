@@ -23,7 +23,7 @@ from ..topology.existence import existence_of
 from ..topology.model import Linear, Topology, lines_of
 from ..topology.sectors import Sectors, quadratic_form
 from ..topology.singularities import coordinates, may_pinch
-from .lines import line_key
+from .lines import line_key, sign_of
 from .momentum_map import MomentumMap
 
 #: The parts are brought over one denominator, which may have so many lines that not all share.
@@ -57,9 +57,8 @@ def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
     """
     sectors, positions = families[routed.family], lines_of(routed.sector)
     topology, forms = sectors.topology, sectors.forms
-    scales = [forms[k].scale for k in positions if forms[k].momentum]
-    is_turned = scales and all(scale.num.leading_coefficient() < 0 for scale in scales)
-    side = -1 if is_turned else 1
+    signs = [sign_of(forms[k].scale) for k in positions if forms[k].momentum]
+    side = -1 if set(signs) == {-1} else 1
     cut: dict[Hashable, Linear] = {}
     uncut: dict[Hashable, Linear] = {}
     factor = topology.one
@@ -70,7 +69,7 @@ def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
         into = cut if topology.cut >> k & 1 else uncut
         into[line_key(line)] = line
         factor *= multiple
-    return Denominator(cut, uncut, factor, side if len(scales) < len(positions) else 0)
+    return Denominator(cut, uncut, factor, side if len(signs) < len(positions) else 0)
 
 
 @dataclass(frozen=True, eq=False)

@@ -117,6 +117,11 @@ class Lines:
         return sum(product * int(entry) for product, entry in pairs) % PRIME
 
 
+def sign_of(value: Frac) -> int:
+    """Return the sign of a factor, with all invariants taken to be positive."""
+    return 1 if value.num.leading_coefficient() * value.den.leading_coefficient() > 0 else -1
+
+
 def line_key(linear: Linear) -> Hashable:
     """Return what is equal exactly for equal lines."""
     return frozenset((product, value.key) for product, value in linear.items())
