@@ -1,8 +1,6 @@
 """Which seeds Laporta's method tries in a sector, and in which order.
 
 A set of seeds is described by its *widths*: for no dot, one dot and so on, how far a seed may lie
-from ..elimination.operators import distinct
-from collections.abc import Sequence
 from the path of a `Tube`. Without a path that distance is the rank. So ``[2, 1]`` stands for the
 seeds with no dot up to rank 2, and those with one dot up to rank 1.
 
