@@ -96,6 +96,9 @@ def _by_feynman_parameters(loops, gram, lines, indices, dimension):
     inner = np.abs(values[(slice(rim, -rim),) * values.ndim]).sum()
     if size - inner > 0.05 * size:
         raise Diverges
+    # Where F is lost in rounding the values are too small, which can hide a pinch's divergence.
+    if np.abs(values[f_values < rounding]).sum() > 1e-3 * size:
+        raise OutOfReach
     coarse = values[(slice(None, None, 2),) * values.ndim].sum() * 2**values.ndim
     error = abs(values.sum() - coarse) + (size - inner) / 10 + 1e-12 * size
     factor *= step**values.ndim

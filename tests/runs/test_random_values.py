@@ -23,7 +23,8 @@ from support import chosen_seeds
 from orchestrator import InputError, load_topology, reduce
 
 # With seed 42, the identities of a sector that does not exist would make two tadpoles zero.
-EVERYDAY_SEEDS = [*range(10), 42]
+# Seed 94188 has a pinch that rounding hides from the quadrature at the first points.
+EVERYDAY_SEEDS = [*range(10), 42, 94188]
 #: So low that all the integrals here converge at large loop momenta.
 DIMENSION = fmpq(-27, 8)
 #: The products u.u, u.v and v.v.
