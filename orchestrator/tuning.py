@@ -261,3 +261,17 @@ FORM_SORT_BYTES_FOR_THREADS = 32 << 20
 SAMPLED_COEFFICIENTS = 24
 #: A longer polynomial is written in pieces, since text takes many times the memory of terms.
 TERMS_WRITTEN_AT_ONCE = 200_000
+
+
+# Rules for all powers
+
+#: In one elimination, so many of the lowest pivots on a face are traced back to their equations,
+PIVOTS_COMPARED = 40
+#: and so many of those with the fewest are solved exactly.
+DRAFTS_COMPARED = 4
+#: The limits of a search for rules: the equations of one elimination, the terms of one polynomial,
+#: and the equations of all the sector. The next line is tried only if no order closes the sector.
+RULE_EFFORTS = (
+    (20_000, 300, 1_000_000),
+    (100_000, 5_000, 10_000_000),
+)

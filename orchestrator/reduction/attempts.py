@@ -5,7 +5,9 @@ instead, and the value goes into the result, where a pole shows.
 """
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 from .. import log, tuning
 from ..algebra.fraction import rational_residue
@@ -25,39 +27,52 @@ from .request import Outcome, Request
 from .steps import reduce_in
 from .workspace import Workspace
 
+Result = TypeVar("Result")
+
 
 def solve(request: Request, settings: Settings) -> Outcome:
     """Reduce the targets of a request."""
     if request.proof and request.relations:
         raise InputError("extra relations are taken on trust, so there is no proof with them")
+
+    def reduce_at(workspace: Workspace) -> Outcome:
+        if workspace.values != without_eps(request.at):
+            message = (
+                "--at: the family degenerates here; the result is the general one at this point"
+            )
+            warnings.warn(message, ReductionWarning, stacklevel=1)
+        return _with_all_values(reduce_in(workspace, request), workspace)
+
+    return with_most_values(request, settings, reduce_at)
+
+
+def with_most_values(
+    request: Request, settings: Settings, work: Callable[[Workspace], Result]
+) -> Result:
+    """Do some work in the workspace that has as many of a request's values as it can take."""
     invariants = without_eps(request.at)
     check_values(request.project, invariants)
     compile_for_reduction()
     with Workspace(request.project, settings) as general:
         for values in fewer_and_fewer(invariants):
             try:
-                return _solve_at(general, request, values)
+                _check_general(request, values)
+                with general.at(values) as workspace:
+                    return work(workspace)
             except (Degenerate, Unreduced, Dependent) as failure:
                 if not values and isinstance(failure, Dependent):
                     raise _dependence(request, settings, failure.masters[0]) from None
                 if not values:
                     raise
                 log.retry("fewer values of --at before solving", failure)
-            if values == invariants:
-                general_one = "the result is the general one at this point"
-                message = f"--at: the family degenerates here; {general_one}"
-                warnings.warn(message, ReductionWarning, stacklevel=1)
     raise AssertionError("the last attempt has no fixed values")
 
 
-def _solve_at(general: Workspace, request: Request, values: Values) -> Outcome:
-    """Put some values in before solving, and the others afterwards."""
+def _check_general(request: Request, values: Values) -> None:
     if gains_null_momenta(request.project.kinematics, values):
         raise Degenerate("null identities would relate masters that are apart in general")
     if changes_existence(request.project, values):
         raise Degenerate("other sectors exist than in general")
-    with general.at(values) as workspace:
-        return _with_all_values(reduce_in(workspace, request), workspace)
 
 
 def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:

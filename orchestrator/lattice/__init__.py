@@ -1,0 +1,1 @@
+"""Sets of integer indices, and the rules that hold on them. Nothing here searches."""

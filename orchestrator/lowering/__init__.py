@@ -1,0 +1,1 @@
+"""Rules for all powers in one sector: finding them, and applying them."""

@@ -1,0 +1,1 @@
+"""Rules that take every integral of a project to its masters."""
