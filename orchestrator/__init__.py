@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from .api.proofs import verify
     from .api.reductions import reduce
     from .api.report import Integral
+    from .api.rules import find_rules
     from .api.topologies import load_topology
     from .api.vectors import find_conjugates, find_vectors
     from .errors import ComputationError, InputError, ReductionWarning
@@ -43,6 +44,7 @@ __all__ = [
     "draw",
     "find_conjugates",
     "find_masters",
+    "find_rules",
     "find_vectors",
     "form_procedure",
     "load_topology",
@@ -63,6 +65,7 @@ _MODULES = {
     "api.proofs": ("verify",),
     "api.reductions": ("reduce",),
     "api.report": ("Integral",),
+    "api.rules": ("find_rules",),
     "api.topologies": ("load_topology",),
     "api.vectors": ("find_conjugates", "find_vectors"),
     "errors": ("ComputationError", "InputError", "ReductionWarning"),

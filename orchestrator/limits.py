@@ -9,6 +9,8 @@ LINES = 36
 FAMILIES = 10_000
 INVARIANTS = 64
 RANGE = 5_000_000
+#: Of one rule.
+CONDITIONS = 200
 EXPANDED_TERMS = 10_000_000
 #: Terms times bits of one coefficient that is multiplied out while reading.
 COEFFICIENT_BITS = 1 << 28

@@ -169,6 +169,22 @@ def apply(out: Destination, topology: str, expression_file: Path, **options: Any
     api.apply(_load(topology, options), expression_file, out.file or sys.stdout, **options)
 
 
+@commands.add("rules", _REDUCTION, "sunrise --format json -o rules.json")
+@_topology
+@formats(_REPORTS)
+@shared("masters", "certificate", *SOLVING)
+def rules(out: Destination, topology: str, **options: Any) -> None:
+    """Find rules that reduce all powers.
+
+    They have symbolic indices, and take every integral of the family to its masters. Their JSON
+    holds its own proof, which verify checks, and is also what --certificate writes.
+    """
+    found = api.find_rules(_load(topology, options), **options)
+    if out.certificate:
+        Destination(out.certificate, "json").deliver(found)
+    Destination(out.file, out.kind).deliver(found)
+
+
 @commands.add("procedure", _REDUCTION, "sunrise --rank 3 -o sunrise.h")
 @_topology
 @click.option(

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from itertools import chain
 from pathlib import Path
@@ -33,19 +33,13 @@ from .writing import FORMAT
 
 _SYMBOLIC = re.compile(rf"-({NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
-_PROOF_KEYS = (
-    "format",
-    "topology",
-    "at",
-    "vectors",
-    "maps",
-    "partial_fractions",
-    "conjugates",
-    "terms",
-)
 _BASIS_KEYS = ("masters", "master_families", "combinations")
 #: The keys of the results in a basis, under the one that tells them apart.
-_RESULT_KEYS = {"reductions": ("reductions",), "matrices": ("matrices", "epsilon_form")}
+_RESULT_KEYS = {
+    "reductions": ("reductions",),
+    "matrices": ("matrices", "epsilon_form"),
+    "rules": ("rules", "complete", "open", "digest"),
+}
 _RECURRENCE_KEYS = (
     "target",
     "valid_from",
@@ -106,11 +100,22 @@ class Certificate:
     `general`, or with the values `topology`.
     """
 
+    proof_keys: tuple[str, ...] = (
+        "format",
+        "topology",
+        "at",
+        "vectors",
+        "maps",
+        "partial_fractions",
+        "conjugates",
+        "terms",
+    )
+
     def __init__(self, data: Any, place: str) -> None:
         self.data, self.proof = data, field(data, "proof", dict)
         #: The keys that mean nothing to this release.
         self.unchecked: dict[str, None] = {}
-        #: "reductions" or "matrices", or None for a recurrence.
+        #: "reductions", "matrices" or "rules", or None for a recurrence.
         self.kind = next((key for key in _RESULT_KEYS if key in data), None)
         self._read_keys()
         node = from_data(field(self.proof, "topology", dict), f"{place}: proof")
@@ -131,10 +136,7 @@ class Certificate:
             self.power = read_power(self.general, field(data, "target", str))
         #: The names of the variables of all coefficients.
         self.names = [*self.general.parameters, *(self.power.symbols if self.power else ())]
-        scope, variables = symbol_scope(self.names), [*self.names, "d"]
-        scope.names["d"] = 4 - Frac.variable(scope.size, 0) * 2
-        images = [scope.fraction(name).num for name in variables]
-        self._read = cache(lambda text: read_coefficient(text, scope, variables, images))
+        self._read = self.coefficient_reader(self.names)
         if self.power is None:
             self._read_combinations()
         # A general identity holds at a point only if the families and masters are defined there.
@@ -170,16 +172,29 @@ class Certificate:
         if mixed := [key for key in results if key in data and key not in own]:
             raise Refuted(f"it proves {self.kind or 'a recurrence'}, and not its key {mixed[0]!r}")
         self.expect(data, (*_COMMON_KEYS, *own))
-        self.expect(self.proof, _PROOF_KEYS)
+        self.expect(self.proof, self.proof_keys)
 
     def expect(self, data: Mapping[Any, Any], keys: Iterable[str]) -> None:
         """Note all keys of an object but those that are checked."""
         self.unchecked.update((str(key), None) for key in data if key not in keys)
 
+    def coefficient_reader(self, names: Sequence[str]) -> Callable[[str], Frac]:
+        """Return the function that reads a fraction in some variables, eps first."""
+        scope, variables = symbol_scope(names), [*names, "d"]
+        scope.names["d"] = 4 - Frac.variable(scope.size, 0) * 2
+        images = [scope.fraction(name).num for name in variables]
+
+        @cache
+        def read(text: str) -> Frac:
+            if match := self._other_dimension.search(text):
+                cause = f"a coefficient is written in {match[0]}"
+                raise Refuted(f"the key 'dimension' is wrong: {cause}")
+            return read_coefficient(text, scope, variables, images)
+
+        return read
+
     def coefficient(self, text: str, values: Mapping[int, Any]) -> Frac:
         """Read a coefficient, in which the parameters with `values` no longer occur."""
-        if match := self._other_dimension.search(text):
-            raise Refuted(f"the key 'dimension' is wrong: a coefficient is written in {match[0]}")
         value = self._read(text)
         if values and value.variables() & values.keys():
             raise Refuted("a coefficient depends on a parameter that has a value")
@@ -247,8 +262,8 @@ class Certificate:
             )
         return terms
 
-    def _integrands(self, entries: Any) -> Polynomial:
-        """Read a sum of one family's own integrals."""
+    def integrands(self, entries: Any, result: int) -> Polynomial:
+        """Read a sum of one family's own integrals, in the proof of the result at a position."""
         terms: Polynomial = {}
         for entry, value in self._entries(entries, self.used, ("integral",)):
             accumulate(terms, self.integral(field(entry, "integral", list)), value)
@@ -311,7 +326,7 @@ class Certificate:
             """A vector is written in the lines of the family that uses it."""
             return build_vector(self.special.families[family], *sources["vector"][number])
 
-        def conjugate(entry: Any) -> Conjugate:
+        def conjugate(entry: Any, result: int) -> Conjugate:
             keys = entry if isinstance(entry, dict) else ()
             kind = next((key for key in ("map", "partial_fractions") if key in keys), "vector")
             if not 0 <= field(entry, kind, int) < len(sources[kind]):
@@ -322,12 +337,12 @@ class Certificate:
             if kind == "map" and "into" in entry:
                 into = self.family(entry["into"])
             source = vector(family, entry[kind]) if kind == "vector" else sources[kind][entry[kind]]
-            return Conjugate(source, self._integrands(entry.get("terms")), family, into)
+            return Conjugate(source, self.integrands(entry.get("terms"), result), family, into)
 
         lists = field(self.proof, "conjugates", list)
         if len(lists) != count or not all(isinstance(entries, list) for entries in lists):
             raise Refuted("each result needs one list of conjugates")
-        return [list(map(conjugate, entries)) for entries in lists]
+        return [[conjugate(entry, k) for entry in entries] for k, entries in enumerate(lists)]
 
     def proven_terms(self, stated: list[Polynomial]) -> list[Polynomial]:
         """Return the terms that the conjugates must give, having checked that they are `stated`."""

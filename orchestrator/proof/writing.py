@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
+from itertools import repeat
 
 from flint import fmpq
 
@@ -21,16 +22,18 @@ def proof_data(
     conjugates: Sequence[Sequence[Conjugate]],
     at: Mapping[int, fmpq],
     general: Sequence[Polynomial] | None = None,
+    notations: Sequence[Notation] = (),
 ) -> dict[str, object]:
     """Write the proof of some statements: for each of them, a list of conjugates.
 
     `general` are the terms that the conjugates prove, if values were put in only after that.
+    Statements with symbolic indices each have one of the `notations`.
     """
-    project, own = notation.project, cache(notation.of_family)
+    project, own = notation.project, cache(type(notation).of_family)
     sources: dict[str, list[object]] = {"vector": [], "map": [], "partial_fractions": []}
     numbers: dict[tuple[int, str], int] = {}
 
-    def entry(conjugate: Conjugate) -> dict[str, object]:
+    def entry(conjugate: Conjugate, notation: Notation) -> dict[str, object]:
         source, topology = conjugate.source, project.families[conjugate.family]
         write: Callable[[], object]
         if isinstance(source, Vector):
@@ -45,10 +48,11 @@ def proof_data(
         places = {} if project.is_lone else {"family": topology.name}
         if kind == "map" and conjugate.into != conjugate.family:
             places["into"] = project.families[conjugate.into].name
-        terms = own(conjugate.family).entries(conjugate.integrands)
+        terms = own(notation, conjugate.family).entries(conjugate.integrands)
         return {kind: numbers[key], **places, "terms": terms}
 
-    written = [list(map(entry, found)) for found in conjugates]
+    pairs = zip(conjugates, notations or repeat(notation))
+    written = [[entry(conjugate, used) for conjugate in found] for found, used in pairs]
     data: dict[str, object] = {
         "format": FORMAT,
         "topology": project_data(project),

@@ -14,6 +14,7 @@ from orchestrator.cli.commands import commands
 #: Quick arguments for each command that has ``--format``.
 QUICK = {
     "reduce": ["sunrise", "t1"],
+    "rules": ["sunrise"],
     "masters": ["sunrise"],
     "differential-equations": ["sunrise"],
     "dimension-shift": ["sunrise", "1", "--by", "2"],

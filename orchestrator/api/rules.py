@@ -1,0 +1,142 @@
+"""`find_rules` and its result, and reading rules that were found before."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Unpack
+
+from ..algebra.polynomial import Monomial
+from ..errors import InputError
+from ..formats.reports.rules import RulesView, RuleView
+from ..formats.rule_notation import RuleNotation, sides
+from ..lattice import rule as lattice
+from ..proof.checking import Refuted
+from ..proof.reading import read_certificate
+from ..proof.rule_reading import RuleFile
+from ..proof.rule_writing import digest_of, rules_data
+from ..reduction.request import Request
+from ..runtime.settings import Settings
+from ..topology.model import Topology
+from ..topology.project import Project
+from .options import Arguments, Options, PathLike
+from .report import Integral, Report, WithBasis, integral_of
+
+if TYPE_CHECKING:
+    import sympy
+
+
+def _symbolic_integral(notation: RuleNotation, monomial: Monomial) -> Integral:
+    import sympy
+
+    plain = integral_of(notation, monomial)
+    indices = list(plain)
+    for line, k in enumerate(notation.sources):
+        if k is not None:
+            indices[line] += sympy.Symbol(notation.symbols[k])
+    return type(plain)(indices, plain.family)
+
+
+class IndexSet:
+    """The integrals that `integral` becomes for those integers that meet all `conditions`."""
+
+    def __init__(self, whole: RulesView, region: lattice.Region) -> None:
+        self._whole, self._region = whole, region
+
+    @cached_property
+    def integral(self) -> Integral:
+        """Each of its indices is an integer or a sympy symbol."""
+        return _symbolic_integral(*self._whole.notation.left_side(self._region))
+
+    @cached_property
+    def conditions(self) -> list[sympy.Rel]:
+        """Linear relations among the symbols."""
+        import sympy
+
+        symbols = list(map(sympy.Symbol, self._whole.notation.symbols))
+        return [
+            sympy.Rel(sympy.Add(*(a * n for a, n in zip(factors, symbols))), bound, relation)
+            for factors, relation, bound in map(sides, self._region.conditions)
+        ]
+
+    def __repr__(self) -> str:
+        return self._whole.region_text(self._region)
+
+
+class Rule(Report, IndexSet):
+    """That each integral of a set equals the sum of the `terms`."""
+
+    _view: RuleView
+
+    def __init__(self, view: RuleView) -> None:
+        super().__init__(view.whole, view.rule.region)
+        self._view = view
+
+    @cached_property
+    def terms(self) -> dict[Integral, sympy.Expr]:
+        """The coefficient of each integral on the right. Both may have the symbols."""
+        notation, terms = self._view.notation, self._view.rule.terms
+        return {_symbolic_integral(notation, m): notation.sympy(c) for m, c in terms.items()}
+
+
+class Rules(WithBasis):
+    """The `rules` that take integrals to the `masters`; the first whose conditions hold applies.
+
+    They are `complete` unless some sets of indices are `open`.
+    """
+
+    _view: RulesView
+
+    def __init__(self, view: RulesView) -> None:
+        self._view, self.complete = view, not view.open
+        self.rules = [Rule(RuleView(view, rule)) for rule in view.rules]
+        self.masters = [integral_of(view.notation, master) for master in view.found.masters]
+        self.open = [IndexSet(view, region) for region in view.open]
+
+    @cached_property
+    def certificate(self) -> dict[str, object]:
+        """The rules with their proof, as data for JSON."""
+        return self._view.data()
+
+
+def find_rules(
+    topology: Topology | Project | PathLike,
+    *,
+    masters: Iterable[object] | None = None,
+    certificate: bool = False,
+    **options: Unpack[Options],
+) -> Rules:
+    """Find rules with symbolic indices, which take every integral of a family to its masters.
+
+    `masters` are preferred masters, as for `reduce`. The result has its `certificate` whether or
+    not that is asked for.
+    """
+    from ..rules.family import find_rule_set
+
+    given = Arguments.of(topology, options, masters)
+    found = find_rule_set(Request(given.project, [], given.at, given.preferred), given.settings)
+    return Rules(
+        RulesView(RuleNotation(found.project, given.notation.dimension), found, rules_data)
+    )
+
+
+def load_rules(given: Rules | Mapping[str, Any] | PathLike, settings: Settings) -> lattice.RuleSet:
+    """Take the result of `find_rules`, or read its JSON, but not the conjugates in that.
+
+    A file that was edited after it was written must be a proof.
+    """
+    if isinstance(given, Rules):
+        return given._view.found
+    if not isinstance(given, Mapping | str | os.PathLike):
+        raise InputError("rules: expected a file, its data, or the result of find_rules")
+    place = "rules" if isinstance(given, Mapping) else os.fspath(given)
+    try:
+        data = given if isinstance(given, Mapping) else read_certificate(Path(place))
+        file = RuleFile(data, place)
+        if data.get("digest") != digest_of(data):
+            raise Refuted("it was edited")
+    except Refuted as failure:
+        raise InputError(f"{place}: these rules cannot be used: {failure}") from None
+    return file.rule_set()
