@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from .faces import Face
 from .rule import Region
+from .work import spend
 
 
 def _may_meet(face: Face, region: Region, wholly: bool) -> bool:
@@ -18,6 +19,7 @@ def left_by(face: Face, regions: Sequence[Region]) -> Iterator[Face]:
     waiting = [(face, list(regions))]
     while waiting:
         face, others = waiting.pop()
+        spend(1 + len(others))
         others = [region for region in others if _may_meet(face, region, wholly=False)]
         # A region of the face's own dimension goes first. It leaves fewer and smaller faces.
         wide = [region for region in others if _may_meet(face, region, wholly=True)]

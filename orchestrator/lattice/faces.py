@@ -31,6 +31,7 @@ from .conditions import (
     scaled,
     variable,
 )
+from .work import spend
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,6 +143,7 @@ class Face:
     def _not_negative(self, form: Affine) -> Iterator[Face]:
         waiting = [self]
         while waiting:
+            spend(1)
             face = waiting.pop()
             *factors, constant = face.in_coordinates(form)
             highest, lowest = max(factors), min(factors)
@@ -198,6 +200,7 @@ def orthant(size: int, positive: int) -> Face:
 
 def faces_of_sector(size: int, sector: int, shifted: int) -> list[Face]:
     """Return all indices of a sector. Those of the `shifted` lines have either sign."""
+    spend(2 ** shifted.bit_count())
     subsets = [0]
     for k in range(size):
         if shifted >> k & 1:

@@ -5,6 +5,7 @@ in the parameters is a *part*. The polynomial vanishes only where all its parts 
 of them. One such sum with no zero on a set of indices shows that the polynomial has none there.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 
 from flint import fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
@@ -12,6 +13,7 @@ from flint import fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 from ..algebra.fraction import primitive
 from .conditions import EQUAL, UNEQUAL, Affine, Condition
 from .faces import Face
+from .work import PRODUCTS_IN_A_STEP, spend
 
 
 def as_polynomial(form: Affine, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
@@ -27,7 +29,14 @@ def on_face(polynomial: fmpq_mpoly, face: Face) -> fmpq_mpoly:
     """Write a polynomial in the coordinates of a face, which take the places of the indices."""
     ring = polynomial.context()
     parameters = ring.gens()[: -len(face.indices)]
-    return polynomial.compose(*parameters, *(as_polynomial(n, ring) for n in face.indices))
+    images = [as_polynomial(n, ring) for n in face.indices]
+    if polynomial:
+        # Two bounds on the number of terms that one term becomes.
+        degrees = zip(map(int, polynomial.degrees()[len(parameters) :]), images)
+        sparse = math.prod(math.comb(n + len(image) - 1, n) for n, image in degrees if image)
+        dense = math.comb(int(polynomial.total_degree()) + len(face.free), len(face.free))
+        spend(1 + len(polynomial) * min(sparse, dense) // PRODUCTS_IN_A_STEP)
+    return polynomial.compose(*parameters, *images)
 
 
 def _sums_of_parts(polynomial: fmpq_mpoly, size: int) -> Iterator[fmpq_mpoly]:
@@ -40,6 +49,7 @@ def _sums_of_parts(polynomial: fmpq_mpoly, size: int) -> Iterator[fmpq_mpoly]:
     yield from map(ring.from_dict, sorted(parts.values(), key=len))
     if len(parts) > 1:
         monomials = sorted({m for part in parts.values() for m in part}, key=lambda m: (-sum(m), m))
+        spend(len(parts) * len(monomials) // 10)
         rows, rank = fmpq_mat(
             [[part.get(m, 0) for m in monomials] for part in parts.values()]
         ).rref()
