@@ -15,6 +15,7 @@ from math import prod
 
 from ..algebra.linear import Row, row_reduce
 from ..algebra.polynomial import accumulate, add_multiple
+from ..errors import InputError
 from ..symmetry.momentum_map import MomentumMap
 from ..topology.gram import null_momenta
 from ..topology.model import Linear, Topology
@@ -36,6 +37,11 @@ def late_images(
     without_null = cache(_WithoutNull)
     images: dict[str, list[str]] = {name: [] for name in projection.derivatives}
     for family, shift in routes:
+        if family.shifted:
+            raise InputError(
+                f"{family.name} has shifted powers and a vanishing Gram determinant; "
+                "for those, contract the tensors with projectors first"
+            )
         lines = _lines_before(family, shift)
         for name, product in projection.derivatives.items():
             slopes = ((k, line.get(product)) for k, line in enumerate(lines))

@@ -93,9 +93,10 @@ class Routes:
                 if any(abs(e) > limits.EXPONENT for _, e in self._lines(product)):
                     raise InputError(f"the power of a line exceeds the limit of {limits.EXPONENT}")
                 direct, family = self._in_own_family(product), self._family(product)
-                if direct is None and product.route and family.cut:
+                if direct is None and product.route and (family.cut or family.shifted):
+                    kind = "cuts" if family.cut else "shifted powers"
                     raise InputError(
-                        f"an integral of {family.name}, which has cuts, "
+                        f"an integral of {family.name}, which has {kind}, "
                         "is multiplied by a propagator that is none of its own"
                     )
                 if not product.route and not self._below(product):

@@ -21,6 +21,7 @@ from ..formats.reports.reductions import ShiftsView
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request, with_identities_for
 from ..runtime.settings import Settings
+from ..topology.derivatives import in_shifts
 from ..topology.model import Topology
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike, as_list
@@ -108,6 +109,9 @@ def _read_variables(given: Arguments, variables: str | Iterable[object] | None) 
     fixed = {**kinematics.fixed, **{parameters[k]: value for k, value in given.at.items()}}
     if variables is None:
         free = [k for k, name in enumerate(parameters) if k and name not in fixed]
+        if free and not (free := [k for k in free if k not in in_shifts(given.project)]):
+            cause = "the powers of its propagators depend on every invariant that is not fixed"
+            raise InputError(f"{given.project.name} has no differential equation: {cause}")
         if not free:
             cause = (
                 "all its invariants are fixed" if kinematics.invariants else "it has no invariant"
@@ -140,8 +144,9 @@ def differential_equations(
 ) -> DifferentialEquations:
     """Find ``dM/dx = A M`` for the masters M, in each of the `variables` x.
 
-    By default these are all invariants that are not fixed. `masters` are preferred masters, as for
-    `reduce`. With ``needed_sectors`` their sectors are taken as the top ones.
+    By default these are all invariants that are not fixed, nor part of a shifted power. `masters`
+    are preferred masters, as for `reduce`. With ``needed_sectors`` their sectors are taken as
+    the top ones.
     """
     given = Arguments.of(topology, options, masters)
     positions = _read_variables(given, variables)

@@ -26,7 +26,6 @@ from ..reduction.request import Outcome
 from ..reduction.tabled_terms import TabledTerms
 from ..topology.dimensions import scalings
 from ..topology.existence import singular_sectors
-from ..topology.model import sector_of
 from ..topology.project import Project
 
 _ATTEMPTS = 5
@@ -90,7 +89,8 @@ def formal_masters(outcome: Outcome) -> set[Monomial]:
     """Return the masters of singular sectors, if their identities remove masters that exist."""
     project = outcome.request.project
     singular = singular_sectors(project) if outcome.formal.removed else set()
-    return {m for m in outcome.masters if singular.intersection(map(sector_of, project.meaning(m)))}
+    sectors = {m: set(map(project.sector, project.meaning(m))) for m in outcome.masters}
+    return {master for master, own in sectors.items() if own & singular}
 
 
 def _failure(project: Project, what: str, master: Monomial) -> ComputationError:

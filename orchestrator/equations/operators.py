@@ -2,7 +2,7 @@
 
 The measure is ``d^dl/(i pi^(d/2))`` for each loop, in Minkowski space. Both formulas hold for any
 function of the scalar products, so the sign and scale of a line do not matter, nor whether it is
-linear, cut or a numerator.
+linear, cut, a numerator or raised to a shifted power.
 
 Up (Lee, arXiv:0911.0252): for L loops and E legs, multiply the integrand by the Gram determinant
 of all momenta, and by ``(-2)^L / (det G (d-E-L+1)_L)``.
@@ -11,7 +11,7 @@ Down (Tarasov, hep-th/9606018): act on the integrand with the first Symanzik pol
 the derivative in each line stands for its Feynman parameter.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 from ..algebra.fraction import Frac, context
@@ -20,10 +20,10 @@ from ..algebra.polynomial import (
     Polynomial,
     add_multiple,
     collected,
-    derivative,
     product,
     unit_monomial,
 )
+from ..topology.derivatives import by_line
 from ..topology.model import Topology
 from ..topology.project import Project
 from ..topology.scope import Dot
@@ -78,13 +78,13 @@ def _first_symanzik(family: Topology) -> Polynomial:
     return _determinant(family, [[entry(i, j) for j in loops] for i in loops])
 
 
-def _differentiated(operator: Polynomial, integrand: Polynomial) -> Polynomial:
+def _differentiated(family: Topology, operator: Polynomial, integrand: Polynomial) -> Polynomial:
     result: Polynomial = {}
     for orders, value in operator.items():
         part = integrand
         for k, order in enumerate(orders):
             for _ in range(order):
-                part = derivative(part, k)
+                part = by_line(family, part, k)
         add_multiple(result, part, value)
     return result
 
@@ -94,8 +94,13 @@ class Shift:
 
     def __init__(self, project: Project, by: int) -> None:
         self._project, self._by = project, by
-        act, make = (product, _raising_numerator) if by > 0 else (_differentiated, _first_symanzik)
-        self._operator = cache(lambda family: partial(act, make(project.families[family])))
+        self._operator = cache(self._of_family)
+
+    def _of_family(self, number: int) -> Callable[[Polynomial], Polynomial]:
+        family = self._project.families[number]
+        if self._by > 0:
+            return partial(product, _raising_numerator(family))
+        return partial(_differentiated, family, _first_symanzik(family))
 
     def of(self, terms: Polynomial) -> Polynomial:
         """Shift a sum of plain integrals, with its coefficients."""

@@ -10,14 +10,15 @@ from dataclasses import replace
 from .. import log, tuning
 from ..algebra.fraction import Frac, total
 from ..algebra.polynomial import Monomial, Polynomial
-from ..errors import ComputationError
+from ..errors import ComputationError, InputError
 from ..expansion.engines import lazy_engines
 from ..expansion.targets import Target, expand_targets
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
+from ..topology.derivatives import in_shifts
 from ..topology.gram import has_gram_inverse
-from ..topology.model import sector_of, without_eps
+from ..topology.model import without_eps
 from .operators import Shift, in_dimension
 from .reducer import reduce_sums, remembering, with_values
 
@@ -26,6 +27,11 @@ def shift_dimension(request: Request, by: int, settings: Settings) -> Outcome:
     """Reduce a request's targets, taken in ``d + by`` dimensions with their coefficients."""
     if not by:
         return outcome_of(request, settings)
+    if 0 in in_shifts(request.project):
+        raise InputError(
+            "a shift under power_shifts depends on eps, so its power may or may not be meant to "
+            "change with the dimension; write an invariant in the place of that shift"
+        )
     step = 2 if by > 0 else -2
     with remembering(settings) as settings:
         if by == step:
@@ -89,7 +95,7 @@ def _inverts(request: Request, targets: Sequence[Polynomial]) -> bool:
     if not has_gram_inverse(project.kinematics):
         return True
     highest = max(top.bit_count() for family in project.families for top in family.top_sectors)
-    sectors = {sector_of(integral) for terms in targets for integral in terms}
+    sectors = {project.sector(integral) for terms in targets for integral in terms}
     near_top = (
         s
         for s in sectors

@@ -21,7 +21,8 @@ class Divergence:
     """The total derivative ``d . (v z^n)`` of a vector, for symbolic exponents n.
 
     ``terms[shift, k]`` multiplies ``n[k] * z^(n + shift)``; for k = `CONSTANT` there is no
-    factor n. Every IBP equation is an instance of such a table.
+    factor n. Every IBP equation is an instance of such a table. The n are integers: what a
+    shifted power adds to them is among the terms with no factor.
     """
 
     terms: dict[tuple[Monomial, int], Frac]
@@ -51,10 +52,11 @@ class Engine(Closing):
     def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
         """Differentiate Lorentz vectors."""
 
-    def _with_null_factor(
-        self, vector: Vector, terms: dict[tuple[Monomial, int], Frac]
-    ) -> Divergence:
-        """Add to the derivatives by the loop momenta what a vector's other parts give."""
+    def _completed(self, vector: Vector, terms: dict[tuple[Monomial, int], Frac]) -> Divergence:
+        """Add to the derivatives of integer powers what shifts and a vector's other parts give."""
+        for (monomial, k), value in list(terms.items()):
+            if k in self.topology.power_shifts:
+                accumulate(terms, (monomial, CONSTANT), -value * self.topology.power_shifts[k])
         for monomial, value in null_factor(self.topology, vector).items():
             accumulate(terms, (monomial, CONSTANT), value)
         return Divergence(terms)

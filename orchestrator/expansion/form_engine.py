@@ -46,7 +46,7 @@ class FormEngine(Engine):
         ]
         items = self._run(self._session, "divergences", len(vectors), vectors=written)
         return [
-            self._with_null_factor(vector, {(key[1:], key[0]): c for key, c in item.items()})
+            self._completed(vector, {(key[1:], key[0]): c for key, c in item.items()})
             for vector, item in zip(vectors, items)
         ]
 

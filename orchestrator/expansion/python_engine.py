@@ -48,7 +48,7 @@ class PythonEngine(Engine):
                 lower = unit_monomial(size, k, -1)
                 for monomial, value in polynomial.product(coefficient, slope).items():
                     accumulate(terms, (times(monomial, lower), k), value)
-        return self._with_null_factor(vector, terms)
+        return self._completed(vector, terms)
 
     def divergences(self, vectors: Sequence[Vector]) -> list[Divergence]:
         return [self._divergence(vector) for vector in vectors]

@@ -96,7 +96,23 @@ def _described(folder: Path, keys: dict[str, Node], kinematics: dict[str, Node])
         single_zero_sectors=read_sectors(keys, "zero_sectors", len(propagators)),
     )
     _add_kinematics(description, kinematics)
+    description.power_shifts = _power_shifts(keys["symbolic_ibp"], description)
     return description
+
+
+def _power_shifts(listed: Node, description: Description) -> dict[str, str]:
+    """Kira adds the invariant b0 to the power of line 1, b1 to that of line 2, and so on."""
+    shifts: dict[str, str] = {}
+    for node in listed.items("symbolic_ibp"):
+        line, count = node.integer("symbolic_ibp"), len(description.propagators)
+        if not 1 <= line <= count:
+            raise node.fault(f"symbolic_ibp: {line} is not between 1 and {count}")
+        if (symbol := f"b{line - 1}") not in description.invariants:
+            raise node.fault(
+                f"symbolic_ibp: line {line} needs [{symbol}, 0] among the kinematic_invariants"
+            )
+        shifts[Text(f"D{line}", node.place)] = Text(symbol, node.place)
+    return shifts
 
 
 def declared_dimensions(folder: Path) -> dict[str, int]:
@@ -111,12 +127,7 @@ def _invariants(keys: dict[str, Node]) -> list[tuple[str, int]]:
 
 
 def _check_options(keys: dict[str, Node], lines: int) -> None:
-    """Refuse the options that would change a result, and check those that cannot."""
-    if keys["symbolic_ibp"].items("symbolic_ibp"):
-        raise keys["symbolic_ibp"].fault(
-            "symbolic_ibp: symbolic powers of propagators are not supported; "
-            "see the recurrence command for symbolic powers of numerators"
-        )
+    """Check the options that cannot change a result."""
     # Symmetries are used in all sectors that are searched, so this switch has nothing to add.
     if keys["magic_relations"].value:
         keys["magic_relations"].text("magic_relations")

@@ -38,6 +38,7 @@ _FAMILY_KEYS = (
     "numerators",
     "vectors",
     "cut_propagators",
+    "power_shifts",
     "top_sectors",
     "zero_sectors",
     "single_zero_sectors",
@@ -129,6 +130,7 @@ def _with_lines(common: Description, keys: Mapping[str, Node]) -> Description:
         numerators=keys["numerators"].formulas("numerators"),
         vectors=read_vectors(keys["vectors"]),
         cut_propagators=read_cut(keys),
+        power_shifts=keys["power_shifts"].formulas("power_shifts"),
         top_sectors=sectors("top_sectors"),
         zero_sectors=sectors("zero_sectors"),
         single_zero_sectors=sectors("single_zero_sectors"),
@@ -143,6 +145,10 @@ def topology_data(
     count = sum(name == f"D{k + 1}" for k, name in enumerate(topology.line_names))
     lines = list(map(write_line or topology.linear_text, topology.lines))
     single = list(topology.single_zero_sectors)
+    shifts = {
+        f"D{k + 1}": fraction_text(shift, topology.parameters)
+        for k, shift in topology.power_shifts.items()
+    }
     return {
         "format": FORMAT,
         "name": topology.name,
@@ -166,6 +172,7 @@ def topology_data(
         "top_sectors": list(topology.top_sectors),
         "zero_sectors": list(topology.zero_sectors),
         **({"single_zero_sectors": single} if single else {}),
+        **({"power_shifts": shifts} if shifts else {}),
     }
 
 

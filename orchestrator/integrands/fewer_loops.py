@@ -113,6 +113,7 @@ class FewerLoops:
             cut=lower.cut,
             zero_sectors=lower.zero_sectors,
             single_zero_sectors=lower.single_zero_sectors,
+            power_shifts=lower.power_shifts,
         )
 
     def shift(self, first: MomentumMap, lower: MomentumMap) -> MomentumMap:

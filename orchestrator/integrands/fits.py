@@ -2,7 +2,8 @@
 
 The choice is free among plain families, so the earliest is taken. Cuts and sectors that are only
 declared to vanish do not follow from the lines, so no shift may decide on them. A fit in which
-linear lines keep their `signs` goes before any in which they do not.
+linear lines keep their `signs` goes before any in which they do not. A product has integer powers,
+so it fits no family with shifted ones.
 """
 
 from collections.abc import Sequence
@@ -71,21 +72,22 @@ class Fits:
             if all(number in own for number in lines):
                 positions = tuple(own[number][1] for number in lines)
                 options.append(Match(family, sum(1 << k for k in positions), positions, None))
-        options = [o for o in options if self.families[o.family].covers(o.sector)]
+        options = [o for o in options if self._has(o)]
         is_first = options and not options[0].family and not self.families[0].cut
         if is_first and not any(self._turned(options[0], sides).values()):
             return options[0]
         if self.families:
-            matches = self._catalogue.matches(lines)
-            options += [
-                match for match in matches if self.families[match.family].covers(match.sector)
-            ]
+            options += filter(self._has, self._catalogue.matches(lines))
         best = min(options, key=lambda option: self._rank(option, sides), default=None)
         on_a_cut = best and best.route and self.families[best.family].cut
         if on_a_cut and len({self._cut(lines, option) for option in options}) > 1:
             self.ambiguous.add(frozenset(lines))
             return None
         return best
+
+    def _has(self, option: Match) -> bool:
+        family = self.families[option.family]
+        return family.covers(option.sector) and not family.shifted
 
     def _rank(self, option: Match, sides: Sides) -> tuple[int, ...]:
         family, sector, shifted = self.families[option.family], option.sector, bool(option.route)

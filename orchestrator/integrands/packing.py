@@ -12,7 +12,7 @@ from ..algebra.linear import combine
 from ..symmetry.frames import Frames
 from ..symmetry.lines import Lines, LineSet
 from ..symmetry.momentum_map import MomentumMap
-from ..topology.model import Linear, Topology
+from ..topology.model import Linear, Topology, highest
 from ..topology.scope import Dot
 from .catalogue import Catalogue, Match
 
@@ -138,9 +138,10 @@ def _completed(lines: Lines, name: str, propagators: list[int], tops: Collection
         name=name,
         lines=tuple(linears),
         line_names=tuple(names),
-        top_sectors=tuple(sorted(s for s in tops if not any(s & t == s != t for t in tops))),
+        top_sectors=highest(tops),
         cut=0,
         zero_sectors=(),
         single_zero_sectors=(),
         vectors=(),
+        power_shifts={},
     )

@@ -173,6 +173,8 @@ def _no_fit(fits: Fits, powers: Powers, part: frozenset[int]) -> InputError:
         )
     if any(family.cut for family in fits.families):
         return InputError(f"{subject} fit no family; new families have no cuts")
+    if any(family.shifted for family in fits.families):
+        return InputError(f"{subject} have integer powers, and so fit no family")
     return InputError(f"{subject} fit no family")
 
 

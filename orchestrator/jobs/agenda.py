@@ -178,5 +178,6 @@ def _symbols(job_project: JobProject, sums: Iterable[NamedSum]) -> set[str]:
     project = job_project.project
     values: list[Frac] = [value for row in project.kinematics.gram for value in row]
     values += [c for family in project.families for line in family.lines for c in line.values()]
+    values += [shift for family in project.families for shift in family.power_shifts.values()]
     values += [value for terms in sums for value in job_project.join_sum(terms).values()]
     return {"d"} | {project.parameters[k] for value in values for k in value.variables() if k}

@@ -5,7 +5,7 @@ is `Named`: the name of its family, and its monomial. As in Kira, the n-th linea
 the integral of the family BASISLC with the one index n.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -14,7 +14,7 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..formats.kira import declared_dimensions, describe_families
 from ..topology.build import build_project
-from ..topology.model import Topology, index_text
+from ..topology.model import Topology, highest, index_text
 from ..topology.project import COMBINATION, Project
 from ..topology.sectors import Sectors
 
@@ -36,15 +36,6 @@ def name_in(project: Project, monomial: Monomial) -> Named:
         return COMBINATION, (-number,)
     family, own = project.split(monomial)
     return project.families[family].name, own
-
-
-def highest(sectors: Iterable[int]) -> tuple[int, ...]:
-    """Return the sectors that lie under none of the others."""
-    tops: list[int] = []
-    for sector in sorted(set(sectors), key=int.bit_count, reverse=True):
-        if all(sector & ~top for top in tops):
-            tops.append(sector)
-    return tuple(sorted(tops))
 
 
 class Configuration:

@@ -10,9 +10,9 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from ..symmetry.classes import SectorClasses
-from ..topology.model import lines_of
+from ..topology.model import highest, lines_of
 from ..topology.sectors import Sectors
-from .configuration import Configuration, highest
+from .configuration import Configuration
 
 #: Equal sectors are not sought under a top sector with more lines than this.
 _MOST_LINES = 22
@@ -70,7 +70,7 @@ def _grouped(
 ) -> dict[str, tuple[int, ...]]:
     sectors: dict[str, set[int]] = {name: set() for name in configuration.families}
     for name, sector in pairs:
-        sectors[name].add(sector)
+        sectors[name].add(sector | configuration.families[name].shifted)
     return {name: highest(found) for name, found in sectors.items() if found}
 
 

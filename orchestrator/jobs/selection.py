@@ -12,9 +12,9 @@ from ..errors import InputError, excerpt, suggestion
 from ..formats.document import warn_at
 from ..formats.targets import head_of, read_integral, read_list
 from ..formats.topology_file import read_sector
-from ..topology.model import sector_of
+from ..topology.model import highest, sector_of
 from ..topology.ranges import Bounds, count_within, integrals_within, sectors_under
-from .configuration import Configuration, Named, highest, named_text
+from .configuration import Configuration, Named, named_text
 from .job_file import ListEntry, RangeEntry, ReductionJob
 
 

@@ -32,14 +32,10 @@ from .tube import Tube
 Widths = list[int]
 
 
-def _steps(cut: Cut) -> Ints:
-    """Return what a further dot or numerator adds to each exponent."""
-    return 1 + 2 * cut.corner
-
-
 def shadow_of(cut: Cut, integrals: Ints, most: int) -> Ints | None:
     """List the shadow of integrals in a sector, unless it has more than `most` members."""
-    powers = np.abs(integrals - cut.corner)
+    # The dots and the numerators have columns of their own, since a shifted line can have either.
+    powers = np.maximum(np.hstack([cut.corner - integrals, integrals - cut.corner]), 0)
     for k in np.flatnonzero(powers.any(0)).tolist():
         # Rows that differ only in this place are replaced by all up to the highest of them.
         own, powers[:, k] = powers[:, k].copy(), 0
@@ -50,12 +46,15 @@ def shadow_of(cut: Cut, integrals: Ints, most: int) -> Ints | None:
             return None
         powers = np.repeat(others, counts, axis=0)
         powers[:, k] = np.arange(len(powers)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return cut.corner + powers * _steps(cut)
+    return cut.corner - powers[:, : cut.size] + powers[:, cut.size :]
 
 
 def one_step_out(cut: Cut, integrals: Ints, places: Sequence[int]) -> Ints:
     """Add to some integrals those with one more dot or numerator, in any of the `places`."""
-    further = all_sums(integrals, np.diag(_steps(cut))[list(places)])
+    units = np.eye(cut.size, dtype=np.int64)
+    steps = [-units[k] for k in places if k in cut.lines]
+    steps += [units[k] for k in places if k in cut.numerators]
+    further = all_sums(integrals, np.array(steps, np.int64).reshape(-1, cut.size))
     return distinct(np.concatenate([integrals, further]))[0]
 
 
@@ -171,7 +170,7 @@ class Seeding:
 
     def _seeds(self, widths: Widths) -> Ints:
         parts = [
-            all_sums(self.tube.numerators(self._cut, width), self._cut.integrals(dots, 0, 0))
+            self._cut.with_dots(self.tube.numerators(self._cut, width), dots)
             for dots, width in enumerate(widths)
         ]
         return np.concatenate(parts)

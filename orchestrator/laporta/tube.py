@@ -20,7 +20,7 @@ import numpy as np
 from ..elimination.operators import distinct
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
-from ..sectors.cut import Cut, all_sums, layers
+from ..sectors.cut import Cut, all_sums, layers, numerator_powers
 
 #: No tube that is solved is this wide, so greater distances need not be exact.
 _FARTHEST = 30
@@ -31,6 +31,8 @@ class Tube:
     """The numerators on the `path`, as rows of exponents. The first is 1."""
 
     path: Ints
+    #: As in `Cut`, once the tube is `within` a sector.
+    shifted: Sequence[int] = (0,)
 
     @staticmethod
     def towards(targets: Ints, ranking: Sequence[int]) -> "Tube":
@@ -43,16 +45,18 @@ class Tube:
 
     def within(self, cut: Cut, degree: int) -> "Tube":
         """Keep what a sector needs for integrals up to a degree."""
-        return Tube(self.path[~self.path[:, cut.lines].any(1) & (self.path.sum(1) <= degree)])
+        is_needed = ~self.path[:, cut.integer_lines].any(1) & (self.path.sum(1) <= degree)
+        return Tube(self.path[is_needed], cut.shifted)
 
     def distances(self, integrals: Ints) -> Ints:
         """Count the steps from the path to each integral.
 
         A step adds a power, removes one, or does both, as a term of an identity does.
         """
+        powers = numerator_powers(integrals, self.shifted)
         if len(self.path) == 1:
-            return np.maximum(integrals, 0).sum(1)
-        numerators, positions = distinct(np.maximum(integrals, 0))
+            return powers.sum(1)
+        numerators, positions = distinct(powers)
         degrees = numerators.sum(1)
         nearest, order = degrees.copy(), np.argsort(degrees)
         for point in self.path[1:]:

@@ -11,6 +11,10 @@ Pomeransky, arXiv:1308.6676). Lightlike legs and equal masses upset that in two 
 Such a curve may lie at infinity too, where nothing here sees it. The count is then too low, and if
 that shows in a negative number, there is no count.
 
+With shifted lines the integrand is G times powers of their Feynman parameters, and the critical
+points are those of that product. Its Euler characteristic is a sum over the sectors with and
+without each of those lines.
+
 Where the Gram determinant vanishes, the null identities may make the propagators linearly
 dependent. Partial fractions then leave no master.
 """
@@ -27,6 +31,7 @@ from ..elimination.groebner import Solutions, TooHard
 from ..elimination.operators import Point
 from ..kernels.language import PRIME
 from ..topology.model import lines_of
+from ..topology.ranges import subsets
 from ..topology.sectors import Sectors
 from .critical_polynomials import SectorPolynomials, random_plane, rank_of, ring, solve
 from .curves import count_curves
@@ -56,6 +61,7 @@ class MasterCounter:
         known: dict[int, int | None] | None = None,
     ) -> None:
         self._sectors, self._label = sectors, label
+        self._shifted = sectors.topology.shifted
         self._polynomials = SectorPolynomials(sectors, point)
         self._generator = random.Random("counting")
         self._euler = {} if known is None else known
@@ -67,15 +73,26 @@ class MasterCounter:
 
     def _critical_equations(self, sector: int) -> list[nmod_mpoly]:
         """The last variable is a multiple of 1/G, since U + F is one of U at such a point."""
+        if self._shifted:
+            return self._with_powers(sector, self._shifted)
         if self._has_few_numerators(sector):
             g = nonzero = self._polynomials.baikov(sector)
         else:
             g, nonzero = self._polynomials.symanzik(sector)
         return [*_gradient(g), _inverts(nonzero)]
 
+    def _with_powers(self, sector: int, lines: int) -> list[nmod_mpoly]:
+        """Return the equations for U + F times generic powers of the parameters of some lines."""
+        g, u = self._polynomials.symanzik(sector)
+        equations = [
+            x * slope + self._generator.randrange(1, PRIME) * g if lines >> k & 1 else slope
+            for k, x, slope in zip(lines_of(sector), g.context().gens(), _gradient(g))
+        ]
+        return [*equations, _inverts(u)]
+
     def critical_points(self, sector: int) -> int | None:
         """Return the number of critical points, or None if they are not isolated."""
-        shape = self._polynomials.cut_shape(sector)
+        shape = self._polynomials.cut_shape(sector & ~self._shifted)
         if shape.is_empty or shape.relations:
             return None if shape.relations else 0
         if sector not in self._critical:
@@ -84,11 +101,12 @@ class MasterCounter:
 
     def note_empty(self, sector: int) -> None:
         """Take note of a sector with no critical point and no master, which spares some work."""
-        self._euler[self._label(sector)] = 0
+        if not self._shifted:
+            self._euler[self._label(sector)] = 0
 
     def count(self, sector: int) -> Count:
         """Count the masters of a sector. It is quickest after its subsectors."""
-        if self._polynomials.cut_shape(sector).relations:
+        if self._polynomials.cut_shape(sector & ~self._shifted).relations:
             return Count(0, True)
         try:
             points = self.critical_points(sector)
@@ -96,27 +114,37 @@ class MasterCounter:
                 return self._count_degenerate(sector)
         except TooHard:
             return Count(None, True, "its critical points are too costly to count")
-        euler = self._euler_characteristic(sector)
+        euler = self._euler_with_shifts(sector)
         return Count(points) if euler is None else _count_unless_negative(euler, False)
 
     def _count_degenerate(self, sector: int) -> Count:
         # If G is constant along some direction, every integrand is a derivative along it.
-        slopes = _gradient(self._polynomials.symanzik(sector)[0])
+        every = zip(lines_of(sector), _gradient(self._polynomials.symanzik(sector)[0]))
+        slopes = [slope for k, slope in every if not self._shifted >> k & 1]
         if rank_of(slopes) < len(slopes):
             return Count(0, True)
         equations = self._critical_equations(sector)
         section = solve([*equations, random_plane(equations[-1], self._generator)])
         if section.count is None:
             return Count(None, True, "its critical points form a surface")
-        if (euler := self._euler_characteristic(sector)) is None:
+        if (euler := self._euler_with_shifts(sector)) is None:
             return Count(None, True, "its critical points form a curve that is too costly to count")
         # G is constant on each curve, so its values tell most of them apart. But with equal masses
         # it often has one value on several curves.
         curves = section.values_of_last()
-        if section.count > curves:
+        if section.count > curves or self._shifted:
             with contextlib.suppress(TooHard):
                 curves = count_curves(equations, self._generator)
         return _count_unless_negative(euler + curves, True)
+
+    def _euler_with_shifts(self, sector: int) -> int | None:
+        total = 0
+        for lower in (sector ^ absent for absent in subsets(self._shifted)):
+            if not self._sectors.is_scaleless(lower):
+                if (euler := self._euler_characteristic(lower)) is None:
+                    return None
+                total += euler
+        return total
 
     def _euler_characteristic(self, sector: int) -> int | None:
         """Return it with the sign that counts masters, or None if it is too costly."""
@@ -156,10 +184,7 @@ class MasterCounter:
                     return None
                 if (below := below + euler) > most_points:
                     return None
-        g, u = self._polynomials.symanzik(sector)
-        powers = [self._generator.randrange(1, PRIME) for _ in lines_of(sector)]
-        parts = zip(g.context().gens(), _gradient(g), powers)
-        total = solve([*(x * slope + power * g for x, slope, power in parts), _inverts(u)]).count
+        total = solve(self._with_powers(sector, sector)).count
         return None if total is None else total - below
 
 

@@ -62,7 +62,7 @@ def _add(classes: SectorClasses, gathered: _Gathered, sector: int, mapping: Mome
     """Enter a routed sector if it is new and there is room, and tell whether that was so."""
     routed = Routed(*classes.project.split_sector(sector), mapping)
     lines = denominator(classes.sectors, routed)
-    key = sector, frozenset(lines.cut), frozenset(lines.uncut)
+    key = sector, frozenset(lines.cut), frozenset(lines.uncut), lines.shifted
     if key in gathered or len(gathered) == _MOST_ROUTED:
         return False
     gathered[key] = routed, lines
@@ -103,13 +103,14 @@ def _gather(classes: SectorClasses, sector: int, neighbours: Neighbours) -> _Gat
 def _dependent(kinematics: Topology, denominators: Sequence[Denominator]) -> list[tuple[int, ...]]:
     """List the positions of the fractions in each of some relations, which imply all others.
 
-    Only those fractions count that have the cut lines of the first, and its side of i0.
+    Only those fractions count that have the cut and shifted lines of the first, and its side of i0.
     """
     first, cut = denominators[0], list(denominators[0].cut.values())
     usable = {
         k: found.uncut.keys()
         for k, found in enumerate(denominators)
-        if found.cut.keys() == first.cut.keys() and found.side * first.side >= 0
+        if (found.cut.keys(), found.shifted) == (first.cut.keys(), first.shifted)
+        and found.side * first.side >= 0
     }
     lines = {key: line for k in usable for key, line in denominators[k].uncut.items()}
     values = dict(zip(lines, _samples(kinematics, list(lines.values()), cut, len(usable) + 1)))

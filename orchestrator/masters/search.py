@@ -51,7 +51,7 @@ class MasterSearch:
         if relations:
             equations = Equations.join([equations, Equations.explicit(relations, cut.size)])
         system = LinearSystem(equations, self._point, candidates)
-        order = overall_order(system.monomials)
+        order = overall_order(system.monomials, shifted=cut.shifted)
         order = order[cut.holds(system.monomials)[order]]
         matrix = system.ordered(order)
         echelon = Echelon(matrix, seeds_first(equations, matrix, cut.dots(equations.seeds)))

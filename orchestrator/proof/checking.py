@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial, Polynomial, accumulate
+from ..algebra.polynomial import Monomial, Polynomial, accumulate, unit_monomial
 from ..expansion.engine import CONSTANT, Divergence, Engine
 from ..expansion.mapping import LineImages
 from ..symmetry.conjugate import Conjugate
@@ -75,7 +75,7 @@ class Verifier:
         return Divergence(terms)
 
     def _sector(self, monomial: Monomial) -> int:
-        return sector_of(monomial) & ~sum(1 << k for k in self.powers)
+        return self.topology.sector(monomial) & ~sum(1 << k for k in self.powers)
 
     def is_dropped(self, monomial: Monomial) -> bool:
         """Tell whether an integral is zero, or in a subsector that the claims leave out."""
@@ -95,7 +95,7 @@ class Verifier:
             raise Refuted("a symmetry cannot act on a symbolic power")
         if isinstance(mapping, Relabelling):
             holds = mapping.holds(self.sectors, into.sectors)
-            if not (holds and all(map(mapping.acts_on, integrals))):
+            if not (holds and all(mapping.acts_on(self.topology, m) for m in integrals)):
                 raise Refuted("a relabelling of lines changes U + F, or meets a numerator")
             partners: Callable[[int], int | None] = dict(mapping.pairs).get
             found = [mapping.image(self.sectors, into.sectors, m) for m in integrals]
@@ -103,7 +103,7 @@ class Verifier:
             lines = self._checked_lines(mapping, integrals, into)
             partners = lines.partner
             found = self._expander.expand([lines.formula(integral) for integral in integrals])
-        for sector in set(map(sector_of, integrals)):
+        for sector in set(map(self.topology.sector, integrals)):
             image = sum({1 << (partners(k) or 0) for k in lines_of(sector)})
             self._check_sectors(sector, image, into)
         return [{m: self.lifted(value) for m, value in image.items()} for image in found]
@@ -116,6 +116,14 @@ class Verifier:
         lines = LineImages(self.topology, mapping, into.topology)
         if set(map(lines.partner, lines_of(self.topology.cut))) != set(lines_of(into.topology.cut)):
             raise Refuted("a momentum map does not keep the cut propagators")
+        # A factor in front of a shifted line would become a root or a phase.
+        shifted = [
+            [{unit_monomial(into.topology.size, k): into.topology.one}, shift]
+            for k, shift in into.topology.power_shifts.items()
+        ]
+        moved = [[lines.polynomials[k], shift] for k, shift in self.topology.power_shifts.items()]
+        if len(moved) != len(shifted) or not all(pair in shifted for pair in moved):
+            raise Refuted("a momentum map does not keep the shifted propagators and their shifts")
         for k in {k for integral in integrals for k in lines_of(sector_of(integral))}:
             if lines.partner(k) is None:
                 raise Refuted(f"a momentum map does not take D{k + 1} to a propagator")

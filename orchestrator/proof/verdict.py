@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from functools import partial
 
 from ..algebra.polynomial import Polynomial
+from ..algebra.printing import fraction_text
 from ..algebra.syntax import NAME
 from ..errors import excerpt
 from ..formats.sources import bundled_topologies, load_topology
 from ..formats.topology_file import topology_data
 from ..topology.existence import describe, existence_of, may_diverge, with_invariants
-from ..topology.model import Topology, Vector, lines_of, sector_of
+from ..topology.model import Topology, Vector, lines_of
 from ..topology.project import Project
 from ..topology.singularities import Singularity
 from .checking import Claim, Refuted, Verifier
@@ -68,7 +69,7 @@ def assumed_by(
         needed = of_integrals(claim.left) + of_integrals(claim.right)
         needed += _of_conjugates(verifiers, claim)
         targets = map(project.split, claim.left)
-        if needed and not any(sector_of(own) in singular[number] for number, own in targets):
+        if needed and not any(project.families[k].sector(own) in singular[k] for k, own in targets):
             family, singularity = needed[0]
             raise Refuted(
                 f"{claim.label} exists, but its proof uses integrals that do not: "
@@ -143,6 +144,8 @@ def _line_names(lines: int) -> str:
 
 
 def _declarations(topology: Topology) -> Iterator[str]:
+    for k, shift in topology.power_shifts.items():
+        yield f"with the power of D{k + 1} shifted by {fraction_text(shift, topology.parameters)}"
     if topology.cut:
         yield f"with the cut lines {_line_names(topology.cut)}"
     if topology.zero_sectors:
@@ -158,7 +161,7 @@ def _values(certificate: Certificate) -> Iterator[str]:
         f"at {name}={value} (fixed in the topology)" for name, value in topology.fixed.items()
     )
     yield from (f"at {topology.parameters[k]}={value}" for k, value in at.items())
-    if 0 in at and may_diverge(certificate.project, at[0]):
+    if 0 in at and may_diverge(certificate.project, at):
         dimension = 4 - 2 * at[0]
         kind = "the integer dimension" if dimension.q == 1 else "the dimension"
         yield f"if the integrals are finite in {kind} d={dimension}, where masters may have poles"

@@ -19,7 +19,7 @@ from ..runtime.settings import Settings
 from ..topology.build import check_values
 from ..topology.existence import cause, changes_existence
 from ..topology.gram import gains_null_momenta
-from ..topology.model import without_eps
+from ..topology.model import is_integer, without_eps
 from .compiling import compile_for_reduction
 from .fixed_values import Pole, Values, fewer_and_fewer, terms_at
 from .preferred import Dependent
@@ -73,6 +73,9 @@ def _check_general(request: Request, values: Values) -> None:
         raise Degenerate("null identities would relate masters that are apart in general")
     if changes_existence(request.project, values):
         raise Degenerate("other sectors exist than in general")
+    shifts = (shift for f in request.project.families for shift in f.power_shifts.values())
+    if values and any(is_integer(shift.substitute(values)) for shift in shifts):
+        raise Degenerate("a shifted power becomes an integer")
 
 
 def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:

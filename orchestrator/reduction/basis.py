@@ -16,7 +16,6 @@ from ..errors import ReductionWarning
 from ..masters.counting import Count
 from ..masters.search import SectorMasters
 from ..sectors.cut import overall_order
-from ..topology.model import sector_of
 from ..topology.project import Project
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
@@ -138,11 +137,11 @@ def _search(workspace: Workspace) -> Basis:
     with log.step("relations among masters", tuning.LOGGED_SECTOR_SECONDS):
         masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
         formal_masters, formal_hidden = relate_masters(workspace, masters, formal=True)
-    order = overall_order(masters, *family_keys(masters, project.digits))
+    order = overall_order(masters, *family_keys(masters, project.shifted), shifted=project.shifted)
     simplest_first, survivors = monomials_of(masters[order[::-1]]), monomials_of(formal_masters)
     # A master that exists stays in the basis, whatever the formal relations say of it.
     removed = [m for m in simplest_first if m not in survivors]
-    existing = [m for m in removed if sector_of(m) not in classes.singular]
+    existing = [m for m in removed if project.sector(m) not in classes.singular]
     basis = Basis(
         masters=[m for m in simplest_first if m not in removed or m in existing],
         searches=searches,

@@ -12,6 +12,7 @@ from ..elimination.operators import distinct
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
 from ..laporta.tube import Tube
+from ..sectors.cut import numerator_powers
 from .workspace import Workspace
 
 
@@ -31,17 +32,21 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strateg
     Laporta's method goes first unless the settings ask for vectors. It needs no search, and its
     coefficients are so much shorter that its program is too, though it has more equations.
     """
-    size, powers = workspace.project.size, distinct(np.maximum(targets, 0))[0]
+    size, shifted = workspace.project.size, workspace.project.shifted[family]
+    powers = distinct(numerator_powers(targets, (shifted,)))[0]
     largest = powers.max(0, initial=0)
     # A power of 2 or less attracts nothing; such lines keep their order, the later ones first.
     attraction = np.where(largest > 2, largest, 0)
     ranking = tuple(sorted(range(size), key=lambda k: (-attraction[k], -k)))
-    if workspace.settings.identities == "vectors":
+    if workspace.settings.identities == "vectors" and shifted:
+        log.choice("Laporta's method in place of vectors", "those do not lower a shifted power")
+    elif workspace.settings.identities == "vectors":
         log.choice("generating vectors and rules", "they are asked for, or a proof is")
         return Strategy(ranking, None)
     high = powers[powers.sum(1) > tuning.HIGHEST_RANK_WITHOUT_TUBE]
     rank = int(powers.sum(1).max(initial=0))
     numerators = size - min(map(int.bit_count, workspace.classes.kept_in[family]), default=0)
+    numerators += shifted.bit_count()
     if len(high) > tuning.FULLEST_TUBES * math.comb(numerators + rank, rank):
         log.choice("Laporta's method on all seeds", "the targets fill a table of rank %d", rank)
         high = high[:0]

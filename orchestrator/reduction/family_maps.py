@@ -77,7 +77,7 @@ def _chosen_maps(workspace: Workspace, targets: Sequence[Polynomial]) -> dict[Mo
                 tops.append(top)
     maps: dict[Monomial, Mapped] = {}
     integrals = list({m: None for terms in targets for m in terms} if tops else ())
-    sectors = sector_numbers(rows_of(integrals, project.width))
+    sectors = sector_numbers(rows_of(integrals, project.width), project.shifted)
     for top in tops:
         positions = np.flatnonzero(
             np.isin(sectors, [s for s in existing if project.lies_under(s, top)])

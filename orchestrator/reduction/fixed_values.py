@@ -41,7 +41,7 @@ def fewer_and_fewer(values: Values) -> Iterator[dict[int, fmpq]]:
 
 def warn_of_integer_dimension(topology: Topology | Project, values: Values) -> None:
     """Warn if eps is fixed where the masters may diverge."""
-    if 0 in values and may_diverge(topology, values[0]):
+    if 0 in values and may_diverge(topology, values):
         dimension = 4 - 2 * values[0]
         kind = "an integer dimension" if dimension.q == 1 else "a dimension"
         warnings.warn(

@@ -14,10 +14,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..elimination.echelon import Echelon
-from ..elimination.operators import Equations, LinearSystem, Operator, member, monomials_of
+from ..elimination.operators import Equations, LinearSystem, Operator, member, monomials_of, rows_of
 from ..kernels.language import Ints
 from ..masters.partial_fractions import fraction_identities
-from ..sectors.cut import order_among, sector_numbers, seeds_first
+from ..sectors.cut import layers, numerator_powers, order_among, sector_numbers, seeds_first
 from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import lines_of
 from .stages import family_keys
@@ -31,7 +31,8 @@ def own_symmetries(workspace: Workspace, sector: int) -> list[Mapped]:
     family, own = workspace.project.split_sector(sector)
     # Only a map that turns a propagator into a multiple of another can remove a lone master.
     scales = {classes.sectors[family].forms[k].scale.key for k in lines_of(own)}
-    if not masters or (len(masters) == 1 and len(scales) == 1 and max(masters[0]) <= 0):
+    corner = workspace.project.families[family].corner(own)
+    if not masters or (masters == (corner,) and len(scales) == 1):
         return []
     maps = enumerate(classes.symmetries(sector))
     numbers = [number for number, found in maps if isinstance(found.mapping, MomentumMap)]
@@ -40,13 +41,16 @@ def own_symmetries(workspace: Workspace, sector: int) -> list[Mapped]:
 
 def _relabelled(workspace: Workspace, sector: int) -> list[Mapped]:
     """List the equations without a momentum map, for integrals with up to one dot."""
-    if not workspace.masters.of(sector).masters:
+    if not (masters := workspace.masters.of(sector).masters):
         return []
     family, own = workspace.project.split_sector(sector)
     maps = enumerate(workspace.classes.symmetries(sector))
     cut = workspace.identities[family].cut(own)
     numbers = [number for number, found in maps if isinstance(found.mapping, Relabelling)]
-    integrals = [m for dots in (0, 1) for m in monomials_of(cut.integrals(dots, 0, 0))]
+    # Any index of a shifted line counts as that of a propagator.
+    degree = int(cut.degrees(rows_of(masters, cut.size)).max())
+    lowered = layers(cut.size, cut.shifted_lines, 0, degree)
+    integrals = [m for dots in (0, 1) for m in monomials_of(cut.with_dots(lowered, dots))]
     return [Mapped(sector, number, integral) for number in numbers for integral in integrals]
 
 
@@ -62,9 +66,10 @@ def _partial_fractions(workspace: Workspace, sectors: Iterable[int]) -> list[Ope
     }
     equations: dict[object, Operator] = {}
     for sector, identity in fraction_identities(classes, counts):
+        family, own = project.split_sector(sector)
         for master in searches.of(sector).masters:
-            numerator = tuple(max(exponent, 0) for exponent in master)
-            source = Multiplied(identity, project.split_sector(sector)[0], numerator)
+            numerator = tuple(e + (own >> k & 1) for k, e in enumerate(master))
+            source = Multiplied(identity, family, numerator)
             equation = workspace.symmetries.fraction_equation(source)
             equations.setdefault(frozenset(equation.terms.items()), equation)
     return [equation for equation in equations.values() if equation.terms]
@@ -101,7 +106,8 @@ def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equa
     searches = {sector: workspace.masters.of(sector) for sector in sectors}
     hard = {s for s, f in searches.items() if f.doubt or (f.count.degenerate and f.masters)}
     dotted = set(sectors_below(workspace, hard))
-    numbers, degrees = sector_numbers(masters), np.maximum(masters, 0).sum(1)
+    numbers = sector_numbers(masters, project.shifted)
+    degrees = numerator_powers(masters, project.shifted).sum(1)
     for sector in sectors:
         family, own = project.split_sector(sector)
         higher = [s for s in sectors if project.lies_under(sector, s)]
@@ -127,6 +133,7 @@ def relate_masters(
     Only `formal` relations use the sectors that do not exist. They remove masters of those first.
     """
     size, classes, searches = workspace.project.width, workspace.classes, workspace.masters
+    shifted = workspace.project.shifted
     nothing = candidates, Equations.of([], size)
     if not len(candidates) or workspace.settings.top_sector or (formal and not classes.singular):
         return nothing
@@ -138,7 +145,7 @@ def relate_masters(
     }
     fractions = _partial_fractions(workspace, [s for s in own if s not in classes.singular])
     for equation in (*workspace.symmetries.equations(sources), *fractions):
-        tops |= set(sector_numbers(equation.shifts).tolist())
+        tops |= set(sector_numbers(equation.shifts, shifted).tolist())
     if formal:
         tops |= classes.singular
     if not (sectors := sectors_below(workspace, tops)):
@@ -149,12 +156,13 @@ def relate_masters(
     plain = _identities(workspace, sectors, to_reduce)
     equations = Equations.join([mapped, plain])
     system = LinearSystem(equations, workspace.point, candidates)
-    by_family = family_keys(system.monomials, workspace.project.digits)
+    by_family = family_keys(system.monomials, shifted)
     is_candidate = member(system.monomials, candidates)
-    exists = is_candidate & ~np.isin(sector_numbers(system.monomials), list(classes.singular))
-    order = order_among(system.monomials, classes.kept, is_candidate, exists, *by_family)
+    is_singular = np.isin(sector_numbers(system.monomials, shifted), list(classes.singular))
+    first = is_candidate, is_candidate & ~is_singular, *by_family
+    order = order_among(system.monomials, classes.kept, *first, shifted=shifted)
     matrix, seeds = system.ordered(order), equations.seeds
-    keys = np.arange(len(equations)) < len(mapped), sector_numbers(seeds), seeds.sum(1)
+    keys = np.arange(len(equations)) < len(mapped), sector_numbers(seeds, shifted), seeds.sum(1)
     echelon = Echelon(matrix, seeds_first(equations, matrix, *keys))
     columns = np.arange(len(order) - len(candidates), len(order))
     related = echelon.row_of[columns] >= 0

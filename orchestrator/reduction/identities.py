@@ -86,7 +86,7 @@ class Identities:
     def cut(self, sector: int) -> Cut:
         """Return the cut of a sector, which remembers what is left of each identity on it."""
         if sector not in self._cuts:
-            self._cuts[sector] = Cut(self._topology.size, sector)
+            self._cuts[sector] = Cut(self._topology.size, sector, (self._topology.shifted,))
         return self._cuts[sector]
 
     def vectors(self, sector: int, degree: int) -> list[Operator]:
@@ -98,7 +98,9 @@ class Identities:
             if (data := self.cache.load("vectors", key)) is not None:
                 found.append(read_vectors(self._topology, data))
                 continue
-            search = VectorSearch(self._engine, self.plain, self.cut(sector), self._point)
+            # A vector treats a shifted line like any other, whether the sector has it or not.
+            cut = Cut(self._topology.size, sector)
+            search = VectorSearch(self._engine, self.plain, cut, self._point)
             with log.step(f"vectors of degree {len(found) + 1} in sector {sector}") as counts:
                 found.append(search.next_degree(len(found) + 1, sum(found, supplied)))
                 counts.update(read=len(supplied), derived=len(found[-1]))

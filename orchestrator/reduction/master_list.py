@@ -6,7 +6,6 @@ from .. import log
 from ..algebra.polynomial import Monomial
 from ..runtime.settings import Settings
 from ..topology.existence import exists
-from ..topology.model import sector_of
 from .attempts import solve
 from .basis import find_basis, joined
 from .request import Request
@@ -40,7 +39,7 @@ def list_masters(request: Request, settings: Settings) -> MasterList:
         masters = solve(request, settings).masters
     elif not settings.symmetries:
         every = joined(project, basis.on_cut)
-        masters = sorted(every, key=lambda master: project.line_count(sector_of(master)))
+        masters = sorted(every, key=lambda master: project.line_count(project.sector(master)))
         related = [master for master in masters if master not in basis.masters]
     doubts = {project.corner(sector): why for sector, why in basis.unsettled.items()}
     special = project.specialise(request.known_values)

@@ -7,7 +7,6 @@ from dataclasses import replace
 from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..errors import ReductionWarning
-from ..topology.model import sector_of
 from ..topology.project import Project
 from .request import Request
 
@@ -15,7 +14,7 @@ from .request import Request
 def _highest(project: Project, integrals: Iterable[Monomial]) -> list[int]:
     """Return the sectors of some integrals that lie under none of the others."""
     tops: list[int] = []
-    for sector in sorted(set(map(sector_of, integrals)), key=int.bit_count, reverse=True):
+    for sector in sorted(set(map(project.sector, integrals)), key=int.bit_count, reverse=True):
         if not any(project.lies_under(sector, top) for top in tops):
             tops.append(sector)
     return sorted(tops)
@@ -39,7 +38,7 @@ def narrowed(request: Request) -> Request:
     )
 
     def is_needed(integral: Monomial) -> bool:
-        return any(project.lies_under(sector_of(integral), top) for top in tops)
+        return any(project.lies_under(project.sector(integral), top) for top in tops)
 
     preferred = [m for m in request.preferred if all(map(is_needed, project.meaning(m)))]
     smaller = replace(project, kinematics=families[0], families=families)

@@ -53,10 +53,11 @@ class Plan:
 
         Returns what is left, and the weights of each stage's equations.
         """
-        width, sectors = self.workspace.project.width, self.workspace.plan_sectors
-        result, weights, count = Remainder(width, sectors, circuit), list[Ints](), len(self.stages)
+        project, sectors = self.workspace.project, self.workspace.plan_sectors
+        result = Remainder(project.width, sectors, circuit, project.shifted)
+        weights, count = list[Ints](), len(self.stages)
         for targets, stages in self.parts:
-            remainder = remainder_of(targets, width, sectors, point, circuit, inputs)
+            remainder = remainder_of(targets, project, sectors, point, circuit, inputs)
             for stage in stages:
                 self.workspace.settings.progress(step, len(weights), count)
                 weights += follow([stage], remainder, point)

@@ -16,7 +16,6 @@ from ..errors import InputError, ReductionWarning, Stuck, excerpt
 from ..runtime.local_workers import LocalWorkers
 from ..runtime.workers import Workers
 from ..sectors.cut import sector_numbers
-from ..topology.model import sector_of
 from .basis import Basis, search_on
 from .choices import choose_strategy, useful_processes
 from .family_maps import MappedTargets, map_to_earlier_families
@@ -94,8 +93,8 @@ def _plan_in_basis(
         log.choice("a second, formal reduction", "%d integrals need it", len(split.formal))
         if declared:
             # Formal masters must not replace one that exists, so those go first.
-            singular = workspace.classes.singular
-            true = [m for m in masters if m in meanings or sector_of(m) not in singular]
+            singular, sector = workspace.classes.singular, workspace.project.sector
+            true = [m for m in masters if m in meanings or sector(m) not in singular]
             choice = BasisChoice(basis.formal_masters, formal_preferred, relations, true)
             change = [change_of_basis(workspace, choice, walk_formal)]
             survivors = monomials_of(change[0].masters)
@@ -132,7 +131,7 @@ def _walk(
 ) -> list[Stage]:
     """List the stages that reduce targets to the default masters, after some `first` ones."""
     project, kept = workspace.project, workspace.classes.kept
-    remainder = remainder_of(targets, project.width, kept, workspace.point)
+    remainder = remainder_of(targets, project, kept, workspace.point)
     follow(first, remainder, workspace.point)
     integrals, stages, done = remainder.integrals(), list(first), 0
     families = sector_numbers(integrals) >> project.size
@@ -169,4 +168,5 @@ def _walk(
 def _hidden_stages(workspace: Workspace, hidden: Equations, masters: list[Monomial]) -> list[Stage]:
     project, kept = workspace.project, workspace.classes.kept
     rows = rows_of(masters, project.width)
-    return [Stage(None, None, hidden, rows, sectors=kept, digits=project.digits)] if hidden else []
+    stage = Stage(None, None, hidden, rows, sectors=kept, shifted=project.shifted)
+    return [stage] if hidden else []

@@ -55,7 +55,7 @@ def change_of_basis(
     `plan` gives stages that reduce sums to the defaults. Their equations, for the new masters and
     the relations, are simply solved again with the new masters last in the order.
     """
-    width, digits = workspace.project.width, workspace.project.digits
+    width, shifted = workspace.project.width, workspace.project.shifted
     defaults, relations, sectors = choice.defaults, choice.relations, workspace.plan_sectors
     wanted = [*choice.earlier, *choice.preferred]
     stages = plan([*map(workspace.project.meaning, wanted), *relations])
@@ -65,7 +65,8 @@ def change_of_basis(
     system = LinearSystem(equations, workspace.point, given)
     lateness = np.zeros(len(system.monomials), np.int64)
     lateness[: len(given)] = np.arange(len(given), 0, -1)
-    order = order_among(system.monomials, sectors, lateness, *family_keys(system.monomials, digits))
+    keys = lateness, *family_keys(system.monomials, shifted)
+    order = order_among(system.monomials, sectors, *keys, shifted=shifted)
     echelon = Echelon(system.ordered(order))
     free = order[echelon.row_of < 0]
     masters = given[np.sort(free[free < len(given)])]
@@ -75,5 +76,5 @@ def change_of_basis(
     if not len(defaults) - len(relations) <= len(masters) <= len(defaults):
         raise Degenerate("the number of masters is not the general one")
     used = equations.take(echelon.origins)
-    stage = Stage(None, None, used, masters, sectors=sectors, digits=digits)
+    stage = Stage(None, None, used, masters, sectors=sectors, shifted=shifted)
     return stage.with_sparse_pivots(workspace.point)

@@ -22,7 +22,7 @@ from ..programs.tape import ZERO
 from ..reconstruction.sampler import Sampler
 from ..symmetry.conjugate import Conjugate
 from ..topology.existence import cause
-from ..topology.model import Vector, sector_of
+from ..topology.model import Vector
 from .fixed_values import Values
 from .plan import Plan
 from .request import Outcome, Proof, Request
@@ -67,9 +67,9 @@ class Recording:
         """
         project, singular = request.project, request.singular_at_values
         for column, master in enumerate(self.masters if singular else ()):
-            diverging = [m for m in project.meaning(master) if sector_of(m) in singular]
+            diverging = [m for m in project.meaning(master) if project.sector(m) in singular]
             users = (self.plan.targets[k] for k in self.targets[self.columns == column].tolist())
-            if diverging and any(singular.isdisjoint(map(sector_of, terms)) for terms in users):
+            if diverging and any(singular.isdisjoint(map(project.sector, sum_)) for sum_ in users):
                 advice = "put these values under 'fixed' in the topology file"
                 if master in request.preferred:
                     advice = "leave it out of --masters"

@@ -24,6 +24,7 @@ from ..elimination.operators import Point, distinct, rows_of
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, sector_numbers
+from ..topology.project import Project
 
 
 @dataclass(frozen=True)
@@ -42,14 +43,20 @@ class IntegralSum:
 class Remainder:
     """Keeps the integrals of some `sectors`. With a `circuit`, it records each addition there."""
 
-    def __init__(self, size: int, sectors: Collection[int], circuit: Circuit | None = None) -> None:
-        self.size, self.circuit = size, circuit
+    def __init__(
+        self,
+        size: int,
+        sectors: Collection[int],
+        circuit: Circuit | None = None,
+        shifted: Sequence[int] = (0,),
+    ) -> None:
+        self.size, self.circuit, self._shifted = size, circuit, shifted
         self._entries: dict[int, list[IntegralSum]] = {sector: [] for sector in sectors}
 
     def add(self, monomials: Ints, values: Ints, nodes: Ints | None = None) -> None:
         """Enter integrals, each under its sector."""
         entry = IntegralSum(monomials, values, values if nodes is None else nodes)
-        numbers = sector_numbers(monomials)
+        numbers = sector_numbers(monomials, self._shifted)
         for sector in set(numbers.tolist()) & self._entries.keys():
             self._entries[sector].append(entry.select(numbers == sector))
 
@@ -60,7 +67,7 @@ class Remainder:
 
     def most_dots(self, sector: int) -> int:
         """Return the most dots of any integral of a sector, or -1 if it has none."""
-        cut, entries = Cut(self.size, sector), self._entries[sector]
+        cut, entries = Cut(self.size, sector, self._shifted), self._entries[sector]
         return max((int(cut.dots(e.monomials).max(initial=-1)) for e in entries), default=-1)
 
     def take(self, sector: int | None = None, dots: int | None = None) -> IntegralSum:
@@ -70,7 +77,7 @@ class Remainder:
             entries, self._entries[number] = self._entries[number], []
             for entry in entries:
                 if dots is not None:
-                    mask = Cut(self.size, number).dots(entry.monomials) == dots
+                    mask = Cut(self.size, number, self._shifted).dots(entry.monomials) == dots
                     self._entries[number].append(entry.select(~mask))
                     entry = entry.select(mask)
                 taken.append(entry)
@@ -87,7 +94,7 @@ class Remainder:
 
 def remainder_of(
     targets: Sequence[Polynomial],
-    size: int,
+    project: Project,
     sectors: Collection[int],
     point: Point,
     circuit: Circuit | None = None,
@@ -97,7 +104,8 @@ def remainder_of(
 
     What cancels in that combination cancels in every target.
     """
-    remainder = Remainder(size, sectors, circuit)
+    size = project.width
+    remainder = Remainder(size, sectors, circuit, project.shifted)
     lengths = list(map(len, targets))
     owner = np.repeat(np.arange(len(targets)), lengths)
     monomials = rows_of((monomial for terms in targets for monomial in terms), size)

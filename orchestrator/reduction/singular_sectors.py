@@ -17,8 +17,8 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, member, monomials_of, rows_of
 from ..kernels.arrays import ints
+from ..sectors.cut import numerator_powers
 from ..topology.existence import existence_of, exists
-from ..topology.model import sector_of
 from .hidden_relations import maps_of_masters, sectors_below
 from .request import FormalParts, Request
 from .stages import Stage
@@ -55,21 +55,23 @@ def split_integrals(
     """Sort the integrals of some sums. A true reduction may end in those `masters` that exist."""
     if not (singular := workspace.classes.singular):
         return Split(frozenset(), [])
-    doubtful = {m for terms in sums for m in terms if sector_of(m) in singular}
-    convergent = sorted(m for m in doubtful if exists(workspace.general.project, m))
-    ends = [m for m in masters if sector_of(m) in singular and exists(workspace.general.project, m)]
-    below = sectors_below(workspace, set(map(sector_of, convergent)))
+    project = workspace.general.project
+    doubtful = {m for terms in sums for m in terms if project.sector(m) in singular}
+    convergent = sorted(m for m in doubtful if exists(project, m))
+    ends = [m for m in masters if project.sector(m) in singular and exists(project, m)]
+    below = sectors_below(workspace, set(map(project.sector, convergent)))
     sectors = [sector for sector in below if sector in singular]
     reduced, stages = [m for m in convergent if m in ends], []
     for extra in range(_MOST_EXTRA_POWERS + 1):
         if len(reduced) == len(convergent):
             break
         dots = max(sum(-1 - e for e in m if e < 0) for m in convergent) + extra
-        rank = max(sum(e for e in m if e > 0) for m in convergent) + extra
+        powers = numerator_powers(rows_of(convergent, project.width), project.shifted)
+        rank = int(powers.sum(1).max()) + extra
         if (equations := _sound_equations(workspace, sectors, dots, rank)) is None:
             break
-        width, digits = workspace.project.width, workspace.project.digits
-        stage = Stage(None, None, equations, rows_of(ends, width), sectors=sectors, digits=digits)
+        masters_left = rows_of(ends, project.width)
+        stage = Stage(None, None, equations, masters_left, sectors=sectors, shifted=project.shifted)
         reduced, stage = _reduced_by(workspace, stage, convergent)
         stages = [stage] if len(stage.equations) else []
     return Split(frozenset(doubtful.difference(reduced)), stages)
@@ -88,7 +90,7 @@ def formal_parts(
         (position, m)
         for position, terms in enumerate(targets if late or split.formal else ())
         for m in terms
-        if m in split.formal or sector_of(m) in late
+        if m in split.formal or workspace.project.sector(m) in late
     }
     example = min((m for _, m in formal), key=lambda m: (sum(map(abs, m)), m), default=None)
     return FormalParts(example, removed, frozenset(position for position, _ in formal))

@@ -26,14 +26,17 @@ from ..elimination.circuit import Elimination
 from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct, member
 from ..elimination.pivoting import sparse_pivots
 from ..kernels.language import Ints
-from ..sectors.cut import Cut, order_among, sector_numbers
+from ..sectors.cut import Cut, digit_count, order_among, present_lines, sector_numbers
 from ..topology.project import Project
 from .remainder import Remainder
 
 
-def family_keys(monomials: Ints, digits: int) -> list[Ints]:
+def family_keys(monomials: Ints, shifted: Sequence[int]) -> list[Ints]:
     """Return keys that put more lines first, and then later families. Digits are no true lines."""
-    return [-(monomials[:, :-digits] < 0).sum(1), -sector_numbers(monomials)] if digits else []
+    if not (digits := digit_count(shifted)):
+        return []
+    lines = present_lines(monomials, shifted)[:, :-digits].sum(1)
+    return [-lines, -sector_numbers(monomials, shifted)]
 
 
 @dataclass(frozen=True)
@@ -53,8 +56,8 @@ class Stage:
     sectors: Sequence[int] = ()
     #: The integral that each equation eliminates, if that has been chosen.
     pivots: Ints | None = None
-    #: For a change of basis, how many columns name the family.
-    digits: int = 0
+    #: The shifted lines of each family that the integrals can name.
+    shifted: Sequence[int] = (0,)
 
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
@@ -62,9 +65,9 @@ class Stage:
             positions = distinct(np.concatenate([monomials, self.pivots]))[1][len(monomials) :]
             return positions[positions < len(monomials)]  # At a special eps some may not occur.
         if self.sector is None:
-            keys = member(monomials, self.masters), *family_keys(monomials, self.digits)
-            return order_among(monomials, self.sectors, *keys)
-        cut = Cut(monomials.shape[1], self.sector)
+            keys = member(monomials, self.masters), *family_keys(monomials, self.shifted)
+            return order_among(monomials, self.sectors, *keys, shifted=self.shifted)
+        cut = Cut(monomials.shape[1], self.sector, self.shifted)
         return cut.order(monomials, self.dots or 0, self.masters, self.ranking)
 
     def with_sparse_pivots(self, point: Point) -> "Stage":
@@ -143,4 +146,5 @@ class Embedding:
             equations=equations,
             masters=self.rows(stage.masters),
             pivots=None if stage.pivots is None else self.rows(stage.pivots),
+            shifted=self._project.shifted,
         )

@@ -48,7 +48,7 @@ def _relation(cut: Cut, null: Sequence[Operator]) -> Ints | None:
     That is its constant if it has one, and otherwise its first propagator.
     """
     terms: list[Monomial] = [unit_monomial(cut.size, k) for k in cut.numerators]
-    terms += [unit_monomial(cut.size), *(unit_monomial(cut.size, k) for k in cut.lines)]
+    terms += [unit_monomial(cut.size), *(unit_monomial(cut.size, k) for k in cut.integer_lines)]
     rows: list[Row] = [{terms.index(m): c for (m, _), c in one.terms.items()} for one in null]
     reduced = row_reduce(rows)
     pivot = min((pivot for pivot in reduced if pivot >= len(cut.numerators)), default=None)

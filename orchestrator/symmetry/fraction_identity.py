@@ -2,7 +2,7 @@
 
 If ``c = a + b``, then ``1/(a b) - 1/(a c) - 1/(b c) = 0``. No family has all three lines, so
 neither integration by parts nor a symmetry knows that. The identity stays true times any numerator,
-and times further propagators that all its parts share.
+and times further propagators that all its parts share. Shifted lines must be among those.
 """
 
 from __future__ import annotations
@@ -48,6 +48,8 @@ class Denominator(NamedTuple):
     factor: Frac
     #: The sign of the i0 of the family's lines that are no squares, or 0 if there are none.
     side: int
+    #: The shifted lines as they are written, by `line_key`, each with its shift.
+    shifted: frozenset[tuple[Hashable, str]]
 
 
 def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
@@ -61,7 +63,7 @@ def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
     side = -1 if set(signs) == {-1} else 1
     cut: dict[Hashable, Linear] = {}
     uncut: dict[Hashable, Linear] = {}
-    factor = topology.one
+    factor, shifted = topology.one, set()
     for k in positions:
         multiple = forms[k].scale.inverse() if forms[k].momentum else topology.one * side
         image = routed.mapping.apply(topology, topology.lines[k])
@@ -69,7 +71,10 @@ def denominator(families: Sequence[Sectors], routed: Routed) -> Denominator:
         into = cut if topology.cut >> k & 1 else uncut
         into[line_key(line)] = line
         factor *= multiple
-    return Denominator(cut, uncut, factor, side if len(signs) < len(positions) else 0)
+        if k in topology.power_shifts:
+            shifted.add((line_key(image), sectors.shift_key(k)))
+    side = side if len(signs) < len(positions) else 0
+    return Denominator(cut, uncut, factor, side, frozenset(shifted))
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,6 +132,8 @@ class FractionIdentity:
             topology = families[part.family].topology
             if not topology.covers(part.sector) or topology.cut & ~part.sector:
                 return "a part lies under no top sector, or lacks a cut line"
+            if topology.shifted & ~part.sector:
+                return "a part lacks a shifted line"
             if part.sector in existence_of(topology).singular:
                 return "a part does not exist in dimensional regularisation"
             if fault := part.mapping.fault(topology):
@@ -168,6 +175,8 @@ class _Fractions:
         """Say why no identity among these fractions would hold for their integrals."""
         if len({frozenset(d.cut) for d in self._denominators}) > 1:
             return "its parts have different cut lines"
+        if len({d.shifted for d in self._denominators}) > 1:
+            return "its parts have different shifted lines"
         sides = {d.side for d in self._denominators}
         if {1, -1} <= sides:
             return "its parts write their squares with opposite signs, and so differ in their i0"

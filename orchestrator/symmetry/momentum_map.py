@@ -11,7 +11,7 @@ from flint import fmpq
 from ..algebra.linear import Row, combine, determinant, row_reduce
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, specialised
 from ..topology.isometry import inner
-from ..topology.model import Linear, Topology, lines_of
+from ..topology.model import Linear, Topology
 from ..topology.scope import Dot
 from ..topology.sectors import Sectors
 
@@ -112,7 +112,7 @@ class Relabelling:
         return tuple(exponents[origin[k]] if k in origin else 0 for k in range(len(exponents)))
 
     def holds(self, sectors: Sectors, into: Sectors) -> bool:
-        """Tell whether U + F and the cuts stay the same, from one family `into` it or another."""
+        """Tell whether U + F, cuts and shifts stay the same, `into` one family or another."""
         before, after = sectors.topology, into.topology
         source, target = (sum({1 << pair[side] for pair in self.pairs}) for side in (0, 1))
         moved = {self._moved(powers): value for powers, value in sectors.symanzik(source).items()}
@@ -122,13 +122,16 @@ class Relabelling:
             and after.covers(target)
             and before.cut.bit_count() == after.cut.bit_count()
             and all(before.cut >> old & 1 == after.cut >> new & 1 for old, new in self.pairs)
+            and not (before.shifted & ~source or after.shifted & ~target)
+            and all(sectors.shift_key(old) == into.shift_key(new) for old, new in self.pairs)
             and moved == into.symanzik(target)
         )
 
-    def acts_on(self, integral: Monomial) -> bool:
+    def acts_on(self, topology: Topology, integral: Monomial) -> bool:
         """Tell whether an integral has just the propagators of the sector, and no numerator."""
-        lines = lines_of(sum(1 << old for old, _ in self.pairs))
-        return all(e < 0 if k in lines else e == 0 for k, e in enumerate(integral))
+        sector = sum({1 << old for old, _ in self.pairs})
+        others = (e for k, e in enumerate(integral) if not sector >> k & 1)
+        return topology.sector(integral) == sector and not any(others)
 
     def image(self, sectors: Sectors, into: Sectors, integral: Monomial) -> Polynomial:
         """Return what an integral is equal to."""

@@ -32,7 +32,9 @@ class Shape:
         }
         self.declared_with_subsectors = sectors.declared_zero_below(sector)
         self._pairs: dict[tuple[int, int], list[tuple[int, int, int, str]]] = {}
-        self.colours = {k: (self.cut >> k & 1, self.pair(k, k)) for k in self.lines}
+        self.colours = {
+            k: (self.cut >> k & 1, sectors.shift_key(k), self.pair(k, k)) for k in self.lines
+        }
         self.signature = repr(sorted(self.colours.values()))
 
     def pair(self, i: int, j: int) -> list[tuple[int, int, int, str]]:

@@ -18,8 +18,9 @@ from ..algebra.syntax import NAME, Text, complaint
 from ..errors import InputError, ReductionWarning, suggestion
 from .existence import warn_of_singular_sectors
 from .gram import check_propagators, has_gram_inverse, is_null
-from .model import Linear, Topology, Vector, loop_products
+from .model import Linear, Topology, Vector, highest, is_integer, loop_products
 from .project import COMBINATION, Project
+from .resonance import check_shifts
 from .scope import Dot, Momentum, symbol_scope
 
 #: A formula; or Kira's pair of a momentum or a quadratic expression, and a squared mass.
@@ -55,11 +56,14 @@ class Description:
     single_zero_sectors: Sequence[int] = ()
     #: Invariants that stand for a number throughout.
     fixed: Mapping[str, str] = field(default_factory=dict)
+    #: A formula for each of some propagators, which are named D1, D2, ...
+    power_shifts: Mapping[str, str] = field(default_factory=dict)
 
 
 def build_topology(description: Description) -> Topology:
     """Check a description and give it meaning. Raises InputError with the cause and the place."""
     topology = _Builder(description).topology()
+    check_shifts(topology, description.place)
     warn_of_singular_sectors(topology, description.place)
     return topology
 
@@ -83,6 +87,7 @@ def specialise_checked(topology: Topology, values: Mapping[int, fmpq]) -> Topolo
             cause = "the propagators and numerators are linearly dependent there"
             raise InputError(f"{place}: {cause}")
         check_propagators(special, place)
+        check_shifts(special, place)
     return special
 
 
@@ -150,7 +155,6 @@ class _Builder:
         for position in given.cut_propagators:
             if not 0 <= position < count:
                 raise self.fault(f"cut_propagators: {position + 1} is not between 1 and {count}")
-        tops = set(given.top_sectors or [(1 << count) - 1])
         family = Topology(
             name=str(given.name),
             loop_momenta=tuple(map(str, given.loop_momenta)),
@@ -159,16 +163,44 @@ class _Builder:
             gram=gram,
             lines=tuple(lines),
             line_names=tuple(map(str, names)),
-            top_sectors=tuple(sorted(s for s in tops if not any(s & t == s != t for t in tops))),
+            top_sectors=highest(given.top_sectors or [(1 << count) - 1]),
             cut=sum(1 << position for position in set(given.cut_propagators)),
             zero_sectors=tuple(sorted(given.zero_sectors)),
             single_zero_sectors=tuple(sorted(set(given.single_zero_sectors))),
             dependent_momenta={str(name): parts for name, parts in dependent.items()},
             shorthands={str(name): linear for name, linear in shorthands.items()},
             fixed={str(name): value for name, value in self.fixed.items()},
+            power_shifts=self.power_shifts(names),
         )
         vectors = [build_vector(family, name, parts) for name, parts in given.vectors.items()]
         return replace(family, vectors=tuple(vectors))
+
+    def power_shifts(self, names: Sequence[str]) -> dict[int, Frac]:
+        """Read the shifts. One that is zero, as a fixed invariant can make it, drops out."""
+        given, shifts = self.given, {}
+        propagators = names[: len(given.propagators)]
+        scope = symbol_scope(["eps", *given.invariants])
+        scope.names["d"] = 4 - scope.fraction("eps") * 2
+        scope.names |= {name: self.one * value for name, value in self.fixed.items()}
+        for name, text in given.power_shifts.items():
+            if name in names[len(propagators) :]:
+                raise complaint(name, "power_shifts: to shift a numerator, make it a propagator")
+            if name not in propagators:
+                cause = f"power_shifts: expected a propagator, from D1 to {propagators[-1]}"
+                raise complaint(name, cause)
+            line, shift = propagators.index(name), scope.fraction(text)
+            if not shift:
+                continue
+            if is_integer(shift):
+                raise complaint(text, f"the shift of {name} is an integer; add it to the indices")
+            if line in given.cut_propagators:
+                raise complaint(name, "power_shifts: a cut line can only have integer powers")
+            for sector in (*given.zero_sectors, *given.single_zero_sectors):
+                if not sector >> line & 1:
+                    cause = f"a shifted line is in every sector, but zero sector {sector} lacks it"
+                    raise complaint(name, cause)
+            shifts[line] = shift
+        return dict(sorted(shifts.items()))
 
     def dependent(self, name: str) -> dict[int, Frac]:
         text = self.given.dependent_momenta[name]

@@ -19,10 +19,11 @@ from ..algebra.polynomial import (
     Polynomial,
     accumulate,
     add_multiple,
-    derivative,
     product,
+    times,
     unit_monomial,
 )
+from ..errors import InputError
 from .model import Linear, Topology
 from .project import Project
 from .scope import Dot
@@ -50,10 +51,28 @@ def motion(gram: Sequence[Sequence[Frac]], position: int) -> list[Row]:
     return result
 
 
+def by_line(family: Topology, integrands: Polynomial, line: int) -> Polynomial:
+    """Differentiate a sum of integrands by one of the lines, whose power may be shifted."""
+    shift, step = family.power_shifts.get(line, 0), unit_monomial(family.size, line, -1)
+    terms = ((times(m, step), value * (m[line] - shift)) for m, value in integrands.items())
+    return {monomial: value for monomial, value in terms if value}
+
+
+def in_shifts(project: Project) -> set[int]:
+    """Return the positions of the parameters on which the power of some line depends."""
+    shifts = (shift for family in project.families for shift in family.power_shifts.values())
+    return {position for shift in shifts for position in shift.variables()}
+
+
 class Derivative:
     """Differentiates the integrals of a project in the parameter at one `position`."""
 
     def __init__(self, project: Project, position: int) -> None:
+        if position in in_shifts(project):
+            raise InputError(
+                f"the power of a propagator depends on {project.parameters[position]}, so the "
+                "derivative in it has a logarithm, and is no integral of the family"
+            )
         self._project, self._position = project, position
         self._motion = motion(project.kinematics.gram, position)
         self._lines = [
@@ -81,7 +100,7 @@ class Derivative:
             accumulate(result, integral, value.derivative(self._position))
             family, own = project.split(integral)
             for k, change in enumerate(self._lines[family]):
-                part = product(derivative({own: value}, k), change)
+                part = product(by_line(project.families[family], {own: value}, k), change)
                 add_multiple(result, project.join_terms(family, part), 1)
         return result
 

@@ -32,7 +32,9 @@ class Scaling(NamedTuple):
         """Return the degree of a sum of plain integrals, or None if its terms differ in that."""
         degrees = set()
         for integral, value in terms.items():
-            of_lines = self._of_integrand(project, integral)
+            family = project.split(integral)[0]
+            shift = project.families[family].weighted_shift(self.lines[family])
+            of_lines = self._of_integrand(project, integral) - shift
             degrees |= {of_lines + dot(self.invariants, powers) for powers in _exponents(value)}
         if len(degrees) != 1:
             return None
@@ -109,6 +111,9 @@ def scalings(
     for k, line in enumerate(lines):
         for product, value in line.items():
             require(value, (momenta + k, -1), *((i, 1) for i in product or ()))
+    for family in project.families:
+        for shift in family.power_shifts.values():
+            require(shift)
     if declared is not None:
         squares = [0] * kinematics.loops + [row[i] for i, row in enumerate(kinematics.gram)]
         # The weight of the first loop momentum is the unit.

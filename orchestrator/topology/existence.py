@@ -28,6 +28,7 @@ from ..algebra.printing import values_text
 from ..errors import ReductionWarning
 from .model import Topology, index_text, lines_of, sector_of, without_eps
 from .project import Project, as_project
+from .resonance import resonates_at
 from .sectors import Sectors, quadratic_form
 from .singularities import Geometry, Singularity
 
@@ -44,7 +45,7 @@ class Existence:
 
     def obstacles(self, seed: Monomial, integrals: Iterable[Monomial]) -> list[Singularity]:
         """List the singularities of a seed's sector at which one of some integrals diverges."""
-        sector = sector_of(seed)
+        sector = self._geometry.topology.sector(seed)
         if sector not in self.singular:
             return []
         cut = self._geometry.cut
@@ -64,20 +65,24 @@ class Existence:
         Each of its `terms` is a shift of the seed, with the line whose exponent is its factor, or
         -1. Terms that cancel each other count too: zero times a divergence is a surface term.
         """
-        return self.obstacles(seed, (times(seed, shift) for shift, k in terms if k < 0 or seed[k]))
+        shifted = self._geometry.topology.power_shifts
+        reached = (times(seed, shift) for shift, k in terms if k < 0 or seed[k] or k in shifted)
+        return self.obstacles(seed, reached)
 
     def _falls_off(self, singularity: Singularity, integral: Monomial) -> bool:
         """Count the powers of the boost, taking the worse case wherever a line is a sum of two."""
         if singularity.weights is None:
             return False
+        if any(singularity.weights[k] for k in self._geometry.topology.power_shifts):
+            return False  # Shifts that cancel along the boost are not counted.
         if singularity not in self._weights:
             self._weights[singularity] = self._with_numerators(singularity)
         weights, geometry = self._weights[singularity], self._geometry
         degree = -dot(weights, integral)
-        # A shifted line is its linear part plus cut lines. As a numerator it is not small. As a
-        # propagator it gains a power for each dot on a cut line.
-        degree += sum(min(weights[k], 0) * max(integral[k], 0) for k in geometry.shifted)
-        smallest = min([0, *(weights[k] for k in geometry.shifted if integral[k] < 0)])
+        # A line made linear is its linear part plus cut lines. As a numerator it is not small. As
+        # a propagator it gains a power for each dot on a cut line.
+        degree += sum(min(weights[k], 0) * max(integral[k], 0) for k in geometry.made_linear)
+        smallest = min([0, *(weights[k] for k in geometry.made_linear if integral[k] < 0)])
         dots = sum(-1 - integral[k] for k in lines_of(geometry.cut))
         return degree + smallest * dots > 0
 
@@ -148,7 +153,7 @@ def describe(topology: Topology, singularity: Singularity) -> str:
     names = " and ".join(topology.line_names[k] for k in lines_of(lines & ~topology.cut or lines))
     if singularity.weights is None and (lines & ~topology.cut).bit_count() != 1:
         fault = f"a pinch of {names}"
-    elif topology.cut & lines or set(lines_of(lines)) & set(Geometry(topology).shifted):
+    elif topology.cut & lines or set(lines_of(lines)) & set(Geometry(topology).made_linear):
         fault = f"a rapidity divergence on its cut, in {names}"
     else:
         fault = f"a rapidity divergence in {names}"
@@ -158,7 +163,7 @@ def describe(topology: Topology, singularity: Singularity) -> str:
 def cause(project: Project, integral: Monomial, values: Mapping[int, fmpq]) -> str:
     """Say why the sector of a project's integral does not exist, in general or at `values`."""
     number, own = project.split(integral)
-    general, sector = project.families[number], sector_of(own)
+    general, sector = project.families[number], project.families[number].sector(own)
     where = "" if project.is_lone else f"in {general.name}, "
     if sector in existence_of(general).singular:
         family = general
@@ -180,13 +185,15 @@ def warn_of_singular_sectors(topology: Topology, place: str) -> None:
         )
 
 
-def may_diverge(given: Topology | Project, eps: fmpq) -> bool:
-    """Tell whether masters may have poles at this eps, so that a zero coefficient hides a term.
+def may_diverge(given: Topology | Project, values: Mapping[int, fmpq]) -> bool:
+    """Tell whether masters may have poles at a fixed eps, so that a zero coefficient hides a term.
 
     That is so in an integer dimension, and wherever power counting lets some of the loops
     diverge. A linear propagator counts half as much as a quadratic one.
     """
-    project, dimension = as_project(given), 4 - 2 * eps
+    project, dimension = as_project(given), 4 - 2 * values[0]
+    if any(resonates_at(family, values) for family in project.families):
+        return True
     linear = any(
         quadratic_form(family, line).momentum is None
         for family in project.families

@@ -3,13 +3,16 @@
 A *line* is a propagator or a numerator, and a *sector* is a bit mask of the lines that stand in
 the denominator. Inside the package an integral is a monomial in the lines, so its exponents are
 minus its indices. Coefficients are fractions in `Topology.parameters`: eps, then the invariants.
+
+The power of a *shifted* line is its index plus a shift that is no integer. No index cancels such a
+line, so it belongs to every sector.
 """
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -86,6 +89,18 @@ class Topology(Pictured):
     fixed: Mapping[str, fmpq] = field(default_factory=dict)
     #: Sectors declared to vanish, as in Kira: unlike `zero_sectors`, without their subsectors.
     single_zero_sectors: tuple[int, ...] = ()
+    #: What is added to the index of some propagators to give their power, by position.
+    power_shifts: Mapping[int, Frac] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.power_shifts:
+            tops = highest(top | self.shifted for top in self.top_sectors)
+            object.__setattr__(self, "top_sectors", tops)
+
+    @cached_property
+    def shifted(self) -> int:
+        """The shifted lines, as a bit mask."""
+        return sum(1 << k for k in self.power_shifts)
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -190,7 +205,10 @@ class Topology(Pictured):
         return Scope(count, names, self._product, self._reciprocal)
 
     def specialise(self, values: Mapping[int, fmpq]) -> Topology:
-        """Fix the invariants at some positions. Raises ZeroDivisionError on a pole."""
+        """Fix the invariants at some positions. Raises ZeroDivisionError on a pole.
+
+        A line stays shifted even if its shift becomes an integer, so the sectors do not change.
+        """
         if not values:
             return self
 
@@ -210,8 +228,17 @@ class Topology(Pictured):
             dependent_momenta={name: put(p) for name, p in self.dependent_momenta.items()},
             shorthands={name: put(linear) for name, linear in self.shorthands.items()},
             vectors=tuple(vectors),
+            power_shifts={k: shift.substitute(values) for k, shift in self.power_shifts.items()},
             fixed={**self.fixed, **{self.parameters[i]: value for i, value in values.items()}},
         )
+
+    def weighted_shift(self, weights: Sequence[int]) -> Frac:
+        """Add up the shifts, each times the weight of its line."""
+        return sum((shift * weights[k] for k, shift in self.power_shifts.items()), self.zero)
+
+    def sector(self, monomial: Monomial) -> int:
+        """Return the sector of an integral."""
+        return sector_of(monomial) | self.shifted
 
     def corner(self, sector: int) -> Monomial:
         """Return the integral of a sector with no numerator and no raised propagator."""
@@ -265,6 +292,7 @@ class Topology(Pictured):
             [(vector.name, vector.key) for vector in self.vectors],
             # Only if there are any, so that all other families keep their names in the cache.
             *([self.single_zero_sectors] if self.single_zero_sectors else []),
+            *((k, shift.key) for k, shift in sorted(self.power_shifts.items())),
         )
         return hashlib.sha256(repr(content).encode()).hexdigest()
 
@@ -282,8 +310,22 @@ def loop_products(loops: int, momenta: int) -> tuple[Dot, ...]:
     return tuple(Dot(i, j) for i in range(loops) for j in range(i, momenta))
 
 
+def is_integer(value: Frac) -> bool:
+    """Tell whether a fraction is a whole number."""
+    return value.is_number() and value.number().q == 1
+
+
+def highest(sectors: Iterable[int]) -> tuple[int, ...]:
+    """Return the sectors that lie under none of the others."""
+    tops: list[int] = []
+    for sector in sorted(set(sectors), key=int.bit_count, reverse=True):
+        if all(sector & ~top for top in tops):
+            tops.append(sector)
+    return tuple(sorted(tops))
+
+
 def sector_of(monomial: Monomial) -> int:
-    """Return the sector of an integral."""
+    """Return the lines with a positive index: the sector, unless lines are shifted."""
     return sum(1 << k for k, exponent in enumerate(monomial) if exponent < 0)
 
 

@@ -26,7 +26,7 @@ from flint import fmpq
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, specialised
 from ..errors import InputError
-from .model import Pictured, Topology, index_text
+from .model import Pictured, Topology, index_text, sector_of
 
 #: The head of the linear combinations among the masters, as in Kira.
 COMBINATION = "BASISLC"
@@ -74,6 +74,17 @@ class Project(Pictured):
     def width(self) -> int:
         """The length of the project's integrals."""
         return self.size + self.digits
+
+    @cached_property
+    def shifted(self) -> tuple[int, ...]:
+        """The shifted lines of each family, as bit masks, for every value of the digits."""
+        masks = [family.shifted for family in self.families]
+        return (*masks, *[0] * (2**self.digits - len(masks)))
+
+    def sector(self, monomial: Monomial) -> int:
+        """Return the project's number for the sector of an integral."""
+        sector = sector_of(monomial)
+        return sector | self.shifted[sector >> self.size]
 
     def join(self, family: int, monomial: Monomial) -> Monomial:
         """Return the project's integral for one of a family."""

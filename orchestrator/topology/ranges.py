@@ -20,16 +20,23 @@ class Bounds(NamedTuple):
         return min(self.r - sector.bit_count(), self.d)
 
 
+def subsets(lines: int) -> Iterator[int]:
+    """Yield every part of a bit mask, from the whole down to nothing."""
+    part = lines
+    while part:
+        yield part
+        part = (part - 1) & lines
+    yield 0
+
+
 def sectors_under(tops: Iterable[int]) -> Iterator[int]:
     """Yield each sector that has a line and lies under a top sector, whether it vanishes or not."""
-    seen: set[int] = set()
+    seen = {0}
     for top in tops:
-        sector = top
-        while sector:
+        for sector in subsets(top):
             if sector not in seen:
                 seen.add(sector)
                 yield sector
-            sector = (sector - 1) & top
 
 
 def count_within(topology: Topology, sector: int, bounds: Bounds) -> int:

@@ -100,6 +100,14 @@ class Sectors:
         """Return U + F of a sector with its coefficients as texts, which are quick to compare."""
         return {powers: value.key for powers, value in self.symanzik_coefficients(sector).items()}
 
+    def shift_key(self, line: int) -> str:
+        """Return what a symmetry must keep of a line's shift; nothing, if it has none.
+
+        The scale counts too: a power that is no integer turns it into a root or a phase.
+        """
+        shift = self.topology.power_shifts.get(line)
+        return "" if shift is None else f"{shift.key} {self.forms[line].scale.key}"
+
     def is_scaleless(self, sector: int) -> bool:
         """Tell whether a sector has no scale, so that dimensional regularisation makes it zero."""
         if sector not in self._scaleless:
@@ -109,10 +117,12 @@ class Sectors:
 
     def is_zero(self, sector: int) -> bool:
         """Tell whether a sector misses a cut line, is declared zero, or is scaleless."""
+        sector |= self.topology.shifted
         return sector in self.topology.single_zero_sectors or self.is_zero_with_subsectors(sector)
 
     def is_zero_with_subsectors(self, sector: int) -> bool:
         """Tell whether a sector vanishes for a reason that holds in all its subsectors too."""
+        sector |= self.topology.shifted
         return (
             bool(self.topology.cut & ~sector)
             or any(not sector & ~declared for declared in self.topology.zero_sectors)
@@ -130,6 +140,10 @@ class Sectors:
             and not self.is_scaleless(part)
         }
 
+    def next_below(self, sector: int) -> list[int]:
+        """List the subsectors with one line fewer."""
+        return [sector ^ 1 << k for k in lines_of(sector & ~self.topology.shifted)]
+
     @cached_property
     def nonzero(self) -> list[int]:
         """All sectors that do not vanish: most lines first, then the highest number first."""
@@ -138,6 +152,6 @@ class Sectors:
         while level:
             level = {sector for sector in level if not self.is_zero_with_subsectors(sector)}
             found |= level
-            level = {sector ^ (1 << k) for sector in level for k in lines_of(sector)} - found
+            level = {lower for sector in level for lower in self.next_below(sector)} - found
         found -= set(self.topology.single_zero_sectors)
         return sorted(found, key=lambda sector: (sector.bit_count(), sector), reverse=True)

@@ -9,7 +9,8 @@ take either sign for a cut line. It diverges for every d in a direction that lea
 * Move x along a straight line. If G does not change, a sum of lines with positive weights is
   zero or drops out of the integral. These lines *pinch* the contour.
 
-Neither happens in a sector whose propagators are all quadratic and uncut.
+Neither happens in a sector whose propagators are all quadratic and uncut. Shifted powers regulate a
+rapidity divergence, unless their sum with the weights w is an integer.
 
 Partial fractions need the same question answered for lines that belong to no one sector, and have
 no G. `pinching_lines` does so from the linear relations among them.
@@ -26,7 +27,7 @@ from ..algebra.cones import Direction, dot, extreme_rays, opposite
 from ..algebra.fraction import context
 from ..algebra.linear import Row, row_reduce
 from ..algebra.polynomial import Monomial, add_multiple, specialised, unit_monomial
-from .model import Linear, Topology, lines_of
+from .model import Linear, Topology, is_integer, lines_of
 from .sectors import Sectors, lacks_scale, quadratic_form
 
 
@@ -58,7 +59,7 @@ class Geometry:
         self.cut = topology.cut
         lines = _linear_on_the_cut(topology)
         #: The lines that the cut has made linear.
-        self.shifted = [k for k, line in enumerate(lines) if line is not topology.lines[k]]
+        self.made_linear = [k for k, line in enumerate(lines) if line is not topology.lines[k]]
         # What the user declares to be zero diverges all the same.
         self.topology = replace(topology, lines=lines, zero_sectors=(), single_zero_sectors=())
         self.sectors = Sectors(self.topology)
@@ -95,7 +96,8 @@ class Geometry:
         for weights in extreme_rays([*bounds, *powers], size):
             small = sum(1 << k for k, weight in enumerate(weights) if weight < 0)
             leading = [power for power in powers if not dot(weights, power)]
-            if small and (sectors := self._with_a_scale(top, leading, small)):
+            is_unregulated = small and is_integer(self.topology.weighted_shift(weights))
+            if is_unregulated and (sectors := self._with_a_scale(top, leading, small)):
                 yield Singularity(sectors, small, weights, top)
 
     def _with_a_scale(self, top: int, terms: Sequence[Monomial], lines: int) -> frozenset[int]:
@@ -112,7 +114,7 @@ class Geometry:
         level = {top}
         while level := set(filter(counts, level)):
             found |= level
-            level = {sector ^ 1 << k for sector in level for k in lines_of(sector)}
+            level = {lower for sector in level for lower in self.sectors.next_below(sector)}
         return frozenset(found)
 
     def _pinches(self, top: int) -> Iterator[Singularity]:

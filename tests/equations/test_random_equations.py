@@ -6,9 +6,9 @@ from itertools import product
 import pytest
 import sympy
 from runs.laporta import PRIME, residue
-from runs.test_random_families import Drawn, seeds, symbols, value_at
+from runs.test_random_families import Drawn, seed_name, seeds, symbols, value_at
 
-from orchestrator import differential_equations, dimension_shift
+from orchestrator import InputError, differential_equations, dimension_shift
 from orchestrator.topology.gram import has_gram_inverse
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(does not regulate|do not exist)")
@@ -17,12 +17,13 @@ EPS = sympy.Symbol("eps")
 
 # These take seconds each.
 SLOW_SEEDS = (-9, 7, 12, 17)
-SEEDS = [pytest.param(seed, marks=[pytest.mark.slow] * (seed in SLOW_SEEDS)) for seed in seeds()]
+SEEDS = [pytest.param(pair, marks=[pytest.mark.slow] * (pair[0] in SLOW_SEEDS)) for pair in seeds()]
 
 
-@pytest.fixture(scope="module", params=SEEDS)
+@pytest.fixture(scope="module", params=SEEDS, ids=seed_name)
 def drawn(request, tmp_path_factory):
-    return Drawn(request.param, tmp_path_factory.mktemp("family"))
+    seed, shifted = request.param
+    return Drawn(seed, tmp_path_factory.mktemp("family"), shifted)
 
 
 def line_derivatives(drawn, name):
@@ -66,6 +67,7 @@ def line_derivatives(drawn, name):
 @pytest.mark.parametrize("symmetries", [False, True], ids=["plain", "symmetries"])
 def test_the_equations_agree_with_laporta(drawn, symmetries):
     found, rules = differential_equations(drawn.topology, symmetries=symmetries), []
+    shifts = drawn.family.at(drawn.point).shifts
     for name, matrix in found.matrices.items():
         changes = list(line_derivatives(drawn, name))
         for master, row in zip(found.masters, matrix.tolist()):
@@ -74,12 +76,16 @@ def test_the_equations_agree_with_laporta(drawn, symmetries):
             for k, factors in enumerate(changes):
                 for lowered, factor in enumerate(factors):
                     integral = tuple(a + (i == k) - (i == lowered) for i, a in enumerate(master))
-                    rules[-1][integral] += master[k] * factor % PRIME
+                    rules[-1][integral] += (master[k] + shifts.get(k, 0)) * factor % PRIME
     wrong = drawn.laporta_finds(lambda laporta: laporta.independent(rules, symmetries), 0)
     assert wrong == 0, f"at {drawn.point} in\n{drawn.text}"
 
 
 def test_shifts_undo_each_other_and_commute_with_the_equations(drawn, monkeypatch):
+    if any(of_eps for _, of_eps, _ in drawn.family.shifts.values()):
+        with pytest.raises(InputError, match="depends on eps"):
+            dimension_shift(drawn.topology, "1", by=2)
+        return
     # The Gram determinant's formula shares nothing with that for the way down.
     singular = not has_gram_inverse(drawn.topology)
     monkeypatch.setattr("orchestrator.equations.shifts._inverts", lambda *_: singular)

@@ -6,6 +6,8 @@ polynomial U + F (Lee, arXiv:1310.1145; Pak, arXiv:1111.0868). All its equations
 it reduces to zero is zero. With too few seeds it can only fail to reduce something.
 
 If a sum n of the legs is orthogonal to all of them, it also uses that a factor l.n integrates to 0.
+
+A line with a shifted power is in every sector. Its index is seeded on both sides of 1.
 """
 
 from collections import Counter, defaultdict
@@ -23,12 +25,12 @@ def residue(rational):
 
 
 @cache
-def sector_of(integral):
-    return tuple(k for k, index in enumerate(integral) if index > 0)
+def sector_of(integral, shifted=()):
+    return tuple(k for k, index in enumerate(integral) if index > 0 or k in shifted)
 
 
-def rank_of(integral):
-    return -sum(index for index in integral if index < 0)
+def rank_of(integral, shifted=()):
+    return sum((k in shifted) - index for k, index in enumerate(integral) if index <= 0)
 
 
 def dots_of(integral):
@@ -40,9 +42,12 @@ class Kinematics:
 
     A momentum is a vector of integers, with the loop momenta first. `gram` has the scalar products
     of the legs. Each of the `lines` is ``(p, q, m2)`` for ``p.q - m2``, with the propagators first.
+    `shifts` has what is added to the powers of some of them.
     """
 
-    def __init__(self, loops, gram, lines, propagators, cut, dimension):
+    def __init__(self, loops, gram, lines, propagators, cut, dimension, shifts=None):
+        self.shifts = {k: residue(shift) for k, shift in (shifts or {}).items()}
+        self.shifted = tuple(self.shifts)
         self.loops, self.lines, self.cut, self.dimension = loops, lines, cut, residue(dimension)
         self.gram = [list(map(residue, row)) for row in gram]
         self.top_sector = tuple(range(propagators))
@@ -85,9 +90,9 @@ class Kinematics:
 
     @cached_property
     def sectors(self):
-        """The sectors that have every cut line and a scale, those with fewest lines first."""
+        """The sectors that have every cut or shifted line and a scale, the smallest first."""
         every = (s for n in self.top_sector for s in combinations(self.top_sector, n + 1))
-        return [s for s in every if set(self.cut) <= set(s) and self._has_scale(s)]
+        return [s for s in every if {*self.cut, *self.shifted} <= set(s) and self._has_scale(s)]
 
     @cached_property
     def identities(self):
@@ -103,6 +108,8 @@ class Kinematics:
                     if c != 0:
                         shift = tuple((i == k) - (i == lowered) for i in range(size))
                         terms.append((shift, k, -int(c)))
+                        if k in self.shifts:
+                            terms.append((shift, None, -int(c) * self.shifts[k]))
             identities.append(terms)
         return identities
 
@@ -152,22 +159,23 @@ class Kinematics:
 
 
 @cache
-def _weight(integral):
+def _weight(integral, shifted=()):
     """Return a number that is higher for a harder integral."""
-    sector = sector_of(integral)
-    digits = [len(sector), sum(1 << k for k in sector), dots_of(integral), rank_of(integral)]
-    return int.from_bytes(bytes(digits + [abs(index) for index in integral]))
+    sector, rank = sector_of(integral, shifted), rank_of(integral, shifted)
+    digits = [len(sector), sum(1 << k for k in sector), dots_of(integral), rank]
+    digits += [abs(index) for index in integral] + [integral[k] > 0 for k in shifted]
+    return int.from_bytes(bytes(digits))
 
 
 class Echelon:
     """Equations, each solved for its hardest integral."""
 
-    def __init__(self, rules=()):
-        self.rules = dict(rules)
+    def __init__(self, rules=(), shifted=()):
+        self.rules, self._shifted = dict(rules), shifted
 
     def add(self, terms):
         """Add the equation that {integral: coefficient} is zero, and tell whether it is new."""
-        row = {_weight(integral): c % PRIME for integral, c in terms.items() if c % PRIME}
+        row = {_weight(a, self._shifted): c % PRIME for a, c in terms.items() if c % PRIME}
         while row:
             hardest = max(row)
             factor = row.pop(hardest)
@@ -189,7 +197,8 @@ class Laporta:
     def __init__(self, kinematics, effort=0):
         self._kinematics, self._effort = kinematics, effort
         self._nonzero = set(kinematics.sectors)
-        self._plain = Echelon()
+        self._shifted = kinematics.shifted
+        self._plain = Echelon((), self._shifted)
         self.counts = Counter()
         """How many masters each sector has on its maximal cut."""
         for sector in kinematics.sectors:
@@ -197,12 +206,13 @@ class Laporta:
 
     def independent(self, sums, symmetries):
         """Count how many of the sums {integral: coefficient} are independent: 0 if all vanish."""
-        echelon = Echelon((self._symmetric if symmetries else self._plain).rules)
+        echelon = Echelon((self._symmetric if symmetries else self._plain).rules, self._shifted)
         return sum(echelon.add(self._without_zeros(terms)) for terms in sums)
 
     def _solve(self, sector):
         # Masters can skip a degree, so search further where the numerators are few.
-        few = len(self._kinematics.lines) - len(sector) <= 2
+        shifted = self._shifted
+        few = len(self._kinematics.lines) - len(sector) + len(shifted) <= 2
         top_rank = 3 + few + self._effort
         sizes = [(rank, 0) for rank in range(top_rank + 1)]
         sizes += [(rank, 1) for rank in range(2 + self._effort)]
@@ -212,47 +222,54 @@ class Laporta:
         more = kinematics.relations(kinematics.top_sector) - kinematics.relations(sector)
         sizes += [(rank, dots) for dots in range(1, more + 2 * bool(more)) for rank in range(3)]
         raised = [(rank, dots + 1) for rank, dots in sizes] * bool(kinematics.relations(sector))
-        on_cut = Echelon()
+        on_cut = Echelon((), shifted)
         for rank, dots in sorted({*sizes, *raised}, key=lambda size: (sum(size), size[1])):
             identities = kinematics.null_identities + kinematics.identities * (
                 (rank, dots) in sizes
             )
             for seed in self._seeds(sector, rank, dots):
                 for terms in self._equations(identities, seed):
-                    is_new = on_cut.add({a: c for a, c in terms.items() if sector_of(a) == sector})
+                    own = {a: c for a, c in terms.items() if sector_of(a, shifted) == sector}
+                    is_new = on_cut.add(own)
                     # What is not new on the cut may still relate subsectors. Low seeds show that.
                     if is_new or rank + dots <= 1 + self._effort:
                         self._plain.add(terms)
         candidates = (a for rank in range(top_rank) for a in self._seeds(sector, rank, 0))
-        self.counts += {sector: sum(_weight(a) not in on_cut.rules for a in candidates)}
+        self.counts += {sector: sum(_weight(a, shifted) not in on_cut.rules for a in candidates)}
 
     @cached_property
     def _symmetric(self):
-        """Without numerators, an integral depends only on U + F, the cut and its indices."""
-        echelon = Echelon(self._plain.rules)
+        """Without numerators, an integral depends only on U + F, the cut and its powers."""
+        echelon = Echelon(self._plain.rules, self._shifted)
         orderings = defaultdict(list)
         for sector in self._kinematics.sectors:
             for lines in permutations(sector):
-                cut = tuple(k in self._kinematics.cut for k in lines)
+                cut = tuple(
+                    (k in self._kinematics.cut, self._kinematics.shifts.get(k)) for k in lines
+                )
                 orderings[frozenset(self._kinematics.symanzik(lines).items()), cut].append(lines)
         size = len(self._kinematics.lines)
         for first, *others in orderings.values():
             # One ordering of a sector is enough: the rest would repeat its equations.
             for other in others if list(first) == sorted(first) else []:
-                for dots in range(2 + self._effort):
-                    for seed in self._seeds(first, 0, dots):
+                for rank, dots in product(range(3), range(2 + self._effort)):
+                    for seed in self._seeds(first, rank, dots, self._shifted):
                         moved = {new: seed[old] for old, new in zip(first, other)}
                         image = tuple(moved.get(k, 0) for k in range(size))
                         if image != seed:
                             echelon.add({seed: 1, image: -1})
         return echelon
 
-    def _seeds(self, sector, rank, dots):
+    def _seeds(self, sector, rank, dots, others=None):
+        """List integrals with numerators in the `others`, by default wherever they can be."""
         positions = range(len(self._kinematics.lines))
-        others = [k for k in positions if k not in sector]
+        if others is None:
+            others = [k for k in positions if k not in sector or k in self._shifted]
         for lowered in combinations_with_replacement(others, rank):
             for raised in combinations_with_replacement(sector, dots):
-                yield tuple((k in sector) + raised.count(k) - lowered.count(k) for k in positions)
+                if set(lowered).isdisjoint(raised):
+                    changes = (raised.count(k) - lowered.count(k) for k in positions)
+                    yield tuple((k in sector) + change for k, change in enumerate(changes))
 
     def _equations(self, identities, seed):
         for identity in identities:
@@ -263,4 +280,4 @@ class Laporta:
             yield self._without_zeros(terms)
 
     def _without_zeros(self, terms):
-        return {a: c for a, c in terms.items() if sector_of(a) in self._nonzero}
+        return {a: c for a, c in terms.items() if sector_of(a, self._shifted) in self._nonzero}

@@ -8,7 +8,7 @@ the topology file of seed 7:
 """
 
 import sys
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import combinations_with_replacement
 from random import Random
@@ -38,6 +38,8 @@ class Family:
     propagators: list
     numerators: list
     cut: tuple = ()
+    shifts: dict = field(default_factory=dict)
+    """For some propagators, what is added to the power: a number, and multiples of eps and c."""
 
     @property
     def lines(self):
@@ -46,7 +48,8 @@ class Family:
     @property
     def invariants(self):
         masses = {line.mass for line in self.lines} - {"0"}
-        return sorted(masses | {name for factor, name in self.products.values() if factor})
+        scales = sorted(masses | {name for factor, name in self.products.values() if factor})
+        return [*scales, "c"] if any(c for _, _, c in self.shifts.values()) else scales
 
     def topology_file(self):
         """Return the text of the topology file. The numerators are called N1, N2, ..."""
@@ -72,6 +75,10 @@ class Family:
             "propagators": list(map(formula, self.propagators)),
             "numerators": {f"N{k}": formula(z) for k, z in enumerate(self.numerators, 1)},
             "cut_propagators": [k + 1 for k in self.cut],
+            "power_shifts": {
+                f"D{k + 1}": "+".join(f"({c}){x}" for c, x in zip(parts, ["", "*eps", "*c"]) if c)
+                for k, parts in self.shifts.items()
+            },
         }
         kept = {key: value for key, value in data.items() if value}
         return yaml.safe_dump(kept, sort_keys=False, default_flow_style=None)
@@ -84,7 +91,12 @@ class Family:
             gram[i][j] = gram[j][i] = factor * values.get(name, Fraction(0)) / 2
         lines = [(line.left, line.right, values[line.mass]) for line in self.lines]
         dimension = 4 - 2 * point["eps"]
-        return Kinematics(self.loops, gram, lines, len(self.propagators), self.cut, dimension)
+        shifts = {
+            k: number + of_eps * point["eps"] + of_c * point.get("c", 0)
+            for k, (number, of_eps, of_c) in self.shifts.items()
+        }
+        count = len(self.propagators)
+        return Kinematics(self.loops, gram, lines, count, self.cut, dimension, shifts)
 
 
 def draw_family(seed):
@@ -111,11 +123,24 @@ def draw_family(seed):
             return family
 
 
+def draw_shifted_family(seed):
+    """Return the family of a seed with up to three shifted powers, which are often equal."""
+    family, random = draw_family(seed), Random(f"shifts {seed}")
+    if len(family.cut) == len(family.propagators):
+        family = replace(family, cut=family.cut[1:])
+    uncut = [k for k in range(len(family.propagators)) if k not in family.cut]
+    half, third = Fraction(1, 2), Fraction(1, 3)
+    pool = [(0, 0, 1), (0, 0, 1), (0, 0, -1), (0, 1, 0), (0, 2, 0), (half, 0, 0), (third, -1, 2)]
+    values = random.sample(pool, 2)
+    lines = random.sample(uncut, min(random.choice([1, 1, 2, 2, 3]), len(uncut)))
+    return replace(family, shifts={k: random.choice(values) for k in sorted(lines)})
+
+
 def draw_point(family, random):
     """Return rational values of eps and the invariants, of either sign and in general position."""
     return {
         name: Fraction(random.choice([-1, 1]) * random.randrange(1000, 9000), prime)
-        for name, prime in zip(["eps", *family.invariants], [10007, 1009, 2003, 3001])
+        for name, prime in zip(["eps", *family.invariants], [10007, 1009, 2003, 3001, 4001])
     }
 
 

@@ -3,7 +3,8 @@
 The everyday run takes a few seeds. ``DIRECT_IBP_FAMILIES=500`` takes the seeds 0 to 499 instead,
 and ``DIRECT_IBP_FAMILIES=20@300`` the seeds 300 to 319. Negative seeds, as in ``300@-300``, have a
 vanishing Gram determinant. With ``-s`` the run ends by counting the results that were compared and
-the refusals. A failure shows the topology file.
+the refusals. A failure shows the topology file. ``DIRECT_IBP_SHIFTS`` does the same for families
+with shifted powers. If one of the two is set, only its families are drawn.
 """
 
 import re
@@ -15,7 +16,7 @@ from random import Random
 import pytest
 import sympy
 from runs.laporta import Laporta, residue, sector_of
-from runs.random_families import draw_family, draw_point, draw_targets
+from runs.random_families import draw_family, draw_point, draw_shifted_family, draw_targets
 from support import chosen_seeds
 
 from orchestrator import (
@@ -35,20 +36,30 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|does not regulat
 # Null momenta, linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and a
 # rapidity divergence (295).
 EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17, 295]
+EVERYDAY_SHIFTED_SEEDS = [3, 8, 16]
 SPECIAL_EPS = [Fraction(k, 2) for k in (-2, -1, 0, 0, 0, 1, 1, 2, 2, 3, 4)]
 ALLOWED_REFUSALS = "no closed form|found no relation among the pure powers|pole"
 EPS = sympy.Symbol("eps")
 
 
 def seeds():
-    return chosen_seeds("DIRECT_IBP_FAMILIES", EVERYDAY_SEEDS)
+    """List the seeds, each with whether its powers are shifted."""
+    plain, shifted = (chosen_seeds(f"DIRECT_IBP_{name}", []) for name in ("FAMILIES", "SHIFTS"))
+    if not (plain or shifted):
+        plain, shifted = EVERYDAY_SEEDS, EVERYDAY_SHIFTED_SEEDS
+    return [(seed, False) for seed in plain] + [(seed, True) for seed in shifted]
+
+
+def seed_name(pair):
+    seed, shifted = pair
+    return f"shifted{seed}" if shifted else str(seed)
 
 
 class Drawn:
     """A family with its topology file, a point, and Laporta's solution there."""
 
-    def __init__(self, seed, folder):
-        self.seed, self.family = seed, draw_family(seed)
+    def __init__(self, seed, folder, shifted=False):
+        self.seed, self.family = seed, (draw_shifted_family if shifted else draw_family)(seed)
         self.text = self.family.topology_file()
         (folder / "drawn.yaml").write_text(self.text)
         self.topology = load_topology(folder / "drawn.yaml")
@@ -64,9 +75,10 @@ class Drawn:
         return answer
 
 
-@pytest.fixture(scope="module", params=seeds())
+@pytest.fixture(scope="module", params=seeds(), ids=seed_name)
 def drawn(request, tmp_path_factory):
-    return Drawn(request.param, tmp_path_factory.mktemp("family"))
+    seed, shifted = request.param
+    return Drawn(seed, tmp_path_factory.mktemp("family"), shifted)
 
 
 @pytest.fixture(scope="module")
@@ -91,7 +103,7 @@ def value_at(coefficient, values):
 
 def test_each_sector_has_as_many_masters_as_laporta_finds(drawn):
     found = find_masters(drawn.topology, symmetries=False)
-    counts = Counter(sector_of(tuple(master)) for master in found)
+    counts = Counter(sector_of(tuple(master), tuple(drawn.family.shifts)) for master in found)
     assert drawn.laporta_finds(lambda laporta: laporta.counts, counts) == counts, drawn.text
 
 
