@@ -12,7 +12,7 @@ from ..formats import tables
 from ..formats.names import Spelling, plain_names
 from ..topology.model import indices_of, lines_of, without_eps
 from ..topology.project import COMBINATION, Project
-from ..topology.ranges import Bounds, count_within, integrals_within
+from ..topology.ranges import Bounds, count_within, integrals_within, subsets
 from ..topology.sectors import Sectors
 from .job import Job
 
@@ -108,10 +108,12 @@ def procedure_text(job: Job, rank: int, dots: int) -> str:
     """Reduce all integrals up to a rank and a number of dots, and write the procedure."""
     project, writer = job.project, _ProcedureText(job)
     alive = [
-        project.join_sector(number, sector)
+        project.join_sector(number, sector ^ not_positive)
         for number, family in enumerate(project.families)
         for sector in Sectors(family).nonzero
         if sector in family.top_sectors or not job.settings.top_sector
+        # FORM tells sectors by the signs of the indices, and that of a shifted line may be either.
+        for not_positive in subsets(family.shifted)
     ]
     integrals = _integrals(project, alive, rank, dots)
     reduced = job.reduce(list(map(job.target, integrals)), job.at)

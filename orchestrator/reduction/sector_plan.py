@@ -88,7 +88,8 @@ def plan_sector(workspace: Workspace, task: SectorTask) -> SectorPlan:
 def _planned(workspace: Workspace, task: SectorTask) -> SectorPlan:
     project = workspace.project
     family = project.split_sector(task.sector)[0]
-    remainder = Remainder(project.size, workspace.classes.kept_in[family])
+    shifted = (project.shifted[family],)
+    remainder = Remainder(project.size, workspace.classes.kept_in[family], shifted=shifted)
     remainder.add(task.monomials, task.values)
     in_place = task.masters is not None
     if not in_place:
@@ -105,12 +106,13 @@ def _planned(workspace: Workspace, task: SectorTask) -> SectorPlan:
 def _then_mapped(workspace: Workspace, sector: int, plan: SectorPlan) -> SectorPlan:
     """Map what a plan leaves in its sector onto the representative."""
     size, width = workspace.project.size, workspace.project.width
-    if not len(mapped := plan.monomials[sector_numbers(plan.monomials) == sector]):
+    shifted = workspace.project.shifted
+    if not len(mapped := plan.monomials[sector_numbers(plan.monomials, shifted) == sector]):
         return plan
     sources = [Mapped(sector, OUTWARD, m) for m in monomials_of(mapped[:, :size])]
     equations = Equations.explicit(workspace.symmetries.equations(sources), width)
-    stage = Stage(sector, None, equations, rows_of([], width))
-    remainder = Remainder(width, workspace.classes.kept)
+    stage = Stage(sector, None, equations, rows_of([], width), shifted=shifted)
+    remainder = Remainder(width, workspace.classes.kept, shifted=shifted)
     remainder.add(plan.monomials, plan.values)
     follow([stage], remainder, workspace.point)
     left = remainder.take()
@@ -125,6 +127,10 @@ def _reduce_in_place(workspace: Workspace, task: SectorTask, remainder: Remainde
     if (stage := _laporta_stage(workspace.settings, identities, given, task)) is not None:
         follow([stage], remainder, given.point)
         return [stage]
+    if given.cut.shifted_lines:
+        degree = int(given.cut.degrees(given.masters).max(initial=0)) + 1
+        cause = f"Laporta's method found no reduction in sector {given.cut.sector}"
+        raise Stuck(f"{cause}, and shifted powers have no other", task.sector, degree)
     if task.strategy.tube is not None:
         log.choice(f"rules in sector {task.sector}", "Laporta's method needs too many seeds")
     try:
@@ -149,7 +155,8 @@ def _laporta_stage(
         return None
     elif len(used := found) >= tuning.FEWEST_STORED_EQUATIONS:
         identities.cache.save("sector", key, lambda: equations_data(used, operators.index))
-    return Stage(given.cut.sector, None, used, given.masters).with_sparse_pivots(given.point)
+    stage = Stage(given.cut.sector, None, used, given.masters, shifted=given.cut.shifted)
+    return stage.with_sparse_pivots(given.point)
 
 
 def _reduce_by_rules(
