@@ -11,7 +11,7 @@ from ..errors import InputError, excerpt
 from ..formats.reports.masters import MastersView, MatrixView
 from ..reduction.master_list import list_masters
 from ..reduction.request import Request
-from ..reduction.top_sector import TopSector
+from ..reduction.top_sector import TopSector, require_integer_powers
 from ..topology.model import Topology, lines_of
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike
@@ -51,6 +51,7 @@ class Masters(WithBasis, list[Integral]):
 def _raised_line(topology: Topology, raised: str | int | None) -> int | None:
     if raised is None:
         return None
+    require_integer_powers(topology, "--raised")
     names = {
         name: k for k in lines_of(topology.top_sectors[0]) for name in (f"D{k + 1}", str(k + 1))
     }
@@ -134,6 +135,7 @@ def master_matrix(
         raise InputError(
             f"--matrix: the degree must be from 0 to --max-degree, {given.settings.max_degree}"
         )
+    require_integer_powers(given.topology, "--matrix")
     line = _raised_line(given.topology, raised)
     with TopSector(given.topology, given.settings, given.at) as top:
         found = ibp_matrix(top.cut, top.vectors(), degree, line)

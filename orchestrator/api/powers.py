@@ -96,7 +96,7 @@ def recurrence(
     steps: bool = False,
     **options: Unpack[Options],
 ) -> Recurrence:
-    """Find a top-sector relation for symbolic powers, such as ``t14^n`` or ``t14^n*t21^m``.
+    """Find a top-sector relation for symbolic powers, as ``t14^n*t21^m`` or ``1/D4^n``.
 
     By default it has the lowest order among powers of the same invariants. `mixed` allows the
     other invariants, `lower_by` skips the nearest degrees, and `simpler_topologies` keeps the
@@ -111,5 +111,6 @@ def recurrence(
     proof = conjugates or certificate or simpler_topologies
     shape = RelationShape(mixed, lower_by, proof, simpler_topologies)
     relation = derive(PowerRequest(given.topology, power, given.at, given.settings, shape))
-    notation = Notation(given.topology, given.notation.dimension, list(power.names.items()))
+    names = list(power.names.items())
+    notation = Notation(given.topology, given.notation.dimension, names, power.propagators)
     return Recurrence(RecurrenceView(notation, relation, relation.boundary, conjugates), steps)

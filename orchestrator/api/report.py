@@ -63,7 +63,7 @@ def integral_of(notation: Notation, monomial: Monomial) -> Integral:
     for k, name in notation.powers.items():
         import sympy
 
-        indices[k] -= sympy.Symbol(name)
+        indices[k] -= notation.sign(k) * sympy.Symbol(name)
     return (Integral if project.is_lone else ProjectIntegral)(indices, notation.head(monomial))
 
 

@@ -14,7 +14,7 @@ from ..errors import ComputationError, InputError, excerpt, suggestion
 from ..formats.reports.vectors import CommutatorView, EquationView, VectorsView, VectorView
 from ..formats.targets import as_text, read_target
 from ..reduction.fixed_values import warn_of_integer_dimension
-from ..reduction.top_sector import TopSector
+from ..reduction.top_sector import TopSector, require_integer_powers
 from ..topology.model import Topology
 from .options import Arguments, Options, PathLike
 from .report import ConjugatePolynomial, Report
@@ -81,6 +81,7 @@ class GeneratingVectors(Report, list[GeneratingVector]):
         for name in (first, second):
             if name not in names:
                 raise InputError(f"there is no vector {excerpt(name)}{suggestion(name, names)}")
+        require_integer_powers(notation.topology, "--commutator")
         topology, divergences = notation.topology, list(map(divergence_of, self._operators))
         numerators = [k for k in range(topology.size) if not topology.covers(1 << k)]
         pair = names.index(first), names.index(second)

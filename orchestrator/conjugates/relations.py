@@ -2,10 +2,13 @@
 
 `RelationSearch.find` solves for those of equation 4.19, and with a symbolic power of 6.4 and 6.6.
 Exponents may be symbolic. A monomial then holds what is added to the symbol.
+
+No identity cancels a propagator whose power is symbolic or shifted. The search treats such a line
+as a numerator that may also stand below the line, and uses the plain identities alone.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -71,7 +74,13 @@ class RelationSearch:
         vectors: Callable[[int], list[Operator]],
         symbols: Mapping[int, int],
     ) -> None:
-        self.topology, self.cut, self.vectors = topology, cut, vectors
+        self.topology, self.vectors = topology, vectors
+        self._raised = [k for k in cut.lines if k in symbols]
+        sector = cut.sector & ~sum(1 << k for k in self._raised)
+        #: The sector, in which the lines with a symbolic power count as numerators.
+        self.cut = Cut(cut.size, sector, (topology.shifted & sector,))
+        #: The same with the shifted lines as numerators too.
+        self._integer_cut = Cut(cut.size, sector & ~topology.shifted)
         self.basics = [*null_operators(topology), *basics]
         self.symbols = symbols
         self.point = Point(len(topology.parameters), "plan")
@@ -84,21 +93,30 @@ class RelationSearch:
 
         Returns None if there would be too many. Seeds nearest the first monomial come first.
         """
-        cut, seeds = self.cut, around + self.offset
-        if len(pool) * reach.estimate(cut, seeds[0]) > _MOST_EQUATIONS:
+        cut, seeds = self._integer_cut, around + self.offset
+        # Neighbours lie mostly at lower exponents, and a propagator's lower powers at higher ones.
+        centres = seeds.copy()
+        centres[:, self._raised[:1]] += reach.depth
+        # They have no negative power of a numerator. A shifted line may go down to one dot.
+        lift = ints(cut.size)
+        lift[self.cut.shifted_lines] = 2
+        if len(pool) * reach.estimate(cut, centres[0] + lift) > _MOST_EQUATIONS:
             return None
         undotted = [(operator, 0) for operator in pool]
-        near = Equations.join([neighbours(cut, seed, undotted, reach) for seed in seeds])
+        near = Equations.join([neighbours(cut, seed, undotted, reach) for seed in centres + lift])
+        near = replace(near, seeds=near.seeds - lift)
         place_in_pool = np.array(
             [pool.index(cut.unrestricted(o)) for o in near.operators], np.int64
         )
-        depth = np.maximum(seeds[0] - near.seeds, 0)[:, list(self.symbols)].sum(1)
+        below = seeds[0] - near.seeds
+        below[:, self._raised] *= -1
+        depth = np.maximum(below, 0)[:, list(self.symbols)].sum(1)
         order = np.lexsort([place_in_pool[near.which], depth])
         return LinearSystem(near.take(order), self.point, seeds)
 
     def inside(self, monomials: Ints) -> np.ndarray:
         """Tell which integrals have all lines of the sector."""
-        return np.all(monomials[:, self.cut.lines] < 0, axis=1)
+        return np.all(monomials[:, self.cut.integer_lines] < 0, axis=1)
 
     def by_partial_fractions(self, around: Ints) -> LinearSystem | None:
         """As `system`, if the sector's propagators are linearly dependent; otherwise None."""
@@ -109,7 +127,7 @@ class RelationSearch:
     def _systems(self, around: Ints, depth: int) -> Iterator[LinearSystem | None]:
         """Yield ever wider systems: first of generating vectors, then of the plain identities."""
         yield self.by_partial_fractions(around)
-        for degree, moves, excess in _SEARCHES:
+        for degree, moves, excess in () if self._raised or self.topology.shifted else _SEARCHES:
             if vectors := self.vectors(degree):
                 yield self.system(around, vectors, Reach(moves, excess, depth=depth))
         for moves in range(2, 9):
@@ -168,7 +186,7 @@ class RelationSearch:
     def _used(self, system: LinearSystem, weights: Ints) -> Equations:
         """Return the equations that have a weight, with their terms in subsectors."""
         used = system.equations.take(weights != 0)
-        operators = [self.cut.unrestricted(operator) for operator in used.operators]
+        operators = [self._integer_cut.unrestricted(operator) for operator in used.operators]
         return Equations.join([Equations(operators, used.which, used.seeds - self.offset)])
 
     def _solve_exactly(

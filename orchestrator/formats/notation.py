@@ -22,7 +22,8 @@ Index = int | str
 class Notation:
     """Writes in eps or in d. `powers` names the symbolic exponent of some lines, if any.
 
-    Coefficients have the symbolic exponents as further variables, after the parameters.
+    Coefficients have the symbolic exponents as further variables, after the parameters. The bit
+    mask `propagators` has the lines whose symbol is a power in the denominator.
     """
 
     def __init__(
@@ -30,17 +31,24 @@ class Notation:
         given: Topology | Project,
         dimension: str = "eps",
         powers: Sequence[tuple[int, str]] = (),
+        propagators: int = 0,
     ) -> None:
         if dimension not in DIMENSIONS:
             raise InputError(f"unknown dimension {dimension!r}; choose eps or d")
         self.project, self.dimension, self.powers = as_project(given), dimension, dict(powers)
+        self.propagators = propagators
         #: The first family. Lines and numerators are written in its names.
         self.topology = self.project.kinematics
         self.names = [dimension, *self.project.invariants, *dict.fromkeys(self.powers.values())]
 
     def of_family(self, family: int) -> Notation:
         """Return the notation for one family's own integrals."""
-        return Notation(self.project.families[family], self.dimension, [*self.powers.items()])
+        own, powers = self.project.families[family], [*self.powers.items()]
+        return Notation(own, self.dimension, powers, self.propagators)
+
+    def sign(self, line: int) -> int:
+        """Return the sign with which a line's symbol enters its exponent."""
+        return -1 if self.propagators >> line & 1 else 1
 
     def convert(self, value: Frac) -> Frac:
         """Change the first variable from eps to d, if that is asked for."""
@@ -63,7 +71,7 @@ class Notation:
         entries: list[Index] = [sign * exponent for exponent in monomial[: self.project.size]]
         for k, name in self.powers.items():
             offset = f"{entries[k]:+}" if entries[k] else ""
-            entries[k] = f"-{name}{offset}" if sign < 0 else f"{name}{offset}"
+            entries[k] = f"-{name}{offset}" if sign != self.sign(k) else f"{name}{offset}"
         return entries
 
     def head(self, monomial: Monomial) -> str:
@@ -93,7 +101,11 @@ class Notation:
 
     def numerators(self, terms: Polynomial, corner: Monomial, gap: str = " ") -> str:
         """Write a sum of integrands as a multiple of `corner`, highest degree first."""
-        ordered = sorted(terms, key=lambda monomial: (sum(monomial), monomial), reverse=True)
+
+        def degree(monomial: Monomial) -> tuple[int, Monomial]:
+            return sum(self.sign(k) * e for k, e in enumerate(monomial)), monomial
+
+        ordered = sorted(terms, key=degree, reverse=True)
         return sum_text(
             [(self.convert(terms[m]), self.numerator(m, corner)) for m in ordered], self.names, gap
         )
@@ -104,7 +116,8 @@ class Notation:
 
         lines = list(map(sympy.Symbol, self.topology.line_names))
         symbols = [
-            sympy.Symbol(self.powers[k]) if k in self.powers else 0 for k in range(len(lines))
+            self.sign(k) * sympy.Symbol(self.powers[k]) if k in self.powers else 0
+            for k in range(len(lines))
         ]
         products = []
         for monomial, value in terms.items():

@@ -2,10 +2,10 @@
 
 import contextlib
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from itertools import combinations, product
+from itertools import product
 
 from flint import fmpq
 
@@ -21,8 +21,9 @@ from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
 from ..reduction.top_sector import TopSector
 from ..runtime.settings import Settings
-from ..topology.model import Topology, index_text, sector_of, without_eps
+from ..topology.model import Topology, index_text, lines_of, sector_of, without_eps
 from ..topology.power import Power, PowerRange, late_poles
+from ..topology.ranges import subsets
 from ..topology.sectors import Sectors
 from .recurrences import RelationShape, find_recurrence
 from .sequence import PowerSequence, shifted
@@ -63,24 +64,26 @@ class PowerRelation:
     @property
     def order(self) -> int:
         """By how much the lowest term is lower than the target."""
-        return sum(self.request.power.integral) - min(map(sum, self.terms))
+        return self.request.power.order(self.terms)
 
     @property
     def offset(self) -> int:
         """What is added to the symbol in the target, if there is one invariant."""
-        (line,) = self.request.power.names
-        return self.request.power.integral[line]
+        power = self.request.power
+        (line,) = power.names
+        return power.height(power.integral, line)
 
     def member(self, n: int) -> Monomial:
         """Return the integral W(n), in which the one invariant has the power n."""
         power = self.request.power
-        return tuple(n if k in power.names else e for k, e in enumerate(power.integral))
+        return power.at(power.integral, dict.fromkeys(power.symbols, n - self.offset))
 
     @property
     def is_pure(self) -> bool:
         """Whether the terms differ only in the power of one invariant."""
-        line, *others = self.request.power.names
-        return not others and all(m == self.member(m[line]) for m in self.terms)
+        power = self.request.power
+        line, *others = power.names
+        return not others and all(m == self.member(power.height(m, line)) for m in self.terms)
 
     @cached_property
     def sequence(self) -> PowerSequence:
@@ -92,7 +95,7 @@ class PowerRelation:
             )
         (line,) = power.names
         size, offset = len(request.topology.parameters) + 1, self.offset
-        found = {offset - m[line]: shifted(value, -offset) for m, value in self.terms.items()}
+        found = {offset - power.height(m, line): shifted(c, -offset) for m, c in self.terms.items()}
         coefficients = [found.get(j, Frac.constant(size, 0)) for j in range(self.order + 1)]
         members = [self.member(n) for n in range(self.range.start[power.names[line]] + offset)]
         first = [{m: c.embed(size) for m, c in terms.items()} for terms in request.reduced(members)]
@@ -143,9 +146,27 @@ def derive(request: PowerRequest) -> PowerRelation:
 def _solve(request: PowerRequest, values: Mapping[int, fmpq]) -> Relation:
     topology, power = request.topology, request.power
     with log.step("recurrence"), TopSector(topology, request.settings, values) as top:
-        search = top.relation_search(power.variables(len(topology.parameters)))
+        variables = power.variables(len(topology.parameters))
+        search = top.relation_search(variables)
         relation = find_recurrence(search, power, request.shape)
+    if power.propagators:
+        relation = _negated(relation, {variables[k] for k in lines_of(power.propagators)})
     return replace(relation, simpler=_with_a_scale(topology, power, relation.simpler))
+
+
+def _negated(relation: Relation, variables: Collection[int]) -> Relation:
+    """Change the sign of some variables: the search has a propagator's exponent, not its power."""
+
+    def negated(terms: Polynomial) -> Polynomial:
+        result = {}
+        for monomial, value in terms.items():
+            images = enumerate(value.num.context().gens())
+            result[monomial] = value.compose([-x if k in variables else x for k, x in images])
+        return result
+
+    conjugates = [replace(c, integrands=negated(c.integrands)) for c in relation.conjugates]
+    sampled = list(map(negated, relation.sampled))
+    return Relation(negated(relation.terms), negated(relation.simpler), conjugates, sampled)
 
 
 def _with_a_scale(topology: Topology, power: Power, terms: Polynomial) -> Polynomial:
@@ -153,11 +174,10 @@ def _with_a_scale(topology: Topology, power: Power, terms: Polynomial) -> Polyno
 
     A power that is no natural number acts like a propagator, and can give a sector a scale.
     """
-    (top,), lines = topology.top_sectors, [1 << k for k in power.names]
-    sectors = Sectors(replace(topology, top_sectors=(top | sum(lines),)))
-    added = [sum(some) for count in range(len(lines) + 1) for some in combinations(lines, count)]
-    vanishes = cache(lambda sector: all(sectors.is_zero(sector | more) for more in added))
-    return {m: c for m, c in terms.items() if not vanishes(sector_of(m) & top)}
+    (top,), lines = topology.top_sectors, sum(1 << k for k in power.names)
+    sectors = Sectors(replace(topology, top_sectors=(top | lines,)))
+    vanishes = cache(lambda sector: all(sectors.is_zero(sector | more) for more in subsets(lines)))
+    return {m: c for m, c in terms.items() if not vanishes(sector_of(m) & top & ~lines)}
 
 
 def _at_all_values(
@@ -166,11 +186,13 @@ def _at_all_values(
     """Put in the remaining values, and begin the range where the conjugates are a proof."""
     topology, power, at = request.topology, request.power, request.at
     terms = terms_at(topology, general.terms, at, power.text)
-    terms = {m: terms[m] for m in sorted(terms, key=lambda m: (sum(m), m), reverse=True)}
+    terms = {m: terms[m] for m in sorted(terms, key=lambda m: (power.degree(m), m), reverse=True)}
     simpler = terms_at(topology, general.simpler, at, power.text)
     start = dict.fromkeys(power.symbols, 0)
     for k, name in power.names.items():
-        start[name] = max(start[name], *(-m[k] for m in (*terms, *simpler)))
+        # No term may lose a propagator, and none at all may have a numerator below the line.
+        bound = terms if power.sign(k) < 0 else terms | simpler
+        start[name] = max(start[name], *(-power.height(m, k) for m in bound))
     powers = PowerRange(power, len(topology.parameters), start, at=at)
     sums = [general.terms, *general.sampled, *(c.integrands for c in general.conjugates)]
     poles = late_poles(general.terms | general.simpler, at)

@@ -1,6 +1,7 @@
 """Relations for symbolic powers of irreducible invariants, section VI of the paper.
 
-The conjugates of equation 6.6 are those that leave only lower powers of the same invariant.
+The conjugates of equation 6.6 are those that leave only lower powers of the same invariant. The
+same search lowers a symbolic power of a propagator.
 """
 
 import warnings
@@ -70,7 +71,8 @@ def lowest_order(search: RelationSearch, power: Power) -> int | None:
 def find_recurrence(search: RelationSearch, power: Power, shape: RelationShape) -> Relation:
     """Write a power in lower ones."""
     mixed, lower_by = shape.mixed, shape.lower_by
-    target, degree = {power.integral: search.topology.one}, sum(power.integral)
+    target = {power.integral: search.topology.one}
+    signs = np.array(list(map(power.sign, range(len(power.integral)))))
     order = None if mixed or len(power.names) > 1 else lowest_order(search, power)
     if order is None and not mixed and len(power.names) == 1:
         raise ComputationError(
@@ -79,7 +81,7 @@ def find_recurrence(search: RelationSearch, power: Power, shape: RelationShape) 
         )
 
     def window(monomials: Ints) -> np.ndarray:
-        drop = degree - monomials.sum(1)
+        drop = (power.integral - monomials) @ signs
         lower = (drop >= lower_by) & (search.cut.dots(monomials) == 0)
         if order is not None:
             return lower & (drop < lower_by + order) & _pure(power, monomials)

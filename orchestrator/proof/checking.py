@@ -16,6 +16,7 @@ from ..symmetry.fraction_identity import FractionIdentity
 from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import Vector, index_text, lines_of, sector_of
 from ..topology.project import Project, as_project
+from ..topology.ranges import subsets
 from ..topology.sectors import Sectors
 
 
@@ -48,8 +49,15 @@ class Verifier:
         powers: Mapping[int, Frac],
         eps: object = None,
         expander: Engine | None = None,
+        *,
+        propagators: int = 0,
     ) -> None:
-        """Any family's engine may be the `expander`, which multiplies out the images of maps."""
+        """Any family's engine may be the `expander`, which multiplies out the images of maps.
+
+        The lines in `powers` are numerators, except for the bit mask of `propagators`. An
+        integral counts as zero only if it is so at every integer power of those.
+        """
+        self._propagators = propagators
         self._expander = expander or engine
         self.engine, self.topology, self.top_sector = engine, engine.topology, top_sector
         self.size, self.powers = size, powers
@@ -75,15 +83,17 @@ class Verifier:
         return Divergence(terms)
 
     def _sector(self, monomial: Monomial) -> int:
-        return self.topology.sector(monomial) & ~sum(1 << k for k in self.powers)
+        symbolic = sum(1 << k for k in self.powers)
+        return self.topology.sector(monomial) & ~symbolic | self._propagators
 
     def is_dropped(self, monomial: Monomial) -> bool:
         """Tell whether an integral is zero, or in a subsector that the claims leave out."""
         sector = self._sector(monomial)
         if sector not in self._dropped:
             simpler = self.top_sector and sector not in self.topology.top_sectors
+            at_any_power = (sector ^ absent for absent in subsets(self._propagators))
             self._dropped[sector] = self.topology.covers(sector) and (
-                simpler or self.sectors.is_zero(sector)
+                simpler or all(map(self.sectors.is_zero, at_any_power))
             )
         return self._dropped[sector]
 

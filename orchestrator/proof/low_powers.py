@@ -79,15 +79,19 @@ def _seeds(
     verifier: Verifier, terms: Polynomial, reach: tuple[int, int], most: int
 ) -> Iterator[Monomial]:
     """List the integrals near some terms, sector by sector, as far as there are at `most`."""
-    topology, (excess, dots), symbolic = verifier.topology, reach, list(verifier.powers)
-    plain = [k for k in range(topology.size) if k not in symbolic]
+    topology, (excess, dots) = verifier.topology, reach
+    # These lines are seeded at all powers near those of the terms.
+    free = {*verifier.powers, *topology.power_shifts}
+    free |= {k for monomial in terms for k, exponent in enumerate(monomial) if exponent < -1}
+    plain = [k for k in range(topology.size) if k not in free]
     degree = max((sum(max(m[k], 0) for k in plain) for m in terms), default=0) + excess
     windows: list[Sequence[int]] = [[0]] * topology.size
-    for k in symbolic:
+    for k in free:
         offsets = [m[k] for m in terms] or [0]
         windows[k] = range(max(offsets) + excess, min(offsets) - excess - 1, -1)
     for sector in topology.top_sectors if verifier.top_sector else verifier.sectors.nonzero:
-        lines, corner = lines_of(sector), topology.corner(sector)
+        others = sector & ~sum(1 << k for k in free)
+        lines, corner = lines_of(others), topology.corner(others)
         numerators = [k for k in plain if k not in lines]
         count = math.comb(degree + len(numerators), len(numerators)) * (1 + dots * len(lines))
         if (most := most - count * math.prod(map(len, windows))) < 0:

@@ -31,7 +31,7 @@ from ..topology.scope import symbol_scope
 from .checking import Refuted
 from .writing import FORMAT
 
-_SYMBOLIC = re.compile(rf"-({NAME})([-+][0-9]{{1,4}})?")
+_SYMBOLIC = re.compile(rf"(-?{NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
 _BASIS_KEYS = ("masters", "master_families", "combinations")
 #: The keys of the results in a basis, under the one that tells them apart.
@@ -204,7 +204,9 @@ class Certificate:
         """Read indices. Unless told otherwise, they have the symbols of the target."""
         if not isinstance(indices, list) or len(indices) != self.project.size:
             raise Refuted(f"{excerpt(str(indices))} is not an integral of {self.project.name}")
-        exponents, symbols = [], self.power.names if self.power and symbolic else {}
+        exponents, symbols = [], {}
+        if (power := self.power) and symbolic:
+            symbols = {k: f"-{n}" if power.sign(k) > 0 else n for k, n in power.names.items()}
         for k, index in enumerate(indices):
             match = _SYMBOLIC.fullmatch(index) if isinstance(index, str) else None
             if match and match[1] == symbols.get(k):

@@ -57,9 +57,13 @@ class RecurrenceCheck:
         return fraction_text(value, self.certificate.names)
 
     def _verifier(self, powers: PowerRange, top_sector: bool, eps: object = None) -> Verifier:
-        size = len(self.certificate.names)
-        symbolic = {k: Frac.variable(size, powers.variable(n)) for k, n in powers.positions.items()}
-        return Verifier(self.engine, top_sector, size, symbolic, eps)
+        size, power = len(self.certificate.names), self.power
+        symbolic = {
+            k: Frac.variable(size, powers.variable(name)) * power.sign(k)
+            for k, name in powers.positions.items()
+        }
+        propagators = power.propagators & sum(1 << k for k in symbolic)
+        return Verifier(self.engine, top_sector, size, symbolic, eps, propagators=propagators)
 
     def _stated_terms(self) -> Polynomial:
         """Read all terms, and check what the file says about them."""
@@ -67,14 +71,14 @@ class RecurrenceCheck:
         terms = certificate.terms(data.get("terms"), certificate.at)
         if power.integral not in terms or next(iter(terms)) != power.integral:
             raise Refuted(f"the first term is not the target {excerpt(power.text)}")
-        order = sum(power.integral) - min(map(sum, terms))
+        order = power.order(terms)
         if "order" in data and field(data, "order", int) != order:
             raise Refuted(f"the order of the recurrence is {order}, not {data['order']}")
         simpler = certificate.terms(data.get("simpler_terms", []), certificate.at)
         (top,), symbolic = certificate.general.top_sectors, sum(1 << k for k in power.names)
         if any(sector_of(m) & ~symbolic & ~top for m in (*terms, *simpler)):
             raise Refuted("a term lies under no top sector")
-        if any(sector_of(m) & top == top for m in simpler):
+        if any((certificate.general.sector(m) | symbolic) & top == top for m in simpler):
             raise Refuted("one of the simpler terms lies in the top sector")
         return sum_of([terms, simpler])
 
@@ -83,10 +87,10 @@ class RecurrenceCheck:
         start = {name: field(given, name, int) for name in self.power.symbols}
         if len(given) > len(start):
             raise Refuted("'valid_from' has a name that is no power of the target")
-        for k, name in self.power.names.items():
+        powers = PowerRange(self.power, self.first, start, at=self.certificate.at)
+        for k, name in powers.numerators.items():
             if any(monomial[k] + start[name] < 0 for monomial in stated):
                 raise Refuted(f"the recurrence does not hold from {name} = {start[name]}")
-        powers = PowerRange(self.power, self.first, start, at=self.certificate.at)
         if "exceptions" not in self.data:  # Then they are the poles that the terms show.
             return replace(powers, exceptions=powers.gaps([stated]).surfaces)
         texts = field(self.data, "exceptions", list)
@@ -142,7 +146,7 @@ class RecurrenceCheck:
                 return None
         except ZeroDivisionError:
             return None
-        lines = [k for k, symbol in self.power.names.items() if symbol == name]
+        lines = [k for k, symbol in powers.numerators.items() if symbol == name]
         if any(seed[k] < 0 for part in parts for seed in part.integrands for k in lines):
             return None
         return replace(identity, general=general, conjugates=parts)

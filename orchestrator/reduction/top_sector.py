@@ -20,11 +20,21 @@ from ..errors import ComputationError, InputError, excerpt
 from ..expansion.targets import Target, expand_targets
 from ..kernels.language import Ints
 from ..runtime.settings import Settings
+from ..sectors.cut import Cut
 from ..symmetry.conjugate import Conjugate
-from ..topology.model import Topology, sector_of, without_eps
+from ..topology.model import Topology, without_eps
 from .fixed_values import terms_at
 from .sector_plan import sector_identities
 from .workspace import Workspace
+
+
+def require_integer_powers(topology: Topology, option: str) -> None:
+    """Refuse what sets all propagators to zero, where the paper takes that for the cut."""
+    if topology.shifted:
+        raise InputError(
+            f"{option}: this drops every term that cancels a propagator, but in {topology.name} "
+            "a shifted power is never cancelled"
+        )
 
 
 class TopSector(Workspace):
@@ -45,11 +55,12 @@ class TopSector(Workspace):
         A sector with no numerators has only vectors that act on its raised propagators.
         """
         identities, sector = self._identities, self.sector
-        if not self.cut.numerators:
-            search = VectorSearch(self.engine, identities.plain, self.cut, self.point, raised=True)
+        cut = Cut(self.cut.size, sector)  # A vector keeps a shifted line like any other.
+        if not cut.numerators:
+            search = VectorSearch(self.engine, identities.plain, cut, self.point, raised=True)
             found = (search.next_degree(degree, identities.supplied) for degree in (1, 2, 3))
             return identities.supplied + next(filter(None, found), [])
-        if self.classes.sectors[0].is_zero(sector):
+        if self.topology.shifted or self.classes.sectors[0].is_zero(sector):
             return identities.vectors(sector, 2)
         solver = SectorSolver(
             sector_identities(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
@@ -86,7 +97,7 @@ class TopSector(Workspace):
         """Find the one equation that removes the highest degree of a numerator, section IV."""
         cut, text = self.cut, numerator.text
         (given,) = expand_targets(self.project, self.engines, [numerator], self.values)
-        target = {m: c for m, c in given.items() if sector_of(m) == self.sector}
+        target = {m: c for m, c in given.items() if self.topology.sector(m) == self.sector}
         if not target or min(min(m) for m in target) < -1:
             raise complaint(
                 text, "expected a numerator in the irreducible invariants; use reduce for this"

@@ -3,7 +3,7 @@
 Conjugates prove a relation at an integer power only if they are finite there, and stay in the
 family. Neither is a formality. A pole hides the factor in ``(n-1) W(n) = 0``. And with a
 numerator in the denominator an integral may not exist: for lightlike p, the total derivative of
-``p / ((l.p) (l^2-m2))`` would make the tadpole zero.
+``p / ((l.p) (l^2-m2))`` would make the tadpole zero. A propagator stays in the family at any power.
 
 Here is ``z^(n-1) / (n-3)``, with eps as the first variable:
 
@@ -32,9 +32,27 @@ class Power:
     """An integral of the top sector with symbolic exponents: their names, by position."""
 
     text: str
-    #: The exponents, or what is added to the symbol where there is one.
+    #: The exponents, or where there is a symbol, their values when that is zero.
     integral: Monomial
     names: Mapping[int, str]
+    #: The propagators among those positions, as a bit mask. Their symbols lower the exponent.
+    propagators: int = 0
+
+    def sign(self, line: int) -> int:
+        """Return the direction in which the exponent of a line moves as its power rises."""
+        return -1 if self.propagators >> line & 1 else 1
+
+    def height(self, monomial: Monomial, line: int) -> int:
+        """Return the power of a line beyond that in the top sector's corner."""
+        return -1 - monomial[line] if self.propagators >> line & 1 else monomial[line]
+
+    def degree(self, monomial: Monomial) -> int:
+        """Return what a recurrence lowers: numerators, and the symbolic powers of propagators."""
+        return sum(self.height(monomial, k) for k in range(len(monomial)))
+
+    def order(self, monomials: Iterable[Monomial]) -> int:
+        """Return by how much the lowest of some integrals is lower than this one."""
+        return self.degree(self.integral) - min(map(self.degree, monomials))
 
     @property
     def symbols(self) -> list[str]:
@@ -48,7 +66,8 @@ class Power:
     def at(self, monomial: Monomial, values: Mapping[str, int]) -> Monomial:
         """Give the symbols in a monomial integer values."""
         return tuple(
-            e + values[self.names[k]] if k in self.names else e for k, e in enumerate(monomial)
+            e + self.sign(k) * values[self.names[k]] if k in self.names else e
+            for k, e in enumerate(monomial)
         )
 
 
@@ -79,6 +98,11 @@ class PowerRange:
         """The lines whose exponent is still symbolic."""
         return {k: name for k, name in self.power.names.items() if name in self.start}
 
+    @property
+    def numerators(self) -> dict[int, str]:
+        """Those of the `positions` that leave the family at a negative power."""
+        return {k: name for k, name in self.positions.items() if self.power.sign(k) > 0}
+
     def variable(self, name: str) -> int:
         """Return the variable of a symbol."""
         return self.first + self.power.symbols.index(name)
@@ -104,7 +128,7 @@ class PowerRange:
                 denominators.add(Frac(value.den))
                 values.update(
                     (name, low)
-                    for k, name in self.positions.items()
+                    for k, name in self.numerators.items()
                     for low in range(self.start[name], -monomial[k])
                     if Frac(value.num).substitute({self.variable(name): low})
                 )

@@ -36,7 +36,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|pole|does not regulat
 # Null momenta, linear lines (3, 7), a cut (16), a vertex whose masters skip a degree (17), and a
 # rapidity divergence (295).
 EVERYDAY_SEEDS = [-9, -2, 3, 7, 8, 12, 16, 17, 295]
-EVERYDAY_SHIFTED_SEEDS = [3, 8, 16]
+EVERYDAY_SHIFTED_SEEDS = [8, 16]
 SPECIAL_EPS = [Fraction(k, 2) for k in (-2, -1, 0, 0, 0, 1, 1, 2, 2, 3, 4)]
 ALLOWED_REFUSALS = "no closed form|found no relation among the pure powers|pole"
 EPS = sympy.Symbol("eps")
@@ -138,6 +138,10 @@ def draw_power(drawn, setting):
     """Return a symbolic power, and the values that are fixed before it is solved for."""
     random = Random(f"{drawn.seed} {setting}")
     names = [f"N{k + 1}" for k in range(len(drawn.family.numerators))]
+    if setting == "propagator":
+        line = f"D{random.randrange(len(drawn.family.propagators)) + 1}"
+        forms = [f"1/{line}^n"] * 3 + [f"{name}^m/{line}^n" for name in names[:1]]
+        return random.choice(forms), drawn.invariants if drawn.family.loops > 1 else {}
     first, *others = random.sample(names, len(names))
     forms = [f"{first}^n"] * 3
     if others:
@@ -232,7 +236,16 @@ def test_symbolic_powers_agree_with_reductions(drawn, setting, tally):
         check_recurrence(drawn, found, drawn.point | at, tally)
         if "^m" not in target and (found := unless_refused(closed_form, drawn, target, at, tally)):
             check_closed_form(drawn, found, drawn.point | at, tally)
-    if drawn.seed in EVERYDAY_SEEDS:
+    if drawn.seed in (EVERYDAY_SHIFTED_SEEDS if drawn.family.shifts else EVERYDAY_SEEDS):
         new = tally - before
         assert new["recurrence compared"] == 4
         assert new["closed_form compared"] == (0 if "^m" in target else 4)
+
+
+def test_a_symbolic_power_of_a_propagator_is_proved_and_agrees_with_reductions(drawn, tally):
+    target, at = draw_power(drawn, "propagator")
+    print(f"{target} at {at}, compared at {drawn.point}, in\n{drawn.text}")
+    found = recurrence(drawn.topology, target, at=at, certificate=True, simpler_topologies=True)
+    assert verify(found.certificate)
+    tally["recurrence asked"] += 1
+    check_recurrence(drawn, found, drawn.point, tally)

@@ -9,7 +9,7 @@ from ...algebra.polynomial import Monomial, Polynomial
 from ...algebra.printing import sum_text
 from ...symmetry.conjugate import Conjugate
 from ...symmetry.fraction_identity import FractionIdentity
-from ...topology.model import Vector, index_text, indices_of, sector_of
+from ...topology.model import Vector, index_text, indices_of
 from ...topology.project import Project
 from .. import latex
 from ..json_data import identity_data, map_data, vector_data
@@ -92,7 +92,8 @@ def conjugate_views(notation: Notation, conjugates: Sequence[Conjugate]) -> list
     for conjugate in conjugates:
         parts: dict[int, Polynomial] = {}
         for monomial, value in conjugate.integrands.items():
-            parts.setdefault(sector_of(monomial) & ~symbolic, {})[monomial] = value
+            sector = notation.project.families[conjugate.family].sector(monomial)
+            parts.setdefault(sector & ~symbolic | notation.propagators, {})[monomial] = value
         found += [(sector, replace(conjugate, integrands=part)) for sector, part in parts.items()]
     found.sort(
         key=lambda pair: (-pair[0].bit_count(), -pair[0], getattr(pair[1].source, "name", "~"))

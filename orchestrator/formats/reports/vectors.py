@@ -8,7 +8,7 @@ from ...algebra.fraction import Frac
 from ...algebra.polynomial import Monomial, Polynomial
 from ...algebra.printing import fraction_text
 from ...conjugates.relations import Relation
-from ...topology.model import Vector, sector_of
+from ...topology.model import Vector
 from .. import latex
 from ..json_data import vector_data
 from ..notation import Notation
@@ -28,7 +28,8 @@ class VectorView(View):
 
     def _divergences(self) -> tuple[str, str]:
         whole = self.divergence(self.multiplier)
-        on_cut = {m: c for m, c in whole.items() if sector_of(m) == sector_of(self.corner)}
+        sector = self.notation.topology.sector
+        on_cut = {m: c for m, c in whole.items() if sector(m) == sector(self.corner)}
         write = self.notation.numerators
         return write(whole, self.corner), write(on_cut, self.corner)
 
