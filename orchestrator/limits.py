@@ -9,8 +9,14 @@ LINES = 36
 FAMILIES = 10_000
 INVARIANTS = 64
 RANGE = 5_000_000
-#: Of one rule.
-CONDITIONS = 200
 EXPANDED_TERMS = 10_000_000
 #: Terms times bits of one coefficient that is multiplied out while reading.
 COEFFICIENT_BITS = 1 << 28
+#: Of one rule with symbolic indices: its conditions, and the degree of a coefficient.
+CONDITIONS = 200
+RULE_DEGREE = 200
+#: The work of checking rules, in the steps of ``lattice/work.py``: what any one task may draw on,
+#: and what is added for each rule and for each term of its coefficients.
+RESERVE_STEPS = 100_000
+STEPS_FOR_A_RULE = 2_000
+STEPS_FOR_A_TERM = 10

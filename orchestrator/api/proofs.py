@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -14,10 +14,14 @@ from .options import Options, PathLike, read_settings
 
 @dataclass(frozen=True)
 class Verdict:
-    """True if a certificate proves its results. `message` says what is proved, or what fails."""
+    """True if a certificate proves its results. `message` says what is proved, or what fails.
+
+    For rules that are proved, `complete` says whether they leave only the masters. Else it is None.
+    """
 
     proved: bool
     message: str
+    complete: bool | None = field(default=None, kw_only=True)
 
     def __bool__(self) -> bool:
         return self.proved
@@ -29,6 +33,7 @@ def verify(certificate: Mapping[str, Any] | PathLike, **options: Unpack[Options]
     place = "certificate" if isinstance(certificate, Mapping) else os.fspath(certificate)
     try:
         data = certificate if isinstance(certificate, Mapping) else read_certificate(Path(place))
-        return Verdict(True, check_certificate(data, place, settings))
+        message = check_certificate(data, place, settings)
+        return Verdict(True, message, complete=data["complete"] if "rules" in data else None)
     except Refuted as failure:
         return Verdict(False, f"{place} is not a proof: {failure}")

@@ -14,6 +14,7 @@ from ..formats.reports.rules import RulesView, RuleView
 from ..formats.rule_notation import RuleNotation, sides
 from ..lattice import rule as lattice
 from ..proof.checking import Refuted
+from ..proof.claims import check_certificate, check_format
 from ..proof.reading import read_certificate
 from ..proof.rule_reading import RuleFile
 from ..proof.rule_writing import digest_of, rules_data
@@ -42,27 +43,27 @@ def _symbolic_integral(notation: RuleNotation, monomial: Monomial) -> Integral:
 class IndexSet:
     """The integrals that `integral` becomes for those integers that meet all `conditions`."""
 
-    def __init__(self, whole: RulesView, region: lattice.Region) -> None:
-        self._whole, self._region = whole, region
+    def __init__(self, notation: RuleNotation, region: lattice.Region) -> None:
+        self._notation, self._region = notation, region
 
     @cached_property
     def integral(self) -> Integral:
         """Each of its indices is an integer or a sympy symbol."""
-        return _symbolic_integral(*self._whole.notation.left_side(self._region))
+        return _symbolic_integral(*self._notation.left_side(self._region))
 
     @cached_property
     def conditions(self) -> list[sympy.Rel]:
         """Linear relations among the symbols."""
         import sympy
 
-        symbols = list(map(sympy.Symbol, self._whole.notation.symbols))
+        symbols = list(map(sympy.Symbol, self._notation.symbols))
         return [
             sympy.Rel(sympy.Add(*(a * n for a, n in zip(factors, symbols))), bound, relation)
             for factors, relation, bound in map(sides, self._region.conditions)
         ]
 
     def __repr__(self) -> str:
-        return self._whole.region_text(self._region)
+        return self._notation.region_text(self._region)
 
 
 class Rule(Report, IndexSet):
@@ -71,7 +72,7 @@ class Rule(Report, IndexSet):
     _view: RuleView
 
     def __init__(self, view: RuleView) -> None:
-        super().__init__(view.whole, view.rule.region)
+        super().__init__(view.notation, view.rule.region)
         self._view = view
 
     @cached_property
@@ -93,7 +94,7 @@ class Rules(WithBasis):
         self._view, self.complete = view, not view.open
         self.rules = [Rule(RuleView(view, rule)) for rule in view.rules]
         self.masters = [integral_of(view.notation, master) for master in view.found.masters]
-        self.open = [IndexSet(view, region) for region in view.open]
+        self.open = [IndexSet(view.notation, region) for region in view.open]
 
     @cached_property
     def certificate(self) -> dict[str, object]:
@@ -134,9 +135,13 @@ def load_rules(given: Rules | Mapping[str, Any] | PathLike, settings: Settings) 
     place = "rules" if isinstance(given, Mapping) else os.fspath(given)
     try:
         data = given if isinstance(given, Mapping) else read_certificate(Path(place))
+        check_format(data, place)
         file = RuleFile(data, place)
-        if data.get("digest") != digest_of(data):
-            raise Refuted("it was edited")
     except Refuted as failure:
-        raise InputError(f"{place}: these rules cannot be used: {failure}") from None
+        raise InputError(f"{place}: these are not rules that can be used: {failure}") from None
+    if data.get("digest") != digest_of(data):
+        try:
+            check_certificate(data, place, settings)
+        except Refuted as failure:
+            raise InputError(f"{place} was edited, and is no longer a proof: {failure}") from None
     return file.rule_set()

@@ -71,6 +71,18 @@ class RuleNotation(Notation):
         integral = self.project.join(family, fixed_exponents(region.fixed))
         return self.with_sources(symbolic_sources(region.fixed)), integral
 
+    def region_text(self, region: Region) -> str:
+        """Write the integrals of a region."""
+        notation, integral = self.left_side(region)
+        conditions = ", ".join(map(self.condition, region.conditions))
+        return notation.integral(integral) + (f" for {conditions}" if conditions else "")
+
+    def region_data(self, region: Region) -> dict[str, object]:
+        """Return the keys that name the integrals of a region in JSON."""
+        notation, integral = self.left_side(region)
+        conditions = list(map(self.condition, region.conditions))
+        return notation.integral_data(integral) | {"conditions": conditions}
+
     def condition(self, condition: Condition) -> str:
         """Write a condition, such as ``n6-2*n7 <= 1``."""
         factors, relation, bound = sides(condition)

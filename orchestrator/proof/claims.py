@@ -18,25 +18,34 @@ from ..topology.derivatives import Derivative, is_epsilon_form
 from .checking import Claim, Refuted, Verifier, check_claim, prepare
 from .reading import Certificate, field
 from .recurrences import RecurrenceCheck
+from .rule_checking import RuleCheck
+from .rule_reading import RuleFile
 from .verdict import Assumed, Proved, all_singularities, assumed_by, verdict_text
 from .writing import FORMAT
 
 
-def check_certificate(data: Any, place: str, settings: Settings) -> str:
-    """Say what a certificate proves, or raise `Refuted`."""
+def check_format(data: Any, place: str) -> None:
+    """Refuse what is no JSON object, or one of a later release."""
     if not isinstance(data, Mapping):
         raise InputError(f"{place}: a certificate is a JSON object")
     proof = data.get("proof")
     versions = [part.get("format") for part in (data, proof) if isinstance(part, Mapping)]
     if any(isinstance(version, int) and version > FORMAT for version in versions):
         raise InputError(f"{place}: this release reads format {FORMAT}; upgrade direct-ibp")
+
+
+def check_certificate(data: Any, place: str, settings: Settings) -> str:
+    """Say what a certificate proves, or raise `Refuted`."""
+    check_format(data, place)
     if settings.engine == "form":
         form_command()  # A wrong $FORM is the user's fault, not the certificate's.
     try:
-        certificate = Certificate(data, place)
+        certificate = (RuleFile if "rules" in data else Certificate)(data, place)
         with contextlib.ExitStack() as stack:
             engines = list(map(stack.enter_context, lazy_engines(certificate.special, settings)))
-            if certificate.power is not None:
+            if isinstance(certificate, RuleFile):
+                proved, assumed = RuleCheck(certificate, engines, settings).run(), Assumed()
+            elif certificate.power is not None:
                 proved = RecurrenceCheck(certificate, certificate.power, engines[0]).run()
                 assumed = all_singularities(certificate)
             else:

@@ -7,6 +7,7 @@ from itertools import chain
 from typing import Any, NamedTuple
 
 from .. import limits
+from ..algebra.formula import TooLarge
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import InputError, excerpt
 from ..formats.rule_notation import (
@@ -37,7 +38,7 @@ def naming(place: str) -> Iterator[None]:
     """Put a place in front of what is found wrong."""
     try:
         yield
-    except (Refuted, InputError) as error:
+    except (Refuted, InputError, TooLarge) as error:
         raise Refuted(f"{place}: {error}") from None
 
 

@@ -14,7 +14,7 @@ def digest_of(data: Mapping[str, Any]) -> str:
     stated = {key: value for key, value in data.items() if key not in ("digest", "proof")}
     parts = [stated, *(data["proof"].get(key) for key in ("topology", "at", "orders"))]
     # The keys are not sorted: the order of numerators and of families has a meaning.
-    return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+    return hashlib.sha256(json.dumps(parts, default=str).encode()).hexdigest()
 
 
 def rules_data(view: RulesView) -> dict[str, object]:

@@ -94,12 +94,6 @@ class RulesView(View):
         """The open sets as they are written."""
         return list(map(self._with_signs, self.found.open))
 
-    def region_text(self, region: Region) -> str:
-        """Write the integrals of a region."""
-        notation, integral = self.notation.left_side(region)
-        conditions = ", ".join(map(notation.condition, region.conditions))
-        return notation.integral(integral) + (f" for {conditions}" if conditions else "")
-
     def _summary(self) -> list[str]:
         found, project = self.found, self.found.project
         rules, masters = counted(len(self.rules), "rule"), counted(len(found.masters), "master")
@@ -113,7 +107,7 @@ class RulesView(View):
             lines.append(f"# master {self.notation.integral(master)}")
             if project.combination_number(master) is not None:
                 lines[-1] += f" = {self.notation.sum(project.meaning(master))}"
-        lines += [f"# open {self.region_text(region)}" for region in self.open]
+        lines += [f"# open {self.notation.region_text(region)}" for region in self.open]
         return [*lines, "# The first rule whose conditions hold applies."]
 
     def text(self) -> str:
@@ -132,12 +126,6 @@ class RulesView(View):
             last = heading
         return "\n\n".join(paragraphs)
 
-    def region_data(self, region: Region) -> dict[str, object]:
-        """Return the keys that name the integrals of a region in JSON."""
-        notation, integral = self.notation.left_side(region)
-        conditions = list(map(notation.condition, region.conditions))
-        return notation.integral_data(integral) | {"conditions": conditions}
-
     def statement(self) -> dict[str, object]:
         """Return the keys of the JSON that say what holds."""
         notation, found = self.notation, self.found
@@ -146,7 +134,7 @@ class RulesView(View):
             "at": values_data(found.project, found.at),
             **notation.masters_data(found.masters),
             "complete": not self.open,
-            "open": list(map(self.region_data, self.open)),
+            "open": list(map(notation.region_data, self.open)),
             "rules": [RuleView(self, rule).data() for rule in self.rules],
         }
 
@@ -183,11 +171,11 @@ class RuleView(View):
         notation = self.notation
         terms = ((notation.integral(m), notation.text(c)) for m, c in self.rule.terms.items())
         right = joined(terms, "\n  ")
-        return f"{self.whole.region_text(self.rule.region)}\n  = {right}"
+        return f"{notation.region_text(self.rule.region)}\n  = {right}"
 
     def data(self) -> dict[str, object]:
         terms = self.notation.entries(self.rule.terms)
-        return self.whole.region_data(self.rule.region) | {"terms": terms}
+        return self.notation.region_data(self.rule.region) | {"terms": terms}
 
     def equations(self) -> list[str]:
         notation, region = self.notation, self.rule.region
