@@ -18,7 +18,7 @@ from ..lattice.points import Points, vanishes_on
 from ..lattice.rule import Region, Rule, fixed_exponents, region_of, symbolic_sources
 from ..lattice.work import Allowance, spend
 from ..runtime.settings import Settings
-from ..topology.model import indices_of, lines_of, sector_of
+from ..topology.model import indices_of, lines_of
 from .checking import Claim, Refuted, Verifier, check_claim, prepare
 from .rule_identities import IdentityCheck
 from .rule_order import Ordering, is_well_founded
@@ -87,7 +87,7 @@ class RuleCheck:
             raise Refuted("a master is listed twice")
         for master in self._file.listed_masters:
             if project.combination_number(master) is None:
-                if (sector := sector_of(master)) not in self._masters_in:
+                if (sector := project.sector(master)) not in self._masters_in:
                     raise Refuted(f"the master {project.short_text(master)} is zero or dropped")
                 self._masters_in[sector].append(master)
 

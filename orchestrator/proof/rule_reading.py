@@ -133,7 +133,7 @@ class RuleFile(Certificate):
         positive, others = stated_signs(fixed, conditions)
         if positive & others:
             raise Refuted("its conditions contradict each other")
-        shifted = 0
+        shifted = self.project.families[family].shifted
         sectors = Vanishing(family, positive | shifted, every & ~others | shifted)
         return Region(self.project.join_sector(family, sectors.most), fixed, conditions), sectors
 
@@ -155,7 +155,7 @@ class RuleFile(Certificate):
         self.expect(entry, ("integral", "family", "conditions", "terms"))
         entries = field(entry, "terms", list)
         if not entries and (sectors.least != sectors.most or region.sector not in self.orders):
-            shifted = 0
+            shifted = self.project.families[sectors.family].shifted
             signs = sign_conditions(self.project.size, sectors.least & ~shifted, ~sectors.most)
             if any(n is not None for n in region.fixed) or set(region.conditions) != set(signs):
                 raise Refuted("a rule for sectors that vanish may only say n >= 1 or n <= 0")

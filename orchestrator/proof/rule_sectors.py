@@ -7,7 +7,7 @@ from ..algebra.polynomial import Monomial
 from ..lattice.points import Points
 from ..lattice.work import spend
 from ..topology.existence import existence_of
-from ..topology.model import index_text, lines_of
+from ..topology.model import index_text
 from .checking import Refuted, Verifier
 from .rule_reading import Sources
 
@@ -27,7 +27,7 @@ class FamilySectors:
     def __init__(self, verifier: Verifier, kept: Collection[int]) -> None:
         """Raises `Refuted` unless the list of kept sectors is right."""
         self.verifier, self.topology, self.kept = verifier, verifier.topology, set(kept)
-        self.shifted = 0
+        self.shifted = self.topology.shifted
         #: Those that vanish with all their subsectors, as far as they lie next below another kind.
         self.zero_with_subsectors: list[int] = []
         #: Those that are declared to vanish without their subsectors.
@@ -56,7 +56,7 @@ class FamilySectors:
                 found.add(sector)
             else:
                 raise Refuted(f"the sector of {self.text(sector)} is not zero, but has no order")
-            below = {sector ^ 1 << k for k in lines_of(sector & ~self.shifted)} - seen
+            below = set(verifier.sectors.next_below(sector)) - seen
             seen |= below
             waiting += below
         if strays := self.kept - found:

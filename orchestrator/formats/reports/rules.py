@@ -46,10 +46,10 @@ def vanishing_rules(found: RuleSet) -> list[Rule]:
             above_kept = {s for s in level if s in kept or any(not k & ~s for k in kept)}
             whole += level - above_kept
             single += above_kept - kept
-            level = {s ^ 1 << k for s in above_kept for k in lines_of(s & ~0)} - seen
+            level = {s ^ 1 << k for s in above_kept for k in lines_of(s & ~family.shifted)} - seen
         highest = [s for s in whole if not any(s & other == s != other for other in whole)]
         for sector in sorted([*highest, *single], reverse=True):
-            positive = sector & ~0 if sector in single else 0
+            positive = sector & ~family.shifted if sector in single else 0
             conditions = tuple(sign_conditions(size, positive, ~sector))
             region = Region(project.join_sector(number, sector), symbolic, conditions)
             rules.append(Rule(region, symbolic_sources(symbolic), {}, []))
@@ -67,9 +67,9 @@ class RulesView(View):
     def _with_signs(self, region: Region) -> Region:
         """State the sign of each index, even if it follows from others. That shows the sector."""
         project = self.found.project
-        own = project.split_sector(region.sector)[1]
+        family, own = project.split_sector(region.sector)
         positive, others = stated_signs(region.fixed, region.conditions)
-        missing = ~(positive | others | 0)
+        missing = ~(positive | others | project.families[family].shifted)
         signs = sign_conditions(project.size, own & missing, ~own & missing)
         return replace(region, conditions=(*signs, *region.conditions))
 
