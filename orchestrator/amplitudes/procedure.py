@@ -10,6 +10,7 @@ from ..errors import InputError
 from ..form.text import render
 from ..formats import tables
 from ..formats.names import Spelling, plain_names
+from ..reduction.fixed_values import Values
 from ..topology.model import indices_of, lines_of, without_eps
 from ..topology.project import COMBINATION, Project
 from ..topology.ranges import Bounds, count_within, integrals_within, subsets
@@ -17,6 +18,7 @@ from ..topology.sectors import Sectors
 from .job import Job
 
 _MOST_INTEGRALS = 1_000_000
+_INTERNAL = "Sector|Alive|Table|Rule|Work|Waiting"
 
 
 def _integrals(project: Project, sectors: list[int], rank: int, dots: int) -> list[Monomial]:
@@ -34,32 +36,35 @@ def _integrals(project: Project, sectors: list[int], rank: int, dots: int) -> li
     ]
 
 
-class _ProcedureText:
-    """Writes a project's values in the user's names, and in internal ones that start with `own`."""
+class ProcedureText:
+    """Writes a project's values in the user's names, and in internal ones that start with `own`.
 
-    def __init__(self, job: Job) -> None:
-        self.job, self.spelling = job, Spelling.of(job.project)
+    The values `at` go into all that it writes. They are those of the job, or some of them.
+    """
+
+    def __init__(self, job: Job, at: Values) -> None:
+        self.job, self.at, self.spelling = job, at, Spelling.of(job.project)
         self.names = self.spelling.each(job.notation.names)
         self.momenta = self.spelling.each(job.project.kinematics.momenta)
-        self.special = job.project.specialise(without_eps(job.at))
+        self.special = job.project.specialise(without_eps(at))
         (name,) = plain_names([job.project.name], ()).values()
         self.own = self.name = self.spelling.head if job.project.is_lone else name
         while any(map(self._is_internal, [*self.spelling.names.values(), *self.spelling.heads])):
             self.own += "x"
 
     def _is_internal(self, name: str) -> bool:
-        return bool(re.fullmatch(rf"{self.own}(?:[AMZ][0-9]+|Sector|Alive|Table)", name))
+        return bool(re.fullmatch(rf"{self.own}(?:[AMZ][0-9]+|{_INTERNAL})", name))
 
-    def _converted(self, value: Frac) -> Frac:
-        return self.job.notation.convert(value.substitute(self.job.at))
+    def converted(self, value: Frac) -> Frac:
+        return self.job.notation.convert(value.substitute(self.at))
 
     def term(self, master: Monomial, value: Frac) -> str:
-        coefficient = tables.form_coefficient(self._converted(value), self.names)
+        coefficient = tables.form_coefficient(self.converted(value), self.names)
         return f"{self.spelling.integral(master)}*({coefficient})"
 
     def times(self, value: Frac, factor: str) -> str:
         """Write a number as a number, so that lines can add up to a propagator within ``den``."""
-        value = self._converted(value)
+        value = self.converted(value)
         if value.den.is_one():
             return f"{factor}*({polynomial_text(value.num, self.names)})"
         return f"{factor}*({tables.form_coefficient(value, self.names)})"
@@ -103,10 +108,39 @@ class _ProcedureText:
             },
         }
 
+    def notes(self) -> list[str]:
+        """Say what the procedure assumes, and explain its names."""
+        job, project = self.job, self.job.project
+        kinematics, spelling = project.kinematics, self.spelling
+        declared = [*job.notation.names, *kinematics.momenta, *kinematics.dependent_momenta]
+        fixed = [f"{spelling.names[project.parameters[k]]} = {v}" for k, v in job.at.items()]
+        notes = [tables.TOP_SECTOR_NOTE] if job.settings.top_sector else []
+        notes += spelling.notes(declared)
+        if fixed:
+            notes.append(f"Holds only at {', '.join(fixed)}.")
+        for master in map(project.combination, range(1, len(project.combinations) + 1)):
+            terms = (self.term(*term) for term in project.meaning(master).items())
+            notes.append(f"{spelling.integral(master)} = {' + '.join(terms)}")
+        return notes
+
+    def shared(self) -> dict[str, object]:
+        """Return what the templates of both kinds of procedure need."""
+        project, heads = self.job.project, self.spelling.heads
+        return {
+            "notes": self.notes(),
+            "name": self.name,
+            "own": self.own,
+            "families": list(map(self.family, range(len(project.families)))),
+            "functions": [*heads, COMBINATION] if project.combinations else heads,
+            "parameters": self.names,
+            "size": project.size,
+            **self.kinematics(),
+        }
+
 
 def procedure_text(job: Job, rank: int, dots: int) -> str:
     """Reduce all integrals up to a rank and a number of dots, and write the procedure."""
-    project, writer = job.project, _ProcedureText(job)
+    project, writer = job.project, ProcedureText(job, job.at)
     alive = [
         project.join_sector(number, sector ^ not_positive)
         for number, family in enumerate(project.families)
@@ -123,29 +157,12 @@ def procedure_text(job: Job, rank: int, dots: int) -> str:
         indices = ",".join(map(str, (number, *indices_of(own))))
         table.append((indices, [writer.term(master, c) for master, c in row.items()]))
     words = max((tables.term_words(term) for _, terms in table for term in terms), default=0)
-    kinematics, spelling = project.kinematics, writer.spelling
-    declared = [*job.notation.names, *kinematics.momenta, *kinematics.dependent_momenta]
-    fixed = [f"{spelling.names[project.parameters[k]]} = {v}" for k, v in job.at.items()]
-    notes = [tables.TOP_SECTOR_NOTE] if job.settings.top_sector else []
-    notes += spelling.notes(declared)
-    if fixed:
-        notes.append(f"Holds only at {', '.join(fixed)}.")
-    for master in map(project.combination, range(1, len(project.combinations) + 1)):
-        terms = (writer.term(*term) for term in project.meaning(master).items())
-        notes.append(f"{spelling.integral(master)} = {' + '.join(terms)}")
     return render(
         "procedure",
         first=tables.form_comments(tables.size_notes(words)),
-        notes=notes,
-        name=writer.name,
-        own=writer.own,
-        families=list(map(writer.family, range(len(project.families)))),
-        functions=[*spelling.heads, COMBINATION] if project.combinations else spelling.heads,
-        parameters=writer.names,
-        size=project.size,
         alive=alive or [-1],
         table=table,
         rank=rank,
         dots=dots,
-        **writer.kinematics(),
+        **writer.shared(),
     )

@@ -10,6 +10,7 @@ from ..amplitudes.job import Job, Jobs, given_part, with_masters
 from ..amplitudes.names import read_functions, read_renames
 from ..amplitudes.pipeline import Expression, file_for_loops, reduce_amplitude
 from ..amplitudes.procedure import procedure_text
+from ..amplitudes.rule_procedure import rule_procedure_text, rules_for
 from ..amplitudes.vocabulary import Reading
 from ..errors import InputError
 from ..formats.files import check_writable
@@ -118,14 +119,21 @@ def apply(
 def form_procedure(
     topology: Topology | Project | PathLike,
     *,
-    rank: int,
+    rank: int | None = None,
     dots: int = 0,
     masters: Iterable[object] | None = None,
     **options: Unpack[Options],
 ) -> str:
-    """Return a FORM procedure that reduces all integrals up to a rank and a number of dots."""
+    """Return a FORM procedure that reduces all integrals, by rules with symbolic indices.
+
+    With a `rank` it is a table instead, of the integrals up to that rank and a number of `dots`.
+    """
     job = _job(topology, masters, options)
     job.project.require_families()
+    if rank is None:
+        if dots:
+            raise InputError("--dots needs --rank; without both, the procedure takes any powers")
+        return rule_procedure_text(job, rules_for(job))
     if not (0 <= rank <= 1000 and 0 <= dots <= 1000):
         raise InputError("--rank and --dots must be from 0 to 1000")
     return procedure_text(job, rank, dots)

@@ -185,24 +185,28 @@ def rules(out: Destination, topology: str, **options: Any) -> None:
     Destination(out.file, out.kind).deliver(found)
 
 
-@commands.add("procedure", _REDUCTION, "sunrise --rank 3 -o sunrise.h")
+@commands.add("procedure", _REDUCTION, "sunrise -o sunrise.h")
 @_topology
 @click.option(
-    "--rank", type=int, metavar="N", required=True, help="The highest degree of a numerator."
+    "--rank", type=int, metavar="N", help="Write a table, for numerators up to this degree."
 )
 @click.option(
     "--dots",
     type=int,
     metavar="N",
     default=0,
-    help="The most powers of propagators beyond the first.",
+    help="With --rank: the most powers of propagators beyond the first.",
 )
 @shared("masters", *SOLVING)
 def procedure(out: Destination, topology: str, **options: Any) -> None:
-    """Write a FORM procedure that reduces up to a rank.
+    """Write a FORM procedure that reduces any integral.
 
-    Your own FORM programs can call it, and then need no Python.
+    Your own FORM programs can call it, and then need no Python. It applies rules with symbolic
+    indices, or with --rank looks the integrals up in a table.
     """
+    source = click.get_current_context().get_parameter_source("dots")
+    if options["rank"] is None and source != click.core.ParameterSource.DEFAULT:
+        raise InputError("--dots needs --rank; without both, the procedure takes any powers")
     out.write(api.form_procedure(_load(topology, options), **options))
 
 

@@ -13,6 +13,7 @@ def read_sum(text):
     names = {name: sympy.Symbol(name) for name in re.findall(r"[a-zA-Z]\w*", text)}
     names |= {name: sympy.Function(name) for name in re.findall(r"([a-zA-Z]\w*)\(", text)}
     names |= {"num": sympy.S, "den": lambda x: 1 / sympy.S(x), "i_": sympy.I}
+    names["rat"] = lambda a, b: sympy.S(a) / b
     terms, depth, start = [], 0, 0
     # Python's parser cannot take a long sum at once.
     for k, character in enumerate(text):

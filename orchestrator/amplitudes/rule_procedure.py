@@ -1,0 +1,207 @@
+"""Rules for all powers as a FORM procedure that needs no Python.
+
+``procedure_rules.frm.j2`` has the algorithm. Here the rules are written for it: an integral is a
+product of the symbols ``[D1]``, ``[D2]``, ..., and a rule is a sum to multiply it by.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from ..algebra.fraction import Frac
+from ..algebra.polynomial import Monomial
+from ..algebra.printing import fraction_parts
+from ..form.text import render
+from ..formats.rule_notation import RuleNotation, sides
+from ..lattice.conditions import Condition
+from ..lattice.faces import orthant
+from ..lattice.rule import Region, Rule, RuleSet, fixed_exponents, symbolic_sources
+from ..reduction.fixed_values import Values, warn_of_integer_dimension
+from ..reduction.request import Request
+from ..topology.model import indices_of, sector_of, without_eps
+from .job import Job
+from .levels import level_weights
+from .procedure import ProcedureText
+from .variables import Variables, choose_variables
+
+
+class _Case(NamedTuple):
+    """One branch of a sector's ``if``: the integrals that pass the `test` get a `factor`."""
+
+    test: str
+    factor: str
+    #: If the factor only chooses a rule from the table: its number, what it holds for, its terms.
+    number: int = 0
+    integral: str = ""
+    conditions: Sequence[str] = ()
+    terms: Sequence[str] | None = None
+
+
+def _product(names: Sequence[str], powers: Sequence[int]) -> str:
+    """Write powers as they follow another factor: ``*a/b^2``."""
+    factors = []
+    for name, power in sorted(zip(names, powers), key=lambda pair: pair[1] < 0):
+        if power:
+            exponent = f"^{abs(power)}" if abs(power) > 1 else ""
+            factors.append(f"{'*' if power > 0 else '/'}{name}{exponent}")
+    return "".join(factors)
+
+
+class _RuleText:
+    """Writes the sectors of a set of rules, with their numbers from the lowest up."""
+
+    def __init__(self, rules: RuleSet, writer: ProcedureText, variables: Variables) -> None:
+        self.rules, self.writer, self.variables = rules, writer, variables
+        self.project = rules.project
+        self.lines = [f"[D{k + 1}]" for k in range(self.project.size)]
+        self.notation = RuleNotation(self.project, "eps")
+        self.indices = self.notation.symbols = [f"[n{k + 1}]" for k in range(self.project.size)]
+        self.names = [*writer.names, *self.indices]
+        self.numbers = {sector: k for k, sector in enumerate(reversed(list(rules.sectors)), 1)}
+        self.in_table = 0
+
+    def sector(self, sector: int) -> dict[str, object]:
+        """Return what the template needs for one sector."""
+        project, spelling = self.project, self.writer.spelling
+        family, own = project.split_sector(sector)
+        cases = list(self._cases(sector))
+        lowering = [rule for rule in self.rules.sectors[sector].rules if self._lowers(rule)]
+        weights = level_weights(lowering, project.size)
+        signed = [-w if own >> k & 1 else w for k, w in enumerate(weights)]
+        corner = _product(self.lines, project.corner(sector)[: project.size])
+        return {
+            "number": self.numbers[sector],
+            "corner": spelling.integral(project.corner(sector)),
+            "head": spelling.heads[family],
+            "family": family + 1,
+            "mask": own,
+            "cases": cases,
+            "has_table": any(case.terms is not None for case in cases),
+            "lost": f"match(1{corner}) == 0",
+            "level": f"count_({self._weighted(signed)})" if any(signed) else "0",
+        }
+
+    def _cases(self, sector: int) -> Iterator[_Case]:
+        size = self.project.size
+        for rule in self.rules.sectors[sector].rules:
+            maps = None in rule.region.fixed and not self._lowers(rule)
+            yield self._mapping(rule) if maps else self._from_table(rule)
+        for master in self.rules.masters:
+            if sector_of(master) == sector:
+                region = Region(sector, indices_of(master[:size]), ())
+                yield _Case(self._test(region), self._master(region, master))
+
+    def _lowers(self, rule: Rule) -> bool:
+        """Tell whether a rule has symbolic indices, and only shifts them."""
+        region, project = rule.region, self.project
+        if None not in region.fixed or rule.sources != symbolic_sources(region.fixed):
+            return False
+        family = project.split_sector(region.sector)[0]
+        return all(project.split(term)[0] == family for term in rule.terms)
+
+    def _weighted(self, weights: Sequence[int]) -> str:
+        """Write the arguments of ``count``."""
+        return ",".join(f"{line},{w}" for line, w in zip(self.lines, weights) if w)
+
+    def _needed(self, region: Region, conditions: Sequence[Condition]) -> list[Condition]:
+        """Leave out the conditions that hold in the whole sector."""
+        whole = orthant(self.project.size, self.project.split_sector(region.sector)[1])
+        return [condition for condition in conditions if condition not in whole.conditions()]
+
+    def _test(self, region: Region) -> str:
+        tests = []
+        for condition in self._needed(region, region.all_conditions):
+            factors, relation, bound = sides(condition)
+            tests.append(f"count({self._weighted([-f for f in factors])}) {relation} {bound}")
+        if len(tests) < 2:
+            return tests[0] if tests else "1"
+        rows = [" && ".join(f"({t})" for t in tests[k : k + 3]) for k in range(0, len(tests), 3)]
+        return "\n      && ".join(rows)
+
+    def _master(self, region: Region, master: Monomial) -> str:
+        """Write the factor that turns the one integral of a region into a master."""
+        powers = [*(index or 0 for index in region.fixed), -self.numbers[region.sector]]
+        return self.writer.spelling.integral(master) + _product([*self.lines, "[sector]"], powers)
+
+    def _mapping(self, rule: Rule) -> _Case:
+        ((term, value),) = rule.terms.items()
+        assert value == 1 and not any(term[: self.project.size])
+        pairs = [(old, new) for new, old in enumerate(rule.sources) if old not in (None, new)]
+        names = ",".join(f"{self.lines[old]},{self.lines[new]}" for old, new in pairs)
+        target = sector_of(rule.term_at(term, self.project.corner(rule.region.sector)))
+        step = self.numbers[target] - self.numbers[rule.region.sector]
+        factor = (f"replace_({names})" if names else "1") + _product(["[sector]"], [step])
+        return _Case(self._test(rule.region), factor)
+
+    def _from_table(self, rule: Rule) -> _Case:
+        region, terms = rule.region, []
+        for term, value in rule.terms.items():
+            if None in region.fixed:
+                shift = [a - b for a, b in zip(term, fixed_exponents(region.fixed))]
+                factor = _product(self.lines, shift)
+            else:
+                factor = f"*{self._master(region, term)}"
+            if coefficient := self._coefficient(value):
+                terms.append(coefficient + factor)
+        self.in_table += 1
+        head = self.writer.spelling.heads[self.project.split_sector(region.sector)[0]]
+        indices = (name if n is None else str(n) for name, n in zip(self.indices, region.fixed))
+        return _Case(
+            self._test(region),
+            f"[rule]({self.in_table})",
+            self.in_table,
+            f"{head}({','.join(indices)})",
+            list(map(self.notation.condition, self._needed(region, region.conditions))),
+            terms,
+        )
+
+    def _coefficient(self, value: Frac) -> str:
+        """Write a coefficient with its factors apart, or nothing if it is zero."""
+        value = self.writer.converted(value)
+        if not value:
+            return ""
+        outside = ""
+        if scale := self.variables.scale:
+            value, power = scale.taken_out(value)
+            outside = _product([self.names[scale.position]], [power])
+        top, bottom = fraction_parts(value, self.names)
+        return f"[ratio]({top},{'*'.join(bottom) or 1}){outside}"
+
+
+def rules_for(job: Job) -> RuleSet:
+    """Find the rules for a job's families, masters and values."""
+    from ..rules.family import find_rule_set
+
+    warn_of_integer_dimension(job.project, job.at)
+    request = Request(job.project, [], without_eps(job.at), job.preferred)
+    return find_rule_set(request, job.settings)
+
+
+def rule_procedure_text(job: Job, rules: RuleSet) -> str:
+    """Write the procedure that applies some rules, at the values of a job."""
+    variables = choose_variables(rules, job.at)
+    writer = ProcedureText(job, variables.early)
+    project, names, text = job.project, writer.names, _RuleText(rules, writer, variables)
+
+    def named(values: Values) -> dict[str, str]:
+        in_d = job.notation.dimension == "d"
+        return {names[k]: str(4 - 2 * v if in_d and not k else v) for k, v in values.items()}
+
+    scale = None
+    if variables.scale:
+        powers = {names[k]: power for k, power in variables.scale.powers.items()}
+        scale = {"name": names[variables.scale.position], "powers": powers}
+    sums = [
+        "+".join(f"{2**k}*thetap_([n{k + 1}])" for k in range(project.size))
+        for family in project.families
+    ]
+    return render(
+        "procedure_rules",
+        masters=list(map(writer.spelling.integral, rules.masters)),
+        is_open=bool(rules.open),
+        early=named(variables.early),
+        late=named(variables.late),
+        scale=scale,
+        sector_sums=sums,
+        sectors=list(map(text.sector, rules.sectors)),
+        **writer.shared(),
+    )
