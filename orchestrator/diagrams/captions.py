@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ..algebra.polynomial import Monomial, times
 from ..algebra.syntax import complaint
 from ..expansion.targets import Target
-from ..topology.model import index_text
+from ..topology.model import Topology, index_text
 from ..topology.project import Project
 from .markup import GREY, Label
 from .momenta import Momentum, MomentumNames, NoGraph, is_negative, read_line, scaled
@@ -87,10 +87,14 @@ def _line_text(names: MomentumNames, position: int) -> str:
     return names.text([product, (constant, "")] if constant else [product])
 
 
+def numerators_of(topology: Topology, integral: Monomial) -> dict[int, int]:
+    """Return the power of each numerator. A shifted line is drawn at any index, and so is none."""
+    return {k: e for k, e in enumerate(integral) if e > 0 and k not in topology.power_shifts}
+
+
 def _numerator(names: MomentumNames, integral: Monomial) -> list[str]:
     """Write the factors of a numerator, with brackets where they are needed."""
-    powers = {position: power for position, power in enumerate(integral) if power > 0}
-    factors = []
+    powers, factors = numerators_of(names.topology, integral), []
     for position, power in powers.items():
         text = _line_text(names, position)
         is_square = re.fullmatch(r"(\w+|\([^()]*\))\^2", text)

@@ -8,7 +8,9 @@ import numpy as np
 from ..algebra.fraction import Frac
 from ..algebra.linear import row_reduce
 from ..algebra.polynomial import Monomial
+from ..algebra.printing import fraction_text
 from . import curves
+from .captions import numerators_of
 from .curves import Points, along, arc, trace
 from .graph import Edge, Graph
 from .layout import Layout
@@ -126,6 +128,10 @@ class _Canvas:
         line = edge.line
         cut = self.names.topology.cut >> line.position & 1
         dots = power - 1 if power - 1 <= _MOST_DOTS else 1
+        if (shift := self.names.topology.power_shifts.get(line.position)) is not None:
+            dots = 0
+            text = fraction_text(shift + power, self.names.topology.parameters)
+            self.beside(Label.formula(text, size=13), curve, 0.25, "power")
         count = dots + cut + routed
         step = min(15 / curves.length(curve), (0.4 if crossed else 0.9) / (count + 0.5))
         shares = [(0.25 if crossed else 0.5) + step * (k - (count - 1) / 2) for k in range(count)]
@@ -134,7 +140,7 @@ class _Canvas:
             radius = 5.2 if line.mass or line.direction else 4.2
             self.parts.append(disc(along(curve, share)[0], radius, class_="dot", fill=colour))
             self.taken = np.append(self.taken, along(curve, share)[0] + 4 * 1j ** np.arange(4))
-        if dots < power - 1:
+        if shift is None and dots < power - 1:
             self.beside(Label.formula(str(power), size=13), curve, shares[0], "power")
         if cut:
             point, tangent = along(curve, shares[dots])
@@ -193,7 +199,7 @@ def draw_figure(
         lines = [edge.line for edge in graph.edges if v in (edge.tail, edge.head)]
         radius = 2.7 if any(line.mass or line.direction for line in lines) else 1.8
         canvas.parts.append(disc(point, radius, class_="vertex", fill=INK))
-    routed = _routed(graph, names, shapes) if max(integral) > 0 else []
+    routed = _routed(graph, names, shapes) if numerators_of(names.topology, integral) else []
     for k, (edge, curve) in enumerate(zip(graph.edges, shapes)):
         canvas.marks(edge, curve, -integral[edge.line.position], edge in routed, k in crossed)
     for k, (edge, curve) in enumerate(zip(graph.edges, shapes) if numbered else ()):

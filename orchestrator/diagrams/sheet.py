@@ -50,7 +50,7 @@ def draw_sheet(
     figures: dict[int, Figure] = {}
     for k, (family, integral) in enumerate(integrals):
         try:
-            graphs[k] = families[family].of(sector_of(integral))
+            graphs[k] = families[family].of(project.families[family].sector(integral))
         except NoGraph as fault:
             figures[k] = _notice(["no graph:", *textwrap.wrap(str(fault), 24)])
     lines = [edge.line for graph in graphs.values() for edge in graph.edges]

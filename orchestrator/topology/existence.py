@@ -142,7 +142,7 @@ def changes_existence(project: Project, values: Mapping[int, fmpq]) -> bool:
 
 
 def with_invariants(topology: Topology, values: Mapping[int, fmpq]) -> Topology:
-    """Put in values. That of eps is left out, as no singularity depends on it."""
+    """Put in values. That of eps is left out, and is the concern of `may_diverge`."""
     return topology.specialise(without_eps(values))
 
 
@@ -192,8 +192,13 @@ def may_diverge(given: Topology | Project, values: Mapping[int, fmpq]) -> bool:
     diverge. A linear propagator counts half as much as a quadratic one.
     """
     project, dimension = as_project(given), 4 - 2 * values[0]
-    if any(resonates_at(family, values) for family in project.families):
-        return True
+    for family in (family for family in project.families if family.shifted):
+        if resonates_at(family, values):
+            return True
+        # A shift with eps in it may have been all that regulated a rapidity divergence.
+        at_any_eps = existence_of(with_invariants(family, values)).singular
+        if existence_of(family.specialise(values)).singular != at_any_eps:
+            return True
     linear = any(
         quadratic_form(family, line).momentum is None
         for family in project.families

@@ -1,11 +1,11 @@
 """The Laporta solver of these tests for several families at once.
 
 Each family is solved alone. Integrals without numerators are then equated across families wherever
-U + F, the cut and the indices agree. An integral is a pair of a family's number and indices.
+U + F, the cut and the powers agree. An integral is a pair of a family's number and indices.
 """
 
 from collections import defaultdict
-from itertools import permutations
+from itertools import permutations, product
 
 from runs.laporta import PRIME, Laporta, _weight
 
@@ -14,7 +14,8 @@ class _Solved(Laporta):
     def normal_form(self, terms):
         """Return what is left of a sum, by the weights of the integrals."""
         rules, left = self._symmetric.rules, {}
-        row = defaultdict(int, {_weight(a): c for a, c in self._without_zeros(terms).items()})
+        kept = self._without_zeros(terms).items()
+        row = defaultdict(int, {_weight(a, self._shifted): c for a, c in kept})
         while row:
             hardest = max(row)
             if factor := row.pop(hardest) % PRIME:
@@ -26,6 +27,10 @@ class _Solved(Laporta):
 
     def seeds(self, sector, rank, dots):
         return list(self._seeds(sector, rank, dots))
+
+    def without_numerators(self, sector, most_dots):
+        sizes = product(range(3), range(most_dots + 1))
+        return [a for rank, dots in sizes for a in self._seeds(sector, rank, dots, self._shifted)]
 
 
 class JointLaporta:
@@ -41,14 +46,15 @@ class JointLaporta:
                 other, lines = equal
                 key = self._key(families[other], lines)
                 ours = next(p for p in permutations(sector) if self._key(family, p) == key)
-                for seed in (a for d in range(2 + effort) for a in solved.seeds(sector, 0, d)):
+                for seed in solved.without_numerators(sector, 1 + effort):
                     moved = {new: seed[old] for old, new in zip(ours, lines)}
                     image = tuple(moved.get(k, 0) for k in range(len(seed)))
                     self._add(self._rules, {(number, seed): 1, (other, image): -1})
 
     @staticmethod
     def _key(family, lines):
-        return frozenset(family.symanzik(lines).items()), tuple(k in family.cut for k in lines)
+        kinds = tuple((k in family.cut, family.shifts.get(k)) for k in lines)
+        return frozenset(family.symanzik(lines).items()), kinds
 
     def _keys(self, family, sector):
         return (self._key(family, lines) for lines in permutations(sector))

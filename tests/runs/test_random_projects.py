@@ -1,6 +1,7 @@
 """Random families with rerouted relatives, against a Laporta solver for all of them together.
 
 ``DIRECT_IBP_PROJECTS=100`` takes the seeds 0 to 99 instead of the everyday ones.
+``DIRECT_IBP_SHIFTS`` does the same for projects with shifted powers.
 """
 
 from collections import Counter
@@ -18,6 +19,7 @@ from runs.random_families import (
     _with_numerators,
     draw_family,
     draw_point,
+    draw_shifted_family,
     draw_targets,
 )
 from runs.test_random_families import value_at
@@ -26,8 +28,9 @@ from support import chosen_seeds
 from orchestrator import Integral, load_topology, reduce, verify
 
 NAMES = ["first", "second", "third"]
-OWN_KEYS = ("propagators", "numerators", "cut_propagators")
-SEEDS = chosen_seeds("DIRECT_IBP_PROJECTS", [1, 3, 16])
+OWN_KEYS = ("propagators", "numerators", "cut_propagators", "power_shifts")
+SEEDS = [(seed, False) for seed in chosen_seeds("DIRECT_IBP_PROJECTS", [1, 3, 16])]
+SEEDS += [(seed, True) for seed in chosen_seeds("DIRECT_IBP_SHIFTS", [1])]
 
 
 def rerouted(family, random):
@@ -48,11 +51,17 @@ def rerouted(family, random):
     lines = [family.propagators[k] for k in order]
     lines = [Line(moved(line.left), moved(line.right), line.mass) for line in lines]
     cut = tuple(sorted(map(order.index, family.cut)))
-    return _with_numerators(replace(family, propagators=lines, cut=cut), random)
+    shifts = {order.index(k): shift for k, shift in family.shifts.items()}
+    return _with_numerators(replace(family, propagators=lines, cut=cut, shifts=shifts), random)
 
 
 def relative(family, random):
-    """Change one line's mass or momentum, so that only some sectors are shared."""
+    """Change one line's mass or momentum, or a shift, so that only some sectors are shared."""
+    if family.shifts and random.random() < 0.5:
+        first, *others = family.shifts.items()
+        uncut = [k for k in range(len(family.propagators)) if k not in family.cut]
+        moved = [(random.choice(uncut), first[1])] if random.random() < 0.7 else []
+        return rerouted(replace(family, shifts=dict(others + moved)), random)
     lines, k = list(family.propagators), random.randrange(len(family.propagators))
     line = replace(lines[k], mass=random.choice([z.mass for z in lines] + ["0"]))
     if line.left == line.right and random.random() < 0.6:
@@ -63,8 +72,8 @@ def relative(family, random):
     return rerouted(replace(family, propagators=lines) if independent else family, random)
 
 
-def draw_project(seed, folder):
-    random, family = Random(seed), draw_family(seed)
+def draw_project(seed, folder, shifted=False):
+    random, family = Random(seed), (draw_shifted_family if shifted else draw_family)(seed)
     families = [family, rerouted(family, random), relative(family, random)]
     random.shuffle(families)
     files = [yaml.safe_load(member.topology_file()) for member in families]
@@ -77,9 +86,9 @@ def draw_project(seed, folder):
     return families, draw_point(family, random)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_reductions_across_families_agree_with_laporta(seed, tmp_path):
-    families, point = draw_project(seed, tmp_path)
+@pytest.mark.parametrize(("seed", "shifted"), SEEDS)
+def test_reductions_across_families_agree_with_laporta(seed, shifted, tmp_path):
+    families, point = draw_project(seed, tmp_path, shifted)
     text, random = (tmp_path / "drawn.yaml").read_text(), Random(seed)
     targets = [(k, a) for k, family in enumerate(families) for a in draw_targets(family, random)]
     named = [Integral(indices, NAMES[number]) for number, indices in targets]
