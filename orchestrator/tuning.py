@@ -270,8 +270,16 @@ PIVOTS_COMPARED = 40
 #: and so many of those with the fewest are solved exactly.
 DRAFTS_COMPARED = 4
 #: The limits of a search for rules: the equations of one elimination, the terms of one polynomial,
-#: and the equations of all the sector. The next line is tried only if no order closes the sector.
+#: the equations of all the sector, and how often its faces are split. The next line is tried only
+#: if no order closes the sector.
 RULE_EFFORTS = (
-    (20_000, 300, 1_000_000),
-    (100_000, 5_000, 10_000_000),
+    (20_000, 1_000, 2_000_000, 2_000_000),
+    (100_000, 10_000, 10_000_000, 10_000_000),
 )
+#: A term of a rule costs 1, and this much more for each dot and each numerator that it adds,
+RULE_DOT_COST = 3
+RULE_NUMERATOR_COST = 2
+#: and for each monomial of its coefficient.
+RULE_MONOMIAL_COST = 0.04
+#: A rule may cost so many times more to spare a slanted face or a spurious denominator.
+AWKWARD_RULE_FACTOR = 4

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 #: A linear function with integer factors: one for each variable, and last its constant.
@@ -11,6 +12,7 @@ Affine = tuple[int, ...]
 AT_LEAST, EQUAL, UNEQUAL = ">=", "==", "!="
 
 
+@lru_cache(1 << 12)
 def variable(size: int, position: int, constant: int = 0) -> Affine:
     """Return one of `size` variables plus a constant."""
     return (*(int(k == position) for k in range(size)), constant)

@@ -66,7 +66,13 @@ class Face:
 
     def in_coordinates(self, form: Affine) -> Affine:
         """Rewrite a function of the indices."""
-        return composed(form, self.indices)
+        if (known := self._rewritten.get(form)) is None:
+            known = self._rewritten[form] = composed(form, self.indices)
+        return known
+
+    @cached_property
+    def _rewritten(self) -> dict[Affine, Affine]:
+        return {}
 
     def in_indices(self, form: Affine) -> Affine:
         """Rewrite a function of the coordinates, without the indices that are fixed."""
@@ -75,12 +81,11 @@ class Face:
         return self._without_fixed(composed(form, images))
 
     def _without_fixed(self, form: Affine) -> Affine:
-        size = len(self.indices)
-        images = [
-            variable(size, k) if value is None else (0,) * size + (value,)
-            for k, value in enumerate(self.fixed)
-        ]
-        return composed(form, images)
+        factors, constant = list(form[:-1]), form[-1]
+        for k, value in enumerate(self.fixed):
+            if value is not None:
+                factors[k], constant = 0, constant + factors[k] * value
+        return (*factors, constant)
 
     def conditions(self) -> list[Condition]:
         """Describe the face by conditions on the indices that are not `fixed`."""

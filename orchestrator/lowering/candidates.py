@@ -8,6 +8,7 @@ along the face brings it to the point itself.
 import math
 import random
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +38,7 @@ class Reach(NamedTuple):
         )
 
 
+@lru_cache(1)
 def general_point(face: Face) -> Ints:
     """Return an integral that has no property but those of all the face."""
     indices = np.array(face.origin)
@@ -45,13 +47,14 @@ def general_point(face: Face) -> Ints:
     return -indices
 
 
-def seeds_near(face: Face, order: SectorOrder, reach: Reach) -> Ints:
+def seeds_near(face: Face, cut: Cut, reach: Reach) -> Ints:
     """List seeds further from the corner than the general point, or nearer in a fixed index."""
-    cut, point = order.cut, general_point(face)
+    point = general_point(face)
     away = point - cut.corner
     outward = np.where(away != 0, np.sign(away), np.where(cut.corner < 0, -1, 1))
     # A shifted line can pass its corner. Any other would leave the sector there.
-    room = np.where(order.is_shifted, reach.powers, abs(away))
+    room = abs(away)
+    room[cut.shifted_lines] = reach.powers + 1
     movable = [k for k, value in enumerate(face.fixed) if value is not None and room[k]]
     nearer = layers(cut.size, movable, 0, reach.powers + 1)
     further = np.concatenate(
@@ -91,8 +94,7 @@ def candidates(
 
     def cost(offsets: Equations) -> float:
         """A seed with fewer numerators than the integral keeps the rule from the boundary."""
-        lacking = np.maximum(-offsets.seeds[:, cut.numerators].min(0), 0)
-        origin = np.array(face.origin)[cut.numerators]
-        return len(offsets) + np.maximum(lacking + origin, 0).sum() / 2
+        lacking = np.array(face.origin) - offsets.seeds.min(0)
+        return len(offsets) + float(lacking[cut.corner == 0].clip(0).sum()) / 2
 
     return sorted(found.values(), key=cost)

@@ -2,10 +2,9 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
-import numpy as np
-from flint import fmpq_mpoly
+from flint import fmpq_mpoly, fmpq_mpoly_ctx
 
 from ..algebra.fraction import Frac, clear_denominators, context
 from ..algebra.polynomial import Monomial, times
@@ -23,6 +22,7 @@ from ..lattice.conditions import (
 from ..lattice.faces import Face, in_order
 from ..lattice.rule import Region, Rule, fixed_exponents, symbolic_sources
 from ..lattice.zeros import as_polynomial, conditions_against_zero
+from ..sectors.cut import sector_numbers
 from ..symmetry.conjugate import Conjugate
 from .candidates import general_point
 from .orders import SectorOrder
@@ -38,6 +38,8 @@ class Draft:
 
     region: Region
     pivot: fmpq_mpoly
+    #: The irreducible factors of the pivot.
+    factors: list[fmpq_mpoly]
     terms: dict[Monomial, fmpq_mpoly]
     equations: Equations
     weights: list[Frac]
@@ -82,13 +84,14 @@ class Derivation:
             if total := sum(weights[i] * value for i, value in column.items()):
                 terms[shift] = total
         pivot = terms.pop((0,) * len(face.indices))
-        if (conditions := self._conditions(face, equations, list(terms), pivot)) is None:
+        factors = sorted((factor for factor, _ in pivot.factor()[1]), key=len)
+        bounds = [*face.conditions(), *self._bounds(face, equations, list(terms))]
+        if (conditions := _without_zeros(face, bounds, factors)) is None:
             return None
         scales = [self._table(equations.operators[which])[0] for which in equations.which]
         region = Region(self._order.cut.sector, face.fixed, tuple(conditions))
-        return Draft(
-            region, pivot, terms, equations, [Frac(w) * s for w, s in zip(weights, scales)]
-        )
+        rescaled = [Frac(weight) * scale for weight, scale in zip(weights, scales)]
+        return Draft(region, pivot, factors, terms, equations, rescaled)
 
     def _table(self, identity: Operator) -> tuple[Frac, list[tuple[Monomial, int, fmpq_mpoly]]]:
         """Return the factor that makes an identity's coefficients polynomials, and those."""
@@ -101,7 +104,7 @@ class Derivation:
 
     def _columns(self, face: Face, equations: Equations) -> dict[Monomial, Row]:
         """Write out the equations: for each offset from the integral, its factor in each."""
-        exponents = [-as_polynomial(face.in_indices(index), self._ring) for index in face.indices]
+        exponents = _exponents(face, self._ring)
         columns: dict[Monomial, Row] = {}
         seeds = zip(equations.which.tolist(), monomials_of(equations.seeds))
         for i, (which, seed) in enumerate(seeds):
@@ -122,7 +125,8 @@ class Derivation:
         order, point = self._order, general_point(face)
         integrals = point + rows_of(columns, len(point))
         own, higher, others = order.keys(point[None])[0].tolist(), [], {}
-        placed = zip(order.sectors(integrals).tolist(), order.keys(integrals).tolist())
+        sectors = sector_numbers(integrals, order.cut.shifted)
+        placed = zip(sectors.tolist(), order.keys(integrals).tolist())
         for (shift, column), (sector, key) in zip(columns.items(), placed):
             if sector == order.cut.sector and key > own:
                 higher.append(column)
@@ -130,33 +134,45 @@ class Derivation:
                 others[shift] = column
         return higher, others
 
-    def _conditions(
-        self, face: Face, equations: Equations, terms: list[Monomial], pivot: fmpq_mpoly
-    ) -> list[Condition] | None:
-        """Return where on a face a rule holds."""
-        conditions = [*face.conditions(), *self._bounds(face, equations, terms)]
-        for factor, _ in sorted(pivot.factor()[1], key=lambda pair: len(pair[0])):
-            plain = [condition for condition in conditions if condition.relation != UNEQUAL]
-            needed = conditions_against_zero(factor, list(face.within(in_order(plain))), conditions)
-            if needed is None:
-                return None
-            conditions = tidied(conditions + needed)
-        return tidied(conditions)
-
     def _bounds(self, face: Face, equations: Equations, terms: list[Monomial]) -> list[Condition]:
         """No seed may gain a propagator. Nor may a shifted line pass 1, where the order turns."""
         order, size, point = self._order, len(face.indices), general_point(face)
         shifts, bounds = rows_of([(0,) * size, *terms], size), []
+        shifts = shifts[order.cut.holds(point + shifts)]
         for k, value in enumerate(face.fixed):
             if value is not None:
                 continue
-            if k in order.cut.numerators:
+            if k not in order.cut.lines:
                 bounds.append(index_up_to(size, k, int(equations.seeds[:, k].min())))
-            elif order.is_shifted[k] and point[k] < 0:
+            elif k in order.cut.shifted_lines and point[k] < 0:
                 bounds.append(index_from(size, k, 1 + int(shifts[:, k].max())))
-            elif order.is_shifted[k]:
+            elif k in order.cut.shifted_lines:
                 bounds.append(index_up_to(size, k, int(shifts[:, k].min())))
         return bounds
+
+
+def _without_zeros(
+    face: Face, conditions: list[Condition], factors: list[fmpq_mpoly]
+) -> list[Condition] | None:
+    """Add conditions until they prove that no factor vanishes, just as the verifier will ask."""
+    while True:
+        conditions = tidied(conditions)
+        plain = (c for c in conditions if c.relation != UNEQUAL and not face.always_meets(c))
+        faces = list(face.within(in_order(plain)))
+        for factor in factors:
+            if (needed := conditions_against_zero(factor, faces, conditions)) != []:
+                break
+        else:
+            return conditions
+        if needed is None:
+            return None
+        conditions += needed
+
+
+@lru_cache(1)
+def _exponents(face: Face, ring: fmpq_mpoly_ctx) -> list[fmpq_mpoly]:
+    """Write each exponent in those indices that are independent on a face."""
+    return [-as_polynomial(face.in_indices(index), ring) for index in face.indices]
 
 
 def tidied(conditions: list[Condition]) -> list[Condition]:
@@ -177,5 +193,5 @@ def tidied(conditions: list[Condition]) -> list[Condition]:
 
 
 def _reading_order(condition: Condition) -> tuple[int, int]:
-    lines = np.flatnonzero(condition.form[:-1])
-    return len(lines), int(lines[0])
+    lines = [k for k, factor in enumerate(condition.form[:-1]) if factor]
+    return len(lines), lines[0]

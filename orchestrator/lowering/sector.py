@@ -1,4 +1,4 @@
-"""The rules of one sector, in the best of several orders."""
+"""The rules of one sector, in the first order that closes it."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,19 +19,20 @@ class Lowering(NamedTuple):
 
 def lower_sector(problem: SectorProblem) -> Lowering:
     """Cover a sector with rules, as far as that can be done within the limits of the search."""
-    cover = _best_cover(problem)
+    cover = _first_cover(problem)
     sector = problem.cut.sector
     still_open = [region_of(sector, face) for face in cover.open]
     rules = [draft.rule() for draft in cover.drafts]
     return Lowering(SectorRules(cover.order, rules, still_open), cover.points)
 
 
-def _best_cover(problem: SectorProblem) -> Cover:
-    orders = orders_to_try(problem.cut)
-    for limits in tuning.RULE_EFFORTS:
-        covers = [Search(problem, order, Effort(*limits)).run() for order in orders]
-        if closed := [cover for cover in covers if not cover.open]:
-            return min(closed, key=lambda cover: sum(draft.size for draft in cover.drafts))
-        log.retry(f"longer rules in sector {problem.cut.sector}", "no order closes it")
+def _first_cover(problem: SectorProblem) -> Cover:
+    for effort in map(Effort._make, tuning.RULE_EFFORTS):
+        covers = []
+        for order in orders_to_try(problem.cut):
+            covers.append(Search(problem, order, effort).run())
+            if not covers[-1].open:
+                return covers[-1]
+            log.retry(f"other rules in sector {problem.cut.sector}", "a face stays open")
     furthest = min(covers, key=lambda cover: max(len(face.free) for face in cover.open))
-    return Search(problem, furthest.order, Effort(*limits)).run(stubborn=True)
+    return Search(problem, furthest.order, effort, stubborn=True).run()

@@ -1,7 +1,7 @@
 """The rules of one of a project's sectors, from the cache or from a search."""
 
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 
 from .. import log, tuning
 from ..lattice.rule import Region
@@ -23,12 +23,13 @@ def rules_of_sector(
     key = workspace.settings.engine, own, kept, regions, tuning.RULE_EFFORTS
     if (data := store.load("lowering", key)) is not None:
         return read_lowering(topology, own, data)
+    is_simple = len(topology.invariants) - len(topology.fixed) <= tuning.FEW_INVARIANTS
+    degree = 2 if is_simple else 1
     problem = SectorProblem(
         cut=given.cut,
-        shifted=0,
         point=given.point,
         identities=given.short_identities(),
-        vectors=given.vectors,
+        vectors=partial(given.vectors, degree),
         is_zero=cache(lambda below: all(other & ~below for other in kept)),
         mapped=mapped,
     )

@@ -30,7 +30,7 @@ from ..reduction.workspace import Workspace
 from ..runtime.cluster import open_workers
 from ..runtime.settings import Settings
 from ..topology.existence import cause
-from ..topology.model import indices_of, sector_of
+from ..topology.model import indices_of
 from ..topology.project import Project
 from .maps import mapping_rules
 from .masters import without_masters
@@ -65,7 +65,7 @@ def _lowering(workspace: Workspace, task: _Task) -> Lowering:
     workspace.general.masters.remember(workspace.classes.representative(sector), task.search)
     given = sector_identities(workspace, sector)
     if sector in workspace.classes.singular:
-        faces = faces_of_sector(project.size, own, 0)
+        faces = faces_of_sector(project.size, own, project.shifted[family])
         everything = [region_of(sector, face) for face in faces]
         return Lowering(SectorRules(orders_to_try(given.cut)[0], [], everything), [])
     maps = mapping_rules(workspace, sector)
@@ -118,7 +118,7 @@ def _leaving(
 ) -> Lowering:
     """Take the masters out of a sector's rules and points. The points become the project's."""
     family = project.split_sector(sector)[0]
-    own = [project.split(master)[1] for master in masters if sector_of(master) == sector]
+    own = [project.split(master)[1] for master in masters if project.sector(master) == sector]
     rules, lost = without_masters(lowering.rules.rules, own)
     points = [project.join(family, m) for m in (*lowering.points, *lost) if m not in own]
     return Lowering(replace(lowering.rules, rules=rules), points)
@@ -131,7 +131,7 @@ def _point_rules(project: Project, points: Sequence[Monomial], outcome: Outcome)
     assert outcome.proof is not None
     return [
         Rule(
-            Region(sector_of(point), indices_of(point[: project.size]), ()),
+            Region(project.sector(point), indices_of(point[: project.size]), ()),
             (None,) * project.size,
             lifted(terms),
             [replace(found, integrands=lifted(found.integrands)) for found in conjugates],

@@ -35,5 +35,6 @@ def mapping_rules(workspace: Workspace, sector: int) -> list[Rule]:
     one, origin = project.one.embed(len(project.parameters) + size), (0,) * size
     conjugate = Conjugate(symmetries.mapping(sector, OUTWARD), {origin: one}, family, into)
     terms = {project.join(into, origin): one}
-    faces = (face for whole in faces_of_sector(size, own, 0) for face in whole.within(absent))
+    whole = faces_of_sector(size, own, project.shifted[family])
+    faces = (part for face in whole for part in face.within(absent))
     return [Rule(region_of(sector, face), tuple(sources), terms, [conjugate]) for face in faces]

@@ -1,0 +1,37 @@
+"""Which of several rules for one face will be the cheapest to use.
+
+The weights were chosen by counting the terms that whole reductions meet, for dots and for
+numerators, in two- and three-loop families.
+"""
+
+from .. import tuning
+from ..lattice.conditions import UNEQUAL
+from ..sectors.cut import Cut
+from .derivation import Draft
+
+
+def cost_of(draft: Draft, cut: Cut) -> float:
+    """Count the terms. One that raises a power leads to many further integrals."""
+    cost = tuning.RULE_MONOMIAL_COST * draft.size
+    for shift in draft.terms:
+        dots = sum(max(-shift[k], 0) for k in cut.lines)
+        rank = sum(max(shift[k], 0) for k in cut.numerators)
+        cost += 1 + tuning.RULE_DOT_COST * dots + tuning.RULE_NUMERATOR_COST * rank
+    return cost * awkwardness(draft)
+
+
+def awkwardness(draft: Draft) -> int:
+    """Return a factor for each slanted face that a rule leaves, and each spurious denominator.
+
+    The true denominators are linear in eps and the indices, or have only invariants. Any other
+    cancels in the end, but swells the fractions until then.
+    """
+    size, count = len(draft.region.fixed), 0
+    for form, relation in draft.region.conditions:
+        if relation == UNEQUAL and sum(map(bool, form[:-1])) > 1:
+            count += 1
+    for factor in draft.factors:
+        eps, *others = factor.degrees()
+        if factor.total_degree() > 1 and (eps or any(others[-size:])):
+            count += 1
+    return int(tuning.AWKWARD_RULE_FACTOR**count)
