@@ -92,7 +92,8 @@ def test_reductions_across_families_agree_with_laporta(seed, shifted, tmp_path):
     text, random = (tmp_path / "drawn.yaml").read_text(), Random(seed)
     targets = [(k, a) for k, family in enumerate(families) for a in draw_targets(family, random)]
     named = [Integral(indices, NAMES[number]) for number, indices in targets]
-    at = point if seed % 3 == 0 else None
+    # With shifts, a certificate of two loops in all its symbols takes minutes.
+    at = point if seed % 3 == 0 or (shifted and families[0].loops > 1) else None
     results = reduce(load_topology(tmp_path / "drawn.yaml"), named, at=at, certificate=True)
     assert verify(results.certificate), text
 
