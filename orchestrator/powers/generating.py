@@ -160,13 +160,17 @@ def check_regular(offset: Frac) -> None:
         raise NoClosedForm("its leading coefficient vanishes at an integer power")
 
 
+def _outer_factors(equation: FirstOrder, x: sympy.Symbol, convert: Convert) -> sympy.Expr:
+    points = equation.singularities
+    return sympy.Mul(
+        *((1 - p.rate.written(convert) * x) ** (-p.outer).written(convert) for p in points)
+    )
+
+
 def _integral_term(equation: FirstOrder, m: int, x: sympy.Symbol, convert: Convert) -> sympy.Expr:
     """Return the solution that is regular at 0 for the right side ``x^m``."""
     check_regular(equation.offset + m)
     a, points = convert(equation.offset + m), equation.singularities
-    outer = sympy.Mul(
-        *((1 - p.rate.written(convert) * x) ** (-p.outer).written(convert) for p in points)
-    )
     exponents = [p.inner.written(convert) for p in points if p.inner]
     places = [p.rate.written(convert) * x for p in points if p.inner]
     c = convert(equation.offset + m + 1)
@@ -174,7 +178,7 @@ def _integral_term(equation: FirstOrder, m: int, x: sympy.Symbol, convert: Conve
         series = sympy.hyper([a, *exponents], [c], *places) if places else 1
     else:
         series = (sympy.appellf1 if len(places) == 2 else LauricellaD)(a, *exponents, c, *places)
-    return x**m * outer * series / (convert(equation.lead) * a)
+    return x**m * _outer_factors(equation, x, convert) * series / (convert(equation.lead) * a)
 
 
 class GeneratingEquations:
@@ -209,11 +213,16 @@ class GeneratingEquations:
                 add_multiple(weights, relation, -weights.get(max(relation), 0))
             return self._in_first(weights)
 
+        one = sequence.coefficients[0] * 0 + 1
         if not sequence.order:
-            one = sequence.coefficients[0] * 0 + 1
             return sympy.Add(*(independent({n: one}) * x**n for n in powers))
         equation, convert = first_order(sequence), self._symbols.convert
         sources = [independent(sequence.source(n)) for n in powers]
-        return sympy.Add(
-            *(q * _integral_term(equation, n, x, convert) for n, q in enumerate(sources) if q != 0)
-        )
+        terms = [
+            q * _integral_term(equation, n, x, convert) for n, q in enumerate(sources) if q != 0
+        ]
+        # Where the leading coefficient vanishes, the equation leaves that term of f open.
+        for n in powers:
+            if not equation.offset + n:
+                terms.append(independent({n: one}) * x**n * _outer_factors(equation, x, convert))
+        return sympy.Add(*terms)

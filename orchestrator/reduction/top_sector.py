@@ -27,6 +27,9 @@ from .fixed_values import terms_at
 from .sector_plan import sector_identities
 from .workspace import Workspace
 
+#: More than any index can be.
+_HEAVY = 1 << 20
+
 
 def require_integer_powers(topology: Topology, option: str) -> None:
     """Refuse what sets all propagators to zero, where the paper takes that for the cut."""
@@ -102,15 +105,18 @@ class TopSector(Workspace):
             raise complaint(
                 text, "expected a numerator in the irreducible invariants; use reduce for this"
             )
-        degree = max(map(sum, target))
-        highest = {m: c for m, c in target.items() if sum(m) == degree}
+        # A lower index on a shifted line counts only once the true numerators are equally high.
+        weights = np.full(cut.size, _HEAVY)
+        weights[cut.shifted_lines] = 1
+        degree = max(weights @ m for m in target)
+        highest = {m: c for m, c in target.items() if weights @ m == degree}
         masters = self.general.masters.of(self.sector).masters
         if highest.keys() <= set(masters):
             raise ComputationError(f"no conjugates lower {excerpt(text)}: it is made of masters")
 
         def simpler(found: Ints) -> np.ndarray:
             is_master = member(found, rows_of(masters, cut.size))
-            return (cut.dots(found) == 0) & ((found.sum(1) < degree) | is_master)
+            return (cut.dots(found) == 0) & ((found @ weights < degree) | is_master)
 
         found = self.relation_search({}).find(
             highest, simpler, 0, Wanted(weights=True), simpler=True

@@ -370,6 +370,15 @@ def test_the_power_of_a_propagator_has_a_closed_form(tmp_path, shifts, target, i
         assert abs(number(found.terms[1, 1], n=n) * value((1, 1)) / value(indices(n)) - 1) < 1e-30
 
 
+def test_the_generating_function_keeps_a_term_that_its_equation_leaves_open(tmp_path):
+    path = bubble(tmp_path, {}, propagators=["k^2", "(k+p)^2-m2"])
+    function = recurrence(path, "1/D2^n").generating_function
+    (first,) = function.initial
+    (dotted,) = reduce(path, "1/D2^3", top_sector=True)
+    coefficient = function.solution.diff(function.x, 3).subs(function.x, 0) / 6
+    assert same_terms({(1, 1): coefficient / first}, dotted.terms)
+
+
 def test_a_forged_recurrence_in_a_propagator_is_refused(tmp_path):
     path = bubble(tmp_path, {}, "ring")
     certificate = recurrence(path, "1/D1^n", certificate=True, simpler_topologies=True).certificate
