@@ -283,3 +283,6 @@ RULE_NUMERATOR_COST = 2
 RULE_MONOMIAL_COST = 0.04
 #: A rule may cost so many times more to spare a slanted face or a spurious denominator.
 AWKWARD_RULE_FACTOR = 4
+#: The search for the weights of a FORM procedure's levels stops here. It needs a few hundred steps
+#: for the double box, and poor weights only cost FORM time.
+MOST_CORRECTIONS_OF_LEVELS = 20_000

@@ -1,37 +1,68 @@
 """In which turn a FORM procedure takes the integrals of a sector.
 
-FORM applies the rules to all terms of one *level*, and sorts. If every rule leads to lower levels,
-all terms of an integral have been added up before its turn comes, so it is rewritten only once. The
-sector's order would do that with one sort for each integral. A level is a single weighted sum of
-the distances, with weights so small that many integrals share it. No result depends on them.
+In each turn FORM applies the rules to all integrals of the highest *level*, and sorts. If the rules
+lead only to lower levels, no integral comes up twice. The sector's order would do that with a turn
+for each integral. A level is a single weighted sum, with weights so small that many integrals
+share it. No result depends on the weights.
 """
 
 from collections.abc import Iterable, Iterator
+from itertools import product
+from typing import NamedTuple
 
+from .. import tuning
 from ..algebra.cones import Direction, dot
-from ..lattice.rule import Rule, fixed_exponents
+from ..lattice.rule import Order, Rule
+from ..topology.model import lines_of
 
-_MOST_CORRECTIONS = 2000
+
+class Level(NamedTuple):
+    """The weights of all that an `Order` compares."""
+
+    #: For the distance of each index.
+    distances: Direction
+    #: For each shifted line, what is added if its index is below 1.
+    below: dict[int, int]
 
 
-def level_weights(rules: Iterable[Rule], size: int) -> Direction:
-    """Find small weights with which some rules that lower do so, by Rosenblatt's perceptron."""
-    steps = sorted({step for rule in rules for step in _steps_down(rule)})
-    weights = (0,) * size
-    for _ in range(_MOST_CORRECTIONS):
+def choose_level(order: Order, rules: Iterable[Rule], shifted: int) -> Level:
+    """Find small weights that fall with all terms of some rules, by Rosenblatt's perceptron."""
+    size, lines = len(order[0]), lines_of(shifted)
+
+    def is_downward(step: Direction) -> bool:
+        key = [*(dot(row, step) for row in order), *reversed(step[size:])]
+        return next(filter(None, key), 0) > 0
+
+    steps = sorted(filter(is_downward, {step for rule in rules for step in _steps(rule, lines)}))
+    weights = (0,) * (size + len(lines))
+    for _ in range(tuning.MOST_CORRECTIONS_OF_LEVELS):
         worst = min(steps, key=lambda step: dot(weights, step), default=None)
         if worst is None or dot(weights, worst) > 0:
             break
         weights = tuple(weight + change for weight, change in zip(weights, worst))
-    return weights
+    return Level(weights[:size], dict(zip(lines, weights[size:])))
 
 
-def _steps_down(rule: Rule) -> Iterator[Direction]:
-    """Yield by how much the distances fall, for each term that can stay in the sector."""
+def _steps(rule: Rule, shifted: Iterable[int]) -> Iterator[Direction]:
+    """Yield by how much the parts of a `Level` may fall, for the terms that stay in the sector."""
     sector, fixed = rule.region.sector, rule.region.fixed
-    signs = [1 if sector >> k & 1 else -1 for k in range(len(fixed))]
-    fixed_lines = [k for k, value in enumerate(fixed) if value is not None and signs[k] > 0]
     for term in rule.terms:
-        if all(term[k] < 0 for k in fixed_lines):
-            changes = zip(signs, term, fixed_exponents(fixed))
-            yield tuple(sign * (after - before) for sign, after, before in changes)
+        choices = []
+        for k, (index, exponent) in enumerate(zip(fixed, term)):
+            change = -exponent - (index or 0)
+            if k in shifted:
+                # Only near 1 does it matter where a symbolic index starts.
+                near = range(-abs(change), abs(change) + 2) if index is None else [index]
+                choices.append({_fall_on_shifted_line(n, n + change) for n in near})
+            elif not sector >> k & 1:
+                choices.append({(change, 0)})
+            elif index is None or index + change > 0:
+                choices.append({(-change, 0)})
+            else:
+                choices.append(set())
+        for falls in product(*choices):
+            yield (*(distance for distance, _ in falls), *(falls[k][1] for k in shifted))
+
+
+def _fall_on_shifted_line(before: int, after: int) -> tuple[int, int]:
+    return abs(before - 1) - abs(after - 1), (before < 1) - (after < 1)

@@ -18,7 +18,7 @@ from ..topology.sectors import Sectors
 from .job import Job
 
 _MOST_INTEGRALS = 1_000_000
-_INTERNAL = "Sector|Alive|Table|Rule|Work|Waiting"
+_INTERNAL = "Sector|Alive|Table|Rule|Value|Work|Waiting|Equations|Turns"
 
 
 def _integrals(project: Project, sectors: list[int], rank: int, dots: int) -> list[Monomial]:

@@ -4,6 +4,7 @@
 product of the symbols ``[D1]``, ``[D2]``, ..., and a rule is a sum to multiply it by.
 """
 
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,17 +12,18 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import fraction_parts
 from ..form.text import render
-from ..formats.rule_notation import RuleNotation, sides
+from ..formats.rule_notation import RuleNotation, sides, sign_conditions
 from ..lattice.conditions import Condition
-from ..lattice.faces import orthant
 from ..lattice.rule import Region, Rule, RuleSet, fixed_exponents, symbolic_sources
 from ..reduction.fixed_values import Values, warn_of_integer_dimension
 from ..reduction.request import Request
-from ..topology.model import indices_of, sector_of, without_eps
+from ..topology.model import indices_of, lines_of, without_eps
 from .job import Job
-from .levels import level_weights
+from .levels import choose_level
 from .procedure import ProcedureText
 from .variables import Variables, choose_variables
+
+_ALWAYS = "1"
 
 
 class _Case(NamedTuple):
@@ -63,31 +65,33 @@ class _RuleText:
         """Return what the template needs for one sector."""
         project, spelling = self.project, self.writer.spelling
         family, own = project.split_sector(sector)
+        shifted, found = project.shifted[family], self.rules.sectors[sector]
         cases = list(self._cases(sector))
-        lowering = [rule for rule in self.rules.sectors[sector].rules if self._lowers(rule)]
-        weights = level_weights(lowering, project.size)
-        signed = [-w if own >> k & 1 else w for k, w in enumerate(weights)]
-        corner = _product(self.lines, project.corner(sector)[: project.size])
+        level = choose_level(found.order, filter(self._lowers, found.rules), shifted)
+        # The weights of the exponents. Those of shifted lines are not linear, and stand apart.
+        linear = [-w if own >> k & 1 else w for k, w in enumerate(level.distances)]
+        linear = [0 if k in level.below else w for k, w in enumerate(linear)]
+        is_mapped = bool(cases) and cases[0].test == _ALWAYS and cases[0].terms is None
         return {
             "number": self.numbers[sector],
             "corner": spelling.integral(project.corner(sector)),
             "head": spelling.heads[family],
             "family": family + 1,
-            "mask": own,
+            "mask": own & ~shifted,
+            "whole_map": cases[0].factor if is_mapped else None,
             "cases": cases,
-            "has_table": any(case.terms is not None for case in cases),
-            "lost": f"match(1{corner}) == 0",
-            "level": f"count_({self._weighted(signed)})" if any(signed) else "0",
+            "lines": _product(self.lines, project.corner(own & ~shifted)[: project.size]),
+            "level": self._weighted(linear),
+            "shifted": [(k + 1, level.distances[k], w) for k, w in level.below.items()],
         }
 
     def _cases(self, sector: int) -> Iterator[_Case]:
-        size = self.project.size
         for rule in self.rules.sectors[sector].rules:
             maps = None in rule.region.fixed and not self._lowers(rule)
             yield self._mapping(rule) if maps else self._from_table(rule)
         for master in self.rules.masters:
-            if sector_of(master) == sector:
-                region = Region(sector, indices_of(master[:size]), ())
+            if self.project.sector(master) == sector:
+                region = Region(sector, indices_of(master[: self.project.size]), ())
                 yield _Case(self._test(region), self._master(region, master))
 
     def _lowers(self, rule: Rule) -> bool:
@@ -104,8 +108,10 @@ class _RuleText:
 
     def _needed(self, region: Region, conditions: Sequence[Condition]) -> list[Condition]:
         """Leave out the conditions that hold in the whole sector."""
-        whole = orthant(self.project.size, self.project.split_sector(region.sector)[1])
-        return [condition for condition in conditions if condition not in whole.conditions()]
+        family, own = self.project.split_sector(region.sector)
+        plain = ~self.project.shifted[family]
+        signs = sign_conditions(self.project.size, own & plain, ~own & plain)
+        return [condition for condition in conditions if condition not in signs]
 
     def _test(self, region: Region) -> str:
         tests = []
@@ -113,7 +119,7 @@ class _RuleText:
             factors, relation, bound = sides(condition)
             tests.append(f"count({self._weighted([-f for f in factors])}) {relation} {bound}")
         if len(tests) < 2:
-            return tests[0] if tests else "1"
+            return tests[0] if tests else _ALWAYS
         rows = [" && ".join(f"({t})" for t in tests[k : k + 3]) for k in range(0, len(tests), 3)]
         return "\n      && ".join(rows)
 
@@ -127,7 +133,7 @@ class _RuleText:
         assert value == 1 and not any(term[: self.project.size])
         pairs = [(old, new) for new, old in enumerate(rule.sources) if old not in (None, new)]
         names = ",".join(f"{self.lines[old]},{self.lines[new]}" for old, new in pairs)
-        target = sector_of(rule.term_at(term, self.project.corner(rule.region.sector)))
+        target = self.project.sector(rule.term_at(term, self.project.corner(rule.region.sector)))
         step = self.numbers[target] - self.numbers[rule.region.sector]
         factor = (f"replace_({names})" if names else "1") + _product(["[sector]"], [step])
         return _Case(self._test(rule.region), factor)
@@ -173,7 +179,10 @@ def rules_for(job: Job) -> RuleSet:
 
     warn_of_integer_dimension(job.project, job.at)
     request = Request(job.project, [], without_eps(job.at), job.preferred)
-    return find_rule_set(request, job.settings)
+    with warnings.catch_warnings():
+        # The procedure itself puts in the values that the rules lack.
+        warnings.filterwarnings("ignore", "--at .* left out of the rules")
+        return find_rule_set(request, job.settings)
 
 
 def rule_procedure_text(job: Job, rules: RuleSet) -> str:
@@ -190,10 +199,7 @@ def rule_procedure_text(job: Job, rules: RuleSet) -> str:
     if variables.scale:
         powers = {names[k]: power for k, power in variables.scale.powers.items()}
         scale = {"name": names[variables.scale.position], "powers": powers}
-    sums = [
-        "+".join(f"{2**k}*thetap_([n{k + 1}])" for k in range(project.size))
-        for family in project.families
-    ]
+    every = 2**project.size - 1
     return render(
         "procedure_rules",
         masters=list(map(writer.spelling.integral, rules.masters)),
@@ -201,7 +207,8 @@ def rule_procedure_text(job: Job, rules: RuleSet) -> str:
         early=named(variables.early),
         late=named(variables.late),
         scale=scale,
-        sector_sums=sums,
+        only_numbers=len(variables.early) + bool(scale) == len(names),
+        unshifted=[lines_of(every & ~family.shifted) for family in project.families],
         sectors=list(map(text.sector, rules.sectors)),
         **writer.shared(),
     )
