@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from flint import fmpq, fmpq_mpoly
 
+from .. import limits
 from ..algebra.fraction import Frac, context
 from ..algebra.printing import fraction_text
 from ..algebra.syntax import NAME
@@ -12,12 +14,18 @@ from ..symmetry.fraction_identity import FractionIdentity
 from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.model import Topology, Vector, indices_of
 from ..topology.project import Project
-from ..topology.scope import Scope
+from ..topology.scope import Scope, symbol_scope
 
 _ATOM = r"(?:[0-9]++|x[0-9]++(?:\^[0-9]{1,4})?)"
 _FLAT = re.compile(rf"-?{_ATOM}(?:[-+*]{_ATOM})*+")
 _LONG_BRACKET = re.compile(r"\(([^()]{200,}+)\)")
 _NAME = re.compile(NAME)
+#: What `fraction_text` writes: a sign, a product of powers, and one more below the line.
+_FACTOR = re.compile(r"(?:\(([^()]++)\)|(\w++))(?:\^([1-9][0-9]?))?")
+_POWER = r"(?:\([^()]++\)|\w++)(?:\^[1-9][0-9]?)?"
+_PRODUCT = rf"{_POWER}(?:\*{_POWER})*+"
+_FACTORED = re.compile(rf"(-?)({_PRODUCT})(?:/({_POWER})|/\(({_PRODUCT})\))?")
+_FACTORS_KEPT = 10_000
 
 
 def values_data(topology: Topology | Project, values: Mapping[int, fmpq]) -> dict[str, str]:
@@ -55,25 +63,60 @@ def identity_data(project: Project, identity: FractionIdentity) -> list[dict[str
     return data
 
 
-def read_coefficient(
-    text: str, scope: Scope, variables: Sequence[str], images: Sequence[fmpq_mpoly]
-) -> Frac:
-    """Read a fraction in `variables`, which stand for `images`; `scope` must agree with that.
+class CoefficientReader:
+    """Reads fractions in some variables. The first is eps, which may also be written through d.
 
-    It may have a million terms. So a long bracket that is a plain polynomial goes to FLINT's
-    reader, once it has been checked character by character. The rest goes to the general parser.
+    There may be a million of them, or of terms in one. So a plain polynomial goes to FLINT's
+    reader, once it has been checked character by character, and a quotient of products of those is
+    put together here. Anything else goes to the general parser, which also names any fault.
     """
-    numbers = {name: f"x{i}" for i, name in enumerate(variables)}
-    ring = context(len(variables))
-    found: dict[str, Frac] = {}
 
-    def shorten(match: re.Match[str]) -> str:
-        renamed = _NAME.sub(lambda word: numbers.get(word[0], "?"), match[1])
+    def __init__(self, names: Sequence[str]) -> None:
+        self._scope = symbol_scope(names)
+        self._scope.names["d"] = 4 - Frac.variable(len(names), 0) * 2
+        self._numbers = {name: f"x{i}" for i, name in enumerate(self._scope.names)}
+        self._images = [self._scope.fraction(name).num for name in self._numbers]
+        self._factor = lru_cache(_FACTORS_KEPT)(self._polynomial)
+
+    def read(self, text: str) -> Frac:
+        """Raises InputError if the text is no such fraction."""
+        if match := _FACTORED.fullmatch(text):
+            top, bottom = self._product(match[2]), self._product(match[3] or match[4] or "1")
+            if top and bottom:
+                return Frac.quotient(-top if match[1] else top, bottom)
+        found: dict[str, Frac] = {}
+
+        def shorten(match: re.Match[str]) -> str:
+            if (polynomial := self._polynomial(match[1])) is None:
+                return match[0]
+            name = f"\u03c0{len(found)}_"
+            found[name] = Frac(polynomial)
+            return f"({name})"
+
+        short = text if "\u03c0" in text else _LONG_BRACKET.sub(shorten, text)
+        scope = Scope(self._scope.size, self._scope.names | found) if found else self._scope
+        return scope.fraction(short if found else text)
+
+    def _polynomial(self, text: str) -> fmpq_mpoly | None:
+        renamed = _NAME.sub(lambda word: self._numbers.get(word[0], "?"), text)
         if not _FLAT.fullmatch(renamed):
-            return match[0]
-        name = f"\u03c0{len(found)}_"
-        found[name] = Frac(fmpq_mpoly(renamed, ring).compose(*images))
-        return f"({name})"
+            return None
+        polynomial = fmpq_mpoly(renamed, context(len(self._images)))
+        if polynomial.total_degree() > limits.EXPONENT:
+            return None
+        if polynomial.degrees()[-1] > 0:
+            return polynomial.compose(*self._images)
+        return polynomial.project_to_context(context(self._scope.size))
 
-    short = text if "\u03c0" in text else _LONG_BRACKET.sub(shorten, text)
-    return Scope(scope.size, scope.names | found).fraction(short) if found else scope.fraction(text)
+    def _product(self, text: str) -> fmpq_mpoly | None:
+        """Multiply plain polynomials. Returns None if the result could be large."""
+        product, terms, digits = context(self._scope.size).constant(1), 1, 0
+        for bracket, word, exponent in _FACTOR.findall(text):
+            factor, power = self._factor(bracket or word), int(exponent or 1)
+            if not factor:
+                return None
+            terms, digits = terms * len(factor) ** power, digits + len(bracket or word) * power
+            if terms * digits > limits.COEFFICIENT_BITS // 4:
+                return None
+            product *= factor**power
+        return product

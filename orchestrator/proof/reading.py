@@ -16,7 +16,7 @@ from ..algebra.syntax import NAME
 from ..errors import InputError, excerpt
 from ..formats.document import from_data
 from ..formats.files import read_text
-from ..formats.json_data import read_coefficient
+from ..formats.json_data import CoefficientReader
 from ..formats.notation import DIMENSIONS
 from ..formats.powers import read_power
 from ..formats.targets import read_values
@@ -27,7 +27,6 @@ from ..symmetry.momentum_map import MomentumMap, Relabelling
 from ..topology.build import build_vector, check_values
 from ..topology.model import Vector, sector_of, without_eps
 from ..topology.project import COMBINATION, as_project
-from ..topology.scope import symbol_scope
 from .checking import Refuted
 from .writing import FORMAT
 
@@ -180,16 +179,14 @@ class Certificate:
 
     def coefficient_reader(self, names: Sequence[str]) -> Callable[[str], Frac]:
         """Return the function that reads a fraction in some variables, eps first."""
-        scope, variables = symbol_scope(names), [*names, "d"]
-        scope.names["d"] = 4 - Frac.variable(scope.size, 0) * 2
-        images = [scope.fraction(name).num for name in variables]
+        reader = CoefficientReader(names)
 
         @cache
         def read(text: str) -> Frac:
             if match := self._other_dimension.search(text):
                 cause = f"a coefficient is written in {match[0]}"
                 raise Refuted(f"the key 'dimension' is wrong: {cause}")
-            return read_coefficient(text, scope, variables, images)
+            return reader.read(text)
 
         return read
 
