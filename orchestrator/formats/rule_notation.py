@@ -12,7 +12,7 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import joined
 from ..algebra.syntax import NAME, complaint
-from ..lattice.conditions import AT_LEAST, Condition, index_from, index_up_to, scaled
+from ..lattice.conditions import AT_LEAST, Condition, scaled
 from ..lattice.rule import Region, fixed_exponents, symbolic_sources
 from ..topology.project import Project
 from .notation import Index, Notation
@@ -131,28 +131,3 @@ def read_index(given: object, symbols: Sequence[str]) -> tuple[int | None, int]:
     if abs(number) > limits.EXPONENT:
         raise complaint(str(given), f"an index exceeds the limit of {limits.EXPONENT}")
     return source, number
-
-
-def stated_signs(fixed: Sequence[int | None], conditions: Sequence[Condition]) -> tuple[int, int]:
-    """Return the masks of the indices that are plainly above 0, and plainly not."""
-    positive = sum(1 << k for k, n in enumerate(fixed) if n is not None and n > 0)
-    others = sum(1 << k for k, n in enumerate(fixed) if n is not None and n <= 0)
-    for form, relation in conditions:
-        if relation == AT_LEAST and form[:-1].count(0) == len(fixed) - 1:
-            k = next(k for k, factor in enumerate(form) if factor)
-            if form[k] > 0 and form[-1] < 0:
-                positive |= 1 << k
-            elif form[k] < 0 and form[k] + form[-1] < 0:
-                others |= 1 << k
-    return positive, others
-
-
-def sign_conditions(size: int, positive: int, others: int) -> list[Condition]:
-    """Say that the indices of one mask are above 0, and those of another are not."""
-    conditions = []
-    for k in range(size):
-        if positive >> k & 1:
-            conditions.append(index_from(size, k, 1))
-        elif others >> k & 1:
-            conditions.append(index_up_to(size, k, 0))
-    return conditions

@@ -4,10 +4,35 @@ from collections.abc import Iterator, Sequence
 
 from flint import fmpq_mpoly
 
-from .conditions import UNEQUAL, Condition, index_from
+from .conditions import AT_LEAST, UNEQUAL, Condition, index_from, index_up_to
 from .faces import Face, faces_of_sector
 from .rule import Region
 from .zeros import conditions_against_zero, on_face
+
+
+def stated_signs(fixed: Sequence[int | None], conditions: Sequence[Condition]) -> tuple[int, int]:
+    """Return the masks of the indices that are plainly above 0, and plainly not."""
+    positive = sum(1 << k for k, n in enumerate(fixed) if n is not None and n > 0)
+    others = sum(1 << k for k, n in enumerate(fixed) if n is not None and n <= 0)
+    for form, relation in conditions:
+        if relation == AT_LEAST and form[:-1].count(0) == len(fixed) - 1:
+            k = next(k for k, factor in enumerate(form) if factor)
+            if form[k] > 0 and form[-1] < 0:
+                positive |= 1 << k
+            elif form[k] < 0 and form[k] + form[-1] < 0:
+                others |= 1 << k
+    return positive, others
+
+
+def sign_conditions(size: int, positive: int, others: int) -> list[Condition]:
+    """Say that the indices of one mask are above 0, and those of another are not."""
+    conditions = []
+    for k in range(size):
+        if positive >> k & 1:
+            conditions.append(index_from(size, k, 1))
+        elif others >> k & 1:
+            conditions.append(index_up_to(size, k, 0))
+    return conditions
 
 
 class Points:
@@ -21,20 +46,22 @@ class Points:
         self.region, self._size = region, len(region.fixed)
         self._unequal = [c for c in region.conditions if c.relation == UNEQUAL]
         plain = [c for c in region.all_conditions if c.relation != UNEQUAL]
-        self._faces = faces_of_sector(self._size, sector, shifted)
+        positive, others = stated_signs(region.fixed, region.conditions) if shifted else (0, 0)
+        either = shifted & ~(positive | others)
+        self._faces = faces_of_sector(self._size, sector & ~(shifted & others), either)
         self._faces = list(self.faces(plain))
         self._reached: dict[tuple[int, int], list[Face]] = {}
 
     def faces(self, conditions: Sequence[Condition] = ()) -> Iterator[Face]:
         """Yield the faces with a point of the region that meets some further conditions."""
         for whole in self._faces:
-            for face in whole.within(conditions):
-                if all(any(face.in_coordinates(c.form)) for c in self._unequal):
-                    yield face
+            yield from self.parts(whole, conditions)
 
-    def meet(self, conditions: Sequence[Condition]) -> bool:
-        """Tell whether any of the points meets some further conditions."""
-        return next(self.faces(conditions), None) is not None
+    def parts(self, face: Face, conditions: Sequence[Condition]) -> Iterator[Face]:
+        """As `faces`, within one of them."""
+        for part in face.within(conditions):
+            if all(any(part.in_coordinates(c.form)) for c in self._unequal):
+                yield part
 
     def from_index(self, line: int, lowest: int) -> list[Face]:
         """Return the faces on which an index is at least a number."""

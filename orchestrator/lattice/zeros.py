@@ -13,7 +13,7 @@ from flint import fmpq_mat, fmpq_mpoly, fmpq_mpoly_ctx
 from ..algebra.fraction import primitive
 from .conditions import EQUAL, UNEQUAL, Affine, Condition
 from .faces import Face
-from .work import PRODUCTS_IN_A_STEP, spend
+from .work import spend
 
 
 def as_polynomial(form: Affine, ring: fmpq_mpoly_ctx) -> fmpq_mpoly:
@@ -30,12 +30,10 @@ def on_face(polynomial: fmpq_mpoly, face: Face) -> fmpq_mpoly:
     ring = polynomial.context()
     parameters = ring.gens()[: -len(face.indices)]
     images = [as_polynomial(n, ring) for n in face.indices]
-    if polynomial:
-        # Two bounds on the number of terms that one term becomes.
-        degrees = zip(map(int, polynomial.degrees()[len(parameters) :]), images)
-        sparse = math.prod(math.comb(n + len(image) - 1, n) for n, image in degrees if image)
-        dense = math.comb(int(polynomial.total_degree()) + len(face.free), len(face.free))
-        spend(1 + len(polynomial) * min(sparse, dense) // PRODUCTS_IN_A_STEP)
+    sums = [(k, len(image)) for k, image in enumerate(images, len(parameters)) if len(image) > 1]
+    # Each power of a sum is multiplied out, at about ten terms for a step.
+    powers = ([(int(term[k]), length) for k, length in sums] for term in polynomial.monoms())
+    spend(sum(math.prod(math.comb(n + length - 1, n) for n, length in p) for p in powers) // 10)
     return polynomial.compose(*parameters, *images)
 
 

@@ -20,6 +20,7 @@ from ..lattice.work import Allowance, spend
 from ..runtime.settings import Settings
 from ..topology.model import indices_of, lines_of
 from .checking import Claim, Refuted, Verifier, check_claim, prepare
+from .reading import field
 from .rule_identities import IdentityCheck
 from .rule_order import Ordering, is_well_founded
 from .rule_reading import RuleFile, naming
@@ -50,6 +51,8 @@ class RuleCheck:
         """Raise `Refuted`, or say what is proved."""
         file = self._file
         count = len(file.rules) + len(file.vanishing)
+        if (proofs := len(field(file.proof, "conjugates", list))) != count:
+            raise Refuted(f"it has {counted(count, 'rule')}, but conjugates for {proofs}")
         conjugates = file.conjugates(count)
         prepare(self._verifiers, [conjugate for listed in conjugates for conjugate in listed])
         self._check_masters()
@@ -167,8 +170,8 @@ class RuleCheck:
             raise fault(f"can lie {cause}")
         other = project.join_sector(into, highest)
         if other == sector:
-            ordering = Ordering(self._file.orders[sector], own, sectors.shifted)
-            is_lower = ordering.lowers(points, sources, integral)
+            ordering = Ordering(self._file.orders[sector], own, sectors.shifted, points)
+            is_lower = ordering.is_lower(sources, integral)
         else:
             is_lower = (highest.bit_count(), other) < (own.bit_count(), sector)
         if not is_lower:

@@ -1,6 +1,7 @@
 """That rules lower an order in which nothing falls for ever. `lattice.rule.Order` defines it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from operator import mul
 
 from ..algebra.polynomial import Monomial
 from ..lattice.conditions import (
@@ -9,12 +10,13 @@ from ..lattice.conditions import (
     Affine,
     Condition,
     added,
-    is_constant,
+    composed,
     plus,
     scaled,
+    value_at,
     variable,
 )
-from ..lattice.faces import faces_of_sector
+from ..lattice.faces import Face
 from ..lattice.points import Points
 from ..lattice.rule import Order, fixed_exponents, symbolic_sources
 from .rule_reading import Sources
@@ -30,69 +32,67 @@ def is_well_founded(order: Order, size: int) -> bool:
 
 
 class Ordering:
-    """Compares the integrals of a family's own `sector`."""
+    """Compares the integrals of a family's own `sector`, of which the `points` are some."""
 
-    def __init__(self, order: Order, sector: int, shifted: int) -> None:
-        self._order, self._sector, self._shifted = order, sector, shifted
+    def __init__(self, order: Order, sector: int, shifted: int, points: Points) -> None:
+        self._order, self._sector, self._shifted, self._points = order, sector, shifted, points
+        self._own = symbolic_sources(points.region.fixed)
+        self._left = fixed_exponents(points.region.fixed)
 
-    def lowers(self, points: Points, sources: Sources, term: Monomial) -> bool:
-        """Tell whether a term is below a region's integral wherever it stays in the sector."""
-        fixed = points.region.fixed
-        own, left = symbolic_sources(fixed), fixed_exponents(fixed)
-        if sources == own and not self._shifted:
-            # The distances change by the same numbers at every point.
-            changes = [
-                a - b if self._sector >> k & 1 else b - a
-                for k, (a, b) in enumerate(zip(left, term))
-            ]
-            keys = [sum(w * change for w, change in zip(row, changes)) for row in self._order]
-            if keys < [0] * len(keys):
-                return True
-        before, after = _indices(own, left), _indices(sources, term)
-        for first, conditions in self._signs(before):
-            for second, further in self._signs(after):
-                both = conditions + further
-                if points.meet(both) and self._may_rise(points, both, before, first, after, second):
-                    return False
-        return True
+    def is_lower(self, sources: Sources, term: Monomial) -> bool:
+        """Tell whether a term is below the integral at each point where it stays in the sector."""
+        if sources == self._own and not self._shifted and self._falls_everywhere(term):
+            return True
+        indices = _indices(sources, term)
+        return not any(self._may_rise(face, indices) for face in self._with_one_sign(indices))
 
-    def _signs(self, indices: Sequence[Affine]) -> Iterator[tuple[int, list[Condition]]]:
-        """Yield each mask of positive indices that the sector has, with its conditions."""
-        for face in faces_of_sector(len(indices), self._sector, self._shifted):
-            positive = sum(1 << k for k, n in enumerate(face.origin) if n > 0)
-            conditions = [Condition(plus(index, -1), AT_LEAST) for index in indices]
-            yield (
-                positive,
-                [c if positive >> k & 1 else c.negated() for k, c in enumerate(conditions)],
-            )
-
-    def _distance(self, line: int, index: Affine, positive: int) -> Affine:
-        from_corner = plus(index, -(self._sector >> line & 1))
-        return from_corner if positive >> line & 1 else scaled(from_corner, -1)
-
-    def _may_rise(
-        self,
-        points: Points,
-        conditions: list[Condition],
-        before: Sequence[Affine],
-        first: int,
-        after: Sequence[Affine],
-        second: int,
-    ) -> bool:
+    def _falls_everywhere(self, term: Monomial) -> bool:
+        """The usual case, in which the distances change by the same numbers at every point."""
         changes = [
-            added(self._distance(k, new, second), self._distance(k, old, first), -1)
-            for k, (old, new) in enumerate(zip(before, after))
+            old - new if self._sector >> k & 1 else new - old
+            for k, (old, new) in enumerate(zip(self._left, term))
         ]
+        keys = [sum(map(mul, row, changes)) for row in self._order]
+        return keys < [0] * len(keys)
+
+    def _with_one_sign(self, indices: Sequence[Affine]) -> list[Face]:
+        """Split the points that keep a term in the sector, until its indices keep their signs."""
+        faces = list(self._points.faces())
+        for k, index in enumerate(indices):
+            positive = Condition(plus(index, -1), AT_LEAST)
+            signs = [positive if self._sector >> k & 1 else positive.negated()]
+            if self._shifted >> k & 1:
+                signs.append(positive.negated())
+            faces = [
+                part for f in faces for sign in signs for part in self._points.parts(f, [sign])
+            ]
+        return faces
+
+    def _place(self, face: Face, indices: Sequence[Affine]) -> tuple[list[Affine], int]:
+        """Return the distances of indices that keep their signs, and the mask that breaks a tie."""
+        distances, below = [], 0
+        for k, index in enumerate(indices):
+            distances.append(plus(index, -(self._sector >> k & 1)))
+            if value_at(index, face.origin) < 1:
+                distances[k] = scaled(distances[k], -1)
+                below |= self._shifted & 1 << k
+        return distances, below
+
+    def _may_rise(self, face: Face, indices: Sequence[Affine]) -> bool:
+        """Tell whether a term is as high as the integral at some point of a face."""
+        before, old_mask = self._place(face, _indices(self._own, self._left))
+        after, new_mask = self._place(face, indices)
+        changes = [added(new, old, -1) for old, new in zip(before, after)]
+        tied = [face]
         for row in self._order:
-            key = (0,) * (len(row) + 1)
-            for weight, change in zip(row, changes):
-                key = added(key, change, weight)
-            if is_constant(key) and key[-1] < 0:
-                return False
-            if points.meet([*conditions, Condition(plus(key, -1), AT_LEAST)]):
+            key = composed((*row, 0), changes)
+            rises, stays = Condition(plus(key, -1), AT_LEAST), Condition(key, EQUAL)
+            if any(next(self._points.parts(part, [rises]), None) for part in tied):
                 return True
-            conditions = [*conditions, Condition(key, EQUAL)]
-        return self._shifted & ~second >= self._shifted & ~first and points.meet(conditions)
+            tied = [part for whole in tied for part in self._points.parts(whole, [stays])]
+            if not tied:
+                return False
+        return new_mask >= old_mask
 
 
 def _indices(sources: Sources, integral: Monomial) -> list[Affine]:

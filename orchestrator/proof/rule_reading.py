@@ -14,9 +14,8 @@ from ..formats.rule_notation import (
     index_names,
     read_condition,
     read_index,
-    sign_conditions,
-    stated_signs,
 )
+from ..lattice.points import sign_conditions, stated_signs
 from ..lattice.rule import Order, Region, Rule, RuleSet, SectorRules, symbolic_sources
 from ..topology.model import sector_of
 from .checking import Refuted

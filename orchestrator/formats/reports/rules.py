@@ -9,11 +9,12 @@ from functools import cached_property
 
 from ...algebra.polynomial import Monomial, times
 from ...algebra.printing import joined, values_text
+from ...lattice.points import sign_conditions, stated_signs
 from ...lattice.rule import Region, Rule, RuleSet, symbolic_sources
 from ...topology.model import lines_of
 from .. import latex
 from ..json_data import values_data
-from ..rule_notation import RuleNotation, sign_conditions, stated_signs
+from ..rule_notation import RuleNotation
 from .view import View, header
 
 _LATEX_RELATIONS = {">=": "\\ge", "<=": "\\le", "==": "=", "!=": "\\ne"}
