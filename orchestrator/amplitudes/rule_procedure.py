@@ -12,8 +12,9 @@ from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import fraction_parts
 from ..form.text import render
-from ..formats.rule_notation import RuleNotation, sides, sign_conditions
+from ..formats.rule_notation import RuleNotation, sides
 from ..lattice.conditions import Condition
+from ..lattice.points import sign_conditions
 from ..lattice.rule import Region, Rule, RuleSet, fixed_exponents, symbolic_sources
 from ..reduction.fixed_values import Values, warn_of_integer_dimension
 from ..reduction.request import Request

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 from ...algebra.polynomial import Monomial, times
 from ...algebra.printing import joined, values_text
+from ...lattice.conditions import Condition
 from ...lattice.points import sign_conditions, stated_signs
 from ...lattice.rule import Region, Rule, RuleSet, symbolic_sources
-from ...topology.model import lines_of
+from ...topology.model import highest, lines_of
 from .. import latex
 from ..json_data import values_data
+from ..latex_lines import width_of
 from ..rule_notation import RuleNotation
 from .view import View, header
 
 _LATEX_RELATIONS = {">=": "\\ge", "<=": "\\le", "==": "=", "!=": "\\ne"}
+_COMMA_WIDTH = 10
 
 
 def counted(number: int, noun: str) -> str:
@@ -48,8 +51,7 @@ def vanishing_rules(found: RuleSet) -> list[Rule]:
             whole += level - above_kept
             single += above_kept - kept
             level = {s ^ 1 << k for s in above_kept for k in lines_of(s & ~family.shifted)} - seen
-        highest = [s for s in whole if not any(s & other == s != other for other in whole)]
-        for sector in sorted([*highest, *single], reverse=True):
+        for sector in sorted([*highest(whole), *single], reverse=True):
             positive = sector & ~family.shifted if sector in single else 0
             conditions = tuple(sign_conditions(size, positive, ~sector))
             region = Region(project.join_sector(number, sector), symbolic, conditions)
@@ -72,7 +74,8 @@ class RulesView(View):
         positive, others = stated_signs(region.fixed, region.conditions)
         missing = ~(positive | others | project.families[family].shifted)
         signs = sign_conditions(project.size, own & missing, ~own & missing)
-        return replace(region, conditions=(*signs, *region.conditions))
+        ordered = sorted([*signs, *region.conditions], key=_reading_order)
+        return replace(region, conditions=tuple(ordered))
 
     def _as_written(self, rule: Rule) -> Rule:
         """A line of the terms whose source has a fixed index gets that number."""
@@ -148,12 +151,15 @@ class RulesView(View):
         return super().pieces(kind)
 
     def equations(self) -> list[str]:
-        equations = [text for rule in self.rules for text in RuleView(self, rule).equations()]
+        notation = self.notation
+        masters = (latex.integral(notation, master) for master in self.found.masters)
+        equations = _listed_latex("Masters:", masters)
         for region in self.open:
-            left = _integral_latex(*self.notation.left_side(region))
-            conditions = _conditions_latex(self.notation, region)
-            equations.append(f"\\text{{Open: }} {left} \\quad {conditions}")
-        return equations
+            equations += _listed_latex("Open:", [_integral_latex(*notation.left_side(region))])
+            equations += _conditions_latex(notation, region)
+        return equations + [
+            text for rule in self.rules for text in RuleView(self, rule).equations()
+        ]
 
 
 @dataclass(frozen=True)
@@ -186,17 +192,33 @@ class RuleView(View):
         ]
         left = _integral_latex(*notation.left_side(region))
         equation = latex.equation(left, terms, simpler=self.whole.found.top_sector)
-        if not region.conditions:
-            return [equation]
-        return [f"\\text{{For }} {_conditions_latex(notation, region)} \\colon", equation]
+        return [equation, *_conditions_latex(notation, region)]
 
 
-def _conditions_latex(notation: RuleNotation, region: Region) -> str:
+def _reading_order(condition: Condition) -> tuple[int, int]:
+    lines = [k for k, factor in enumerate(condition.form[:-1]) if factor]
+    return len(lines), lines[0]
+
+
+def _listed_latex(word: str, items: Iterable[str]) -> list[str]:
+    """Set a list after a word, in as many displays as keep each item on one line."""
+    lines: list[str] = []
+    for item in items:
+        if not lines:
+            lines.append(f"\\text{{{word} }} {item}")
+        elif width_of(longer := f"{lines[-1]}, \\ {item}") < latex.PAGE_WIDTH - _COMMA_WIDTH:
+            lines[-1] = longer
+        else:
+            lines[-1:] = [f"{lines[-1]},", item]
+    return lines
+
+
+def _conditions_latex(notation: RuleNotation, region: Region) -> list[str]:
     written = []
     for condition in region.conditions:
         left, relation, bound = notation.condition(condition).split()
         written.append(f"{latex.formula(left)} {_LATEX_RELATIONS[relation]} {bound}")
-    return ", \\ ".join(written)
+    return _listed_latex("for", written)
 
 
 def _integral_latex(notation: RuleNotation, integral: Monomial) -> str:
