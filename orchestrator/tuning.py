@@ -189,7 +189,9 @@ FEWEST_LINES_TO_INVERT_A_SHIFT = 6
 
 # Laporta's method
 
-#: Larger eliminations fill in too much; the sector then goes by rules.
+#: If the first attempt has more equations, finding the sector's rules and applying them is quicker.
+MOST_EQUATIONS_WITHOUT_RULES = 150_000
+#: Larger eliminations fill in too much. Rules are then searched for with every effort.
 MOST_LAPORTA_EQUATIONS = 500_000
 #: Fewer equations are solved too quickly for a shadow to gain anything.
 FEWEST_EQUATIONS_FOR_SHADOW = 3000
@@ -223,10 +225,8 @@ FEW_INVARIANTS = 2
 MOST_ANSATZ_UNKNOWNS = 60_000
 #: So many new solutions of an ansatz are written out at a time, to pick the shortest.
 VECTORS_COMPARED = 150
-#: Up to so many integrals with one number of dots, elimination is quicker than finding rules:
-#: for the degrees of the masters, and for up to two degrees more.
-DOTTED_INTEGRALS_WITHOUT_RULES = 600
-INTEGRALS_WITHOUT_RULES = 100
+#: With vectors, a sector goes by rules if it has more integrals of the dots and rank that it needs.
+MOST_INTEGRALS_WITHOUT_RULES = 3000
 #: An elimination of more equations would take gigabytes, and the sector counts as stuck.
 MOST_VECTOR_EQUATIONS = 3_000_000
 
@@ -267,8 +267,8 @@ TERMS_WRITTEN_AT_ONCE = 200_000
 
 #: In one elimination, so many of the lowest pivots on a face are traced back to their equations,
 PIVOTS_COMPARED = 40
-#: and so many of those with the fewest are solved exactly.
-DRAFTS_COMPARED = 4
+#: and so many of those with the fewest are compared by their terms.
+CANDIDATES_COMPARED = 4
 #: The limits of a search for rules: the equations of one elimination, the terms of one polynomial,
 #: the equations of all the sector, and how often its faces are split. The next line is tried only
 #: if no order closes the sector.
@@ -286,3 +286,5 @@ AWKWARD_RULE_FACTOR = 4
 #: The search for the weights of a FORM procedure's levels stops here. It needs a few hundred steps
 #: for the double box, and poor weights only cost FORM time.
 MOST_CORRECTIONS_OF_LEVELS = 20_000
+#: At one point, so many targets go through given rules side by side. More take a program.
+MOST_TARGETS_SIDE_BY_SIDE = 16

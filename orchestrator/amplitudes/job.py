@@ -17,6 +17,7 @@ from ..formats.masters_file import Sum, read_basis
 from ..formats.names import Spelling
 from ..formats.notation import Notation
 from ..formats.targets import head_of
+from ..lattice.rule import RuleSet
 from ..reduction.fixed_values import Values
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
@@ -36,6 +37,7 @@ class Job:
     at: Values
     preferred: Sequence[Monomial]
     settings: Settings
+    rules: RuleSet | None = None
 
     @property
     def project(self) -> Project:
@@ -50,7 +52,7 @@ class Job:
     def for_project(self, project: Project, preferred: Sequence[Monomial] = ()) -> Job:
         """Take other families and masters."""
         notation = Notation(project, self.notation.dimension)
-        return replace(self, notation=notation, preferred=preferred)
+        return replace(self, notation=notation, preferred=preferred, rules=None)
 
     def with_project(self, wider: Project) -> Job:
         """Go over to a project that has further families at its end."""
@@ -73,7 +75,9 @@ class Job:
             return []
         if not self.project.families:  # Then each target is a sum that has cancelled.
             return [{} for _ in targets]
-        request = Request(self.project, targets, at, self.preferred, later=self.at)
+        request = Request(
+            self.project, targets, at, self.preferred, later=self.at, rules=self.rules
+        )
         return outcome_of(request, self.settings).terms
 
 

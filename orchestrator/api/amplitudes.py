@@ -1,9 +1,11 @@
 """`apply` and `form_procedure`: reductions for expressions that stay in FORM."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any, TextIO, Unpack
+from typing import TYPE_CHECKING, Any, TextIO, Unpack
 
 from .. import limits
 from ..amplitudes.job import Job, Jobs, given_part, with_masters
@@ -22,12 +24,21 @@ from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
 from .options import Arguments, Options, PathLike, as_list
 
+if TYPE_CHECKING:
+    from .rules import Rules
+
 _LARGEST_ORDER = 100
 
 
-def _job(topology: Topology | Project | PathLike, masters: object, options: Options) -> Job:
-    given = Arguments.of(topology, options, masters)
-    return Job(given.notation, given.at, given.preferred, given.settings)
+def _job(given: Arguments) -> Job:
+    return Job(given.notation, given.at, given.preferred, given.settings, given.rules)
+
+
+def _with_rules(job: Job, rules: Rules | Mapping[str, Any] | PathLike) -> Job:
+    from .rules import with_rules
+
+    given = Arguments(job.project, job.settings, dict(job.at), job.notation, list(job.preferred))
+    return _job(with_rules(given, rules))
 
 
 def files_with_fewer_loops(topology: Topology | Project | PathLike) -> list[Path]:
@@ -58,6 +69,7 @@ def apply(
     functions: Iterable[str] = (),
     write_families: PathLike | None = None,
     fewer_loops: bool | Iterable[Topology | Project | PathLike] = False,
+    rules: Rules | Mapping[str, Any] | PathLike | None = None,
     **options: Unpack[Options],
 ) -> None:
     """Reduce the amplitude in a FORM file, and write it to a file or an open text stream.
@@ -71,8 +83,10 @@ def apply(
     With `fewer_loops` each term is integrated over the loops that its propagators have, as a
     counterterm's diagram is. The families of one loop for ``f.yaml`` are in ``f.1loop.yaml``, and
     so on. A list of topologies, in place of True, is taken instead of those files.
+
+    `rules` are applied as by `reduce`. They serve the terms that have all loops.
     """
-    job = _job(topology, None, options)
+    job = _job(Arguments.of(topology, options))
     jobs = {job.loops: job}
     if fewer_loops is True:
         jobs |= _with_fewer_loops(job, files_with_fewer_loops(topology))
@@ -85,6 +99,10 @@ def apply(
     early = entries if write_families is None else given_part(jobs, entries)
     late = entries if len(early) < len(entries) else []
     jobs = with_masters(jobs, early)
+    if rules is not None:
+        if write_families is not None:
+            raise InputError("--rules: new families have no rules; use --write-families first")
+        jobs[job.loops] = _with_rules(jobs[job.loops], rules)
     check_values(jobs[job.loops].project, without_eps(job.at))
     if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
         raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
@@ -128,7 +146,7 @@ def form_procedure(
 
     With a `rank` it is a table instead, of the integrals up to that rank and a number of `dots`.
     """
-    job = _job(topology, masters, options)
+    job = _job(Arguments.of(topology, options, masters))
     job.project.require_families()
     if rank is None:
         if dots:

@@ -16,6 +16,7 @@ from ..formats.masters_file import Sum, as_entry, read_basis
 from ..formats.notation import Notation
 from ..formats.sources import load_for
 from ..formats.targets import as_text, read_target, read_values
+from ..lattice.rule import RuleSet
 from ..runtime.cache import default_folder
 from ..runtime.progress import Progress, silent
 from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
@@ -103,6 +104,7 @@ class Arguments:
     at: dict[int, fmpq]
     notation: Notation
     preferred: list[Monomial]
+    rules: RuleSet | None = None
 
     @staticmethod
     def of(

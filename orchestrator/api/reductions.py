@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 from flint import fmpz
 
@@ -30,6 +30,8 @@ from .report import (
 
 if TYPE_CHECKING:
     import sympy
+
+    from .rules import Rules
 
 
 class Reduction(Report):
@@ -106,6 +108,7 @@ def reduce(
     conjugates: bool = False,
     certificate: bool = False,
     modulus: int | None = None,
+    rules: Rules | Mapping[str, Any] | PathLike | None = None,
     **options: Unpack[Options],
 ) -> Reductions:
     """Reduce each target to master integrals, through all subsectors.
@@ -114,13 +117,22 @@ def reduce(
     sequence of indices. Among several families it is an `Integral`, or a text such as
     ``"planar[1,1,0]"``. `masters` are preferred masters, written in the same way; a mapping from
     integrals to coefficients is a linear combination. A `range` such as ``"r=7,s=4,d=0"`` adds all
-    integrals within Kira's bounds.
+    integrals within Kira's bounds. With `rules`, the result of `find_rules` or its JSON, those are
+    applied, and no equations are solved.
     """
     listed = as_list(targets)
     given = Arguments.of(topology, options, masters, listed)
-    wanted = given.targets(listed) + ([] if range is None else range_targets(given.project, range))
     proof, in_d = conjugates or certificate, given.notation.dimension == "d"
-    request = Request(given.project, wanted, given.at, given.preferred, proof, modulus, in_d)
+    if rules is not None:
+        from .rules import with_rules
+
+        if proof:
+            raise InputError("--rules gives no conjugates or certificate: verify the rules instead")
+        given = with_rules(given, rules)
+    wanted = given.targets(listed) + ([] if range is None else range_targets(given.project, range))
+    request = Request(
+        given.project, wanted, given.at, given.preferred, proof, modulus, in_d, rules=given.rules
+    )
     if modulus is not None:
         _check_modulus(given, modulus, proof)
     settings = with_identities_for(given.settings, request, conjugates)

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from ..algebra.polynomial import Monomial
+from ..algebra.printing import values_text
 from ..errors import InputError
+from ..formats.notation import Notation
 from ..formats.reports.rules import RulesView, RuleView
 from ..formats.rule_notation import RuleNotation, sides
 from ..lattice import rule as lattice
@@ -145,3 +148,40 @@ def load_rules(given: Rules | Mapping[str, Any] | PathLike, settings: Settings) 
         except Refuted as failure:
             raise InputError(f"{place} was edited, and is no longer a proof: {failure}") from None
     return file.rule_set()
+
+
+def with_rules(given: Arguments, rules: Rules | Mapping[str, Any] | PathLike) -> Arguments:
+    """Take up rules for a reduction, with their masters, having checked that they fit."""
+    found, project, settings = load_rules(rules, given.settings), given.project, given.settings
+    place = f"--rules {os.fspath(rules)}" if isinstance(rules, str | os.PathLike) else "rules"
+    if _lines_of(found.project) != _lines_of(project):
+        raise InputError(
+            f"{place}: these are for {_names(found.project)}, whose lines, kinematics or sectors "
+            f"are not those of {_names(project)}"
+        )
+    if needed := {k: value for k, value in found.at.items() if given.at.get(k) != value}:
+        values = values_text(project.parameters, needed)
+        raise InputError(f"{place}: these hold only at {values}; give the same values in --at")
+    if found.top_sector != settings.top_sector:
+        word = "with" if found.top_sector else "without"
+        raise InputError(
+            f"{place}: these were found {word} --top-sector, and are applied {word} it"
+        )
+    if settings.needed_sectors:
+        raise InputError(f"{place}: the rules say what the masters are; leave out --needed-sectors")
+    is_same_basis = not project.combinations or project.combinations == found.project.combinations
+    own = {found.project.split(master) for master in found.masters}
+    if not (is_same_basis and own.issuperset(map(project.split, given.preferred))):
+        raise InputError(f"{place}: these have other masters; give --masters to the rules command")
+    project = replace(project, combinations=found.project.combinations)
+    notation, found = Notation(project, given.notation.dimension), replace(found, project=project)
+    return replace(given, project=project, notation=notation, preferred=[], rules=found)
+
+
+def _lines_of(project: Project) -> list[str]:
+    """Return what decides a project's integrals. A file's own vectors do not."""
+    return [replace(family, vectors=()).fingerprint for family in project.families]
+
+
+def _names(project: Project) -> str:
+    return " and ".join(family.name for family in project.families)

@@ -105,7 +105,7 @@ def _check_table(loaded: Any, targets: Iterable[str], out: Destination) -> None:
 )
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
 @formats(FORMATS)
-@shared("masters", "needed_sectors", "conjugates", "certificate", *SOLVING)
+@shared("masters", "rules", "needed_sectors", "conjugates", "certificate", *SOLVING)
 def reduce(
     out: Destination, topology: str, targets: Iterable[str], files: list[Path], **options: Any
 ) -> None:
@@ -156,7 +156,7 @@ def reduce(
     metavar="FILE",
     help="Find families for propagators that fit none, and save all in a topology file.",
 )
-@shared("masters", "needed_sectors", *SOLVING)
+@shared("masters", "rules", "needed_sectors", *SOLVING)
 def apply(out: Destination, topology: str, expression_file: Path, **options: Any) -> None:
     """Reduce an amplitude that is written for FORM.
 

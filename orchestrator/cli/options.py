@@ -49,6 +49,9 @@ OPTIONS = {
     "masters": _problem(
         "--masters", type=FILE, metavar="FILE", help="Prefer the masters that this file lists."
     ),
+    "rules": _problem(
+        "--rules", type=FILE, metavar="FILE", help="Apply this JSON of the rules command."
+    ),
     "top_sector": _problem(
         "--top-sector", is_flag=True, help="Drop all subsectors, as Kosower's paper does."
     ),

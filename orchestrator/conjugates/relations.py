@@ -36,7 +36,7 @@ from ..sectors.partial_fractions import partial_fractions
 from ..symmetry.conjugate import Conjugate
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import Topology
-from .rules import Reach, neighbours
+from .neighbours import Reach, neighbours
 from .uncoupling import linear_relation
 from .vectors import null_operators, vector_of
 

@@ -18,6 +18,7 @@ usually enough.
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -103,6 +104,13 @@ class Seeding:
                 else:
                     groups.append((identity, seeds))
             yield Equations.of(groups, size)
+
+    def fewest_equations(self) -> int:
+        """Estimate the equations of the first attempt, which may well be too few."""
+        count = self._count(self._choices()[0])
+        if count * len(self._identities) > tuning.FEWEST_EQUATIONS_FOR_SHADOW:
+            count = min([count, *map(len, islice(self._shadows(), 1))])
+        return count * len(self._identities)
 
     def _choices(self) -> list[Widths]:
         """List the widths to try, in their order."""

@@ -16,13 +16,14 @@ import numpy as np
 from .. import tuning
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct
+from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..lattice.faces import Face
 from ..sectors.cut import Cut, all_sums, layers
 from .orders import SectorOrder
 
 
-class Reach(NamedTuple):
+class SeedRange(NamedTuple):
     """How many powers a seed may have beyond those of the point, and how many of them as dots."""
 
     powers: int
@@ -38,6 +39,13 @@ class Reach(NamedTuple):
         )
 
 
+class Candidate(NamedTuple):
+    """Equations that lower a face, and the `terms` that they leave. All are offsets."""
+
+    equations: Equations
+    terms: Ints
+
+
 @lru_cache(1)
 def general_point(face: Face) -> Ints:
     """Return an integral that has no property but those of all the face."""
@@ -47,7 +55,7 @@ def general_point(face: Face) -> Ints:
     return -indices
 
 
-def seeds_near(face: Face, cut: Cut, reach: Reach) -> Ints:
+def seeds_near(face: Face, cut: Cut, reach: SeedRange) -> Ints:
     """List seeds further from the corner than the general point, or nearer in a fixed index."""
     point = general_point(face)
     away = point - cut.corner
@@ -73,8 +81,8 @@ def seeds_near(face: Face, cut: Cut, reach: Reach) -> Ints:
 
 def candidates(
     face: Face, order: SectorOrder, identities: Sequence[Operator], seeds: Ints, point: Point
-) -> list[Equations]:
-    """List sets of equations that lower the face, fewest first. Their seeds are offsets."""
+) -> list[Candidate]:
+    """List the few sets of equations that lower the face with the fewest."""
     cut = order.cut
     equations = Equations.of([(identity, seeds) for identity in identities], cut.size)
     system = LinearSystem(equations, point)
@@ -85,16 +93,24 @@ def candidates(
     if not on_face.any():
         return []
     echelon = Echelon(system.ordered(columns))
-    found: dict[tuple[bytes, bytes], Equations] = {}
+    found: dict[tuple[bytes, bytes], tuple[float, int]] = {}
     lowest_first = np.flatnonzero(on_face & (echelon.row_of >= 0))[::-1]
     for column in lowest_first[: tuning.PIVOTS_COMPARED].tolist():
         used = equations.take(echelon.making(column) != 0)
-        offsets = Equations(used.operators, used.which, used.seeds - integrals[column])
-        found.setdefault((offsets.which.tobytes(), offsets.seeds.tobytes()), offsets)
+        offsets = used.seeds - integrals[column]
+        # A seed with fewer numerators than the integral keeps the rule from the boundary.
+        lacking = (face.origin - offsets.min(0))[cut.corner == 0].clip(0).sum()
+        found.setdefault(
+            (used.which.tobytes(), offsets.tobytes()), (len(used) + lacking / 2, column)
+        )
 
-    def cost(offsets: Equations) -> float:
-        """A seed with fewer numerators than the integral keeps the rule from the boundary."""
-        lacking = np.array(face.origin) - offsets.seeds.min(0)
-        return len(offsets) + float(lacking[cut.corner == 0].clip(0).sum()) / 2
+    def candidate(column: int) -> Candidate:
+        weights, combined = echelon.making(column), ints(len(system.monomials))
+        system.matrix.add_rows(weights, combined)
+        combined[columns[column]] = 0
+        used, own = equations.take(weights != 0), integrals[column]
+        offsets = Equations(used.operators, used.which, used.seeds - own)
+        return Candidate(offsets, system.monomials[combined != 0] - own)
 
-    return sorted(found.values(), key=cost)
+    shortest = sorted(found.values(), key=lambda pair: pair[0])[: tuning.CANDIDATES_COMPARED]
+    return [candidate(column) for _, column in shortest]

@@ -5,19 +5,23 @@ numerators, in two- and three-loop families.
 """
 
 from .. import tuning
+from ..elimination.operators import rows_of
+from ..kernels.language import Ints
 from ..lattice.conditions import UNEQUAL
 from ..sectors.cut import Cut
 from .derivation import Draft
 
 
+def cost_of_terms(terms: Ints, cut: Cut) -> float:
+    """Count some offsets. One that raises a power leads to many further integrals."""
+    dots, rank = (-terms[:, cut.lines]).clip(0).sum(), terms[:, cut.numerators].clip(0).sum()
+    return float(len(terms) + tuning.RULE_DOT_COST * dots + tuning.RULE_NUMERATOR_COST * rank)
+
+
 def cost_of(draft: Draft, cut: Cut) -> float:
-    """Count the terms. One that raises a power leads to many further integrals."""
-    cost = tuning.RULE_MONOMIAL_COST * draft.size
-    for shift in draft.terms:
-        dots = sum(max(-shift[k], 0) for k in cut.lines)
-        rank = sum(max(shift[k], 0) for k in cut.numerators)
-        cost += 1 + tuning.RULE_DOT_COST * dots + tuning.RULE_NUMERATOR_COST * rank
-    return cost * awkwardness(draft)
+    """Add to the cost of a rule's terms that of its coefficients."""
+    terms = cost_of_terms(rows_of(draft.terms, cut.size), cut)
+    return (terms + tuning.RULE_MONOMIAL_COST * draft.size) * awkwardness(draft)
 
 
 def awkwardness(draft: Draft) -> int:

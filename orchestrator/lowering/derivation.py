@@ -10,6 +10,7 @@ from ..algebra.fraction import Frac, clear_denominators, context
 from ..algebra.polynomial import Monomial, times
 from ..conjugates.vectors import vector_of
 from ..elimination.operators import Equations, Operator, monomials_of, rows_of
+from ..errors import Degenerate
 from ..lattice.conditions import (
     AT_LEAST,
     EQUAL,
@@ -75,15 +76,18 @@ class Derivation:
     def draft(self, face: Face, equations: Equations, most_terms: int) -> Draft | None:
         """Solve some equations exactly. Returns None if the pivot's zeros are not linear.
 
-        Raises `TooLong` if a polynomial gets more terms than allowed.
+        Raises `TooManyTerms` if a polynomial gets more terms than allowed.
         """
         higher, others = self._sorted_columns(face, self._columns(face, equations))
         weights = cancelling_weights(higher, len(equations), self._ring, most_terms)
-        terms = {}
-        for shift, column in others.items():
-            if total := sum(weights[i] * value for i, value in column.items()):
-                terms[shift] = total
-        pivot = terms.pop((0,) * len(face.indices))
+
+        def total(column: Row) -> fmpq_mpoly:
+            return sum(weights[i] * value for i, value in column.items())
+
+        terms = {shift: value for shift, column in others.items() if (value := total(column))}
+        pivot = terms.pop((0,) * len(face.indices), None)
+        if pivot is None or any(map(total, higher)):
+            raise Degenerate("modulo the planning prime the identities are not the general ones")
         factors = sorted((factor for factor, _ in pivot.factor()[1]), key=len)
         bounds = [*face.conditions(), *self._bounds(face, equations, list(terms))]
         if (conditions := _without_zeros(face, bounds, factors)) is None:

@@ -7,30 +7,39 @@ The integrals without dots come first, and with generating vectors. A plain iden
 their subsectors dots, and so many times the integrals to reduce.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .. import tuning
 from ..algebra.formula import TooLarge
 from ..algebra.polynomial import Monomial
-from ..elimination.operators import Operator, Point
+from ..elimination.operators import Equations, Operator, Point
 from ..lattice.conditions import EQUAL, Condition, variable
 from ..lattice.covering import mostly_left_by
 from ..lattice.faces import Face, faces_of_sector
 from ..lattice.rule import Order, Region
 from ..lattice.work import Allowance
-from ..sectors.cut import Cut
-from .candidates import Reach, candidates, seeds_near
-from .costs import awkwardness, cost_of
+from ..sectors.cut import Cut, sector_numbers
+from .candidates import SeedRange, candidates, general_point, seeds_near
+from .costs import awkwardness, cost_of, cost_of_terms
 from .derivation import Derivation, Draft
 from .orders import SectorOrder
-from .weights import TooLong
+from .weights import TooManyTerms
 
 #: Seeds with a dot are many more than those with a numerator, and less often needed.
-_REACHES = [Reach(0, 0), Reach(1, 1), Reach(2, 1), Reach(2, 2), Reach(3, 1), Reach(3, 3)]
-_REACHES += [Reach(4, 2), Reach(5, 2)]
+_REACHES = [
+    SeedRange(0, 0),
+    SeedRange(1, 1),
+    SeedRange(2, 1),
+    SeedRange(2, 2),
+    SeedRange(3, 1),
+    SeedRange(3, 3),
+]
+_REACHES += [SeedRange(4, 2), SeedRange(5, 2)]
+#: Most single points are masters, for which any search is in vain.
+_REACHES_OF_A_POINT = _REACHES[:3]
 
 
 class Effort(NamedTuple):
@@ -56,6 +65,8 @@ class SectorProblem:
     is_zero: Callable[[int], bool]
     #: What needs no rule here, since a map takes it to an equal sector.
     mapped: Sequence[Region] = ()
+    #: Whether the integrals with dots need rules too.
+    with_dots: bool = True
 
 
 @dataclass
@@ -86,9 +97,9 @@ class Search:
         no_dots = [Condition(variable(cut.size, k, -1), EQUAL) for k in cut.integer_lines]
         undotted = [part for face in whole for part in face.within(no_dots)]
         with Allowance(self._effort.splits):
-            # What this leaves is met again below.
-            self._cover_faces(undotted, with_vectors=not cut.shifted_lines)
-            cover.points, cover.open = self._cover_faces(whole, with_vectors=False)
+            cover.points, cover.open = self._cover_faces(undotted, not cut.shifted_lines)
+            if self._problem.with_dots:
+                cover.points, cover.open = self._cover_faces(whole, with_vectors=False)
         return cover
 
     def _cover_faces(
@@ -104,40 +115,50 @@ class Search:
                 left = list(mostly_left_by(face, self._regions))
                 if left != [face]:
                     waiting[-1:] = left
-                elif not face.free:
-                    points.append(tuple(-index for index in waiting.pop().origin))
-                elif (draft := self._best_draft(face.widest(), with_vectors)) is None:
-                    failed.append(waiting.pop())
-                else:
+                elif draft := self._best_draft(face.widest(), with_vectors):
                     self._cover.drafts.append(draft)
                     self._regions.append(draft.region)
+                elif face.free:
+                    failed.append(waiting.pop())
+                else:
+                    points.append(tuple(-index for index in waiting.pop().origin))
         return points, failed + waiting
 
     def _best_draft(self, face: Face, with_vectors: bool) -> Draft | None:
         """Take the best rule at the least reach that has any. If it is awkward, look once more."""
-        best = None
-        for reach in _REACHES:
-            drafts = list(self._drafts(face, self._problem.identities, reach))
+        best, least = None, math.inf
+        for reach in _REACHES if face.free else _REACHES_OF_A_POINT:
+            found = self._candidates(face, self._problem.identities, reach)
             if with_vectors and reach.dots <= 1:
-                drafts += self._drafts(face, self._problem.vectors(), Reach(reach.powers, 0))
+                found += self._candidates(face, self._problem.vectors(), SeedRange(reach.powers, 0))
             is_last_look = best is not None
-            drafts += [best] if best else []
-            best = min(drafts, key=lambda draft: cost_of(draft, self._problem.cut), default=None)
+            # The terms alone bound a rule's cost, so that most need not be solved exactly.
+            for bound, equations in sorted(found, key=lambda pair: pair[0]):
+                if bound >= least:
+                    break
+                with suppress(TooManyTerms):
+                    draft = self._derivation.draft(face, equations, self._effort.terms)
+                    if draft and (cost := cost_of(draft, self._problem.cut)) < least:
+                        best, least = draft, cost
             if best and (is_last_look or awkwardness(best) == 1):
                 break
         return best
 
-    def _drafts(self, face: Face, identities: Sequence[Operator], reach: Reach) -> Iterator[Draft]:
-        effort = self._effort
-        if not identities or reach.seeds(self._problem.cut) * len(identities) > effort.equations:
-            return
-        seeds = seeds_near(face, self._problem.cut, reach)
+    def _candidates(
+        self, face: Face, identities: Sequence[Operator], reach: SeedRange
+    ) -> list[tuple[float, Equations]]:
+        """List sets of equations that lower a face, each with the cost of its terms."""
+        problem, effort, cut = self._problem, self._effort, self._problem.cut
+        if not identities or reach.seeds(cut) * len(identities) > effort.equations:
+            return []
+        seeds = seeds_near(face, cut, reach)
         count = len(seeds) * len(identities)
         if count > effort.equations or self._spent + count > effort.all_equations:
-            return
+            return []
         self._spent += count
-        found = candidates(face, self._order, identities, seeds, self._problem.point)
-        for equations in found[: tuning.DRAFTS_COMPARED]:
-            with suppress(TooLong):
-                if draft := self._derivation.draft(face, equations, effort.terms):
-                    yield draft
+        found = []
+        for equations, terms in candidates(face, self._order, identities, seeds, problem.point):
+            sectors = sector_numbers(general_point(face) + terms, cut.shifted).tolist()
+            is_kept = [not problem.is_zero(sector) for sector in sectors]
+            found.append((cost_of_terms(terms[is_kept], cut), equations))
+        return found

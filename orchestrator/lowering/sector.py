@@ -17,21 +17,21 @@ class Lowering(NamedTuple):
     points: Sequence[Monomial]
 
 
-def lower_sector(problem: SectorProblem) -> Lowering:
+def lower_sector(problem: SectorProblem, is_quick: bool = False) -> Lowering:
     """Cover a sector with rules, as far as that can be done within the limits of the search."""
-    cover = _first_cover(problem)
+    cover = _first_cover(problem, is_quick)
     sector = problem.cut.sector
     still_open = [region_of(sector, face) for face in cover.open]
     rules = [draft.rule() for draft in cover.drafts]
     return Lowering(SectorRules(cover.order, rules, still_open), cover.points)
 
 
-def _first_cover(problem: SectorProblem) -> Cover:
+def _first_cover(problem: SectorProblem, is_quick: bool) -> Cover:
     for effort in map(Effort._make, tuning.RULE_EFFORTS):
         covers = []
         for order in orders_to_try(problem.cut):
             covers.append(Search(problem, order, effort).run())
-            if not covers[-1].open:
+            if is_quick or not covers[-1].open:
                 return covers[-1]
             log.retry(f"other rules in sector {problem.cut.sector}", "a face stays open")
     furthest = min(covers, key=lambda cover: max(len(face.free) for face in cover.open))

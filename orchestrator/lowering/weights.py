@@ -13,7 +13,7 @@ from flint import fmpq_mpoly, fmpq_mpoly_ctx
 Row = dict[int, fmpq_mpoly]
 
 
-class TooLong(Exception):
+class TooManyTerms(Exception):
     """A polynomial has more terms than were allowed."""
 
 
@@ -61,7 +61,7 @@ def _cheapest_pivot(rows: Sequence[Row]) -> tuple[int, int]:
 
 def _product(left: fmpq_mpoly, right: fmpq_mpoly, most_terms: int) -> fmpq_mpoly:
     if len(left) * len(right) > 50 * most_terms or len(product := left * right) > most_terms:
-        raise TooLong
+        raise TooManyTerms
     return product
 
 

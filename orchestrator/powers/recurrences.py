@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .. import log
+from ..conjugates.neighbours import Reach
 from ..conjugates.relations import Relation, RelationSearch
-from ..conjugates.rules import Reach
 from ..elimination.echelon import Echelon
 from ..elimination.exact import TooLong, Wanted
 from ..errors import ComputationError, ReductionWarning

@@ -1,4 +1,4 @@
-"""How vectors, rules and equations are written into the cache."""
+"""How vectors and equations are written into the cache."""
 
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ..algebra.fraction import Frac
-from ..conjugates.rules import Rule
 from ..conjugates.vectors import vector_of
 from ..elimination.operators import Equations, Operator, rows_of
 from ..topology.model import Topology, Vector
@@ -51,30 +50,3 @@ def read_equations(data: Any, size: int, operator: Callable[[Any], Operator]) ->
     """Invert `equations_data`, given the operator of each label."""
     labels, which, seeds = data
     return Equations(list(map(operator, labels)), np.array(which, np.int64), rows_of(seeds, size))
-
-
-def rules_data(rules: Sequence[Rule]) -> list[object]:
-    """Write rules. They name their vectors by degree and name."""
-
-    def label(operator: Operator) -> object:
-        return vector_of(operator).degree, vector_of(operator).name
-
-    return [
-        [
-            r.lowest.tolist(),
-            r.highest.tolist(),
-            equations_data(r.conjugates, label),
-            r.tail.tolist(),
-        ]
-        for r in rules
-    ]
-
-
-def read_rules(data: Any, size: int, operator: Callable[[Any], Operator]) -> list[Rule]:
-    """Invert `rules_data`."""
-    return [
-        Rule(
-            np.array(low), np.array(high), read_equations(eqs, size, operator), rows_of(tail, size)
-        )
-        for low, high, eqs, tail in data
-    ]

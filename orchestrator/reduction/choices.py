@@ -11,8 +11,9 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.operators import distinct
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
+from ..laporta.seeds import Seeding
 from ..laporta.tube import Tube
-from ..sectors.cut import numerator_powers
+from ..sectors.cut import SectorIdentities, numerator_powers
 from .workspace import Workspace
 
 
@@ -24,9 +25,13 @@ class Strategy:
     ranking: tuple[int, ...]
     #: Where Laporta's method seeds; None if generating vectors do all the work.
     tube: Tube | None
+    #: Whether rules must tell which identities they are made of.
+    with_equations: bool
 
 
-def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strategy:
+def choose_strategy(
+    workspace: Workspace, family: int, targets: Ints, with_equations: bool
+) -> Strategy:
     """Rank a family's lines by their largest power in its targets, and choose the method.
 
     Laporta's method goes first unless the settings ask for vectors. It needs no search, and its
@@ -42,7 +47,7 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strateg
         log.choice("Laporta's method in place of vectors", "those do not lower a shifted power")
     elif workspace.settings.identities == "vectors":
         log.choice("generating vectors and rules", "they are asked for, or a proof is")
-        return Strategy(ranking, None)
+        return Strategy(ranking, None, with_equations)
     high = powers[powers.sum(1) > tuning.HIGHEST_RANK_WITHOUT_TUBE]
     rank = int(powers.sum(1).max(initial=0))
     numerators = size - min(map(int.bit_count, workspace.classes.kept_in[family]), default=0)
@@ -54,7 +59,17 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints) -> Strateg
         log.choice("Laporta's method in a tube", "all seeds of rank %d would be too many", rank)
     elif len(targets):
         log.choice("Laporta's method on all seeds", "the rank is only %d", rank)
-    return Strategy(ranking, Tube.towards(high, ranking))
+    return Strategy(ranking, Tube.towards(high, ranking), with_equations)
+
+
+def takes_rules(given: SectorIdentities, strategy: Strategy, integrals: Ints) -> bool:
+    """Decide whether the search for a sector's rules costs less than an elimination would."""
+    cut = given.cut
+    if strategy.tube is None:
+        dots, degree = int(cut.dots(integrals).max()), int(cut.degrees(integrals).max())
+        return cut.count(dots, degree) > tuning.MOST_INTEGRALS_WITHOUT_RULES
+    seeding = Seeding(cut, strategy.tube, given.short_identities(), integrals)
+    return seeding.fewest_equations() > tuning.MOST_EQUATIONS_WITHOUT_RULES
 
 
 def maps_first(images: LineImages, integrals: Ints) -> bool:

@@ -7,11 +7,10 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..elimination.circuit import Circuit
 from ..elimination.operators import Point
 from ..kernels.language import Ints
-from .basis import Basis
 from .family_maps import MappedTargets
 from .remainder import IntegralSum, Remainder, remainder_of
 from .request import FormalParts
-from .stages import Stage, follow
+from .stages import AnyStage, follow
 from .workspace import Workspace
 
 
@@ -19,7 +18,7 @@ class PlanPart(NamedTuple):
     """The `stages` that take one part of each target to the masters."""
 
     targets: list[Polynomial]
-    stages: list[Stage]
+    stages: list[AnyStage]
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,8 @@ class Plan:
     mapped: MappedTargets
     masters: list[Monomial]
     parts: list[PlanPart]
-    basis: Basis
+    #: False if the search for masters hit its bound.
+    settled: bool
     formal: FormalParts
 
     @property
@@ -42,7 +42,7 @@ class Plan:
         return self.mapped.targets
 
     @property
-    def stages(self) -> list[Stage]:
+    def stages(self) -> list[AnyStage]:
         """The stages of all parts."""
         return [stage for part in self.parts for stage in part.stages]
 

@@ -25,7 +25,7 @@ from .remainder import remainder_of
 from .request import Request
 from .sector_plan import SectorTask, plan_sector
 from .singular_sectors import formal_parts, split_integrals
-from .stages import Stage, follow
+from .stages import AnyStage, Stage, follow
 from .workspace import Workspace
 
 
@@ -72,22 +72,23 @@ def _plan_in_basis(
     true_sums, formal_sums = split.parts(mapped.targets)
     formal_preferred = [master for master, terms in meanings.items() if split.is_formal(terms)]
 
-    def walk_true(sums: Sequence[Polynomial]) -> list[Stage]:
-        return _walk(workspace, basis, sums, workers, split.stages)
+    # A change of basis solves the equations of its stages again, and a proof has their weights.
+    def walk_true(sums: Sequence[Polynomial], with_equations: bool = True) -> list[AnyStage]:
+        return _walk(workspace, basis, sums, workers, with_equations, split.stages)
 
-    def walk_formal(sums: Sequence[Polynomial]) -> list[Stage]:
+    def walk_formal(sums: Sequence[Polynomial], with_equations: bool = True) -> list[AnyStage]:
         hidden = basis.hidden_equations(workspace, formal=True)
-        stages = _walk(workspace, basis, sums, workers)
+        stages = _walk(workspace, basis, sums, workers, with_equations)
         return stages + _hidden_stages(workspace, hidden, basis.formal_masters)
 
-    masters, change = basis.masters, []
+    masters, change = basis.masters, list[Stage]()
     if declared:
         true_preferred = [master for master in meanings if master not in formal_preferred]
         true_relations = [terms for terms in relations if not split.is_formal(terms)]
         choice = BasisChoice(basis.masters, true_preferred, true_relations)
         change = [change_of_basis(workspace, choice, walk_true)]
         masters = monomials_of(change[0].masters)
-    parts = [PlanPart(true_sums, walk_true(true_sums) + change)]
+    parts = [PlanPart(true_sums, [*walk_true(true_sums, request.proof), *change])]
     removed = list(basis.formally_removed)
     if split.formal:
         log.choice("a second, formal reduction", "%d integrals need it", len(split.formal))
@@ -101,9 +102,9 @@ def _plan_in_basis(
             removed = [master for master in true if master not in survivors]
             defaults = (m for m in basis.masters if m in true or m in survivors)
             masters = list(dict.fromkeys([*request.preferred, *defaults]))
-        parts.append(PlanPart(formal_sums, walk_formal(formal_sums) + change))
+        parts.append(PlanPart(formal_sums, [*walk_formal(formal_sums, request.proof), *change]))
     formal = formal_parts(workspace, request, mapped.targets, split, removed)
-    return Plan(workspace, mapped, masters, parts, basis, formal)
+    return Plan(workspace, mapped, masters, parts, not basis.unsettled, formal)
 
 
 def without_dependent(general: Workspace, basis: Basis, request: Request) -> Request:
@@ -127,8 +128,9 @@ def _walk(
     basis: Basis,
     targets: Sequence[Polynomial],
     workers: Workers,
-    first: Sequence[Stage] = (),
-) -> list[Stage]:
+    with_equations: bool,
+    first: Sequence[AnyStage] = (),
+) -> list[AnyStage]:
     """List the stages that reduce targets to the default masters, after some `first` ones."""
     project, kept = workspace.project, workspace.classes.kept
     remainder = remainder_of(targets, project, kept, workspace.point)
@@ -136,7 +138,9 @@ def _walk(
     integrals, stages, done = remainder.integrals(), list(first), 0
     families = sector_numbers(integrals) >> project.size
     strategies = [
-        choose_strategy(workspace, family, embedding.own(integrals[families == family]))
+        choose_strategy(
+            workspace, family, embedding.own(integrals[families == family]), with_equations
+        )
         for family, embedding in enumerate(workspace.embeddings)
     ]
 
@@ -165,7 +169,9 @@ def _walk(
     return stages + _hidden_stages(workspace, basis.hidden_equations(workspace), basis.masters)
 
 
-def _hidden_stages(workspace: Workspace, hidden: Equations, masters: list[Monomial]) -> list[Stage]:
+def _hidden_stages(
+    workspace: Workspace, hidden: Equations, masters: list[Monomial]
+) -> list[AnyStage]:
     project, kept = workspace.project, workspace.classes.kept
     rows = rows_of(masters, project.width)
     stage = Stage(None, None, hidden, rows, sectors=kept, shifted=project.shifted)

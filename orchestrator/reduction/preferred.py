@@ -10,7 +10,7 @@ from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, Operator, monomials_of, rows_of
 from ..errors import Degenerate
 from ..sectors.cut import order_among
-from .stages import Stage, family_keys
+from .stages import AnyStage, Stage, family_keys
 from .workspace import Workspace
 
 
@@ -48,7 +48,7 @@ def _declared_equations(
 
 
 def change_of_basis(
-    workspace: Workspace, choice: BasisChoice, plan: Callable[[list[Polynomial]], list[Stage]]
+    workspace: Workspace, choice: BasisChoice, plan: Callable[[list[Polynomial]], list[AnyStage]]
 ) -> Stage:
     """Return the stage that goes from the default masters to the chosen ones.
 

@@ -57,7 +57,7 @@ class Recording:
         self._refuse_masters_that_diverge(request)
         plan, terms = self.plan, self._terms(outputs)
         proof = Proof(self._conjugates(outputs, fixed), fixed, terms) if self.is_proof else None
-        top_sector, settled = plan.workspace.settings.top_sector, not plan.basis.unsettled
+        top_sector, settled = plan.workspace.settings.top_sector, plan.settled
         return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed, plan.formal)
 
     def _refuse_masters_that_diverge(self, request: Request) -> None:

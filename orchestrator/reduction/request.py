@@ -12,6 +12,7 @@ from .. import log
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
+from ..lattice.rule import RuleSet
 from ..runtime.settings import Settings
 from ..symmetry.conjugate import Conjugate
 from ..topology.existence import cause, changes_existence, singular_sectors
@@ -38,6 +39,8 @@ class Request:
     lenient: bool = False
     #: Values that the caller puts into the result. They too decide which integrals exist.
     later: Mapping[int, fmpq] = field(default_factory=dict)
+    #: Rules for all the project. They take the place of the plan, and say what the masters are.
+    rules: RuleSet | None = None
 
     @property
     def known_values(self) -> dict[int, fmpq]:

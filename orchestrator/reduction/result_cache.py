@@ -32,7 +32,7 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
     project = request.project
     warn_of_integer_dimension(project, request.at)
     cache = Cache(settings.cache, project.fingerprint, not (settings.keep_form or request.proof))
-    entries = _Entries(cache, request, settings) if cache.folder else None
+    entries = _Entries(cache, request, settings) if cache.folder and not request.rules else None
     if entries and (outcome := entries.load()):
         log.choice("the cache", "it has this result")
         outcome.formal.warn(request)
@@ -40,7 +40,8 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
 
     from .compiling import compile_for_basis
 
-    compile_for_basis()
+    if not request.rules:
+        compile_for_basis()
     from .attempts import solve
 
     outcome = (entries and entries.load_earlier()) or solve(request, settings)

@@ -4,27 +4,27 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from .. import log, tuning
 from ..algebra.polynomial import Monomial
-from ..conjugates.rules import RuleBook
 from ..conjugates.sector import SectorSolver
-from ..conjugates.vectors import vector_of
-from ..elimination.operators import Equations, Operator, member, monomials_of, rows_of
+from ..conjugates.vectors import operators_of
+from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import Degenerate, Stuck
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
 from ..laporta.solver import reduce_by_laporta
 from ..masters.search import SectorMasters
-from ..runtime.settings import Settings
 from ..sectors.cut import SectorIdentities, sector_numbers
-from .cache_entries import equations_data, read_equations, read_rules, rules_data
-from .choices import Strategy, maps_first
+from ..topology.model import Vector
+from .cache_entries import equations_data, read_equations
+from .choices import Strategy, maps_first, takes_rules
 from .hidden_relations import own_symmetries
-from .identities import Identities
 from .remainder import Remainder
-from .stages import Stage, follow
+from .rule_stage import RuleStage
+from .sector_rules import rules_of_sector
+from .stages import AnyStage, Stage, follow
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
 
@@ -49,7 +49,7 @@ class SectorTask:
 class SectorPlan(NamedTuple):
     """The stages of a sector, and the integrals that they leave, with their coefficients."""
 
-    stages: list[Stage]
+    stages: list[AnyStage]
     monomials: Ints
     values: Ints
 
@@ -119,72 +119,98 @@ def _then_mapped(workspace: Workspace, sector: int, plan: SectorPlan) -> SectorP
     return SectorPlan([*plan.stages, stage], left.monomials, left.values)
 
 
-def _reduce_in_place(workspace: Workspace, task: SectorTask, remainder: Remainder) -> list[Stage]:
+def _reduce_in_place(
+    workspace: Workspace, task: SectorTask, remainder: Remainder
+) -> list[AnyStage]:
+    """Apply rules if they pay, and eliminate what is left: after rules, only a few low points."""
     given = sector_identities(workspace, task.sector, task.masters)
     if member(task.monomials, given.masters).all():
         return []
-    identities = workspace.identities[workspace.project.split_sector(task.sector)[0]]
-    if (stage := _laporta_stage(workspace.settings, identities, given, task)) is not None:
-        follow([stage], remainder, given.point)
-        return [stage]
-    if given.cut.shifted_lines:
-        degree = int(given.cut.degrees(given.masters).max(initial=0)) + 1
-        cause = f"Laporta's method found no reduction in sector {given.cut.sector}"
-        raise Stuck(f"{cause}, and shifted powers have no other", task.sector, degree)
-    if task.strategy.tube is not None:
-        log.choice(f"rules in sector {task.sector}", "Laporta's method needs too many seeds")
-    try:
-        return _reduce_by_rules(workspace.settings, identities, given, task, remainder)
-    except Stuck as stuck:
-        raise Stuck(str(stuck), task.sector, stuck.degree) from None
+    stages: list[AnyStage] = []
+    if takes_rules(given, task.strategy, task.monomials):
+        stages += _rule_stages(workspace, given, task, remainder, is_quick=True)
+    found = _laporta_stages(workspace, given, task, remainder)
+    if found is None and not stages and task.strategy.tube is not None:
+        stages += _rule_stages(workspace, given, task, remainder, is_quick=False)
+        found = _laporta_stages(workspace, given, task, remainder) if stages else None
+    if found is None:
+        found = _vector_stages(given, task, remainder)
+    return [*stages, *found]
 
 
-def _laporta_stage(
-    settings: Settings, identities: Identities, given: SectorIdentities, task: SectorTask
-) -> Stage | None:
+def _rule_stages(
+    workspace: Workspace,
+    given: SectorIdentities,
+    task: SectorTask,
+    remainder: Remainder,
+    is_quick: bool,
+) -> list[RuleStage]:
+    """Apply the sector's rules, unless some of the integrals that it may need stay open."""
+    cut, family = given.cut, workspace.project.split_sector(task.sector)[0]
+    with_dots = bool(cut.shifted_lines or cut.dots(task.monomials).any())
+    rules = rules_of_sector(
+        workspace, task.sector, given, with_dots=with_dots, is_quick=is_quick
+    ).rules
+    if rules.open:
+        log.retry(f"an elimination in sector {task.sector}", "its rules are not complete")
+        return []
+    log.choice(f"rules in sector {task.sector}", "an elimination would be larger")
+    kept, none = workspace.classes.kept_in[family], Equations.of([], cut.size)
+    stage = RuleStage(cut.sector, rules, cut.size, cut.shifted[0], kept, none)
+    if task.strategy.with_equations:
+        sources = (conjugate.source for rule in rules.rules for conjugate in rule.conjugates)
+        vectors = [source for source in dict.fromkeys(sources) if isinstance(source, Vector)]
+        operators = operators_of(workspace.engines[family], vectors)
+        stage = stage.with_equations(operators, task.monomials, task.values, given.point)
+    stage.follow(remainder, given.point)
+    return [stage]
+
+
+def _laporta_stages(
+    workspace: Workspace, given: SectorIdentities, task: SectorTask, remainder: Remainder
+) -> list[Stage] | None:
     """Solve a sector by Laporta's method, or take up what an interrupted run has left."""
     if (tube := task.strategy.tube) is None:
         return None
+    wanted = remainder.take(given.cut.sector)
+    remainder.add(wanted.monomials, wanted.values)
+    if member(wanted.monomials, given.masters).all():
+        return []
+    identities = workspace.identities[workspace.project.split_sector(task.sector)[0]]
     size, operators = given.cut.size, [*identities.listed, *given.relations]
-    arrays = task.monomials, task.values, given.masters, tube.path
+    arrays = wanted.monomials, wanted.values, given.masters, tube.path
     digests = [hashlib.sha256(array.tobytes()).hexdigest() for array in arrays]
-    key = settings.key, digests
+    key = workspace.settings.key, digests
     if (data := identities.cache.load("sector", key)) is not None:
         used = read_equations(data, size, operators.__getitem__)
-    elif (found := reduce_by_laporta(given, tube, task.monomials, task.values)) is None:
+    elif (found := reduce_by_laporta(given, tube, wanted.monomials, wanted.values)) is None:
         return None
     elif len(used := found) >= tuning.FEWEST_STORED_EQUATIONS:
         identities.cache.save("sector", key, lambda: equations_data(used, operators.index))
     stage = Stage(given.cut.sector, None, used, given.masters, shifted=given.cut.shifted)
-    return stage.with_sparse_pivots(given.point)
+    stage = stage.with_sparse_pivots(given.point)
+    stage.follow(remainder, given.point)
+    return [stage]
 
 
-def _reduce_by_rules(
-    settings: Settings,
-    identities: Identities,
-    given: SectorIdentities,
-    task: SectorTask,
-    remainder: Remainder,
-) -> list[Stage]:
-    size, sector, ranking = given.cut.size, given.cut.sector, task.strategy.ranking
-
-    def operator(label: Any) -> Operator:
-        pool = (*given.plain, *given.vectors(max(label[0], 1)))
-        return next(found for found in pool if vector_of(found).name == label[1])
-
-    key = settings.engine, sector, ranking
-    stored = read_rules(identities.cache.load("rules", key) or [], size, operator)
-    book, stages = RuleBook(size, stored), []
-    solver = SectorSolver(given, ranking, book)
+def _vector_stages(given: SectorIdentities, task: SectorTask, remainder: Remainder) -> list[Stage]:
+    """Solve a sector with its generating vectors, one number of dots at a time."""
+    sector, ranking = given.cut.sector, task.strategy.ranking
+    if given.cut.shifted_lines:
+        degree = int(given.cut.degrees(given.masters).max(initial=0)) + 1
+        cause = f"Laporta's method found no reduction in sector {sector}"
+        raise Stuck(f"{cause}, and vectors do not lower a shifted power", task.sector, degree)
+    solver, stages = SectorSolver(given, ranking), []
     for dots in range(remainder.most_dots(sector), -1, -1):
         found = remainder.take(sector, dots)
         if member(found.monomials, given.masters).all():
             remainder.add(found.monomials, found.values)
             continue
-        block = solver.solve(dots, found.monomials, found.values)
+        try:
+            block = solver.solve(dots, found.monomials, found.values)
+        except Stuck as stuck:
+            raise Stuck(str(stuck), task.sector, stuck.degree) from None
         stage = Stage(sector, dots, Equations.join([block.used]), given.masters, ranking)
         stages.append(stage.with_sparse_pivots(given.point))
         remainder.add(*block.remainder)
-    if len(book.rules) > len(stored):
-        identities.cache.save("rules", key, lambda: rules_data(book.rules))
     return stages

@@ -13,28 +13,38 @@ from .workspace import Workspace
 
 
 def rules_of_sector(
-    workspace: Workspace, sector: int, given: SectorIdentities, mapped: Sequence[Region] = ()
+    workspace: Workspace,
+    sector: int,
+    given: SectorIdentities,
+    *,
+    mapped: Sequence[Region] = (),
+    with_dots: bool = True,
+    is_quick: bool = False,
 ) -> Lowering:
-    """Return the rules for all but the `mapped` regions. They do not depend on the masters."""
+    """Return the rules for all but the `mapped` regions. They do not depend on the masters.
+
+    A search that `is_quick` tries one order within the lowest limits, and stops where that fails.
+    """
     family, own = workspace.project.split_sector(sector)
     topology, store = workspace.project.families[family], workspace.identities[family].cache
     kept = [other for other in workspace.classes.kept_in[family] if not other & ~own]
     regions = [(region.fixed, list(map(tuple, region.conditions))) for region in mapped]
-    key = workspace.settings.engine, own, kept, regions, tuning.RULE_EFFORTS
+    key = workspace.settings.engine, own, kept, regions, with_dots, is_quick, tuning.RULE_EFFORTS
     if (data := store.load("lowering", key)) is not None:
         return read_lowering(topology, own, data)
-    is_simple = len(topology.invariants) - len(topology.fixed) <= tuning.FEW_INVARIANTS
-    degree = 2 if is_simple else 1
+    # With many scales, vectors of the second degree take long to find and give long rules.
+    scales = len(topology.invariants) - len(topology.fixed)
     problem = SectorProblem(
         cut=given.cut,
         point=given.point,
         identities=given.short_identities(),
-        vectors=partial(given.vectors, degree),
+        vectors=partial(given.vectors, 2 if scales <= tuning.FEW_INVARIANTS else 1),
         is_zero=cache(lambda below: all(other & ~below for other in kept)),
         mapped=mapped,
+        with_dots=with_dots,
     )
-    with log.step(f"rules of sector {sector}") as counts:
-        found = lower_sector(problem)
+    with log.step(f"rules of sector {sector}", tuning.LOGGED_SECTOR_SECONDS) as counts:
+        found = lower_sector(problem, is_quick)
         counts.update(rules=len(found.rules.rules), open=len(found.rules.open))
     store.save("lowering", key, lambda: lowering_data(found))
     return found

@@ -29,6 +29,7 @@ from ..kernels.language import Ints
 from ..sectors.cut import Cut, digit_count, order_among, present_lines, sector_numbers
 from ..topology.project import Project
 from .remainder import Remainder
+from .rule_stage import RuleStage
 
 
 def family_keys(monomials: Ints, shifted: Sequence[int]) -> list[Ints]:
@@ -80,28 +81,26 @@ class Stage:
         pivots = system.monomials[columns[found[1]]]
         return replace(self, equations=self.equations.take(found[0]), pivots=pivots)
 
-
-def follow(stages: Iterable[Stage], remainder: Remainder, point: Point) -> list[Ints]:
-    """Run stages on a remainder. Returns the weights of their equations, or else their nodes."""
-    weights = []
-    for stage in stages:
-        taken = remainder.take(stage.sector, stage.dots)
+    def follow(self, remainder: Remainder, point: Point) -> Ints:
+        """Act on a remainder. Returns the weights of the equations, or else their nodes."""
+        taken, in_order = remainder.take(self.sector, self.dots), self.pivots is not None
         block = Elimination(
-            stage.equations,
-            stage.order,
-            point,
-            taken.monomials,
-            taken.values,
-            stage.pivots is not None,
+            self.equations, self.order, point, taken.monomials, taken.values, in_order
         )
         if remainder.circuit is None:
             remainder.add(*block.remainder)
-            weights.append(block.weights)
-        else:
-            nodes, rows = block.record(remainder.circuit, taken.nodes)
-            remainder.add(*block.remainder, nodes[np.flatnonzero(block.result)])
-            weights.append(rows)
-    return weights
+            return block.weights
+        nodes, rows = block.record(remainder.circuit, taken.nodes)
+        remainder.add(*block.remainder, nodes[np.flatnonzero(block.result)])
+        return rows
+
+
+AnyStage = Stage | RuleStage
+
+
+def follow(stages: Iterable[AnyStage], remainder: Remainder, point: Point) -> list[Ints]:
+    """Run stages on a remainder. Returns the weights of their equations, or else their nodes."""
+    return [stage.follow(remainder, point) for stage in stages]
 
 
 class Embedding:
@@ -135,14 +134,19 @@ class Embedding:
             self._operators[operator] = Operator(terms, self._project.width, operator.source)
         return self._operators[operator]
 
-    def stage(self, stage: Stage) -> Stage:
+    def stage(self, stage: AnyStage) -> AnyStage:
         """Return a stage that does the same to the project's integrals."""
         assert stage.sector is not None
         old = stage.equations
         equations = Equations([*map(self.operator, old.operators)], old.which, self.rows(old.seeds))
+        sector = self._project.join_sector(self._family, stage.sector)
+        if isinstance(stage, RuleStage):
+            kept = [self._project.join_sector(self._family, own) for own in stage.kept]
+            digits = self._project.join(self._family, ())
+            return replace(stage, sector=sector, kept=kept, equations=equations, digits=digits)
         return replace(
             stage,
-            sector=self._project.join_sector(self._family, stage.sector),
+            sector=sector,
             equations=equations,
             masters=self.rows(stage.masters),
             pivots=None if stage.pivots is None else self.rows(stage.pivots),

@@ -11,7 +11,6 @@ from ..algebra.polynomial import Monomial, Polynomial, add_multiple
 from ..algebra.syntax import complaint
 from ..conjugates.matrix import ibp_matrix
 from ..conjugates.relations import Relation, RelationSearch
-from ..conjugates.rules import RuleBook
 from ..conjugates.sector import SectorSolver
 from ..conjugates.vectors import VectorSearch, divergence_of
 from ..elimination.exact import Wanted
@@ -65,9 +64,7 @@ class TopSector(Workspace):
             return identities.supplied + next(filter(None, found), [])
         if self.topology.shifted or self.classes.sectors[0].is_zero(sector):
             return identities.vectors(sector, 2)
-        solver = SectorSolver(
-            sector_identities(self, sector), range(self.cut.size)[::-1], RuleBook(self.cut.size)
-        )
+        solver = SectorSolver(sector_identities(self, sector), range(self.cut.size)[::-1])
         return identities.vectors(sector, max(2, solver.enough_degree()))
 
     def divergence(self, vector: Operator, multiplier: Target) -> Polynomial:

@@ -22,7 +22,7 @@ from ..lowering.sector import Lowering
 from ..masters.search import SectorMasters
 from ..reduction.attempts import with_most_values
 from ..reduction.basis import find_basis
-from ..reduction.request import Outcome, Request
+from ..reduction.request import Outcome, Request, with_identities_for
 from ..reduction.sector_plan import sector_identities
 from ..reduction.sector_rules import rules_of_sector
 from ..reduction.steps import reduce_in
@@ -38,8 +38,7 @@ from .masters import without_masters
 
 def find_rule_set(request: Request, settings: Settings) -> RuleSet:
     """Find the rules for a request's project, masters and values. It has no targets."""
-    if settings.identities == "auto":
-        settings = replace(settings, identities="plain")
+    settings = with_identities_for(settings, replace(request, proof=True), shown=False)
     found = with_most_values(request, settings, partial(_rule_set, request))
     if later := {k: value for k, value in request.at.items() if k not in found.at}:
         given = values_text(request.project.parameters, later)
@@ -69,7 +68,7 @@ def _lowering(workspace: Workspace, task: _Task) -> Lowering:
         everything = [region_of(sector, face) for face in faces]
         return Lowering(SectorRules(orders_to_try(given.cut)[0], [], everything), [])
     maps = mapping_rules(workspace, sector)
-    found, points = rules_of_sector(workspace, sector, given, [rule.region for rule in maps])
+    found, points = rules_of_sector(workspace, sector, given, mapped=[rule.region for rule in maps])
     rules = [*maps, *(_in_project(project, family, rule) for rule in found.rules)]
     still_open = [replace(region, sector=sector) for region in found.open]
     return Lowering(SectorRules(found.order, rules, still_open), points)

@@ -21,6 +21,8 @@ def without_masters(
     """Narrow the rules of a sector. Also return the integrals that have thereby lost their rule."""
     narrowed, lost = [], dict[Monomial, None]()
     for rule in rules:
+        if any(rule.region.fixed == indices_of(master) for master in masters):
+            continue
         for master in masters:
             region, indices = rule.region, indices_of(master)
             if not region.holds(indices):

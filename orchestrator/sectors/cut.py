@@ -5,6 +5,7 @@ powers of a numerator. An argument `shifted` lists those lines for each family, 
 does.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -128,6 +129,11 @@ class Cut:
         """Tell which integrals belong to this sector, with at least so many dots."""
         is_inside = sector_numbers(monomials, self.shifted) == self.sector
         return is_inside & (self.dots(monomials) >= dots)
+
+    def count(self, dots: int, degree: int) -> int:
+        """Count the integrals with so many dots, and up to a degree."""
+        patterns = math.comb(len(self.lines) + dots - 1, dots)
+        return patterns * math.comb(len(self.numerators) + degree, degree)
 
     def integrals(self, dots: int, low: int, high: int) -> Ints:
         """List the integrals with so many dots and a degree from `low` to `high`."""
