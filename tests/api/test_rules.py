@@ -77,6 +77,8 @@ def check_same_rules(read, found):
         ({}, {"cut_propagators": [1]}),
         ({}, {"single_zero_sectors": [1]}),
         ({}, {"top_sectors": [1, 2]}),
+        ({}, {"power_shifts": {"D1": "eps"}}),
+        ({}, {"power_shifts": {"D1": "1/3", "D2": "1/3"}}),
     ],
 )
 def test_the_json_is_all_that_a_program_needs(tmp_path, options, changes):
@@ -94,7 +96,7 @@ def test_several_families(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::orchestrator.ReductionWarning")
-@pytest.mark.parametrize("seed", chosen_seeds("DIRECT_IBP_RULES", [-3, 0, 1, 7, 17, 34]))
+@pytest.mark.parametrize("seed", chosen_seeds("DIRECT_IBP_RULE_FILES", [-3, 0, 1, 7, 17, 34]))
 def test_random_families(tmp_path, seed):
     family, random = draw_family(seed), Random(seed)
     (tmp_path / "drawn.yaml").write_text(family.topology_file())
