@@ -21,6 +21,7 @@ _PENTAGON = [
     "--at=s12=1,s23=3,s34=5,s45=17,s51=23,eps=7919/104729",
     "--modulus=2147483647",
 ]
+_BOX_POINT = ["--at=s12=3,chi=5/7,eps=7919/104729", "--modulus=9223372036854775783"]
 _HIGH_NUMERATORS = [["reduce", *_PENTAGON, "[1,1,1,1,1,1,1,1,-2,-2,-1]"]]
 _DOTS = [
     ["reduce", "double_box", "[1,1,1,4,1,1,1,-4,0]"],
@@ -33,6 +34,17 @@ TRIALS: dict[str, tuple[tuple[int, int], list[list[str]]]] = {
     "HIGHEST_RANK_WITHOUT_TUBE": ((LEAST, MOST), _RANKS),
     "MOST_MAPPED_SECTOR_TERMS": ((LEAST, MOST), [*_RANKS[:2], ["reduce", "pentabox", "1/D1"]]),
     "FEWEST_EQUATIONS_FOR_SHADOW": ((LEAST, MOST), [*_DOTS, *_RANKS[:2]]),
+    "MOST_EQUATIONS_WITHOUT_RULES": (
+        (LEAST, MOST),
+        [["reduce", "double_box", str([n] * 7 + [-n, -n]), *_BOX_POINT] for n in (2, 3, 4)],
+    ),
+    "MOST_INTEGRALS_WITHOUT_RULES": (
+        (LEAST, MOST),
+        [
+            ["reduce", "double_box", f"t14^{n}", "--identities=vectors", *_BOX_POINT]
+            for n in (6, 20)
+        ],
+    ),
     "THIN_TUBE_WIDTH": ((1, 3), _HIGH_NUMERATORS),
     "LARGEST_THIN_TUBE": ((LEAST, MOST), _HIGH_NUMERATORS),
     "LEAST_PARALLEL_PLAN": (

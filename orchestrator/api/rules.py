@@ -69,7 +69,7 @@ class IndexSet:
         return self._notation.region_text(self._region)
 
 
-class Rule(Report, IndexSet):
+class IndexRule(Report, IndexSet):
     """That each integral of a set equals the sum of the `terms`."""
 
     _view: RuleView
@@ -95,7 +95,7 @@ class Rules(WithBasis):
 
     def __init__(self, view: RulesView) -> None:
         self._view, self.complete = view, not view.open
-        self.rules = [Rule(RuleView(view, rule)) for rule in view.rules]
+        self.rules = [IndexRule(RuleView(view, rule)) for rule in view.rules]
         self.masters = [integral_of(view.notation, master) for master in view.found.masters]
         self.open = [IndexSet(view.notation, region) for region in view.open]
 

@@ -49,6 +49,11 @@ def test_the_examples_of_a_page(cli, page, tmp_path, monkeypatch):
     assert not doctest.testfile(str(page), module_relative=False).failed
 
 
+def test_the_rule_in_the_readme_is_one_that_is_found():
+    (rule,) = (text for language, _, text in blocks(PAGES[0]) if language == "text")
+    assert rule in orchestrator.find_rules("double_box", top_sector=True).format()
+
+
 @each_page
 def test_the_links_of_a_page(page):
     for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
