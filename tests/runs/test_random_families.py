@@ -242,6 +242,7 @@ def test_symbolic_powers_agree_with_reductions(drawn, setting, tally):
         assert new["closed_form compared"] == (0 if "^m" in target else 4)
 
 
+@pytest.mark.slow
 def test_a_symbolic_power_of_a_propagator_is_proved_and_agrees_with_reductions(drawn, tally):
     target, at = draw_power(drawn, "propagator")
     print(f"{target} at {at}, compared at {drawn.point}, in\n{drawn.text}")
