@@ -17,8 +17,8 @@ from orchestrator import tuning
 from orchestrator.algebra import table_records
 from orchestrator.algebra.factored import Factored, FactoredField
 from orchestrator.algebra.fraction import Frac, context
-from orchestrator.kernels.compiler import machine_code
 from orchestrator.kernels.language import KernelSource
+from orchestrator.kernels.machine_code import compiled
 from orchestrator.programs.derived import program_of
 from orchestrator.programs.program import Program
 from orchestrator.programs.tape import Tape
@@ -97,7 +97,7 @@ def grids() -> Times:
     lifted = seconds(lambda: lifting.lift_polynomials(primes, images, rows))
     yield "LIFTING_SECONDS", lifted / terms / len(primes) ** 2
     kernels: list[KernelSource] = [lifting._lift, dense._extract, table_records._evaluate]
-    yield "COMPILING_SECONDS", seconds(lambda: [machine_code([kernel]) for kernel in kernels])
+    yield "COMPILING_SECONDS", seconds(lambda: [compiled(k, k.name, False) for k in kernels])
 
 
 def skeletons() -> Times:

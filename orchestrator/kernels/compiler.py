@@ -1,15 +1,12 @@
-"""Translates a kernel's syntax tree to LLVM's intermediate form, and that to machine code."""
+"""Translates a kernel's syntax tree to LLVM's intermediate form."""
 
 from __future__ import annotations
 
 import ast
-import builtins
-from collections.abc import Callable, Sequence
-from functools import cache
-from itertools import count
+from collections.abc import Callable
 from typing import Any, NoReturn, cast
 
-from llvmlite import binding, ir
+from llvmlite import ir
 
 from . import language
 from .language import ARRAYS, FAULTS, LANES, PRIME, KernelSource
@@ -41,47 +38,41 @@ _FLOAT_OPERATIONS = {ast.Add: "fadd", ast.Sub: "fsub", ast.Mult: "fmul", ast.Div
 _COMPARISONS = dict(
     zip([ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE], ["==", "!=", "<", "<=", ">", ">="])
 )
-_SERIAL = count()
 
 
-@cache
-def _compiler() -> tuple[Any, Any]:
-    binding.initialize_native_target()
-    binding.initialize_native_asmprinter()
-    try:
-        features = binding.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
-    target = binding.Target.from_default_triple()
-    machine = target.create_target_machine(binding.get_host_cpu_name(), features, opt=1, jit=True)
-    return machine, binding.create_mcjit_compiler(binding.parse_assembly(""), machine)
-
-
-def machine_code(kernels: Sequence[KernelSource], checked: bool = False) -> list[int]:
-    """Compile kernels for this processor and return their addresses.
+def translated(kernel: KernelSource, name: str, checked: bool) -> Any:
+    """Return a module in which the function `name` does what a kernel does.
 
     An array is passed as its address and its length. A `checked` kernel takes last a place where
     it leaves the line and the kind of a fault, before it returns at once.
     """
-    machine, engine = _compiler()
     module = ir.Module()
-    module.triple = binding.get_process_triple()
-    names = [f"{kernel.tree.name}.{next(_SERIAL)}" for kernel in kernels]
-    for kernel, name in zip(kernels, names):
-        _Function(module, kernel, name, checked)
-    parsed = binding.parse_assembly(str(module))
-    if checked:
-        parsed.verify()
-    # These few passes give nearly the speed of the whole pipeline in a fraction of its time.
-    passes = binding.create_new_module_pass_manager()
-    passes.add_always_inliner_pass()
-    passes.add_sroa_pass()
-    passes.add_simplify_cfg_pass()
-    passes.add_global_dead_code_eliminate_pass()
-    passes.run(parsed, binding.create_pass_builder(machine, binding.PipelineTuningOptions()))
-    engine.add_module(parsed)
-    engine.finalize_object()
-    return [int(engine.get_function_address(name)) for name in names]
+    _Function(module, kernel, name, checked)
+    return module
+
+
+def described(kernel: KernelSource, checked: bool) -> tuple[object, ...]:
+    """List all that `translated` learns from a kernel, in a small part of its time.
+
+    Stored machine code is found by this. So whatever `_Function` looks at must be here.
+    """
+    code = kernel.function.__code__
+    meanings: dict[str, object] = {}
+    for name in code.co_names:
+        value = kernel.outside(name)
+        if value is kernel:
+            meanings[name] = "itself"
+        elif isinstance(value, KernelSource):
+            meanings[name] = described(value, checked)
+        elif isinstance(value, float):
+            meanings[name] = value.hex()
+        elif isinstance(value, int):
+            meanings[name] = int(value)
+        else:
+            meanings[name] = getattr(value, "__module__", None), getattr(value, "__name__", None)
+    # A checked kernel reports the line of a fault.
+    line = code.co_firstlineno if checked else None
+    return kernel.text, kernel.arguments, kernel.signature, kernel.inline, line, meanings
 
 
 class _Function:
@@ -128,7 +119,7 @@ class _Function:
         self.entry.branch(first)
 
     def refuse(self, what: str) -> NoReturn:
-        place = f"{self.kernel.tree.name}, line {self.node.lineno}"
+        place = f"{self.kernel.name}, line {self.node.lineno}"
         raise SyntaxError(f"{place}: not allowed in a kernel: {what}")
 
     def block(self) -> Any:
@@ -326,7 +317,7 @@ class _Function:
         """Look up a name outside the kernel, unless a variable hides it."""
         if name in self.kernel.assigned or name in self.kernel.arguments:
             return None
-        return self.kernel.function.__globals__.get(name, vars(builtins).get(name))
+        return self.kernel.outside(name)
 
     def variable(self, name: str) -> Any:
         if name in self.numbers:
@@ -413,7 +404,7 @@ class _Function:
                 values.append(self.converted(field, _TYPES[kind]))
             else:
                 values.append(self.converted(self.value(node), _TYPES[kind]))
-        name, checked = f"{kernel.function.__name__}.at.{id(kernel)}", self.fault is not None
+        name, checked = f"{kernel.name}.at.{id(kernel)}", self.fault is not None
         if name not in self.module.globals:
             helper = _Function(self.module, kernel, name, checked).function
             helper.linkage = "internal"

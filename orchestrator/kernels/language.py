@@ -14,6 +14,7 @@ machine's:
 """
 
 import ast
+import builtins
 import inspect
 import linecache
 import re
@@ -111,19 +112,29 @@ class KernelSource:
     inline = True
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        self.function = function
+        self.function, self.name = function, function.__name__
         code = function.__code__
         self.arguments = code.co_varnames[: code.co_argcount]
 
     @cached_property
-    def tree(self) -> ast.FunctionDef:
-        """The parsed source, with the line numbers of its file."""
+    def text(self) -> str:
+        """The definition, as it stands in its file."""
         code = self.function.__code__
-        before = code.co_firstlineno - 1
-        found = _DEFINITION.match("".join(linecache.getlines(code.co_filename)[before:]))
+        lines = linecache.getlines(code.co_filename)[code.co_firstlineno - 1 :]
+        found = _DEFINITION.match("".join(lines))
         if found is None:
-            raise OSError(f"the source of {self.function.__name__} is missing")
-        return cast(ast.FunctionDef, ast.parse("\n" * before + found[0]).body[0])
+            raise OSError(f"the source of {self.name} is missing")
+        return found[0]
+
+    @cached_property
+    def tree(self) -> ast.FunctionDef:
+        """The parsed text, with the line numbers of its file."""
+        before = "\n" * (self.function.__code__.co_firstlineno - 1)
+        return cast(ast.FunctionDef, ast.parse(before + self.text).body[0])
+
+    def outside(self, name: str) -> Any:
+        """Return what a name means in the kernel's module, or None."""
+        return self.function.__globals__.get(name, vars(builtins).get(name))
 
     @cached_property
     def assigned(self) -> set[str]:
@@ -133,7 +144,7 @@ class KernelSource:
 
     def helpers(self) -> list["KernelSource"]:
         """Return the other kernels that this one calls."""
-        named = map(self.function.__globals__.get, self.function.__code__.co_names)
+        named = map(self.outside, self.function.__code__.co_names)
         return [value for value in named if isinstance(value, KernelSource) and value is not self]
 
     @cached_property
@@ -154,9 +165,9 @@ class KernelSource:
     def signature(self) -> tuple[list[Parameter], str]:
         """The parameters, and the kind of the result."""
         types = _annotations(self.function)
-        declared = self.tree.args
-        is_special = declared.vararg or declared.kwarg or declared.kwonlyargs or declared.defaults
-        if is_special or list(types) != [*self.arguments, "return"]:
-            raise SyntaxError(f"{self.tree.name}: a kernel has plain arguments, and all its types")
+        has_stars = self.function.__code__.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS)
+        is_special = has_stars or self.function.__code__.co_kwonlyargcount
+        if is_special or self.function.__defaults__ or list(types) != [*self.arguments, "return"]:
+            raise SyntaxError(f"{self.name}: a kernel has plain arguments, and all its types")
         parameters = [p for name in self.arguments for p in self._flattened(name, (), types[name])]
         return parameters, _kind(types["return"])

@@ -20,7 +20,6 @@ from ..topology.build import check_values
 from ..topology.existence import cause, changes_existence
 from ..topology.gram import gains_null_momenta
 from ..topology.model import is_integer, without_eps
-from .compiling import compile_for_reduction
 from .fixed_values import Pole, Values, fewer_and_fewer, terms_at
 from .preferred import Dependent
 from .request import Outcome, Request
@@ -52,7 +51,6 @@ def with_most_values(
     """Do some work in the workspace that has as many of a request's values as it can take."""
     invariants = without_eps(request.at)
     check_values(request.project, invariants)
-    compile_for_reduction()
     with Workspace(request.project, settings) as general:
         for values in fewer_and_fewer(invariants):
             try:

@@ -38,10 +38,6 @@ def outcome_of(request: Request, settings: Settings) -> Outcome:
         outcome.formal.warn(request)
         return outcome
 
-    from .compiling import compile_for_basis
-
-    if not request.rules:
-        compile_for_basis()
     from .attempts import solve
 
     outcome = (entries and entries.load_earlier()) or solve(request, settings)

@@ -98,7 +98,7 @@ class Workspace(Closing):
         return partial(Workspace, self.general.project, settings, self.values)
 
     def warm_up(self) -> None:
-        """Start FORM and compile the kernels."""
+        """Start FORM and load the kernels."""
         self.masters.search(self.classes.kept[-1]).is_empty()
 
     def close(self) -> None:

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from .. import log
 from ..errors import ReductionWarning
 from .replacement import replacement
 
@@ -38,6 +39,9 @@ def _header(name: str, payload: bytes | bytearray) -> bytes:
 class Cache:
     """The entries of one topology. Without a folder it keeps nothing."""
 
+    #: The most that an entry takes over from the permissions of its folder.
+    _PERMISSIONS = 0o666
+
     def __init__(self, root: Path | None, fingerprint: str, reading: bool = True) -> None:
         self.folder = None if root is None else root / fingerprint[:32]
         self._reading, self._writing = reading, True
@@ -47,6 +51,12 @@ class Cache:
             return None
         digest = hashlib.sha256(repr((FORMAT, self.folder.name, key)).encode()).hexdigest()
         return self.folder / f"{kind}-{digest[:32]}"
+
+    def _contents(self, path: Path) -> bytes:
+        return path.read_bytes()
+
+    def _report(self, message: str) -> None:
+        warnings.warn(message, ReductionWarning, stacklevel=1)
 
     def has(self, kind: str, key: object) -> bool:
         """Tell whether there is an entry, which may still turn out to be damaged."""
@@ -59,13 +69,12 @@ class Cache:
         if path is None or not self._reading:
             return None
         try:
-            header, _, payload = path.read_bytes().partition(b"\n")
+            header, _, payload = self._contents(path).partition(b"\n")
         except OSError:
             return None
         if header + b"\n" == _header(path.name, payload):
             return payload
-        message = f"damaged entries in the cache {path.parent} are computed again"
-        warnings.warn(message, ReductionWarning, stacklevel=1)
+        self._report(f"damaged entries in the cache {path.parent} are computed again")
         return None
 
     def write(self, kind: str, key: object, payload: bytes | bytearray) -> None:
@@ -75,13 +84,12 @@ class Cache:
             return
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
-            permissions = path.parent.stat().st_mode & 0o666
+            permissions = path.parent.stat().st_mode & self._PERMISSIONS
             with replacement(path, f"{path.name}.", permissions, "wb") as file:
                 file.writelines([_header(path.name, payload), payload])
         except OSError as error:
             self._writing = False
-            message = f"cannot write to the cache {path.parent.parent}: {error.strerror}"
-            warnings.warn(message, ReductionWarning, stacklevel=1)
+            self._report(f"cannot write to the cache {path.parent.parent}: {error.strerror}")
 
     def discard(self, kind: str, key: object) -> None:
         """Remove an entry that will not be needed again."""
@@ -98,6 +106,47 @@ class Cache:
         """Store JSON, which is not even built if there is no cache."""
         if self.folder is not None and self._writing:
             self.write(kind, key, json.dumps(data(), separators=(",", ":")).encode())
+
+
+class CodeCache(Cache):
+    """Compiled code. It is in the user's folder, whichever cache the results have.
+
+    What is read here will be run, so an entry counts only if no other user can have written it.
+    Nobody asked for this cache, so its failures go to the log and are no warnings.
+    """
+
+    _PERMISSIONS = 0o600
+
+    def __init__(self, most_entries: int) -> None:
+        root = None
+        with contextlib.suppress(RuntimeError, KeyError):  # The user has no home folder.
+            root = default_folder()
+        if root is not None and not root.is_absolute():
+            root = None
+        super().__init__(root, hashlib.sha256(f"code of {os.geteuid()}".encode()).hexdigest())
+        self._most_entries = most_entries
+
+    def _contents(self, path: Path) -> bytes:
+        with path.open("rb") as file:
+            status = os.fstat(file.fileno())
+            if status.st_uid != os.geteuid() or status.st_mode & 0o022:
+                raise PermissionError(path)
+            return file.read()
+
+    def _report(self, message: str) -> None:
+        log.choice("compiling", "%s", message)
+
+    def write(self, kind: str, key: object, payload: bytes | bytearray) -> None:
+        """Store an entry. If there are too many, remove the oldest."""
+        super().write(kind, key, payload)
+        if self.folder is None:
+            return
+        with contextlib.suppress(OSError):  # Another run may be removing them too.
+            paths = [path for path in self.folder.iterdir() if _FILE.fullmatch(path.name)]
+            if len(paths) > self._most_entries:
+                paths.sort(key=os.path.getmtime)
+                for path in paths[: len(paths) - self._most_entries]:
+                    path.unlink()
 
 
 class Usage(NamedTuple):

@@ -59,9 +59,7 @@ def define(tmp_path):
         text = f"{HEAD}\n@Kernel\ndef f({arguments}) -> int:\n{textwrap.indent(body, '    ')}\n"
         return load(text).f, load(text.replace("@Kernel\n", "")).f
 
-    known = len(kernel._KERNELS)
-    yield both
-    del kernel._KERNELS[known:]
+    return both
 
 
 def agree(compiled, python):
