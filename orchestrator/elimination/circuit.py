@@ -6,16 +6,17 @@ depend on the vector. The steps can be run forwards, once for each input vector,
 backwards, once for each output.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import tuning
 from ..algebra.fraction import Frac
-from ..kernels.arrays import first_equal, ints, kinds_of, owners_of, spans
-from ..kernels.kernel import Kernel
+from ..kernels.arrays import first_equal, ints, kinds_of, numbered, owners_of, spans
+from ..kernels.kernel import Kernel, LazyKernel
 from ..kernels.language import Ints
+from ..kernels.modular import Field, montgomery, sum_modulo
 from ..programs.program import NEGATED_INVERSE
 from ..programs.tape import ONE, ZERO, Tape, emit
 from .echelon import Echelon
@@ -139,34 +140,84 @@ class Circuit:
     def transfer(self, inputs: Ints, outputs: Ints) -> Ints:
         """Record how much of each input node reaches each output node, as a matrix of values."""
         matrix = ints(len(inputs) * len(outputs), ZERO).reshape(len(inputs), len(outputs))
-        rows, columns, values = self.reaches(inputs, outputs)
+        rows, columns, values = self.reaches(
+            inputs, outputs, self.prefers_backwards(inputs, outputs)
+        )
         matrix[rows, columns] = values
         return matrix
 
-    def reaches(self, inputs: Ints, outputs: Ints) -> tuple[Ints, Ints, Ints]:
-        """Return the entries of `transfer` that are not zero, by rows: row, column and value."""
-        steps = np.concatenate(self._steps)
-        if len(outputs) < len(inputs):
-            columns, rows, values = self._push(steps[::-1, [1, 0, 2]], outputs, inputs)
-        else:
-            rows, columns, values = self._push(steps, inputs, outputs)
-        order = np.lexsort([columns, rows])
-        return rows[order], columns[order], values[order]
+    def _joined(self, backwards: bool) -> Ints:
+        """Return all steps, or those of the transposed circuit."""
+        self._steps = [np.concatenate(self._steps)] if len(self._steps) > 1 else self._steps
+        return (
+            np.ascontiguousarray(self._steps[0][::-1, [1, 0, 2]]) if backwards else self._steps[0]
+        )
 
-    def _push(self, steps: Ints, inputs: Ints, outputs: Ints) -> Ints:
-        steps, parts, tape = np.ascontiguousarray(steps), [ints(0).reshape(3, 0)], self.tape
-        most = max(1, min(tuning.CIRCUIT_VECTORS, tuning.CIRCUIT_VALUES // (self._count + 1)))
-        for start in range(0, len(inputs), most):
-            group = inputs[start : start + most]
-            state = ints(self._count * len(group)).reshape(-1, len(group))
-            state[group, np.arange(len(group))] = ONE
+    def prefers_backwards(self, inputs: Ints, outputs: Ints) -> bool:
+        """Tell whether the outputs take fewer steps backwards than the inputs do forwards.
+
+        Their numbers alone mislead: a target meets most steps, but a high master only a few.
+        """
+        if sum(map(len, self._steps)) < tuning.FEWEST_STEPS_TO_COUNT:
+            return len(outputs) < len(inputs)
+        return self._steps_taken(outputs, backwards=True) < self._steps_taken(inputs, False)
+
+    def _steps_taken(self, starts: Ints, backwards: bool) -> float:
+        """Follow a sample of the vectors, each as one bit that says where it is not zero."""
+        sample = starts[:: len(starts) // 63 + 1]
+        steps, bits = self._joined(backwards), ints(self._count)
+        bits[sample] = 1 << np.arange(len(sample))
+        met = ints(len(steps))
+        _push_bits(steps, bits, met)
+        return int(np.bitwise_count(met).sum()) * len(starts) / max(len(sample), 1)
+
+    def reaches(self, inputs: Ints, outputs: Ints, backwards: bool) -> tuple[Ints, Ints, Ints]:
+        """Return the entries of `transfer` that are not zero, by rows: row, column and value."""
+        steps, tape = self._joined(backwards), self.tape
+
+        def push(state: Ints) -> None:
             for done in range(0, len(steps), 1 << 16):
                 some = steps[done : done + (1 << 16)]
-                tape.reserve(len(some) * len(group))
-                _push(tape, some, state, len(group))
-            reached, source = np.nonzero(state[outputs] != ZERO)
-            parts.append(np.array([start + source, reached, state[outputs[reached], source]]))
-        return np.concatenate(parts, axis=1)
+                tape.reserve(len(some) * state.shape[1])
+                _push(tape, some, state, state.shape[1])
+
+        return self._entries(inputs, outputs, backwards, push)
+
+    def residues(
+        self, inputs: Ints, outputs: Ints, prime: int, point: Sequence[int]
+    ) -> tuple[Ints, Ints, Ints]:
+        """As `reaches`, but with numbers: at one point, modulo an odd prime below 2^63.
+
+        The vectors then never go on the tape, where they would be most of it.
+        """
+        backwards, field = self.prefers_backwards(inputs, outputs), Field(prime)
+        steps = self._joined(backwards)
+        used, positions = numbered(steps[:, 2], len(self.tape))
+        factors = self.tape.program(used).residues(prime, point)[positions]
+
+        def push(state: Ints) -> None:
+            _push_residues(steps, factors, state, state.shape[1], field)
+
+        return self._entries(inputs, outputs, backwards, push)
+
+    def _entries(
+        self, inputs: Ints, outputs: Ints, backwards: bool, push: Callable[[Ints], None]
+    ) -> tuple[Ints, Ints, Ints]:
+        """Push unit vectors, some at a time. As values of the tape too, 0 and 1 are themselves."""
+        starts, ends = (outputs, inputs) if backwards else (inputs, outputs)
+        most = max(1, min(tuning.CIRCUIT_VECTORS, tuning.CIRCUIT_VALUES // (self._count + 1)))
+        parts = [ints(0).reshape(3, 0)]
+        for first in range(0, len(starts), most):
+            group = starts[first : first + most]
+            state = ints(self._count * len(group)).reshape(-1, len(group))
+            state[group, np.arange(len(group))] = ONE
+            push(state)
+            end, start = np.nonzero(state[ends] != ZERO)
+            places = [end, first + start] if backwards else [first + start, end]
+            parts.append(np.array([*places, state[ends[end], start]]))
+        rows, columns, values = np.concatenate(parts, axis=1)
+        order = np.lexsort([columns, rows])
+        return rows[order], columns[order], values[order]
 
 
 def _record_entries(circuit: Circuit, system: LinearSystem) -> Ints:
@@ -201,6 +252,25 @@ def _push(tape: Tape, steps: Ints, state: Ints, width: int) -> None:
         source, target = steps[at] * width, steps[at + 1] * width
         for k in range(width):
             state[target + k] = emit(tape, steps[at + 2], state[source + k], state[target + k])
+
+
+@LazyKernel
+def _push_bits(steps: Ints, bits: Ints, met: Ints) -> None:
+    for i in range(len(met)):
+        met[i] = bits[steps[3 * i]]
+        bits[steps[3 * i + 1]] |= met[i]
+
+
+@LazyKernel
+def _push_residues(steps: Ints, factors: Ints, state: Ints, width: int, field: Field) -> None:
+    """As `_push`, where step i has the residue ``factors[i]``."""
+    for i in range(len(factors)):
+        source, target = steps[3 * i] * width, steps[3 * i + 1] * width
+        factor = montgomery(factors[i], field.square, field.prime, field.unit)
+        for k in range(width):
+            if state[source + k]:
+                product = montgomery(state[source + k], factor, field.prime, field.unit)
+                state[target + k] = sum_modulo(state[target + k], product, field.prime)
 
 
 @Kernel

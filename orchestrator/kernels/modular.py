@@ -55,6 +55,29 @@ def montgomery(a: int, b: int, prime: int, unit: int) -> int:
     return value + (prime & (value >> 63))
 
 
+class Field:
+    """A prime below 2^63, with what Montgomery's product needs."""
+
+    prime: int
+    unit: int
+    #: The powers of 2^64, from the first to the third.
+    one: int
+    square: int
+    cube: int
+
+    def __init__(self, prime: int) -> None:
+        self.prime = prime
+        self.unit = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
+        self.one, self.square, self.cube = (pow(2, 64 * k, prime) for k in (1, 2, 3))
+
+
+@Kernel
+def sum_modulo(a: int, b: int, prime: int) -> int:
+    """Add two residues modulo a prime below 2^63."""
+    value = a + b - prime
+    return value + (prime & (value >> 63))
+
+
 @Kernel
 def negated_inverse(value: int) -> int:
     """Return minus one over a residue modulo the planning prime."""

@@ -13,7 +13,7 @@ from ..errors import VanishedPivot
 from ..kernels.arrays import grown, ints
 from ..kernels.kernel import Kernel, LazyKernel
 from ..kernels.language import PRIME, Ints, Words, mulmod
-from ..kernels.modular import euclid_inverse, montgomery
+from ..kernels.modular import Field, euclid_inverse, montgomery, sum_modulo
 from ..lattice.rule import Order
 from .table import NO_SOURCE, Conditions, RuleTable
 
@@ -24,22 +24,6 @@ _FINISHED, _FULL, _ZERO_PIVOT = range(3)
 _REPLACED = 1
 _LOW, _HIGH = (1 << 32) - 1, -(1 << 32)
 _REMEMBERED_INVERSES = 1 << 14
-
-
-class Field:
-    """A prime below 2^63, with what Montgomery's product needs."""
-
-    prime: int
-    unit: int
-    #: The powers of 2^64, from the first to the third.
-    one: int
-    square: int
-    cube: int
-
-    def __init__(self, prime: int) -> None:
-        self.prime = prime
-        self.unit = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
-        self.one, self.square, self.cube = (pow(2, 64 * k, prime) for k in (1, 2, 3))
 
 
 class Place:
@@ -281,12 +265,6 @@ def _number(walk: Walk, sector: int) -> int:
 
 
 @Kernel
-def _sum(a: int, b: int, prime: int) -> int:
-    value = a + b - prime
-    return value + (prime & (value >> 63))
-
-
-@Kernel
 def _polynomial(walk: Walk, polynomial: int) -> int:
     """Evaluate one of the table's polynomials, whose products of indices are ready."""
     value, prime = 0, walk.field.prime
@@ -294,7 +272,7 @@ def _polynomial(walk: Walk, polynomial: int) -> int:
         walk.table.entry_starts[polynomial], walk.table.entry_starts[polynomial + 1]
     ):
         product = walk.products[walk.table.entry_products[entry]]
-        value = _sum(
+        value = sum_modulo(
             value, montgomery(product, walk.constants[entry], prime, walk.field.unit), prime
         )
     return value
@@ -314,7 +292,7 @@ def _always_vanishes(walk: Walk, rule: int, polynomial: int) -> int:
             index = -walk.lead[walk.table.product_lines[first + product]]
             term = mulmod(term, index + (PRIME & (index >> 63)), 0)
             product = walk.table.parents[first + product]
-        value = _sum(value, term, PRIME)
+        value = sum_modulo(value, term, PRIME)
     if value:
         return 0
     return 1
@@ -364,7 +342,7 @@ def _replace(walk: Walk, number: int, rule: int, inverse: int) -> None:
         target = _number(walk, sector)
         for j in range(walk.sums):
             value = montgomery(walk.values[number * walk.sums + j], factor, prime, unit)
-            walk.values[target * walk.sums + j] = _sum(
+            walk.values[target * walk.sums + j] = sum_modulo(
                 walk.values[target * walk.sums + j], value, prime
             )
         if walk.logged:
@@ -413,7 +391,9 @@ def _enter_all(walk: Walk, monomials: Ints, values: Ints, numbers: Ints) -> None
         numbers[i] = _number(walk, walk.place.sector)
         for j in range(walk.sums):
             at = numbers[i] * walk.sums + j
-            walk.values[at] = _sum(walk.values[at], values[i * walk.sums + j], walk.field.prime)
+            walk.values[at] = sum_modulo(
+                walk.values[at], values[i * walk.sums + j], walk.field.prime
+            )
 
 
 @LazyKernel

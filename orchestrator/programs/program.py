@@ -25,6 +25,7 @@ from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel, LateKernel
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
 from ..kernels.modular import (
+    Field,
     Modulus,
     aligned,
     inverse,
@@ -93,9 +94,8 @@ class Program:
         """Return the outputs at one point, modulo an odd prime below 2^63."""
         given = [*point, 1, *(residue(number, prime) for number in self.numbers)]
         inputs = np.array([(value << 64) % prime for value in given], np.int64)
-        unit = (pow(prime, -1, 1 << 64) + (1 << 63)) % (1 << 64) - (1 << 63)
         results = ints(len(self.outputs))
-        if _run_once(self, ints(self.registers), inputs, results, prime, unit):
+        if _run_once(self, ints(self.registers), inputs, results, prime, Field(prime).unit):
             raise VanishedPivot
         return results
 

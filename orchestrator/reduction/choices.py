@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -79,10 +80,10 @@ def maps_first(images: LineImages, integrals: Ints) -> bool:
     takes a high one away from the tube. But for a few low terms it is cheaper to reduce the sector
     in place, and to map only its masters.
     """
-    rank = np.maximum(integrals, 0).sum(1).max()
-    if len(integrals) > tuning.MOST_MAPPED_SECTOR_TERMS or rank > tuning.HIGHEST_RANK_WITHOUT_TUBE:
+    if np.maximum(integrals, 0).sum(1).max() > tuning.HIGHEST_RANK_WITHOUT_TUBE:
         return False
-    return sum(_image_terms(images, integrals.tolist())) <= tuning.MOST_MAPPED_SECTOR_TERMS
+    most = max(tuning.MOST_MAPPED_SECTOR_TERMS, tuning.MAPPED_TERMS_FOR_EACH * len(integrals))
+    return all(total <= most for total in accumulate(_image_terms(images, integrals.tolist())))
 
 
 def _image_terms(images: LineImages, integrals: Iterable[Sequence[int]]) -> Iterator[int]:

@@ -1,9 +1,8 @@
 """Reducing by the rules of a whole project. No masters are searched, and nothing is eliminated."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
-from flint import fmpq
 
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
@@ -12,7 +11,6 @@ from ..errors import ComputationError, VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..lattice.rule import RuleSet
-from ..programs.program import residue
 from ..sectors.cut import sector_numbers
 from .family_maps import MappedTargets
 from .plan import Plan, PlanPart
@@ -58,8 +56,8 @@ def residues_by_rules(
     workspace: Workspace,
     rules: RuleSet,
     targets: Sequence[Polynomial],
-    at: Mapping[int, fmpq],
     prime: int,
+    point: Sequence[int],
 ) -> list[Polynomial]:
     """Reduce a few targets side by side by complete rules, modulo an odd prime below 2^63.
 
@@ -67,7 +65,6 @@ def residues_by_rules(
     Raises `VanishedPivot` if a denominator vanishes.
     """
     project = rules.project
-    point = [residue(at.get(k, fmpq(1)), prime) for k in range(len(project.parameters))]
     waiting: dict[int, list[tuple[Ints, Ints]]] = {}
 
     def at_point(value: Frac) -> int:

@@ -5,6 +5,7 @@ No result of that program is shown before it has passed a check that does not us
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from flint import fmpq
@@ -31,26 +32,18 @@ from .tabled_terms import TabledTerms
 
 
 @dataclass(frozen=True)
-class Recording:
-    """A program with one output for each pair of a target and a column that it reaches.
+class Entries:
+    """The pairs of a target and a column that it reaches, each of which has one output.
 
     The columns are the `masters` and then, for a proof, the equations of all stages.
     """
 
     plan: Plan
-    program: Program
     masters: list[Monomial]
     #: The target of each output, which never falls, and its column.
     targets: Ints
     columns: Ints
     is_proof: bool
-
-    @property
-    def locality(self) -> Ints:
-        """Outputs share most instructions with those of their column or target, as recorded."""
-        return (
-            self.columns if self.columns.max(initial=0) < len(self.plan.targets) else self.targets
-        )
 
     def outcome(self, request: Request, outputs: Fractions, fixed: Mapping[int, fmpq]) -> Outcome:
         """Return what the outputs say, which were found with some values `fixed`."""
@@ -132,22 +125,52 @@ class Recording:
         return conjugates
 
 
-def record(plan: Plan, proof: bool) -> Recording:
-    """Write down the arithmetic of a plan; for a `proof`, also that of the conjugates."""
-    workspace, project = plan.workspace, plan.workspace.project
-    circuit = Circuit(len(project.parameters))
-    inputs = circuit.nodes(len(plan.targets))
-    left, rows = plan.run(workspace.point, "recording", circuit, inputs)
-    masters = monomials_of(left.monomials)
-    if strays := set(masters) - set(plan.masters):
-        raise Unreduced(f"{project.short_text(min(strays))} was left unreduced, but is no master")
-    settled = len(circuit.tape)
-    outputs = np.concatenate([left.nodes, *(rows if proof else ())])
-    targets, columns, values = circuit.reaches(inputs, outputs)
-    values = circuit.tape.share_equal_values()[values]
-    found = values != ZERO
-    program = circuit.tape.program(values[found], settled)
-    return Recording(plan, program, masters, targets[found], columns[found], proof)
+@dataclass(frozen=True)
+class Recording(Entries):
+    """The program that has these outputs."""
+
+    program: Program
+    #: Outputs share most instructions with those of their column, or of their target.
+    locality: Ints
+
+
+class Trace:
+    """The circuit of a plan, from its targets to the masters; for a `proof`, to the weights too."""
+
+    def __init__(self, plan: Plan, proof: bool) -> None:
+        self._plan, self._proof = plan, proof
+        self._circuit = Circuit(len(plan.workspace.project.parameters))
+        self._inputs = self._circuit.nodes(len(plan.targets))
+
+    @cached_property
+    def _ends(self) -> tuple[list[Monomial], Ints]:
+        """Follow the plan. Return the masters that it reaches, and the node of each column."""
+        plan, workspace = self._plan, self._plan.workspace
+        left, rows = plan.run(workspace.point, "recording", self._circuit, self._inputs)
+        masters = monomials_of(left.monomials)
+        if strays := set(masters) - set(plan.masters):
+            text = workspace.project.short_text(min(strays))
+            raise Unreduced(f"{text} was left unreduced, but is no master")
+        return masters, np.concatenate([left.nodes, *(rows if self._proof else ())])
+
+    def recording(self) -> Recording:
+        """Write down the arithmetic for each output."""
+        masters, outputs = self._ends
+        circuit, settled = self._circuit, len(self._circuit.tape)
+        backwards = circuit.prefers_backwards(self._inputs, outputs)
+        targets, columns, values = circuit.reaches(self._inputs, outputs, backwards)
+        values = circuit.tape.share_equal_values()[values]
+        found = values != ZERO
+        program = circuit.tape.program(values[found], settled)
+        targets, columns = targets[found], columns[found]
+        locality = columns if backwards else targets
+        return Recording(self._plan, masters, targets, columns, self._proof, program, locality)
+
+    def residues(self, prime: int, point: Sequence[int]) -> tuple[Entries, Ints]:
+        """Return the outputs at one point, with no program. Raises `VanishedPivot`."""
+        masters, outputs = self._ends
+        targets, columns, values = self._circuit.residues(self._inputs, outputs, prime, point)
+        return Entries(self._plan, masters, targets, columns, self._proof), values
 
 
 def confirms(recording: Recording, outputs: Fractions, fixed: Values, sampler: Sampler) -> bool:

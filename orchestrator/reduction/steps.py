@@ -1,5 +1,7 @@
 """One reduction from top to bottom: masters, plan, recording, evaluation, confirmation."""
 
+from typing import NamedTuple
+
 from flint import fmpq, fmpz_mod_ctx, nmod
 
 from .. import log, tuning
@@ -20,17 +22,28 @@ from .fixed_values import Values
 from .given_rules import plan_by_rules, residues_by_rules
 from .plan import Plan
 from .planning import make_plan, without_dependent
-from .recording import Recording, confirms, record
+from .recording import Recording, Trace, confirms
 from .request import Outcome, Request
 from .workspace import Workspace
 
 
+class _Residues(NamedTuple):
+    """The values of all parameters, modulo a prime."""
+
+    prime: int
+    values: list[int]
+
+
 def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     """Reduce a request's targets. Of its values, the result has those that could be put in."""
-    if (outcome := _at_one_point(workspace, request)) is not None:
+    point = _modular_point(workspace, request)
+    if point and (outcome := _by_rules_alone(workspace, request, point)):
         return outcome
     with open_workers(workspace, workspace.settings) as workers:
-        recording = plan_and_record(workspace, request, workers)
+        trace = _planned(workspace, request, workers)
+        if point and (outcome := _without_program(trace, request, point)):
+            return outcome
+        recording = _recorded(trace)
         sampler = Sampler(workers, workspace.cache, workspace.settings.progress)
         fixed = dict(workspace.values)
         if 0 in request.at:
@@ -47,40 +60,68 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
             raise
 
 
-def _at_one_point(workspace: Workspace, request: Request) -> Outcome | None:
-    """Apply given rules straight to the residues of a few targets, if that is what is asked."""
-    rules, prime = request.rules, request.modulus or 0
-    is_few = 0 < len(request.targets) <= tuning.MOST_TARGETS_SIDE_BY_SIDE
-    has_all_values = 2 < prime < 2**63 and workspace.values == without_eps(request.at)
-    if not rules or rules.open or not (is_few and has_all_values):
+def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
+    """Take the first three steps. Their program then runs at any point."""
+    return _recorded(_planned(workspace, request, workers))
+
+
+def _modular_point(workspace: Workspace, request: Request) -> _Residues | None:
+    """Return the one point at which the result is wanted, if the kernels can take its prime."""
+    prime = request.modulus or 0
+    if not 2 < prime < 2**63 or workspace.values != without_eps(request.at):
+        return None
+    count = len(request.project.parameters)
+    return _Residues(prime, [residue(request.at.get(k, fmpq(1)), prime) for k in range(count)])
+
+
+def _by_rules_alone(workspace: Workspace, request: Request, point: _Residues) -> Outcome | None:
+    """Apply given rules straight to the residues of a few targets."""
+    rules, count = request.rules, len(request.targets)
+    if not rules or rules.open or not 0 < count <= tuning.MOST_TARGETS_SIDE_BY_SIDE:
         return None
     targets = workspace.expanded(request.targets)
     try:
         with log.step("rules modulo the prime"):
-            terms = residues_by_rules(workspace, rules, targets, request.at, prime)
+            terms = residues_by_rules(workspace, rules, targets, *point)
     except VanishedPivot as cause:
-        log.retry("a program in place of residues", cause)
+        log.retry("recording the rules", cause)
         return None
     return Outcome(request, rules.top_sector, list(rules.masters), terms, at=request.at)
 
 
-def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
-    """Take the first three steps. Their program then runs at any point."""
+def _without_program(trace: Trace, request: Request, point: _Residues) -> Outcome | None:
+    """Take steps 3 and 4 at once, on numbers."""
+    try:
+        with log.step("4. evaluation modulo the prime"):
+            entries, values = trace.residues(*point)
+    except VanishedPivot as cause:
+        # The program leaves out what cancels, and may not need this pivot.
+        log.retry("recording a program", cause)
+        return None
+    outputs = FractionList(Frac.constant(len(point.values), value) for value in values.tolist())
+    return entries.outcome(request, outputs, request.at)
+
+
+def _recorded(trace: Trace) -> Recording:
+    with log.step("3. recording") as counts:
+        recording = trace.recording()
+        counts.update(instructions=len(recording.program.code), outputs=len(recording.targets))
+    return recording
+
+
+def _planned(workspace: Workspace, request: Request, workers: Workers) -> Trace:
     targets = workspace.expanded(request.targets)
     if request.rules:
         log.choice("rules in place of the masters' search and the plan", "they are given")
         plan = plan_by_rules(workspace, request, targets)
     else:
-        plan = _planned(workspace, request, targets, workers)
+        plan = _searched_plan(workspace, request, targets, workers)
     plan.formal.warn(request)
-    with log.step("3. recording") as counts:
-        recording = record(plan, request.proof)
-        counts.update(instructions=len(recording.program.code), outputs=len(recording.targets))
     workspace.close()
-    return recording
+    return Trace(plan, request.proof)
 
 
-def _planned(
+def _searched_plan(
     workspace: Workspace, request: Request, targets: list[Polynomial], workers: Workers
 ) -> Plan:
     with log.step("1. masters") as counts:

@@ -86,7 +86,7 @@ def integrals(most):
 
 @covers("walk._walk", "walk._enter_all", "walk._rehash", "walk._replace", "walk._first_rule")
 @covers("walk._push", "walk._pop", "walk._is_above", "walk._number", "walk._is_dropped")
-@covers("walk._sum", "walk._polynomial", "walk._inverse_pivot")
+@covers("modular.sum_modulo", "walk._polynomial", "walk._inverse_pivot")
 @settings(max_examples=15)
 @given(st.lists(integrals(2), min_size=1, max_size=3), st.sampled_from([2**31 - 1, 2**63 - 25]))
 def test_a_walk_is_the_recursion(rules, given, prime):
