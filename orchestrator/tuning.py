@@ -276,12 +276,14 @@ PIVOTS_COMPARED = 40
 #: and so many of those with the fewest are compared by their terms.
 CANDIDATES_COMPARED = 4
 #: The limits of a search for rules: the equations of one elimination, the terms of one polynomial,
-#: the equations of all the sector, and how often its faces are split. The next line is tried only
-#: if no order closes the sector.
+#: the equations of all the sector, and how often its faces are split. All orders are tried within
+#: the first limits, and then the one that came furthest within the last.
 RULE_EFFORTS = (
     (20_000, 1_000, 2_000_000, 2_000_000),
     (100_000, 10_000, 10_000_000, 10_000_000),
 )
+#: For each term that a polynomial may have, solving for one rule may multiply so many pairs.
+PRODUCTS_FOR_A_TERM = 3000
 #: A term of a rule costs 1, and this much more for each dot and each numerator that it adds,
 RULE_DOT_COST = 3
 RULE_NUMERATOR_COST = 2

@@ -98,7 +98,7 @@ class Search:
         undotted = [part for face in whole for part in face.within(no_dots)]
         with Allowance(self._effort.splits):
             cover.points, cover.open = self._cover_faces(undotted, not cut.shifted_lines)
-            if self._problem.with_dots:
+            if self._problem.with_dots and (self._stubborn or not cover.open):
                 cover.points, cover.open = self._cover_faces(whole, with_vectors=False)
         return cover
 
@@ -126,7 +126,7 @@ class Search:
 
     def _best_draft(self, face: Face, with_vectors: bool) -> Draft | None:
         """Take the best rule at the least reach that has any. If it is awkward, look once more."""
-        best, least = None, math.inf
+        best, least, tried = None, math.inf, set()
         for reach in _REACHES if face.free else _REACHES_OF_A_POINT:
             found = self._candidates(face, self._problem.identities, reach)
             if with_vectors and reach.dots <= 1:
@@ -136,6 +136,10 @@ class Search:
             for bound, equations in sorted(found, key=lambda pair: pair[0]):
                 if bound >= least:
                     break
+                # A longer reach finds the same equations again.
+                if (key := (bound, equations.which.tobytes(), equations.seeds.tobytes())) in tried:
+                    continue
+                tried.add(key)
                 with suppress(TooManyTerms):
                     draft = self._derivation.draft(face, equations, self._effort.terms)
                     if draft and (cost := cost_of(draft, self._problem.cut)) < least:

@@ -27,12 +27,12 @@ def lower_sector(problem: SectorProblem, is_quick: bool = False) -> Lowering:
 
 
 def _first_cover(problem: SectorProblem, is_quick: bool) -> Cover:
-    for effort in map(Effort._make, tuning.RULE_EFFORTS):
-        covers = []
-        for order in orders_to_try(problem.cut):
-            covers.append(Search(problem, order, effort).run())
-            if is_quick or not covers[-1].open:
-                return covers[-1]
-            log.retry(f"other rules in sector {problem.cut.sector}", "a face stays open")
+    first, last = Effort(*tuning.RULE_EFFORTS[0]), Effort(*tuning.RULE_EFFORTS[-1])
+    covers = []
+    for order in orders_to_try(problem.cut):
+        covers.append(Search(problem, order, first).run())
+        if is_quick or not covers[-1].open:
+            return covers[-1]
+        log.retry(f"other rules in sector {problem.cut.sector}", "a face stays open")
     furthest = min(covers, key=lambda cover: max(len(face.free) for face in cover.open))
-    return Search(problem, furthest.order, effort, stubborn=True).run()
+    return Search(problem, furthest.order, last, stubborn=True).run()

@@ -1,7 +1,8 @@
 """The rules of random families: they close, are proved, and agree with the tests' Laporta solver.
 
 ``DIRECT_IBP_RULES=200`` takes the seeds 0 to 199 instead of the everyday ones, and then asks that
-95% of them close. Negative seeds have a vanishing Gram determinant. Every seventh is shifted.
+95% of them close. Negative seeds have a vanishing Gram determinant. Those from a million on
+have shifted powers.
 """
 
 from collections import Counter
@@ -17,7 +18,8 @@ from orchestrator import find_rules, reduce, verify
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(integer|does not regulate|not complete)")
 
-SEEDS = chosen_seeds("DIRECT_IBP_RULES", [-9, 3, 7, 16, 20, 21])
+SHIFTED = 1_000_000
+SEEDS = chosen_seeds("DIRECT_IBP_RULES", [-9, 3, 7, 16, 21, SHIFTED + 20])
 
 
 @pytest.fixture(scope="module")
@@ -38,7 +40,8 @@ def far_integral(near, random):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_rules_of_a_random_family(seed, tmp_path, closed):
-    drawn, random = Drawn(seed, tmp_path, shifted=seed % 7 == 6), Random(seed)
+    is_shifted, random = seed >= SHIFTED, Random(seed)
+    drawn = Drawn(seed - SHIFTED if is_shifted else seed, tmp_path, is_shifted)
     found = find_rules(drawn.topology)
     verdict = verify(found.certificate)
     assert verdict and verdict.complete == found.complete, drawn.text
