@@ -394,7 +394,7 @@ def conjugates(out: Destination, topology: str, numerator: str, **options: Any) 
 @formats(_REPORTS)
 @shared("steps", "conjugates", "certificate", *SOLVING, hidden=_NOT_FOR_THE_PAPER)
 def recurrence(out: Destination, topology: str, target: str, **options: Any) -> None:
-    """Find a recurrence for symbolic powers of numerators.
+    """Find a recurrence for symbolic powers of lines.
 
     The TARGET is such as "t14^n" or "t14^n*t21^m".
     """

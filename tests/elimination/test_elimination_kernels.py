@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from kernel_checks import array, covers, exact, filled, quick, seeds
 
-from orchestrator.algebra.fraction import Frac
+from orchestrator.algebra.fraction import Frac, rational_residue
 from orchestrator.elimination import circuit, groebner, pivoting
 from orchestrator.elimination.circuit import Circuit, Elimination
 from orchestrator.elimination.echelon import Echelon, Matrix
@@ -197,6 +197,36 @@ def test_steps_forwards_and_transposed(steps, inputs, outputs):
         expected[:, target] += expected[:, source] * numbers[k]
     found = recorded.transfer(nodes[:inputs], nodes[:outputs]).ravel()
     assert recorded.tape.program(found).run([], fmpq) == list(expected[:inputs, :outputs].flat)
+
+
+@covers("circuit._push_residues")
+@quick
+@given(st.lists(st.tuples(*[st.integers(0, 4)] * 3)), st.integers(0, 5), st.integers(0, 5))
+def test_steps_on_residues(steps, inputs, outputs):
+    recorded, expected, prime = Circuit(0), np.eye(5, dtype=np.int64).astype(object), 2**63 - 25
+    (numbers, values), nodes = numbers_on_a_tape(recorded.tape), recorded.nodes(5)
+    for source, target, k in steps:
+        recorded.connect(nodes[[source]], nodes[[target]], values[[k]])
+        expected[:, target] += expected[:, source] * rational_residue(fmpq(numbers[k]), prime)
+    found = np.zeros((inputs, outputs), object)
+    rows, columns, residues = recorded.residues(nodes[:inputs], nodes[:outputs], prime, [])
+    found[rows, columns] = residues.tolist()
+    assert found.tolist() == (expected[:inputs, :outputs] % prime).tolist()
+
+
+@covers("circuit._push_bits")
+def test_the_direction_follows_the_steps_and_not_the_counts(monkeypatch):
+    # Two inputs share a long chain to one output. Two further outputs hang on the inputs.
+    monkeypatch.setattr("orchestrator.tuning.FEWEST_STEPS_TO_COUNT", 0)
+    recorded = Circuit(0)
+    inputs, chain, others = recorded.nodes(2), recorded.nodes(20), recorded.nodes(2)
+    recorded.connect(inputs, others)
+    recorded.connect(inputs, chain[[0, 0]])
+    recorded.connect(chain[:-1], chain[1:])
+    outputs = np.append(others, chain[-1])
+    assert recorded._steps_taken(inputs, False) == 2 + 2 + 2 * 19
+    assert recorded._steps_taken(outputs, True) == 2 + 2 + 19
+    assert recorded.prefers_backwards(inputs, outputs)
 
 
 @covers("circuit._push")
