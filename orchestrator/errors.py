@@ -1,6 +1,5 @@
 """The two ways a call fails, and the one way it warns."""
 
-import difflib
 from collections.abc import Iterable
 
 
@@ -52,6 +51,8 @@ class ReductionWarning(UserWarning):
 def suggestion(word: str, known: Iterable[str]) -> str:
     """Return the end of a message that offers the nearest known word, or else lists them."""
     words = list(known)
+    import difflib
+
     close = difflib.get_close_matches(word, words, n=1)
     if close:
         return f"; did you mean {close[0]!r}?"

@@ -30,8 +30,8 @@ EXACT_PRODUCT_SECONDS = 1e-8
 EXACT_FACTORING_SECONDS = 9e-6
 #: Compiling the kernels that lift. A shorter job does without them, and without other preparing.
 COMPILING_SECONDS = 0.1
-#: How many compiled kernels the user's cache keeps: those of some twenty versions or processors.
-MOST_STORED_KERNELS = 2000
+#: How many kernels and templates the user's cache keeps: those of twenty versions or processors.
+MOST_CODE_ENTRIES = 2000
 
 # Exact fractions or samples
 

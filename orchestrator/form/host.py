@@ -12,7 +12,6 @@ import json
 import os
 import pkgutil
 import queue
-import shutil
 import signal
 import sys
 import threading
@@ -28,6 +27,8 @@ def _finish(form_pid: int | None, folder: str | None) -> NoReturn:
         with contextlib.suppress(OSError):
             os.wait()
     if folder is not None:
+        import shutil
+
         shutil.rmtree(folder, ignore_errors=True)
     os._exit(0)
 

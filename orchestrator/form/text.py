@@ -7,7 +7,6 @@ invariants ``x0, x1, ...``. FORM sees no denominators: ``u0, u1, ...`` stand for
 import re
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 from flint import fmpq_mpoly
 
@@ -15,7 +14,6 @@ from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac, context, total
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ComputationError, excerpt
-from ..resources import data_folder
 from ..topology.model import Topology
 from ..topology.scope import Dot
 
@@ -26,22 +24,11 @@ _INVERSE = re.compile(r"u(\d{1,9})")
 LAYOUT = str.maketrans("", "", " \n\r\t\\")
 
 
-@cache
-def _environment() -> Any:
-    import jinja2
-
-    return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(data_folder("form_templates")),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        keep_trailing_newline=True,
-    )
-
-
 def render(template: str, **data: object) -> str:
     """Render one of the FORM templates."""
-    return str(_environment().get_template(f"{template}.frm.j2").render(**data))
+    from .templates import ENVIRONMENT
+
+    return str(ENVIRONMENT.get_template(f"{template}.frm.j2").render(**data))
 
 
 def brackets(text: str) -> Iterator[tuple[Monomial, str]]:

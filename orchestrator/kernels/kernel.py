@@ -91,5 +91,13 @@ class Subroutine(Kernel[_Arguments, _Result]):
     inline = False
 
 
+def load_llvm() -> None:
+    """Do now what the first call of a kernel would have to wait for."""
+    from .machine_code import llvm
+
+    with _LOCK:
+        llvm()
+
+
 #: Other names of the decorator.
 LateKernel = LazyKernel = Kernel

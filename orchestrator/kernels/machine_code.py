@@ -7,21 +7,17 @@ kernel with whatever it uses, the text of the compiler, Python, LLVM and the pro
 import hashlib
 import sys
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import llvmlite
 from llvmlite import binding
 
-from .. import tuning
-from ..runtime.cache import CodeCache
+from ..runtime.cache import CodeCache, digest_of_files
 from . import compiler, language
 from .language import KernelSource
 
 #: Read on import, so that it is the text of what runs even if the package is upgraded meanwhile.
-_COMPILER = hashlib.sha256(
-    b"".join(Path(file).read_bytes() for file in (language.__file__, compiler.__file__, __file__))
-).hexdigest()
+_COMPILER = digest_of_files(language.__file__, compiler.__file__, __file__)
 
 
 @cache
@@ -35,7 +31,7 @@ def _processor() -> tuple[str, str, str]:
 
 
 @cache
-def _llvm() -> tuple[Any, Any]:
+def llvm() -> tuple[Any, Any]:
     """Return what emits code for this processor, and what holds the code that is loaded."""
     binding.initialize_native_target()
     binding.initialize_native_asmprinter()
@@ -55,7 +51,7 @@ def symbol(kernel: KernelSource, checked: bool) -> str:
 
 def compiled(kernel: KernelSource, name: str, checked: bool) -> bytes:
     """Compile a kernel to an object file, in which it has a `name`."""
-    machine, _ = _llvm()
+    machine, _ = llvm()
     module = compiler.translated(kernel, name, checked)
     module.triple, module.data_layout = machine.triple, str(machine.target_data)
     parsed = binding.parse_assembly(str(module))
@@ -73,10 +69,10 @@ def compiled(kernel: KernelSource, name: str, checked: bool) -> bytes:
 
 def address_of(kernel: KernelSource, checked: bool) -> int:
     """Load a kernel, and return where it starts. Only one thread at a time may call this."""
-    _, engine = _llvm()
+    _, engine = llvm()
     name = symbol(kernel, checked)
     if not engine.get_function_address(name):
-        stored = CodeCache(tuning.MOST_STORED_KERNELS)
+        stored = CodeCache()
         code = stored.read("kernel", name)
         if code is None:
             code = compiled(kernel, name, checked)

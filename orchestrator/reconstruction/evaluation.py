@@ -22,7 +22,6 @@ from ..kernels.language import Ints
 from ..programs.program import Interpreter, Program
 from ..runtime.progress import Progress, silent
 from .grids import OutOfReach
-from .reconstruction import reconstruct
 from .sampler import Sampler
 from .variables import Variables
 
@@ -141,6 +140,8 @@ def results(
 def _attempts(
     program: Program, variables: Variables, sampler: Sampler, locality: Ints | None
 ) -> Iterator[Fractions]:
+    from .reconstruction import reconstruct  # A small job does without it, and starts sooner.
+
     cause: object = None
     for attempt in range(tuning.SAMPLING_ATTEMPTS):
         if attempt:

@@ -23,7 +23,6 @@ from .choices import Strategy, maps_first, takes_rules
 from .hidden_relations import own_symmetries
 from .remainder import Remainder
 from .rule_stage import RuleStage
-from .sector_rules import rules_of_sector
 from .stages import AnyStage, Stage, follow
 from .symmetry_equations import OUTWARD, Mapped
 from .workspace import Workspace
@@ -146,6 +145,8 @@ def _rule_stages(
     is_quick: bool,
 ) -> list[RuleStage]:
     """Apply the sector's rules, unless some of the integrals that it may need stay open."""
+    from .sector_rules import rules_of_sector  # A small job does without it, and starts sooner.
+
     cut, family = given.cut, workspace.project.split_sector(task.sector)[0]
     with_dots = bool(cut.shifted_lines or cut.dots(task.monomials).any())
     rules = rules_of_sector(

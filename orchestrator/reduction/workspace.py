@@ -12,6 +12,7 @@ from ..algebra.polynomial import Polynomial
 from ..elimination.operators import Point
 from ..expansion.engines import LazyEngine, lazy_engines
 from ..expansion.targets import Target, expand_targets
+from ..kernels.kernel import load_llvm
 from ..runtime.cache import Cache
 from ..runtime.progress import silent
 from ..runtime.settings import Settings
@@ -81,8 +82,9 @@ class Workspace(Closing):
         return self.classes.kept + extra
 
     def expanded(self, targets: Sequence[Target]) -> list[Polynomial]:
-        """Write targets as sums of integrals. FORM starts now, and gets ready meanwhile."""
+        """Write targets as sums of integrals. FORM starts now, and gets ready while LLVM loads."""
         self.engine.start()
+        load_llvm()
         return expand_targets(self.project, self.engines, targets, self.values)
 
     def at(self, values: Mapping[int, fmpq]) -> Workspace:

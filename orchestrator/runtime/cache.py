@@ -14,7 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .. import log
+from .. import log, tuning
 from ..errors import ReductionWarning
 from .replacement import replacement
 
@@ -108,6 +108,11 @@ class Cache:
             self.write(kind, key, json.dumps(data(), separators=(",", ":")).encode())
 
 
+def digest_of_files(*files: str) -> str:
+    """Return a hash of the contents of some files, for the key of what their code produces."""
+    return hashlib.sha256(b"".join(Path(file).read_bytes() for file in files)).hexdigest()
+
+
 class CodeCache(Cache):
     """Compiled code. It is in the user's folder, whichever cache the results have.
 
@@ -117,14 +122,13 @@ class CodeCache(Cache):
 
     _PERMISSIONS = 0o600
 
-    def __init__(self, most_entries: int) -> None:
+    def __init__(self) -> None:
         root = None
         with contextlib.suppress(RuntimeError, KeyError):  # The user has no home folder.
             root = default_folder()
         if root is not None and not root.is_absolute():
             root = None
         super().__init__(root, hashlib.sha256(f"code of {os.geteuid()}".encode()).hexdigest())
-        self._most_entries = most_entries
 
     def _contents(self, path: Path) -> bytes:
         with path.open("rb") as file:
@@ -143,9 +147,9 @@ class CodeCache(Cache):
             return
         with contextlib.suppress(OSError):  # Another run may be removing them too.
             paths = [path for path in self.folder.iterdir() if _FILE.fullmatch(path.name)]
-            if len(paths) > self._most_entries:
+            if len(paths) > tuning.MOST_CODE_ENTRIES:
                 paths.sort(key=os.path.getmtime)
-                for path in paths[: len(paths) - self._most_entries]:
+                for path in paths[: len(paths) - tuning.MOST_CODE_ENTRIES]:
                     path.unlink()
 
 

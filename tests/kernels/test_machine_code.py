@@ -81,8 +81,8 @@ def runs(tmp_path, monkeypatch):
         assert found == load(text.replace("@Kernel\n", ""))(outer, index)
         return found
 
-    new_engine = machine_code._llvm.__wrapped__
-    monkeypatch.setattr(machine_code, "_llvm", lambda: engines[-1])
+    new_engine = machine_code.llvm.__wrapped__
+    monkeypatch.setattr(machine_code, "llvm", lambda: engines[-1])
     monkeypatch.setattr(machine_code, "compiled", counted)
     return SimpleNamespace(
         call=call, compiled=names, entries=lambda: list(tmp_path.glob("cache/*/*"))
@@ -156,7 +156,7 @@ def test_a_folder_that_cannot_be_written_costs_only_time(runs, tmp_path, recwarn
 
 
 def test_the_oldest_entries_give_way(runs, monkeypatch):
-    monkeypatch.setattr("orchestrator.tuning.MOST_STORED_KERNELS", 2)
+    monkeypatch.setattr("orchestrator.tuning.MOST_CODE_ENTRIES", 2)
     runs.call()
     (oldest,) = runs.entries()
     os.utime(oldest, (0, 0))

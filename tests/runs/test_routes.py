@@ -54,7 +54,7 @@ def test_a_modulus_gives_the_exact_result_reduced(cli, prime):
 
 def test_a_wrong_reconstruction_is_never_returned(cli, monkeypatch):
     monkeypatch.setattr(
-        "orchestrator.reconstruction.evaluation.reconstruct",
+        "orchestrator.reconstruction.reconstruction.reconstruct",
         lambda *given: FractionList(v + 1 for v in reconstruct(*given)),
     )
     result = cli("reduce", "slashed_box", "t12^3", "--arithmetic", "finite-field", "--no-cache")
@@ -62,6 +62,6 @@ def test_a_wrong_reconstruction_is_never_returned(cli, monkeypatch):
 
 
 def test_a_division_by_zero_is_not_taken_for_a_vanished_pivot(cli, monkeypatch):
-    monkeypatch.setattr("orchestrator.reconstruction.evaluation.reconstruct", lambda *_: 1 // 0)
+    monkeypatch.setattr("orchestrator.reconstruction.reconstruction.reconstruct", lambda *_: 1 // 0)
     with pytest.raises(ZeroDivisionError):
         cli("reduce", "slashed_box", "t12", "--arithmetic", "finite-field", "--no-cache")
