@@ -6,7 +6,8 @@ internal names of `terms`. An engine (`amplitude`) surveys it for its distinct p
 propagators and of functions. `routes` finds a family and a shift for each of the first, and
 `structures` reduces the tensors among the second. The engine substitutes those answers and collects
 by integral, a `job` reduces the integrals, the engine inserts them, and the `writer` prints the
-result. Apart from all that, `procedure` exports a table for use in FORM alone.
+result. Apart from all that, `procedure` exports a table for use in FORM alone, and
+`rule_procedure` the rules for all powers, with its `levels` and `variables`.
 
 ================  ==========================================================================
 Step              Its parts

@@ -106,6 +106,9 @@ class ProcedureText:
                 for m, c in terms.items()
                 if len(terms) == 1 and any(m)
             },
+            "external": [
+                product for product, terms in products.items() if not any(map(any, terms))
+            ],
         }
 
     def notes(self) -> list[str]:

@@ -4,6 +4,7 @@
 product of the symbols ``[D1]``, ``[D2]``, ..., and a rule is a sum to multiply it by.
 """
 
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -11,7 +12,9 @@ from typing import NamedTuple
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..algebra.printing import fraction_parts
+from ..errors import InputError
 from ..form.text import render
+from ..formats.names import Spelling
 from ..formats.rule_notation import RuleNotation, sides
 from ..lattice.conditions import Condition
 from ..lattice.points import sign_conditions
@@ -49,6 +52,11 @@ def _product(names: Sequence[str], powers: Sequence[int]) -> str:
     return "".join(factors)
 
 
+def _bare(product: str) -> str:
+    """Take the brackets off a product that has only one factor."""
+    return re.sub(r"^\(([^()]*)\)$", r"\1", product)
+
+
 class _RuleText:
     """Writes the sectors of a set of rules, with their numbers from the lowest up."""
 
@@ -61,6 +69,8 @@ class _RuleText:
         self.names = [*writer.names, *self.indices]
         self.numbers = {sector: k for k, sector in enumerate(reversed(list(rules.sectors)), 1)}
         self.in_table = 0
+        #: Whether a coefficient so far is more than a number, once its indices are known.
+        self.has_parameters = False
 
     def sector(self, sector: int) -> dict[str, object]:
         """Return what the template needs for one sector."""
@@ -72,14 +82,14 @@ class _RuleText:
         # The weights of the exponents. Those of shifted lines are not linear, and stand apart.
         linear = [-w if own >> k & 1 else w for k, w in enumerate(level.distances)]
         linear = [0 if k in level.below else w for k, w in enumerate(linear)]
-        is_mapped = bool(cases) and cases[0].test == _ALWAYS and cases[0].terms is None
+        is_mapped = bool(cases) and cases[0].test == _ALWAYS and self._maps(found.rules[0])
         return {
             "number": self.numbers[sector],
             "corner": spelling.integral(project.corner(sector)),
             "head": spelling.heads[family],
             "family": family + 1,
             "mask": own & ~shifted,
-            "whole_map": cases[0].factor if is_mapped else None,
+            "whole_map": self._mapping(found.rules[0], 0) if is_mapped else None,
             "cases": cases,
             "lines": _product(self.lines, project.corner(own & ~shifted)[: project.size]),
             "level": self._weighted(linear),
@@ -88,8 +98,10 @@ class _RuleText:
 
     def _cases(self, sector: int) -> Iterator[_Case]:
         for rule in self.rules.sectors[sector].rules:
-            maps = None in rule.region.fixed and not self._lowers(rule)
-            yield self._mapping(rule) if maps else self._from_table(rule)
+            if self._maps(rule):
+                yield _Case(self._test(rule.region), self._mapping(rule, self.numbers[sector]))
+            else:
+                yield self._from_table(rule)
         for master in self.rules.masters:
             if self.project.sector(master) == sector:
                 region = Region(sector, indices_of(master[: self.project.size]), ())
@@ -102,6 +114,9 @@ class _RuleText:
             return False
         family = project.split_sector(region.sector)[0]
         return all(project.split(term)[0] == family for term in rule.terms)
+
+    def _maps(self, rule: Rule) -> bool:
+        return None in rule.region.fixed and not self._lowers(rule)
 
     def _weighted(self, weights: Sequence[int]) -> str:
         """Write the arguments of ``count``."""
@@ -129,15 +144,15 @@ class _RuleText:
         powers = [*(index or 0 for index in region.fixed), -self.numbers[region.sector]]
         return self.writer.spelling.integral(master) + _product([*self.lines, "[sector]"], powers)
 
-    def _mapping(self, rule: Rule) -> _Case:
+    def _mapping(self, rule: Rule, present: int) -> str:
+        """Write the factor that maps an integral which has the power `present` of [sector]."""
         ((term, value),) = rule.terms.items()
         assert value == 1 and not any(term[: self.project.size])
         pairs = [(old, new) for new, old in enumerate(rule.sources) if old not in (None, new)]
         names = ",".join(f"{self.lines[old]},{self.lines[new]}" for old, new in pairs)
         target = self.project.sector(rule.term_at(term, self.project.corner(rule.region.sector)))
-        step = self.numbers[target] - self.numbers[rule.region.sector]
-        factor = (f"replace_({names})" if names else "1") + _product(["[sector]"], [step])
-        return _Case(self._test(rule.region), factor)
+        renaming = f"replace_({names})" if names else "1"
+        return renaming + _product(["[sector]"], [self.numbers[target] - present])
 
     def _from_table(self, rule: Rule) -> _Case:
         region, terms = rule.region, []
@@ -147,8 +162,8 @@ class _RuleText:
                 factor = _product(self.lines, shift)
             else:
                 factor = f"*{self._master(region, term)}"
-            if coefficient := self._coefficient(value):
-                terms.append(coefficient + factor)
+            if converted := self.writer.converted(value):
+                terms.append(self._term(converted, factor))
         self.in_table += 1
         head = self.writer.spelling.heads[self.project.split_sector(region.sector)[0]]
         indices = (name if n is None else str(n) for name, n in zip(self.indices, region.fixed))
@@ -161,23 +176,28 @@ class _RuleText:
             terms,
         )
 
-    def _coefficient(self, value: Frac) -> str:
-        """Write a coefficient with its factors apart, or nothing if it is zero."""
-        value = self.writer.converted(value)
-        if not value:
-            return ""
-        outside = ""
+    def _term(self, value: Frac, factor: str) -> str:
+        """Write a term with its sign. The factors of its coefficient are not multiplied out."""
         if scale := self.variables.scale:
             value, power = scale.taken_out(value)
-            outside = _product([self.names[scale.position]], [power])
-        top, bottom = fraction_parts(value, self.names)
-        return f"[ratio]({top},{'*'.join(bottom) or 1}){outside}"
+            factor = _product([self.names[scale.position]], [power]) + factor
+        self.has_parameters |= any(k < len(self.writer.names) for k in value.variables())
+        top, below = fraction_parts(value, self.names)
+        sign, top = "-" if top.startswith("-") else "+", top.removeprefix("-")
+        if value.is_number():
+            coefficient = "/".join([top, *below])
+        else:
+            coefficient = f"[ratio]({_bare(top)},{_bare('*'.join(below) or '1')})"
+        return f"{sign} {(coefficient + factor).removeprefix('1*')}"
 
 
 def rules_for(job: Job) -> RuleSet:
     """Find the rules for a job's families, masters and values."""
     from ..rules.family import find_rule_set
 
+    spelling = Spelling.of(job.project)
+    if "rat" in (*spelling.heads, *spelling.names.values()):
+        raise InputError(f"{job.project.name}: the procedure needs the name rat; choose another")
     warn_of_integer_dimension(job.project, job.at)
     request = Request(job.project, [], without_eps(job.at), job.preferred)
     with warnings.catch_warnings():
@@ -200,7 +220,7 @@ def rule_procedure_text(job: Job, rules: RuleSet) -> str:
     if variables.scale:
         powers = {names[k]: power for k, power in variables.scale.powers.items()}
         scale = {"name": names[variables.scale.position], "powers": powers}
-    every = 2**project.size - 1
+    sectors, every = list(map(text.sector, rules.sectors)), 2**project.size - 1
     return render(
         "procedure_rules",
         masters=list(map(writer.spelling.integral, rules.masters)),
@@ -208,8 +228,8 @@ def rule_procedure_text(job: Job, rules: RuleSet) -> str:
         early=named(variables.early),
         late=named(variables.late),
         scale=scale,
-        only_numbers=len(variables.early) + bool(scale) == len(names),
+        has_parameters=text.has_parameters,
         unshifted=[lines_of(every & ~family.shifted) for family in project.families],
-        sectors=list(map(text.sector, rules.sectors)),
+        sectors=sectors,
         **writer.shared(),
     )

@@ -65,6 +65,7 @@ AMPLITUDE = """
     + ring(7,5)*k.p^3*rat(eps+s,m2+1)*Nc + ring(3,-4)*num(s-m2)*den(eps+2)^2*T(mu)/s^2/eps
     + ring(2,0)*den(q.q-m2)^2*m2*k.q*den(Nc+eps)*num(Nc+s)*p.e + ring(1,1)/(s+m2)/(k.k-m2)
     + ring(2,2)*rat(m2^3,s+4*m2)*p.p + ring(0,-3) + n*den(s)
+    + ring(1,2)*den(p.p-m2)/p.p^2 + p.p
 """
 
 
@@ -212,6 +213,24 @@ def test_masses_and_their_squares_and_awkward_names(tmp_path):
     (wanted,) = by_reduce(path, "m_", "[2,2]")
     found = str(package.reduced("m(2,2)")).replace("m(", "m_(").replace("mx", "m")
     assert vanishes(read_sum(found) - wanted)
+
+
+def test_a_master_may_be_a_sum_of_terms_with_different_dimensions(tmp_path):
+    path = family_file(tmp_path, "massless_ring")
+    text = form_procedure(path, masters=[{"[1,1]": "1+s"}], at="eps=1/7")
+    assert vanishes(Package(tmp_path, text).reduced("ring(1,1)") - read_sum("BASISLC(1)/(1+s)"))
+
+
+def test_no_result_depends_on_the_levels(ring, tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.tuning.MOST_CORRECTIONS_OF_LEVELS", 0)
+    text = form_procedure(ring.folder / "ring.yaml")
+    assert set(re.findall(r"\$ringlevel = (.*);", text)) == {"0"}
+    terms = "ring(5,4) + n*ring(2,2) + ring(4,-5)"
+    assert vanishes(Package(tmp_path, text).reduced(terms) - ring.reduced(terms))
+
+
+def test_the_name_rat_is_taken(cli, tmp_path):
+    assert refused(cli("procedure", family_file(tmp_path, "tadpole", name="rat")), "the name rat")
 
 
 def test_dots_need_a_rank(cli):

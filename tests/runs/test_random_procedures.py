@@ -1,7 +1,8 @@
 """The FORM procedures of random families and projects, against `reduce`.
 
 ``DIRECT_IBP_PROCEDURES=200`` takes the seeds 0 to 199 instead of the everyday ones. The seed also
-chooses the options, and every fifth one draws a project of three families.
+chooses the options, and of every five, one draws a project of three families and one has shifted
+powers.
 """
 
 from random import Random
@@ -9,7 +10,7 @@ from random import Random
 import pytest
 import sympy
 from runs.form_sums import read_sum
-from runs.random_families import draw_family, draw_point, draw_targets
+from runs.random_families import draw_family, draw_point, draw_shifted_family, draw_targets
 from runs.test_random_projects import NAMES, draw_project
 from support import chosen_seeds, run_form
 
@@ -23,7 +24,7 @@ def draw(seed, folder):
     if seed % 5 == 1:
         families, point = draw_project(seed, folder)
         return dict(zip(NAMES, families)), point
-    family = draw_family(seed)
+    family = draw_shifted_family(seed) if seed % 5 == 4 else draw_family(seed)
     (folder / "drawn.yaml").write_text(family.topology_file())
     return {"drawn": family}, draw_point(family, Random(seed))
 
@@ -39,17 +40,20 @@ def draw_options(point, random):
 
 
 def draw_integral(family, random):
-    """Add a further dot or numerator to one of the usual targets."""
+    """Add a dot or a numerator to one of the usual targets. A shifted line gets either sign."""
     indices = list(random.choice(draw_targets(family, random)))
     k = random.randrange(len(indices))
     indices[k] += 1 if indices[k] > 0 else -1
+    for k in family.shifts:
+        indices[k] = random.randint(-1, 2)
     return indices
 
 
 def program(terms, point):
     """Reduce a sum, and put in the point."""
     values = ",".join(f"{name},{value}" for name, value in point.items())
-    return f"""#include- drawn.h
+    return f"""#: MaxTermSize 400K
+        #include- drawn.h
         Off Statistics;
         Symbols label,top,bottom;
         Local F = {"+".join(terms)};
@@ -62,7 +66,7 @@ def program(terms, point):
     """
 
 
-@pytest.mark.parametrize("seed", chosen_seeds("DIRECT_IBP_PROCEDURES", [1, 3, 7, 16]))
+@pytest.mark.parametrize("seed", chosen_seeds("DIRECT_IBP_PROCEDURES", [1, 3, 4, 7, 16]))
 def test_the_procedure_agrees_with_reduce(seed, tmp_path):
     families, point = draw(seed, tmp_path)
     topology, random = load_topology(tmp_path / "drawn.yaml"), Random(seed)
