@@ -41,7 +41,8 @@ def test_the_examples_of_a_page(cli, page, tmp_path, monkeypatch):
             if program == "form":
                 printed = subprocess.check_output([*form_command(), *arguments], text=True)
                 is_example = arguments[-1].startswith("examples/")
-                assert is_example or "doublebox(1,1,1,1,1,1,1,0,-1)*rat(" in printed
+                assert is_example or "kite(1,1,1,1,0)*" in printed
+                assert shown in ("", printed), line
             else:
                 result = cli(*arguments)
                 assert (result.code, result.err) == (0, ""), line
