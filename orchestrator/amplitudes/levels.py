@@ -6,13 +6,14 @@ for each integral. A level is a single weighted sum, with weights so small that 
 share it. No result depends on the weights.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
 from .. import tuning
 from ..algebra.cones import Direction, dot
-from ..lattice.rule import Order, Rule
+from ..algebra.polynomial import Monomial
+from ..lattice.rule import Order, Region
 from ..topology.model import lines_of
 
 
@@ -25,15 +26,15 @@ class Level(NamedTuple):
     below: dict[int, int]
 
 
-def choose_level(order: Order, rules: Iterable[Rule], shifted: int) -> Level:
-    """Find small weights that fall with all terms of some rules, by Rosenblatt's perceptron."""
+def choose_level(order: Order, terms: Iterable[tuple[Region, Monomial]], shifted: int) -> Level:
+    """Find small weights that fall from each region to its term, by Rosenblatt's perceptron."""
     size, lines = len(order[0]), lines_of(shifted)
 
     def is_downward(step: Direction) -> bool:
         key = [*(dot(row, step) for row in order), *reversed(step[size:])]
         return next(filter(None, key), 0) > 0
 
-    steps = sorted(filter(is_downward, {step for rule in rules for step in _steps(rule, lines)}))
+    steps = sorted(filter(is_downward, {step for pair in terms for step in _steps(*pair, lines)}))
     weights = (0,) * (size + len(lines))
     for _ in range(tuning.MOST_CORRECTIONS_OF_LEVELS):
         worst = min(steps, key=lambda step: dot(weights, step), default=None)
@@ -43,25 +44,23 @@ def choose_level(order: Order, rules: Iterable[Rule], shifted: int) -> Level:
     return Level(weights[:size], dict(zip(lines, weights[size:])))
 
 
-def _steps(rule: Rule, shifted: Iterable[int]) -> Iterator[Direction]:
-    """Yield by how much the parts of a `Level` may fall, for the terms that stay in the sector."""
-    sector, fixed = rule.region.sector, rule.region.fixed
-    for term in rule.terms:
-        choices = []
-        for k, (index, exponent) in enumerate(zip(fixed, term)):
-            change = -exponent - (index or 0)
-            if k in shifted:
-                # Only near 1 does it matter where a symbolic index starts.
-                near = range(-abs(change), abs(change) + 2) if index is None else [index]
-                choices.append({_fall_on_shifted_line(n, n + change) for n in near})
-            elif not sector >> k & 1:
-                choices.append({(change, 0)})
-            elif index is None or index + change > 0:
-                choices.append({(-change, 0)})
-            else:
-                choices.append(set())
-        for falls in product(*choices):
-            yield (*(distance for distance, _ in falls), *(falls[k][1] for k in shifted))
+def _steps(region: Region, term: Monomial, shifted: Sequence[int]) -> Iterator[Direction]:
+    """Yield by how much the parts of a `Level` may fall, unless the term leaves the sector."""
+    choices = []
+    for k, (index, exponent) in enumerate(zip(region.fixed, term)):
+        change = -exponent - (index or 0)
+        if k in shifted:
+            # Only near 1 does it matter where a symbolic index starts.
+            near = range(-abs(change), abs(change) + 2) if index is None else [index]
+            choices.append({_fall_on_shifted_line(n, n + change) for n in near})
+        elif not region.sector >> k & 1:
+            choices.append({(change, 0)})
+        elif index is None or index + change > 0:
+            choices.append({(-change, 0)})
+        else:
+            return
+    for falls in product(*choices):
+        yield (*(distance for distance, _ in falls), *(falls[k][1] for k in shifted))
 
 
 def _fall_on_shifted_line(before: int, after: int) -> tuple[int, int]:

@@ -78,7 +78,11 @@ class _RuleText:
         family, own = project.split_sector(sector)
         shifted, found = project.shifted[family], self.rules.sectors[sector]
         cases = list(self._cases(sector))
-        level = choose_level(found.order, filter(self._lowers, found.rules), shifted)
+        terms = [
+            (rule, term) for rule in found.rules if not self._maps(rule) for term in rule.terms
+        ]
+        lower = [(rule.region, term) for rule, term in terms if not self._is_master(rule, term)]
+        level = choose_level(found.order, lower, shifted)
         # The weights of the exponents. Those of shifted lines are not linear, and stand apart.
         linear = [-w if own >> k & 1 else w for k, w in enumerate(level.distances)]
         linear = [0 if k in level.below else w for k, w in enumerate(linear)]
@@ -107,16 +111,17 @@ class _RuleText:
                 region = Region(sector, indices_of(master[: self.project.size]), ())
                 yield _Case(self._test(region), self._master(region, master))
 
-    def _lowers(self, rule: Rule) -> bool:
-        """Tell whether a rule has symbolic indices, and only shifts them."""
+    def _maps(self, rule: Rule) -> bool:
+        """Tell whether a rule takes its symbolic indices to other lines, or to another family."""
         region, project = rule.region, self.project
-        if None not in region.fixed or rule.sources != symbolic_sources(region.fixed):
+        if None not in region.fixed:
             return False
         family = project.split_sector(region.sector)[0]
-        return all(project.split(term)[0] == family for term in rule.terms)
+        stays = all(project.split(term)[0] == family for term in rule.terms)
+        return not stays or rule.sources != symbolic_sources(region.fixed)
 
-    def _maps(self, rule: Rule) -> bool:
-        return None in rule.region.fixed and not self._lowers(rule)
+    def _is_master(self, rule: Rule, term: Monomial) -> bool:
+        return None not in rule.region.fixed and term in self.rules.masters
 
     def _weighted(self, weights: Sequence[int]) -> str:
         """Write the arguments of ``count``."""
@@ -156,16 +161,18 @@ class _RuleText:
 
     def _from_table(self, rule: Rule) -> _Case:
         region, terms = rule.region, []
+        family = self.project.split_sector(region.sector)[0]
         for term, value in rule.terms.items():
-            if None in region.fixed:
+            if self._is_master(rule, term):
+                factor = f"*{self._master(region, term)}"
+            else:
+                assert self.project.split(term)[0] == family
                 shift = [a - b for a, b in zip(term, fixed_exponents(region.fixed))]
                 factor = _product(self.lines, shift)
-            else:
-                factor = f"*{self._master(region, term)}"
             if converted := self.writer.converted(value):
                 terms.append(self._term(converted, factor))
         self.in_table += 1
-        head = self.writer.spelling.heads[self.project.split_sector(region.sector)[0]]
+        head = self.writer.spelling.heads[family]
         indices = (name if n is None else str(n) for name, n in zip(self.indices, region.fixed))
         return _Case(
             self._test(region),
