@@ -188,6 +188,10 @@ LOGGED_SECTOR_SECONDS = 0.1
 FEWEST_STORED_EQUATIONS = 300
 #: With up to so many invariants, a general result is quick enough to be found just for its pole.
 MOST_INVARIANTS_TO_NAME_A_POLE = 3
+#: A factorised basis is sought among the integrals with so many dots and numerators, in turn.
+POWERS_OF_NEW_MASTERS = (2, 3)
+#: That search ends after so many exchanges in a row that bring no better basis.
+MOST_FUTILE_EXCHANGES = 30
 #: So many maps into another family are compared for the shortest images of the numerators.
 FAMILY_MAPS_COMPARED = 16
 #: With fewer propagators, both ways to shift the dimension up take about the same time.

@@ -64,6 +64,7 @@ def apply(
     *,
     eps_order: int | None = None,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     rename: Mapping[Any, Any] | Iterable[str] | None = None,
     tensors: Iterable[str] = (),
     functions: Iterable[str] = (),
@@ -86,7 +87,7 @@ def apply(
 
     `rules` are applied as by `reduce`. They serve the terms that have all loops.
     """
-    job = _job(Arguments.of(topology, options))
+    job = _job(Arguments.of(topology, options, basis=basis))
     jobs = {job.loops: job}
     if fewer_loops is True:
         jobs |= _with_fewer_loops(job, files_with_fewer_loops(topology))
@@ -140,13 +141,14 @@ def form_procedure(
     rank: int | None = None,
     dots: int = 0,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     **options: Unpack[Options],
 ) -> str:
     """Return a FORM procedure that reduces all integrals, by rules with symbolic indices.
 
     With a `rank` it is a table instead, of the integrals up to that rank and a number of `dots`.
     """
-    job = _job(Arguments.of(topology, options, masters))
+    job = _job(Arguments.of(topology, options, masters, basis=basis))
     job.project.require_families()
     if rank is None:
         if dots:

@@ -53,6 +53,7 @@ def draw(
     integrals: object = None,
     *,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     columns: int | None = None,
     line_numbers: bool = False,
     legs_outside: bool = True,
@@ -69,7 +70,9 @@ def draw(
     listed = [] if integrals is None else as_list(integrals)
     if listed and masters is not None:
         raise InputError("give integrals to draw or --masters, not both")
-    given = Arguments.of(topology, options, masters, listed or None)
+    if listed and basis != "simplest":
+        raise InputError("give integrals to draw or --basis, not both")
+    given = Arguments.of(topology, options, masters, listed or None, basis)
     if listed:
         entries = target_entries(given.project, given.targets(listed))
     else:

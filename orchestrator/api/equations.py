@@ -18,6 +18,7 @@ from ..formats.files import check_writable, replacing
 from ..formats.notation import Notation
 from ..formats.reports.equations import SystemView
 from ..formats.reports.reductions import ShiftsView
+from ..reduction.named_basis import in_named_basis
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request, with_identities_for
 from ..runtime.settings import Settings
@@ -94,12 +95,12 @@ def check_folder(folder: Path) -> None:
 
 
 def _request(given: Arguments, targets: list[Target]) -> tuple[Request, Settings]:
-    """Apply ``needed_sectors`` once, so that all the reductions to come have one basis."""
+    """Apply ``needed_sectors`` and ``basis`` once, so that all reductions have the same masters."""
     given.project.require_families()
     in_d = given.notation.dimension == "d"
     request = Request(given.project, targets, given.at, given.preferred, in_d=in_d)
     request = narrowed(request) if given.settings.needed_sectors else request
-    return request, replace(given.settings, needed_sectors=False)
+    return in_named_basis(request, replace(given.settings, needed_sectors=False))
 
 
 def _read_variables(given: Arguments, variables: str | Iterable[object] | None) -> list[int]:
@@ -139,6 +140,7 @@ def differential_equations(
     variables: str | Iterable[object] | None = None,
     *,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     certificate: bool = False,
     **options: Unpack[Options],
 ) -> DifferentialEquations:
@@ -148,7 +150,7 @@ def differential_equations(
     are preferred masters, as for `reduce`. With ``needed_sectors`` their sectors are taken as
     the top ones.
     """
-    given = Arguments.of(topology, options, masters)
+    given = Arguments.of(topology, options, masters, basis=basis)
     positions = _read_variables(given, variables)
     if given.settings.needed_sectors and not given.preferred:
         raise InputError("--needed-sectors takes the sectors of --masters, and there are none")
@@ -166,6 +168,7 @@ def dimension_shift(
     by: int,
     *,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     **options: Unpack[Options],
 ) -> Reductions:
     """Write each target, taken in ``d + by`` dimensions, in terms of the masters in d.
@@ -178,7 +181,7 @@ def dimension_shift(
     if abs(by) > limits.EXPONENT:
         raise InputError(f"--by: the shift exceeds the limit of {limits.EXPONENT}")
     listed = as_list(targets)
-    given = Arguments.of(topology, options, masters, listed)
+    given = Arguments.of(topology, options, masters, listed, basis)
     request, settings = _request(given, given.targets(listed))
     outcome = shift_dimension(request, int(by), settings)
     notation = Notation(request.project, given.notation.dimension)

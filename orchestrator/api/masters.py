@@ -66,14 +66,18 @@ def find_masters(
     topology: Topology | Project | PathLike,
     *,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     raised: str | int | None = None,
     **options: Unpack[Options],
 ) -> Masters:
     """Find the master integrals, completing the preferred `masters` if any are given.
 
+    The `basis` completes them: "simplest", or "factorised" for masters with which no denominator
+    mixes eps with the invariants.
+
     With a propagator to be `raised`, such as "D4", also count as in section VII of the paper.
     """
-    given = Arguments.of(topology, options, masters)
+    given = Arguments.of(topology, options, masters, basis=basis)
     line = None if raised is None else _raised_line(given.topology, raised)
     request = Request(given.project, [], given.at, given.preferred)
     found, extra = list_masters(request, given.settings), {}

@@ -19,7 +19,7 @@ from ..formats.targets import as_text, read_target, read_values
 from ..lattice.rule import RuleSet
 from ..runtime.cache import default_folder
 from ..runtime.progress import Progress, silent
-from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
+from ..runtime.settings import ARITHMETICS, BASES, IDENTITIES, Settings
 from ..topology.build import check_values
 from ..topology.existence import existence_of, warn_of_singular_sectors
 from ..topology.model import Topology, without_eps
@@ -48,7 +48,7 @@ class Options(TypedDict, total=False):
     progress: Progress | None
 
 
-def read_settings(options: Options) -> Settings:
+def read_settings(options: Options, basis: str = Settings.basis) -> Settings:
     """Check the options that do not depend on a topology."""
     for name in options:
         if name not in Options.__annotations__:
@@ -62,6 +62,7 @@ def read_settings(options: Options) -> Settings:
         top_sector=bool(options.get("top_sector", False)),
         needed_sectors=bool(options.get("needed_sectors", False)),
         max_degree=options.get("max_degree", Settings.max_degree),
+        basis=basis,
         engine=options.get("engine", Settings.engine),
         arithmetic=options.get("arithmetic", Settings.arithmetic),
         identities="plain" if identities == "laporta" else identities,
@@ -72,6 +73,7 @@ def read_settings(options: Options) -> Settings:
         progress=options.get("progress") or silent,
     )
     for name, choices in (
+        ("basis", BASES),
         ("engine", ENGINES),
         ("arithmetic", ARITHMETICS),
         ("identities", (*IDENTITIES, "laporta")),
@@ -112,12 +114,13 @@ class Arguments:
         options: Options,
         masters: object = None,
         targets: Iterable[object] | None = None,
+        basis: str = Settings.basis,
     ) -> "Arguments":
         """Check the options, and load the topology if only its name or path is given.
 
         The `targets` tell which families of a Kira folder are meant.
         """
-        settings = read_settings(options)
+        settings = read_settings(options, basis)
         if not isinstance(topology, Topology | Project):
             texts = None if targets is None else [as_text(target, True) for target in targets]
             topology = load_for(topology, texts)

@@ -105,6 +105,7 @@ def reduce(
     *,
     range: str | Mapping[str, int] | None = None,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     conjugates: bool = False,
     certificate: bool = False,
     modulus: int | None = None,
@@ -118,10 +119,10 @@ def reduce(
     ``"planar[1,1,0]"``. `masters` are preferred masters, written in the same way; a mapping from
     integrals to coefficients is a linear combination. A `range` such as ``"r=7,s=4,d=0"`` adds all
     integrals within Kira's bounds. With `rules`, the result of `find_rules` or its JSON, those are
-    applied, and no equations are solved.
+    applied, and no equations are solved. The `basis` completes the masters, as for `find_masters`.
     """
     listed = as_list(targets)
-    given = Arguments.of(topology, options, masters, listed)
+    given = Arguments.of(topology, options, masters, listed, basis)
     proof, in_d = conjugates or certificate, given.notation.dimension == "d"
     if rules is not None:
         from .rules import with_rules

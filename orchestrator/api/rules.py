@@ -21,6 +21,7 @@ from ..proof.claims import check_certificate, check_format
 from ..proof.reading import read_certificate
 from ..proof.rule_reading import RuleFile
 from ..proof.rule_writing import digest_of, rules_data
+from ..reduction.named_basis import in_named_basis
 from ..reduction.request import Request
 from ..runtime.settings import Settings
 from ..topology.model import Topology
@@ -109,17 +110,18 @@ def find_rules(
     topology: Topology | Project | PathLike,
     *,
     masters: Iterable[object] | None = None,
+    basis: str = "simplest",
     certificate: bool = False,
     **options: Unpack[Options],
 ) -> Rules:
     """Find rules with symbolic indices, which take every integral of a family to its masters.
 
-    `masters` are preferred masters, as for `reduce`. The result has its `certificate` whether or
-    not that is asked for.
+    `masters` and `basis` are as for `reduce`. The result has its `certificate` whether or not
+    that is asked for.
     """
     from ..rules.family import find_rule_set
 
-    given = Arguments.of(topology, options, masters)
+    given = Arguments.of(topology, options, masters, basis=basis)
     found = find_rule_set(Request(given.project, [], given.at, given.preferred), given.settings)
     return Rules(
         RulesView(RuleNotation(found.project, given.notation.dimension), found, rules_data)
@@ -169,10 +171,14 @@ def with_rules(given: Arguments, rules: Rules | Mapping[str, Any] | PathLike) ->
         )
     if settings.needed_sectors:
         raise InputError(f"{place}: the rules say what the masters are; leave out --needed-sectors")
+    preferred = in_named_basis(Request(project, [], preferred=given.preferred), settings)[
+        0
+    ].preferred
     is_same_basis = not project.combinations or project.combinations == found.project.combinations
     own = {found.project.split(master) for master in found.masters}
-    if not (is_same_basis and own.issuperset(map(project.split, given.preferred))):
-        raise InputError(f"{place}: these have other masters; give --masters to the rules command")
+    if not (is_same_basis and own.issuperset(map(project.split, preferred))):
+        option = "--masters" if settings.basis == Settings.basis else f"--basis {settings.basis}"
+        raise InputError(f"{place}: these have other masters; give {option} to the rules command")
     project = replace(project, combinations=found.project.combinations)
     notation, found = Notation(project, given.notation.dimension), replace(found, project=project)
     return replace(given, project=project, notation=notation, preferred=[], rules=found)

@@ -105,7 +105,7 @@ def _check_table(loaded: Any, targets: Iterable[str], out: Destination) -> None:
 )
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
 @formats(FORMATS)
-@shared("masters", "rules", "needed_sectors", "conjugates", "certificate", *SOLVING)
+@shared("masters", "basis", "rules", "needed_sectors", "conjugates", "certificate", *SOLVING)
 def reduce(
     out: Destination, topology: str, targets: Iterable[str], files: list[Path], **options: Any
 ) -> None:
@@ -156,7 +156,7 @@ def reduce(
     metavar="FILE",
     help="Find families for propagators that fit none, and save all in a topology file.",
 )
-@shared("masters", "rules", "needed_sectors", *SOLVING)
+@shared("masters", "basis", "rules", "needed_sectors", *SOLVING)
 def apply(out: Destination, topology: str, expression_file: Path, **options: Any) -> None:
     """Reduce an amplitude that is written for FORM.
 
@@ -172,7 +172,7 @@ def apply(out: Destination, topology: str, expression_file: Path, **options: Any
 @commands.add("rules", _REDUCTION, "sunrise --format json -o rules.json")
 @_topology
 @formats(_REPORTS)
-@shared("masters", "certificate", *SOLVING)
+@shared("masters", "basis", "certificate", *SOLVING)
 def rules(out: Destination, topology: str, **options: Any) -> None:
     """Find rules that reduce all powers.
 
@@ -197,7 +197,7 @@ def rules(out: Destination, topology: str, **options: Any) -> None:
     default=0,
     help="With --rank: the most powers of propagators beyond the first.",
 )
-@shared("masters", *SOLVING)
+@shared("masters", "basis", *SOLVING)
 def procedure(out: Destination, topology: str, **options: Any) -> None:
     """Write a FORM procedure that reduces any integral.
 
@@ -241,7 +241,7 @@ def run(out: Destination, job_file: Path, folder: Path | None, **options: Any) -
     help="Show the top sector's IBP matrix and kernel instead, as text, json or latex.",
 )
 @formats(FORMATS)
-@shared("masters", *SOLVING)
+@shared("masters", "basis", *SOLVING)
 def masters(out: Destination, topology: str, matrix: int | None, **options: Any) -> None:
     """List the master integrals.
 
@@ -250,8 +250,8 @@ def masters(out: Destination, topology: str, matrix: int | None, **options: Any)
     loaded = _load(topology, options)
     if matrix is None:
         out.deliver(api.find_masters(loaded, **options))
-    elif options.pop("masters") is not None:
-        raise InputError("--matrix shows the default order, and takes no --masters")
+    elif options.pop("masters") is not None or options.pop("basis") != "simplest":
+        raise InputError("--matrix shows the default order, and takes no --masters or --basis")
     else:
         out.deliver(api.master_matrix(loaded, matrix, **options))
 
@@ -272,7 +272,7 @@ def masters(out: Destination, topology: str, matrix: int | None, **options: Any)
     default=True,
     help="Cross two lines to keep a leg outside, or put that leg inside a loop.",
 )
-@shared("masters", *SOLVING, hidden=("dimension", *METHOD))
+@shared("masters", "basis", *SOLVING, hidden=("dimension", *METHOD))
 def draw(
     out: Destination, topology: str, integrals: Iterable[str], files: list[Path], **options: Any
 ) -> None:
@@ -307,7 +307,7 @@ def draw(
     help="Also write one file for each matrix, for Fuchsia or DiffExp.",
 )
 @formats((*_REPORTS, "mathematica"))
-@shared("masters", "needed_sectors", "certificate", *SOLVING)
+@shared("masters", "basis", "needed_sectors", "certificate", *SOLVING)
 def differential_equations(
     out: Destination, topology: str, variables: list[str], folder: Path | None, **options: Any
 ) -> None:
@@ -333,7 +333,7 @@ def differential_equations(
 @click.option("--by", type=int, required=True, metavar="N", help="An even number, of either sign.")
 @_target_files
 @formats(FORMATS)
-@shared("masters", "needed_sectors", *SOLVING)
+@shared("masters", "basis", "needed_sectors", *SOLVING)
 def dimension_shift(
     out: Destination, topology: str, targets: Iterable[str], files: list[Path], **options: Any
 ) -> None:

@@ -20,7 +20,7 @@ from ..formats.files import check_writable, replacing
 from ..formats.notation import DIMENSIONS
 from ..formats.reports.view import json_text
 from ..runtime.progress import Progress, logged_progress
-from ..runtime.settings import ARITHMETICS, IDENTITIES, Settings
+from ..runtime.settings import ARITHMETICS, BASES, IDENTITIES, Settings
 from ..runtime.signals import stop_after
 from .help import Option
 
@@ -48,6 +48,13 @@ OPTIONS = {
     ),
     "masters": _problem(
         "--masters", type=FILE, metavar="FILE", help="Prefer the masters that this file lists."
+    ),
+    "basis": _problem(
+        "--basis",
+        type=click.Choice(BASES),
+        default=Settings.basis,
+        help="The masters that complete --masters. With factorised ones, no denominator mixes eps "
+        "with the invariants.",
     ),
     "rules": _problem(
         "--rules", type=FILE, metavar="FILE", help="Apply this JSON of the rules command."

@@ -1,7 +1,5 @@
 """Several reductions in one basis, of which the later ones depend on the earlier."""
 
-import contextlib
-from collections.abc import Iterator
 from dataclasses import replace
 
 from ..algebra.fraction import Frac
@@ -9,18 +7,7 @@ from ..reduction.fixed_values import Values, early_values, terms_at, warn_of_int
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
-from ..runtime.signals import temporary_folder
 from ..topology.model import without_eps
-
-
-@contextlib.contextmanager
-def remembering(settings: Settings) -> Iterator[Settings]:
-    """Lend a cache to a run that has none, so that its masters are searched only once."""
-    if settings.cache is not None or settings.scheduler is not None:
-        yield settings
-        return
-    with temporary_folder() as folder:
-        yield replace(settings, cache=folder)
 
 
 def reduce_sums(request: Request, settings: Settings) -> Outcome:

@@ -15,12 +15,12 @@ from ..expansion.engines import lazy_engines
 from ..expansion.targets import Target, expand_targets
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
-from ..runtime.settings import Settings
+from ..runtime.settings import Settings, remembering
 from ..topology.derivatives import in_shifts
 from ..topology.gram import has_gram_inverse
 from ..topology.model import without_eps
 from .operators import Shift, in_dimension
-from .reducer import reduce_sums, remembering, with_values
+from .reducer import reduce_sums, with_values
 
 
 def shift_dimension(request: Request, by: int, settings: Settings) -> Outcome:

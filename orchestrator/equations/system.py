@@ -11,10 +11,10 @@ from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
-from ..runtime.settings import Settings
+from ..runtime.settings import Settings, remembering
 from ..topology.derivatives import Derivative, is_epsilon_form
 from .checks import check_system, formal_masters
-from .reducer import reduce_sums, remembering
+from .reducer import reduce_sums
 
 
 @dataclass(frozen=True)

@@ -21,6 +21,7 @@ from ..runtime.cache import Cache
 from ..runtime.settings import Settings
 from ..topology.existence import singular_sectors
 from .fixed_values import warn_of_integer_dimension
+from .named_basis import in_named_basis
 from .needed_sectors import narrowed
 from .request import FormalParts, Outcome, Request
 from .tabled_terms import TabledTerms
@@ -29,6 +30,7 @@ from .tabled_terms import TabledTerms
 def outcome_of(request: Request, settings: Settings) -> Outcome:
     """Return the stored outcome of a request, or else solve it and store that."""
     request = narrowed(request) if settings.needed_sectors else request
+    request, settings = in_named_basis(request, settings)
     project = request.project
     warn_of_integer_dimension(project, request.at)
     cache = Cache(settings.cache, project.fingerprint, not (settings.keep_form or request.proof))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
@@ -91,6 +92,12 @@ class Workspace(Closing):
         """Return the workspace of the general project with some invariants fixed."""
         general = self.general
         return Workspace(general.project, self.settings, values, general) if values else general
+
+    def on_cut(self, sector: int) -> Workspace:
+        """Return a view of this workspace, in which a plan runs without any other sector."""
+        view = copy.copy(self)
+        view.plan_sectors = [sector]
+        return view
 
     def recipe(self, shared_disk: bool) -> Recipe:
         """Return what builds an equal workspace in another process."""

@@ -22,6 +22,7 @@ from ..lowering.sector import Lowering
 from ..masters.search import SectorMasters
 from ..reduction.attempts import with_most_values
 from ..reduction.basis import find_basis
+from ..reduction.named_basis import in_named_basis
 from ..reduction.request import Outcome, Request, with_identities_for
 from ..reduction.sector_plan import sector_identities
 from ..reduction.sector_rules import rules_of_sector
@@ -38,6 +39,7 @@ from .masters import without_masters
 
 def find_rule_set(request: Request, settings: Settings) -> RuleSet:
     """Find the rules for a request's project, masters and values. It has no targets."""
+    request, settings = in_named_basis(request, settings)
     settings = with_identities_for(settings, replace(request, proof=True), shown=False)
     found = with_most_values(request, settings, partial(_rule_set, request))
     if later := {k: value for k, value in request.at.items() if k not in found.at}:
