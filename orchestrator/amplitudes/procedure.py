@@ -48,7 +48,9 @@ class ProcedureText:
         self.momenta = self.spelling.each(job.project.kinematics.momenta)
         self.special = job.project.specialise(without_eps(at))
         (name,) = plain_names([job.project.name], ()).values()
-        self.own = self.name = self.spelling.head if job.project.is_lone else name
+        self.name = self.spelling.head if job.project.is_lone else name
+        # FORM drops the leading zeros of each number in a name that stands in <...>.
+        self.own = re.sub("(?<![0-9])0+(?=[0-9])", "o", self.name)
         while any(map(self._is_internal, [*self.spelling.names.values(), *self.spelling.heads])):
             self.own += "x"
 

@@ -78,10 +78,12 @@ class _RuleText:
         family, own = project.split_sector(sector)
         shifted, found = project.shifted[family], self.rules.sectors[sector]
         cases = list(self._cases(sector))
-        terms = [
-            (rule, term) for rule in found.rules if not self._maps(rule) for term in rule.terms
+        lower = [
+            (rule.region, term)
+            for rule in found.rules
+            for term in rule.terms
+            if not (self._maps(rule) or self._is_master(rule, term))
         ]
-        lower = [(rule.region, term) for rule, term in terms if not self._is_master(rule, term)]
         level = choose_level(found.order, lower, shifted)
         # The weights of the exponents. Those of shifted lines are not linear, and stand apart.
         linear = [-w if own >> k & 1 else w for k, w in enumerate(level.distances)]

@@ -229,6 +229,11 @@ def test_no_result_depends_on_the_levels(ring, tmp_path, monkeypatch):
     assert vanishes(Package(tmp_path, text).reduced(terms) - ring.reduced(terms))
 
 
+def test_a_number_in_the_name_may_begin_with_zero(tmp_path):
+    package = Package(tmp_path, form_procedure(family_file(tmp_path, "ring", name="t007x0")))
+    assert package.reduced("k.k*t007x0(1,0)") == read_sum("m2*t007x0(1,0)")
+
+
 def test_the_name_rat_is_taken(cli, tmp_path):
     assert refused(cli("procedure", family_file(tmp_path, "tadpole", name="rat")), "the name rat")
 
