@@ -181,6 +181,10 @@ MAPPED_TERMS_FOR_EACH = 4
 MOST_MAPPED_FAMILY_TERMS = 3000
 #: Sectors times powers. Less is planned before a second process has started and compiled kernels.
 LEAST_PARALLEL_PLAN = 550
+#: Sectors. The masters of fewer are found within a second, about when another process is ready.
+LEAST_PARALLEL_SEARCH = 150
+#: A process is started for so many sectors. Few of them are distinct and lie in the same level.
+SEARCHED_SECTORS_PER_PROCESS = 30
 #: The log leaves out quicker sectors and smaller sets of seeds, of which a run has thousands.
 LOGGED_EQUATIONS = 10_000
 LOGGED_SECTOR_SECONDS = 0.1

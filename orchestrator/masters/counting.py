@@ -48,23 +48,24 @@ class Count(NamedTuple):
 
 
 class MasterCounter:
-    """Counts for one family. Sectors with the same `label` are equal, and are counted once.
+    """Counts for one family.
 
-    The counters of several families may share the Euler characteristics that are `known`, by label.
+    `stand_in` gives the sector that stands for one and its equals, with its own counter.
+    Only that sector's Euler characteristic is found, so the order of counting does not matter.
     """
 
     def __init__(
         self,
         sectors: Sectors,
         point: Point,
-        label: Callable[[int], int],
-        known: dict[int, int | None] | None = None,
+        stand_in: Callable[[int], tuple["MasterCounter", int]] | None = None,
     ) -> None:
-        self._sectors, self._label = sectors, label
+        self._sectors, self._stand_in = sectors, stand_in
         self._shifted = sectors.topology.shifted
         self._polynomials = SectorPolynomials(sectors, point)
         self._generator = random.Random("counting")
-        self._euler = {} if known is None else known
+        #: The Euler characteristics found so far, or None where one is too costly.
+        self.euler: dict[int, int | None] = {}
         self._critical: dict[int, Solutions] = {}
 
     def _has_few_numerators(self, sector: int) -> bool:
@@ -102,7 +103,7 @@ class MasterCounter:
     def note_empty(self, sector: int) -> None:
         """Take note of a sector with no critical point and no master, which spares some work."""
         if not self._shifted:
-            self._euler[self._label(sector)] = 0
+            self.euler[sector] = 0
 
     def count(self, sector: int) -> Count:
         """Count the masters of a sector. It is quickest after its subsectors."""
@@ -148,13 +149,13 @@ class MasterCounter:
 
     def _euler_characteristic(self, sector: int) -> int | None:
         """Return it with the sign that counts masters, or None if it is too costly."""
-        label = self._label(sector)
-        if label not in self._euler:
+        counter, own = self._stand_in(sector) if self._stand_in else (self, sector)
+        if own not in counter.euler:
             try:
-                self._euler[label] = self._euler_by_the_quicker_way(sector)
+                counter.euler[own] = counter._euler_by_the_quicker_way(own)
             except TooHard:
-                self._euler[label] = None
-        return self._euler[label]
+                counter.euler[own] = None
+        return counter.euler[own]
 
     def _euler_by_the_quicker_way(self, sector: int) -> int | None:
         numerators, is_empty, relations = self._polynomials.cut_shape(sector)

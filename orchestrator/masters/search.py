@@ -101,10 +101,30 @@ class MasterSearch:
                     return _unsettled(best)
         return _unsettled(best or found, f", and the search hit its bound at degree {bound}")
 
+    def like(self, equal: SectorMasters, highest: int, bound: int) -> SectorMasters:
+        """Find the masters, given those of an equal sector, which reach the degree `highest`.
+
+        Here they are as many, and reach the same degree. More seeds only remove integrals, so the
+        first seeds that leave that many have left the masters, and nothing needs confirming.
+        """
+        lowest = self._cut.integrals(0, 0, highest)
+        if len(lowest) == 1:
+            return replace(equal, masters=tuple(monomials_of(lowest)))
+        for degree in range(highest + 1, equal.degree + 1):
+            for dots in range(equal.dots + 1):
+                masters, _ = self._unreduced(degree, dots)
+                if len(masters) == len(equal.masters):
+                    return replace(equal, masters=masters)
+        return self.search(equal.count, bound, equal.degree)
+
+    def highest_degree(self, found: SectorMasters) -> int:
+        """Return the highest degree of a master in the numerators."""
+        return int(self._cut.degrees(rows_of(found.masters, self._cut.size)).max(initial=0))
+
     def repeat(self, found: SectorMasters, relations: Sequence[Operator] = ()) -> list[Monomial]:
         """Solve the equations of a finished search again, with further ones such as symmetries."""
-        needed = self._cut.degrees(rows_of(found.masters, self._cut.size)).max(initial=0)
-        return list(self._unreduced(max(found.degree, int(needed) + 1), found.dots, relations)[0])
+        degree = max(found.degree, self.highest_degree(found) + 1)
+        return list(self._unreduced(degree, found.dots, relations)[0])
 
 
 def _unsettled(found: SectorMasters, more: str = "") -> SectorMasters:

@@ -15,11 +15,13 @@ from ..elimination.operators import Equations, Operator, monomials_of, rows_of
 from ..errors import ReductionWarning
 from ..masters.counting import Count
 from ..masters.search import SectorMasters
+from ..runtime.workers import Workers
 from ..sectors.cut import overall_order
 from ..topology.project import Project
 from .cache_entries import equations_data, read_equations
 from .hidden_relations import own_symmetries, relate_masters
 from .needed_sectors import suggest_if_long
+from .sector_searches import search_sectors
 from .stages import family_keys
 from .symmetry_equations import Mapped, Multiplied
 from .workspace import Workspace
@@ -92,10 +94,13 @@ def _widened(monomials: Iterable[Sequence[int]], width: int) -> list[Monomial]:
     return [(*monomial, 0)[:width] for monomial in monomials]
 
 
-def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basis:
+def find_basis(
+    workspace: Workspace, targets: Sequence[Polynomial] = (), workers: Workers | None = None
+) -> Basis:
     """Return the masters of the general family, and warn if they are not settled.
 
     They do not depend on the `targets`, which only tell whether a shorter search would do.
+    A large family is searched by `workers`, or else by some that are started just for that.
     """
     general = workspace.general
     # The entries of the kind "masters" come from a search with no count, and may lack a master.
@@ -104,6 +109,8 @@ def find_basis(workspace: Workspace, targets: Sequence[Polynomial] = ()) -> Basi
         suggest_if_long(
             general.project, general.classes.kept, (m for terms in targets for m in terms)
         )
+    if data is None:
+        search_sectors(general, workers)
     basis = _search(general) if data is None else _from_data(data, general.project.width)
     if data is not None:
         log.choice("the masters from the cache", "it has this family")
@@ -125,12 +132,9 @@ def search_on(workspace: Workspace, sector: int, degree: int) -> Basis | None:
 def _search(workspace: Workspace) -> Basis:
     project, classes = workspace.project, workspace.classes
     searches, on_cut = {}, {}
-    for done, sector in enumerate(sorted(classes.kept)):
-        workspace.settings.progress("masters", done, len(classes.kept))
+    for sector in sorted(classes.kept):
         if classes.representative(sector) == sector:
-            with log.step(f"masters of sector {sector}", tuning.LOGGED_SECTOR_SECONDS) as counts:
-                searches[sector] = found = workspace.masters.of(sector)
-                counts.update(found=len(found.masters), degree=found.degree)
+            searches[sector] = found = workspace.masters.of(sector)
             own = workspace.symmetries.equations(own_symmetries(workspace, sector), own=True)
             search = workspace.masters.search(sector)
             on_cut[sector] = search.repeat(found, own) if own else list(found.masters)

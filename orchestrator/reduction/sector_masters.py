@@ -1,6 +1,6 @@
 """The masters of each sector on its cut, under the IBP identities alone."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from ..elimination.groebner import TooHard
 from ..elimination.operators import Point
@@ -8,6 +8,9 @@ from ..masters.counting import MasterCounter
 from ..masters.search import MasterSearch, SectorMasters
 from ..symmetry.classes import SectorClasses
 from .identities import Identities
+
+#: Euler characteristics by sector, or None where one is too costly.
+Characteristics = dict[int, int | None]
 
 
 class MasterSearches:
@@ -24,21 +27,42 @@ class MasterSearches:
         self._max_degree = max_degree
         self._known: dict[int, SectorMasters] = {}
         self._counters: dict[int, MasterCounter] = {}
-        #: The Euler characteristics that all counters have found, by representative.
-        self._euler: dict[int, int | None] = {}
+        #: The representatives that another process has found.
+        self._representatives: dict[int, int] = {}
 
     def _counter(self, family: int) -> MasterCounter:
         if family not in self._counters:
             classes, kept = self._classes, set(self._classes.kept_in[family])
 
-            def label(own: int) -> int:
+            def stand_in(own: int) -> tuple[MasterCounter, int]:
                 sector = classes.project.join_sector(family, own)
-                return classes.representative(sector) if own in kept else sector
+                if own in kept:
+                    sector = self._representatives.get(sector) or classes.representative(sector)
+                other, own = classes.project.split_sector(sector)
+                return self._counter(other), own
 
-            self._counters[family] = MasterCounter(
-                classes.sectors[family], self._point, label, self._euler
-            )
+            self._counters[family] = MasterCounter(classes.sectors[family], self._point, stand_in)
         return self._counters[family]
+
+    def characteristics(self) -> Characteristics:
+        """Return the Euler characteristics that are known."""
+        join = self._classes.project.join_sector
+        return {
+            join(family, own): euler
+            for family, counter in self._counters.items()
+            for own, euler in counter.euler.items()
+        }
+
+    def learn(self, characteristics: Characteristics, representatives: Mapping[int, int]) -> None:
+        """Take what another process knows, and the counts of higher sectors need."""
+        self._representatives.update(representatives)
+        for sector, euler in characteristics.items():
+            family, own = self._classes.project.split_sector(sector)
+            self._counter(family).euler[own] = euler
+
+    def has(self, sector: int) -> bool:
+        """Tell whether the masters of a sector are known already."""
+        return sector in self._known
 
     def remember(self, sector: int, found: SectorMasters) -> None:
         """Take the finished search of a representative, from the cache or another process."""
@@ -58,15 +82,17 @@ class MasterSearches:
         if sector not in self._known:
             equal = self._classes.representative(sector)
             if equal == sector:
-                self._known[sector] = self._first_of_its_class(sector)
+                self._known[sector] = self.count_and_search(sector)
             elif (found := self.of(equal)).masters:
                 bound = max(self._max_degree, found.degree)
-                self._known[sector] = self.search(sector).search(found.count, bound, found.degree)
+                highest = self.search(equal).highest_degree(found)
+                self._known[sector] = self.search(sector).like(found, highest, bound)
             else:
                 self._known[sector] = found
         return self._known[sector]
 
-    def _first_of_its_class(self, sector: int) -> SectorMasters:
+    def count_and_search(self, sector: int) -> SectorMasters:
+        """Find the masters of a representative. It is quickest after its subsectors."""
         family, own = self._classes.project.split_sector(sector)
         search, counter = self.search(sector), self._counter(family)
         try:

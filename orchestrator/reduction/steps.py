@@ -125,7 +125,7 @@ def _searched_plan(
     workspace: Workspace, request: Request, targets: list[Polynomial], workers: Workers
 ) -> Plan:
     with log.step("1. masters") as counts:
-        basis = find_basis(workspace, targets)
+        basis = find_basis(workspace, targets, workers)
         counts.update(sectors=len(workspace.classes.kept), masters=len(basis.masters))
     with log.step("2. plan") as counts:
         request = without_dependent(workspace.general, basis, request)

@@ -11,7 +11,7 @@ from orchestrator.topology.sectors import Sectors
 
 
 def counter(topology):
-    return MasterCounter(Sectors(topology), Point(len(topology.parameters), "test"), int)
+    return MasterCounter(Sectors(topology), Point(len(topology.parameters), "test"))
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def test_a_relation_that_needs_seeds_with_a_dot(tmp_path):
         numerators={"n1": "(a+b+v)^2", "n2": "(a-c+v)^2", "n3": "(a+b+c)^2", "n4": "(a-u)^2"},
     )
     sectors = Sectors(load_topology(path))
-    counter = MasterCounter(sectors, Point(3, "test"), int)
+    counter = MasterCounter(sectors, Point(3, "test"))
     total = sum(map(counter._euler_characteristic, reversed(sectors.nonzero)))
     masters = find_masters(path, symmetries=False)
     assert len(masters) - len(masters.related) == total == 126

@@ -282,7 +282,7 @@ def store_under_the_earlier_keys(path, cache, monkeypatch):
         patch.setattr(basis, "_cache_key", lambda workspace: workspace.settings.key)
         patch.setattr(result_cache._Entries, "__init__", with_earlier_key)
         assert len(reduce(path, "c[1,1,1,1,0]", cache=cache)[0].terms) == 1
-    monkeypatch.setattr(MasterSearches, "_first_of_its_class", None)
+    monkeypatch.setattr(MasterSearches, "count_and_search", None)
 
 
 def test_an_earlier_cache_brings_back_no_dependent_masters(tmp_path, monkeypatch):
