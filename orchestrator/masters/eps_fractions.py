@@ -1,7 +1,8 @@
-"""Coefficients as fractions in eps alone, which still show where eps mixes with the invariants.
+"""Coefficients as fractions in one variable, which still show where eps mixes with the invariants.
 
-Each is known modulo a prime, at two random values of the invariants. A factor without eps is then
-a number. One in eps alone is the same at both, and one that mixes is not.
+Each is known modulo a prime along eps, at two random values of the invariants. A factor without eps
+is then a number. One in eps alone is the same at both, and one that mixes is not. A third path,
+on which all variables change, shows every factor.
 
 >>> from ..algebra.fraction import Frac
 >>> from ..programs.derived import program_of
@@ -28,7 +29,13 @@ from ..reconstruction.interpolation import Ratio, ratios
 from ..reconstruction.sampler import LONGEST_LINE, Draws
 
 
-def _cancelled(top: nmod_poly, bottom: nmod_poly) -> Ratio:
+def sampling_prime() -> int:
+    """Return the prime of all these fractions."""
+    return Draws(0, 0).prime
+
+
+def cancelled(top: nmod_poly, bottom: nmod_poly) -> Ratio:
+    """Divide two polynomials by their common factor."""
     common = top.gcd(bottom)
     return top // common, bottom // common
 
@@ -39,19 +46,24 @@ def _mixing(first: nmod_poly, second: nmod_poly) -> int:
 
 @dataclass(frozen=True)
 class EpsFraction:
-    """A numerator and a denominator in eps, for each of the two values of the invariants."""
+    """A numerator and a denominator on each path."""
 
     parts: tuple[Ratio, ...]
 
     @cached_property
     def mixing_above(self) -> int:
         """The degree in eps of those factors of the numerator that mix."""
-        return _mixing(*(top for top, _ in self.parts))
+        return _mixing(*(top for top, _ in self.parts[:2]))
 
     @cached_property
     def mixing_below(self) -> int:
         """The same for the denominator."""
-        return _mixing(*(bottom for _, bottom in self.parts))
+        return _mixing(*(bottom for _, bottom in self.parts[:2]))
+
+    @property
+    def on_line(self) -> Ratio:
+        """The fraction on the path that shows every factor."""
+        return self.parts[2]
 
     def __bool__(self) -> bool:
         return not self.parts[0][0].is_zero()
@@ -61,38 +73,44 @@ class EpsFraction:
 
     def __add__(self, other: EpsFraction) -> EpsFraction:
         pairs = zip(self.parts, other.parts)
-        return EpsFraction(tuple(_cancelled(a * d + c * b, b * d) for (a, b), (c, d) in pairs))
+        return EpsFraction(tuple(cancelled(a * d + c * b, b * d) for (a, b), (c, d) in pairs))
 
     def __mul__(self, other: EpsFraction) -> EpsFraction:
         pairs = zip(self.parts, other.parts)
-        return EpsFraction(tuple(_cancelled(a * c, b * d) for (a, b), (c, d) in pairs))
+        return EpsFraction(tuple(cancelled(a * c, b * d) for (a, b), (c, d) in pairs))
 
     def inverse(self) -> EpsFraction:
         """Return one over a fraction that is not zero."""
         return EpsFraction(tuple((bottom, top) for top, bottom in self.parts))
 
 
-def fit_in_eps(program: Program, like_eps: Collection[int] = ()) -> list[EpsFraction]:
+def fit_in_eps(
+    program: Program, like_eps: Collection[int] = (), with_line: bool = True
+) -> list[EpsFraction]:
     """Find a program's outputs. A factor in eps and the variables `like_eps` does not mix."""
     draws = Draws(program.size, 0)
     first, second = draws.point("first in eps"), draws.point("second in eps")
     shared = [0, *like_eps]
     second[shared] = first[shared]
-    fits = (_fit_along_eps(program, start, draws.prime) for start in (first, second))
+    along_eps = ints(program.size)
+    along_eps[0] = 1
+    paths = [(first, along_eps), (second, along_eps)]
+    if with_line:
+        paths.append((first, draws.direction("all")))
+    fits = (_fit_along(program, start, step, sampling_prime()) for start, step in paths)
     return [EpsFraction(parts) for parts in zip(*fits)]
 
 
-def _fit_along_eps(program: Program, start: Ints, prime: int) -> list[Ratio]:
-    """Raise eps in steps of 1, until each output has fewer unknowns than samples."""
+def _fit_along(program: Program, start: Ints, step: Ints, prime: int) -> list[Ratio]:
+    """Walk on from a point, until each output has fewer unknowns than samples."""
     count = len(program.outputs)
     fits: dict[int, Ratio] = {}
     values = np.empty((0, count), np.int64)
     while unknown := [k for k in range(count) if k not in fits]:
         if len(values) >= LONGEST_LINE:
-            raise ComputationError(f"a coefficient has a degree above {LONGEST_LINE // 2} in eps")
-        steps = ints(max(len(values), LANES) * program.size).reshape(-1, program.size)
-        steps[:, 0] = len(values) + np.arange(len(steps))
-        values = np.concatenate([values, program.sample(prime, start + steps)])
+            raise ComputationError(f"a coefficient has a degree above {LONGEST_LINE // 2}")
+        steps = np.outer(len(values) + np.arange(max(len(values), LANES)), step)
+        values = np.concatenate([values, program.sample(prime, (start + steps) % prime)])
         for k, fit in zip(unknown, ratios(values[:, unknown], prime)):
             if fit is not None:
                 fits[k] = fit

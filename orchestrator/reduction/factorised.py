@@ -16,9 +16,8 @@ from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.printing import polynomial_text, values_text
 from ..elimination.operators import monomials_of, rows_of
 from ..errors import Stuck, excerpt
-from ..masters.eps_fractions import EpsFraction, fit_in_eps
-from ..masters.exchanges import ReductionTable, Row, least_mixing
-from ..programs.program import Program
+from ..masters.eps_fractions import fit_in_eps
+from ..masters.exchanges import IntegralCost, ReductionTable, Row, least_mixing, shortest
 from ..reconstruction.denominators import find_denominators
 from ..reconstruction.sampler import Draws, Sampler
 from ..reconstruction.variables import Sampled, Variables
@@ -64,9 +63,7 @@ class FactorisingSearch:
         if not self._can_mix():
             log.choice("the simplest masters", "there is no ratio of invariants to mix with eps")
             return []
-        for done, sector in enumerate(self._sectors):
-            self._workspace.settings.progress("basis", done, len(self._sectors))
-            self._improve_on_cut(sector)
+        self._improve_on_cuts()
         return self._improve_in_full()
 
     def _free_invariants(self) -> list[int]:
@@ -81,22 +78,32 @@ class FactorisingSearch:
             return not dimensions[free[0]]
         return bool(free)
 
-    def _improve_on_cut(self, sector: int) -> None:
-        """Exchange a sector's masters, unless other sectors or the user have a say in them."""
-        masters = joined(self._project, {sector: self._basis.on_cut[sector]})
-        if not masters or not set(masters) <= set(self._chosen):
-            return
+    def _improve_on_cuts(self) -> None:
+        """If any sector mixes on its cut, give all of them the masters with the shortest results.
+
+        Left out are those in whose masters other sectors or the user have a say.
+        """
+        tables = {}
+        for done, sector in enumerate(self._sectors):
+            self._workspace.settings.progress("basis", done, len(self._sectors))
+            masters = joined(self._project, {sector: self._basis.on_cut[sector]})
+            if masters and set(masters) <= set(self._chosen):
+                try:
+                    tables[frozenset(masters)] = self._least_mixing_on_cut(sector, masters)
+                except Stuck as stuck:
+                    log.retry(f"the masters of sector {sector} with whole reductions", stuck)
+        if any(table.masters != masters for masters, table in tables.items()):
+            for simplest, table in tables.items():
+                self._exchange(simplest, shortest(table).masters)
+
+    def _least_mixing_on_cut(self, sector: int, masters: list[Monomial]) -> ReductionTable:
         for powers in tuning.POWERS_OF_NEW_MASTERS:
             integrals = [m for m in self._integrals(sector, powers) if m not in masters]
-            try:
-                recording = self._record_on_cut(sector, integrals, masters)
-            except Stuck as stuck:
-                log.retry(f"the masters of sector {sector} with whole reductions", stuck)
-                return
+            recording = self._record_on_cut(sector, integrals, masters)
             table = self._least_mixing(recording, integrals, masters)
             if not table.mixes:
                 break
-        self._exchange(masters, table.masters)
+        return table
 
     def _improve_in_full(self) -> list[str]:
         """Check the basis with all sectors together, and mend it where that is possible."""
@@ -131,14 +138,15 @@ class FactorisingSearch:
         parts += [cut.integrals(dots, 0, powers - dots) for dots in range(1, powers + 1)]
         return [project.join(family, m) for m in monomials_of(np.concatenate(parts))]
 
-    def _simplest_first(self, integrals: Iterable[Monomial]) -> list[Monomial]:
-        project = self._project
+    def _weight(self, integral: Monomial) -> int:
+        rank = int(numerator_powers(np.array([integral]), self._project.shifted).sum())
+        dots = sum(-1 - exponent for exponent in integral if exponent < 0)
+        return rank + tuning.WEIGHT_OF_A_DOT * dots
 
+    def _simplest_first(self, integrals: Iterable[Monomial]) -> list[Monomial]:
         def complexity(integral: Monomial) -> tuple[object, ...]:
-            sector = project.sector(integral)
-            rank = int(numerator_powers(np.array([integral]), project.shifted).sum())
-            dots = sum(-1 - exponent for exponent in integral if exponent < 0)
-            return project.line_count(sector), sector, rank + dots, dots, integral
+            sector = self._project.sector(integral)
+            return self._project.line_count(sector), sector, self._weight(integral), integral
 
         return sorted(integrals, key=complexity)
 
@@ -154,7 +162,7 @@ class FactorisingSearch:
                 " ".join(map(self._project.short_text, self._simplest_first(set(a) - set(b))))
                 for a, b in ((old, new), (new, old))
             )
-            log.choice(f"{come} in place of {gone}", "fewer denominators mix")
+            log.choice(f"{come} in place of {gone}", "results then have fewer spurious factors")
             self._chosen = [*(master for master in self._chosen if master not in old), *new]
 
     def _plan(self, sums: list[Polynomial]) -> Plan:
@@ -180,9 +188,6 @@ class FactorisingSearch:
         plan = Plan(workspace, MappedTargets(sums, sums, {}), masters, parts, True, FormalParts())
         return Trace(plan, proof=False).recording()
 
-    def _fitted(self, program: Program) -> list[EpsFraction]:
-        return fit_in_eps(program, self._like_eps)
-
     def _least_mixing(
         self, recording: Recording, integrals: Sequence[Monomial], masters: Sequence[Monomial]
     ) -> ReductionTable:
@@ -190,18 +195,19 @@ class FactorisingSearch:
         columns = [recording.masters[column] for column in recording.columns.tolist()]
         outputs = [k for k, master in enumerate(columns) if master in masters]
         rows: dict[Monomial, Row] = {}
-        for k, value in zip(outputs, self._fitted(recording.program.pruned(outputs))):
+        for k, value in zip(outputs, fit_in_eps(recording.program.pruned(outputs), self._like_eps)):
             if value:
                 rows.setdefault(integrals[recording.targets[k]], {})[columns[k]] = value
-        table = ReductionTable(frozenset(masters), rows)
-        return least_mixing(table, self._simplest_first([*masters, *rows]))
+        listed = enumerate(self._simplest_first([*masters, *rows]))
+        candidates = {m: IntegralCost(self._weight(m), place) for place, m in listed}
+        return least_mixing(ReductionTable.of(candidates, frozenset(masters), rows))
 
     def _check(self, integrals: Sequence[Monomial]) -> tuple[Recording, dict[Monomial, int]]:
         """Reduce a random sum. Returns the masters whose coefficients mix, with their outputs."""
         generator, one = random.Random("basis"), self._project.one
         terms = {integral: one * generator.randrange(1, 2**30) for integral in integrals}
         recording = Trace(self._plan([terms]), proof=False).recording()
-        values = self._fitted(recording.program)
+        values = fit_in_eps(recording.program, self._like_eps, with_line=False)
         masters = (recording.masters[column] for column in recording.columns.tolist())
         return recording, {m: k for k, m in enumerate(masters) if values[k].mixing_below}
 

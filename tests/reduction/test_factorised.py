@@ -128,6 +128,7 @@ def test_the_basis_depends_on_the_family_alone(family):
     assert reduce(family, [(1, 0, 1, 0, 0, 0, 0)], basis="factorised", **options).masters == masters
 
 
+@pytest.mark.slow
 def test_the_list_serves_as_a_file_of_masters(cli, family, tmp_path):
     listed = tmp_path / "masters.txt"
     for flags in ([], ["--no-symmetries"]):
@@ -143,6 +144,13 @@ def test_given_masters_are_kept_and_completed(family):
     assert new.masters[:2] == given
     combined = reduce(family, TARGETS, masters=[{given[1]: "eps*x"}], basis="factorised")
     assert combined.combinations and not mixed_factors(coefficients(combined))
+
+
+def test_whole_reductions_mend_what_the_cuts_leave(family, monkeypatch):
+    search = "orchestrator.reduction.factorised.FactorisingSearch"
+    monkeypatch.setattr(f"{search}._improve_on_cuts", lambda self: None)
+    results = reduce(family, TARGETS, basis="factorised", cache=False)
+    assert not mixed_factors(coefficients(results))
 
 
 def test_a_factor_that_stays_is_named(family):
