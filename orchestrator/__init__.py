@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from .api.masters import find_masters, master_matrix
     from .api.powers import recurrence
     from .api.proofs import verify
-    from .api.reductions import reduce
+    from .api.reductions import estimate, reduce
     from .api.report import Integral
     from .api.rules import find_rules
     from .api.topologies import load_topology
@@ -42,6 +42,7 @@ __all__ = [
     "differential_equations",
     "dimension_shift",
     "draw",
+    "estimate",
     "find_conjugates",
     "find_masters",
     "find_rules",
@@ -63,7 +64,7 @@ _MODULES = {
     "api.masters": ("find_masters", "master_matrix"),
     "api.powers": ("recurrence",),
     "api.proofs": ("verify",),
-    "api.reductions": ("reduce",),
+    "api.reductions": ("estimate", "reduce"),
     "api.report": ("Integral",),
     "api.rules": ("find_rules",),
     "api.topologies": ("load_topology",),

@@ -25,6 +25,11 @@ def is_on() -> bool:
     return LOGGER.isEnabledFor(logging.INFO)
 
 
+def peak_bytes() -> int:
+    """Return the most memory that this process has held."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _MEMORY_UNIT
+
+
 @contextmanager
 def step(name: str, least_seconds: float = 0) -> Iterator[dict[str, object]]:
     """Log the end of a step, with its wall time and the peak memory of this process so far.
@@ -44,7 +49,7 @@ def step(name: str, least_seconds: float = 0) -> Iterator[dict[str, object]]:
         raise
     finally:
         seconds = time.perf_counter() - start
-        megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * _MEMORY_UNIT / 1e6
+        megabytes = peak_bytes() / 1e6
         listed = "".join(f", {what} {count}" for what, count in counts.items())
         if seconds >= least_seconds:
             LOGGER.info("%s: %.2f s, peak %.0f MB%s", name, seconds, megabytes, listed)

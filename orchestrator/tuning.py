@@ -306,3 +306,18 @@ AWKWARD_RULE_FACTOR = 4
 MOST_CORRECTIONS_OF_LEVELS = 20_000
 #: At one point, so many targets go through given rules side by side. More take a program.
 MOST_TARGETS_SIDE_BY_SIDE = 16
+
+# The forecast of --estimate
+
+#: It lets variables join the skeletons for so long, and then extrapolates.
+FORECAST_SECONDS = 20.0
+#: A term's number has on average this part of the digits that its primes could hold.
+FILLED_DIGITS = 0.5
+#: Bytes of output: for each variable of a term, factor of a denominator and index of a master.
+VARIABLE_TEXT = 5
+FACTOR_TEXT = 12
+INTEGRAL_TEXT = 5
+#: Confirming and writing one byte of output.
+WRITTEN_BYTE_SECONDS = 1.5e-8
+#: Starting Python and FORM, and reading the input.
+STARTING_SECONDS = 0.5

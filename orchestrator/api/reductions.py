@@ -1,8 +1,9 @@
-"""`reduce` and its results."""
+"""`reduce` and `estimate`, and their results."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,6 +11,7 @@ from flint import fmpz
 
 from ..errors import InputError, excerpt
 from ..formats.notation import Notation
+from ..formats.reports.forecasts import ForecastView
 from ..formats.reports.reductions import ReductionsView, ReductionView
 from ..formats.targets import range_targets
 from ..proof.writing import proof_data
@@ -99,6 +101,22 @@ def _check_modulus(given: Arguments, modulus: int, proof: bool) -> None:
             raise InputError(f"--at {parameters[k]}={value}: this has no value modulo {modulus}")
 
 
+def _taking_up(rules: Rules | Mapping[str, Any] | PathLike | None, given: Arguments) -> Arguments:
+    if rules is None:
+        return given
+    from .rules import with_rules
+
+    return with_rules(given, rules)
+
+
+def _request(
+    given: Arguments, targets: list[object], range: str | Mapping[str, int] | None
+) -> Request:
+    wanted = given.targets(targets) + ([] if range is None else range_targets(given.project, range))
+    in_d = given.notation.dimension == "d"
+    return Request(given.project, wanted, given.at, given.preferred, in_d=in_d, rules=given.rules)
+
+
 def reduce(
     topology: Topology | Project | PathLike,
     targets: object = (),
@@ -121,22 +139,42 @@ def reduce(
     integrals within Kira's bounds. With `rules`, the result of `find_rules` or its JSON, those are
     applied, and no equations are solved. The `basis` completes the masters, as for `find_masters`.
     """
-    listed = as_list(targets)
-    given = Arguments.of(topology, options, masters, listed, basis)
-    proof, in_d = conjugates or certificate, given.notation.dimension == "d"
-    if rules is not None:
-        from .rules import with_rules
-
-        if proof:
-            raise InputError("--rules gives no conjugates or certificate: verify the rules instead")
-        given = with_rules(given, rules)
-    wanted = given.targets(listed) + ([] if range is None else range_targets(given.project, range))
-    request = Request(
-        given.project, wanted, given.at, given.preferred, proof, modulus, in_d, rules=given.rules
-    )
+    listed, proof = as_list(targets), conjugates or certificate
+    if rules is not None and proof:
+        raise InputError("--rules gives no conjugates or certificate: verify the rules instead")
+    given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
+    request = replace(_request(given, listed, range), proof=proof, modulus=modulus)
     if modulus is not None:
         _check_modulus(given, modulus, proof)
     settings = with_identities_for(given.settings, request, conjugates)
     outcome = outcome_of(request, settings)
     notation = Notation(outcome.request.project, given.notation.dimension)
     return Reductions(ReductionsView(notation, outcome, conjugates))
+
+
+class Estimate(Report):
+    """What a reduction would need: `samples`, CPU `seconds`, `memory_bytes` and `output_bytes`."""
+
+    def __init__(self, view: ForecastView) -> None:
+        self._view, found = view, view.forecast
+        self.samples, self.seconds = found.samples, found.seconds
+        self.memory_bytes, self.output_bytes = found.memory_bytes, found.output_bytes
+
+
+def estimate(
+    topology: Topology | Project | PathLike,
+    targets: object = (),
+    *,
+    range: str | Mapping[str, int] | None = None,
+    masters: Iterable[object] | None = None,
+    basis: str = "simplest",
+    rules: Rules | Mapping[str, Any] | PathLike | None = None,
+    **options: Unpack[Options],
+) -> Estimate:
+    """Plan what `reduce` would do with these arguments, and forecast what the rest would take."""
+    from ..reduction.forecast import forecast_for
+
+    listed = as_list(targets)
+    given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
+    forecast = forecast_for(_request(given, listed, range), given.settings)
+    return Estimate(ForecastView(given.notation, forecast))

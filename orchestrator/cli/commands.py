@@ -104,6 +104,11 @@ def _check_table(loaded: Any, targets: Iterable[str], out: Destination) -> None:
     "to at most s, with at most d dots.",
 )
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
+@click.option(
+    "--estimate",
+    is_flag=True,
+    help="Stop after planning, and print the samples, time, memory and output that it would take.",
+)
 @formats(FORMATS)
 @shared("masters", "basis", "rules", "needed_sectors", "conjugates", "certificate", *SOLVING)
 def reduce(
@@ -121,7 +126,15 @@ def reduce(
             f"{files[0]}: lists no target" if files else "give a TARGET, --targets FILE or --range"
         )
     _check_table(loaded, targets, out)
-    out.deliver(api.reduce(loaded, targets, **options))
+    if not options.pop("estimate"):
+        out.deliver(api.reduce(loaded, targets, **options))
+        return
+    others = [options.pop(name) for name in ("modulus", "conjugates", "certificate")]
+    if any(others):
+        raise InputError("--estimate is for exact coefficients: it takes no --modulus and no proof")
+    # The file of -o is meant for the result, and may hold an earlier one.
+    printed = Destination(kind="json" if out.kind == "json" else "text")
+    printed.deliver(api.estimate(loaded, targets, **options))
 
 
 @commands.add("apply", _REDUCTION, "double_box amplitude.frm --eps-order 0 -o reduced.frm")

@@ -27,15 +27,26 @@ class Costs:
         self._variables, samples = bounds.size, self.sizes * self.primes
         self._most_samples = float(samples.max())
         self._sampling = self._point * self._most_samples
+        self._rest = self.of_lifting(self.sizes)
+
+    def of_lifting(self, terms: Reals) -> float:
+        """Return the seconds from samples to text, for so many terms of each output."""
         per_sample = tuning.GRID_POINT_SECONDS + tuning.LIFTING_SECONDS * self.primes
-        self._rest = float(samples @ per_sample)
+        return float((terms * self.primes) @ per_sample)
+
+    def bytes_of(self, terms: Reals, outputs: Ints) -> Reals:
+        """Return the memory that each of some outputs takes in a block."""
+        return terms * (24 + 16 * self.primes[outputs]) + 500
+
+    @property
+    def on_all_grids(self) -> float:
+        """As `on_grids`, however large they are."""
+        return self._sampling + self._rest
 
     @property
     def on_grids(self) -> float:
         """The seconds if all outputs are interpolated on grids, which may be out of reach."""
-        if self.sizes.max() > tuning.MOST_GRID_POINTS:
-            return math.inf
-        return self._sampling + self._rest
+        return math.inf if self.sizes.max() > tuning.MOST_GRID_POINTS else self.on_all_grids
 
     def prefers_whole_blocks(self, workers: int) -> bool:
         """Tell whether a cluster should take whole blocks, or only the batches of each in turn.
@@ -67,20 +78,26 @@ class Costs:
         """Return the seconds for which it joins; the last does so once for each prime."""
         nodes, counts = skeletons.shapes
         is_last = len(skeletons.waiting) == 1
-        return self._joining(nodes * self.primes[heavy] if is_last else nodes, counts)
+        return _if_in_reach(self.joining(nodes * self.primes[heavy] if is_last else nodes, counts))
 
     def of_last_variable(self, skeletons: Skeletons, heavy: Ints, growth: Reals) -> float:
         """Guess the same for the last one, from the latest `growth` of each skeleton."""
+        nodes, counts = self.last_shapes(skeletons, heavy, growth)
+        return _if_in_reach(self.joining(nodes * self.primes[heavy], counts))
+
+    def last_shapes(self, skeletons: Skeletons, heavy: Ints, growth: Reals) -> tuple[Ints, Reals]:
+        """Guess `Skeletons.shapes` for the last variable."""
         later = np.arange(1, len(skeletons.waiting))
         counts = skeletons.shapes[1] * growth ** np.sum(tuning.SKELETON_SLOWING**later)
-        nodes = skeletons.degrees[:, skeletons.waiting[-1]] + 1
-        return self._joining(nodes * self.primes[heavy], np.minimum(counts, self.sizes[heavy]))
+        return skeletons.degrees[:, skeletons.waiting[-1]] + 1, np.minimum(
+            counts, self.sizes[heavy]
+        )
 
-    def _joining(self, systems: np.ndarray, counts: np.ndarray) -> float:
+    def joining(self, systems: np.ndarray, counts: np.ndarray) -> float:
+        """Return the seconds of so many Vandermonde systems with so many unknowns."""
         unknowns = systems * counts
         each = tuning.VANDERMONDE_UNKNOWN_SECONDS + tuning.VANDERMONDE_PAIR_SECONDS * counts
-        seconds = float(self._point * unknowns.max() + unknowns @ each)
-        return seconds if seconds < tuning.MOST_SPARSE_SECONDS else math.inf
+        return float(self._point * unknowns.max() + unknowns @ each)
 
     def forecast(self, certain: float, guessed: float) -> float:
         """Weigh the seconds that skeletons take for certain against a guess at their last step.
@@ -111,13 +128,17 @@ class Costs:
         if not len(outputs):
             return
         order, primes = np.lexsort([-sizes, locality[outputs]]), self.primes[outputs]
-        starts = np.append(0, np.cumsum((sizes * (24 + 16 * primes) + 500)[order]))  # In bytes.
+        starts = np.append(0, np.cumsum(self.bytes_of(sizes, outputs)[order]))
         most = tuning.ALL_BLOCKS_BYTES / (2 if sampler.is_cluster else max(2, sampler.count))
         wanted = max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES)
         count = math.ceil(starts[-1] / min(wanted, most))
         if self.prefers_whole_blocks(sampler.count):
             count = max(count, sampler.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
+
+
+def _if_in_reach(seconds: float) -> float:
+    return seconds if seconds < tuning.MOST_SPARSE_SECONDS else math.inf
 
 
 def _likely_primes(found: DenominatorFactors) -> Reals:

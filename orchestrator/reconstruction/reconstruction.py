@@ -11,6 +11,7 @@ on a grid of just that size, in a block with other outputs. So the cost follows 
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -56,6 +57,31 @@ def reconstruct(
         raise Unlucky("a pivot vanished at a sample point") from None
 
 
+class Shapes(NamedTuple):
+    """The program whose outputs are polynomials, what they are divided by, and their degrees."""
+
+    numerators: Program
+    denominators: DenominatorFactors
+    bounds: DegreeBounds
+
+
+def shapes_of(sampled: Sampled, draws: Draws, sampler: Sampler, locality: Ints) -> Shapes:
+    """Take the two steps that need only lines of samples."""
+    count = len(locality)
+    if not draws.size:
+        found = DenominatorFactors([], ints(0).reshape(count, 0), ints(count))
+        return Shapes(sampled.program, found, DegreeBounds([], found.powers))
+    order = np.argsort(locality, kind="stable")
+    with log.step("denominators") as counts:
+        found = find_denominators(sampled.program, order, draws, sampler.counting(counts))
+        counts.update(outputs=count, variables=draws.size, factors=len(found.factors))
+    with log.step("degrees") as counts:
+        numerators = cleared(sampled.program, found.factors, found.powers)
+        bounds = find_bounds(numerators, found.degrees, order, draws, sampler.counting(counts))
+        counts.update(sets=len(bounds.sets), highest=found.degrees.max())
+    return Shapes(numerators, found, bounds)
+
+
 class _Reconstruction:
     def __init__(self, sampled: Sampled, attempt: int, sampler: Sampler, locality: Ints) -> None:
         self.sampled, self.sampler, self.locality = sampled, sampler, locality
@@ -63,19 +89,7 @@ class _Reconstruction:
 
     def run(self) -> Fractions:
         sampled, draws, sampler, count = self.sampled, self.draws, self.sampler, self.count
-        found = DenominatorFactors([], ints(0).reshape(count, 0), ints(count))
-        numerators, bounds = sampled.program, DegreeBounds([], found.powers)
-        if draws.size:
-            order = np.argsort(self.locality, kind="stable")
-            with log.step("denominators") as counts:
-                found = find_denominators(sampled.program, order, draws, sampler.counting(counts))
-                counts.update(outputs=count, variables=draws.size, factors=len(found.factors))
-            with log.step("degrees") as counts:
-                numerators = cleared(sampled.program, found.factors, found.powers)
-                bounds = find_bounds(
-                    numerators, found.degrees, order, draws, sampler.counting(counts)
-                )
-                counts.update(sets=len(bounds.sets), highest=found.degrees.max())
+        numerators, found, bounds = shapes_of(sampled, draws, sampler, self.locality)
         costs = Costs(len(numerators), bounds, found)
         is_short = costs.on_grids < tuning.COMPILING_SECONDS
         if is_short and (few := few_polynomials(numerators, bounds, draws)):
