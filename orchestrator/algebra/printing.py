@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from flint import fmpq, fmpq_mpoly
@@ -37,10 +38,16 @@ def _factor(polynomial: fmpq_mpoly, fully: bool) -> tuple[fmpq, Factors]:
     return number, sorted(factors, key=lambda pair: (len(pair[0]), len(text := str(pair[0])), text))
 
 
+@lru_cache(256)
+def _factor_denominator(size: int, denominator: Frac) -> tuple[fmpq, Factors]:
+    """The terms of one sum share few denominators. Only those of equal `size` can be compared."""
+    return _factor(denominator.num, True)
+
+
 def factored(value: Frac) -> tuple[fmpq, Factors, Factors]:
     """Split a fraction that is not zero into a number and the factors above and below the line."""
     top, above = _factor(value.num, len(value.num) <= _FACTORED_TERMS)
-    bottom, below = _factor(value.den, True)
+    bottom, below = _factor_denominator(value.size, Frac(value.den))
     return top / bottom, above, below
 
 

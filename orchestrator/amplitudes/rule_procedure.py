@@ -25,7 +25,7 @@ from ..topology.model import indices_of, lines_of, without_eps
 from .job import Job
 from .levels import choose_level
 from .procedure import ProcedureText
-from .variables import Variables, choose_variables
+from .variables import FormVariables, choose_variables
 
 _ALWAYS = "1"
 
@@ -60,7 +60,7 @@ def _bare(product: str) -> str:
 class _RuleText:
     """Writes the sectors of a set of rules, with their numbers from the lowest up."""
 
-    def __init__(self, rules: RuleSet, writer: ProcedureText, variables: Variables) -> None:
+    def __init__(self, rules: RuleSet, writer: ProcedureText, variables: FormVariables) -> None:
         self.rules, self.writer, self.variables = rules, writer, variables
         self.project = rules.project
         self.lines = [f"[D{k + 1}]" for k in range(self.project.size)]

@@ -36,7 +36,7 @@ class Scale(NamedTuple):
         return value / Frac(scale) ** power, power
 
 
-class Variables(NamedTuple):
+class FormVariables(NamedTuple):
     """The values that go into the rules, those that go into the result, and the scale."""
 
     early: Values
@@ -44,7 +44,7 @@ class Variables(NamedTuple):
     scale: Scale | None
 
 
-def choose_variables(rules: RuleSet, at: Values) -> Variables:
+def choose_variables(rules: RuleSet, at: Values) -> FormVariables:
     """Decide for rules that hold at some of the values `at` already."""
     wanted = {k: value for k, value in at.items() if k not in rules.at}
     # The rules hold no further value of an invariant, because the family degenerates there.
@@ -52,7 +52,7 @@ def choose_variables(rules: RuleSet, at: Values) -> Variables:
     if 0 in wanted and _is_regular(rules, wanted[0]):
         early[0] = wanted[0]
     late = {k: value for k, value in wanted.items() if k not in early}
-    return Variables(early, late, _scale(rules))
+    return FormVariables(early, late, _scale(rules))
 
 
 def _is_regular(rules: RuleSet, eps: fmpq) -> bool:

@@ -59,7 +59,8 @@ class Rule:
     """Each integral of a region is a sum of terms. There are three kinds.
 
     One *lowers*: each term has the indices of the integral, shifted. One *maps*: its one term has
-    them in another order, in an equal sector. And one has no symbolic index, and masters as terms.
+    them in another order, in an equal sector. And one has no symbolic index: its terms are lower
+    integrals, or masters.
     """
 
     region: Region
