@@ -18,8 +18,8 @@ FAMILIES = Path(__file__).parent / "families"
 #: The targets of each family, and the values that keep its run short.
 CASES = {
     "xbox2l2m": ["--range=r=7,s=2,d=0", "--at=mb2=3"],
-    "tth2l_b16": ["--range=r=6,s=2,d=0", "--at=mh2=3,x12=17,x23=-5,x35=7"],
-    "double_pentagon": ["[1,1,1,1,1,1,1,1,-3,0,0]", "--at=s12=1,s23=3,s34=7"],
+    "tth2l_b16": ["--range=r=6,s=2,d=0", "--at=mh2=3,x12=17,x23=-5"],
+    "double_pentagon": ["[1,1,1,1,1,1,1,1,-3,0,0]", "--at=s12=1,s23=3"],
 }
 _HEADS = ["Family", "Arguments", "Basis", "Finding it", "Samples", "Reduction", "Output"]
 #: Runs a command with its log on standard output, which `measure` can keep.

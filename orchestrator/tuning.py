@@ -194,7 +194,8 @@ FEWEST_STORED_EQUATIONS = 300
 MOST_INVARIANTS_TO_NAME_A_POLE = 3
 #: A factorised basis is sought among the integrals with so many dots and numerators, in turn.
 POWERS_OF_NEW_MASTERS = (2, 3)
-#: There a master's dot counts as so many numerators, or degrees of its denominators.
+#: There a master's dot counts as so many numerators, or degrees of its denominators. Preferring
+#: dots made the results of xbox2l2m in `python -m benchmarks.basis` half as long again.
 WEIGHT_OF_A_DOT = 2
 #: That search ends after so many exchanges in a row that bring no better basis.
 MOST_FUTILE_EXCHANGES = 30

@@ -2,7 +2,8 @@
 
 First each sector is taken alone, on its cut, where reductions are cheap. Then one random sum of low
 integrals of all sectors is reduced in full. What still mixes there, as it can through a hidden
-relation or a master of the user's, is treated in the same way with whole reductions.
+relation or a master of the user's, is treated in the same way with whole reductions. The exchanges
+themselves are in `masters/exchanges.py`.
 """
 
 import random
@@ -46,7 +47,7 @@ class FactorisingSearch:
 
     def __init__(self, workspace: Workspace, given: Sequence[Monomial], workers: Workers) -> None:
         self._workspace, self._project, self._workers = workspace, workspace.project, workers
-        self._given, self._basis = list(given), find_basis(workspace)
+        self._given, self._basis = list(given), find_basis(workspace, workers=workers)
         self._like_eps = in_shifts(self._project)
         self._sectors = sorted(self._basis.on_cut.keys() - workspace.classes.singular)
         #: The masters that complete the given ones.
