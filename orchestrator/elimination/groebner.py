@@ -16,11 +16,14 @@ from flint import nmod_mat, nmod_poly
 
 from .. import tuning
 from ..algebra.polynomial import Monomial
-from ..kernels.arrays import grown, ints, sorted_set, spans, starts_of
+from ..kernels.arrays import grown, ints, sorted_set, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints
 from .echelon import Echelon, Matrix
 from .operators import distinct, rows_of
+
+#: What `_Multiples` counts, and what it may lack room for.
+_ROWS, _COLUMNS, _ENTRIES, _DONE = range(4)
 
 
 class TooHard(Exception):
@@ -36,6 +39,8 @@ class _Monomials:
     #: The number of variables, and the bits of each.
     size: int
     bits: int
+    guards: int
+    highest_degree: int
 
     def __init__(self, size: int) -> None:
         self.size, self.bits = size, (bits := 62 // (size + 1))
@@ -58,10 +63,43 @@ class _Monomials:
         return divisors - keys[:, None] & self.guards == 0
 
 
+class _Multiples:
+    """Row i is polynomial ``which[i]``, multiplied to begin with ``leads[i]``.
+
+    The monomials `keys` are numbered as they appear. A hash `table` has their numbers plus one.
+    """
+
+    counts: Ints
+    which: Ints
+    leads: Ints
+    starts: Ints
+    columns: Ints
+    values: Ints
+    keys: Ints
+    table: Ints
+
+    def __init__(self, which: Ints, leads: Ints, width: int, entries: int) -> None:
+        """List some rows, with room for `width` more monomials and a row for each."""
+        room = len(which) + width
+        self.counts = np.array([len(which), 0], np.int64)
+        self.which, self.leads = grown(which, 2 * room), grown(leads, 2 * room)
+        self.starts, self.keys = ints(2 * room + 1), ints(room)
+        self.columns, self.values = np.empty((2, entries), np.int64)
+        self.table = ints(2 << room.bit_length())
+
+
 class _GroebnerBasis:
     """Polynomials in compressed rows, leading monomial first, and the pairs still to be reduced."""
 
+    packing: _Monomials
+    starts: Ints
+    keys: Ints
+    values: Ints
+    leads: Ints
+
     def __init__(self, size: int) -> None:
+        #: The room that the matrices have needed so far.
+        self._width, self._entries = 1 << 9, min(1 << 14, tuning.GROEBNER_ENTRIES)
         self.packing = _Monomials(size)
         self.starts, self.keys, self.values = ints(1), ints(0), ints(0)
         self.leads = ints(0)
@@ -78,25 +116,20 @@ class _GroebnerBasis:
         self.keys = np.append(self.keys, keys[rows.columns[entries]])
         self.values = np.append(self.values, rows.values[entries])
         self.leads = self.keys[self.starts[:-1]]
-        self._pair_up((first + np.argsort(-self.leads[first:])).tolist())
+        self._pair_up(first + np.argsort(-self.leads[first:]))
 
-    def _pair_up(self, added: Sequence[int]) -> None:
+    def _pair_up(self, added: Ints) -> None:
         """Pair each of some new polynomials with the others, in turn."""
         packing, count = self.packing, len(self.leads)
         pairs, active, multiples = self.pairs.ravel(), grown(self.active, count), ints(count)
         lengths = np.array([len(pairs), len(self.active)], np.int64)
-        for new in added:
+        while len(added):
             pairs = grown(pairs, int(lengths[0]) + 3 * count)
-            degree = _common_multiples(self.leads, new, packing, multiples)
-            if degree > packing.highest_degree:
+            done = _pair_up(self.leads, added, packing, multiples, pairs, active, lengths)
+            if done < 0:
                 raise TooHard
-            _update_pairs(self.leads, new, multiples, packing.guards, pairs, active, lengths)
+            added = added[done:]
         self.pairs, self.active = pairs[: lengths[0]].reshape(-1, 3), active[: lengths[1]]
-
-    def _products(self, which: Ints, leads: Ints) -> tuple[Ints, Ints]:
-        """Return the monomials and values of polynomials, multiplied to begin with `leads`."""
-        owner, entries = spans(self.starts, which)
-        return self.keys[entries] + (leads - self.leads[which])[owner], self.values[entries]
 
     def _with_reducers(self, which: Ints, leads: Ints, wanted: Ints) -> tuple[Matrix, Ints, Ints]:
         """Write out multiples of polynomials, and a row for each monomial that one can cancel.
@@ -104,20 +137,23 @@ class _GroebnerBasis:
         Returns the rows, their leading monomials, and those of the columns, which include `wanted`.
         """
         reducers = self.active[np.argsort(np.diff(self.starts)[self.active], kind="stable")]
-        seen, parts = sorted_set(leads), [(which, leads, *self._products(which, leads))]
-        wanted = np.append(wanted, parts[0][2])
-        while len(fresh := _missing(sorted_set(wanted), seen)):
-            if sum(len(part[2]) for part in parts) > tuning.GROEBNER_ENTRIES:
+        while True:
+            rows = _Multiples(which, leads, self._width + len(wanted), self._entries)
+            lacking = _write_out(self, reducers, wanted, rows)
+            if lacking == _DONE:
+                break
+            if lacking == _COLUMNS:
+                self._width *= 4
+            elif self._entries < tuning.GROEBNER_ENTRIES:
+                self._entries = min(4 * self._entries, tuning.GROEBNER_ENTRIES)
+            else:
                 raise TooHard
-            seen = np.sort(np.append(seen, fresh))
-            divisors = self.packing.divisible(fresh, self.leads[reducers])
-            which, leads = reducers[divisors.argmax(1)[divisors.any(1)]], fresh[divisors.any(1)]
-            parts.append((which, leads, *self._products(which, leads)))
-            wanted = parts[-1][2]
-        which, leads, keys, values = map(np.concatenate, zip(*parts))
-        starts = starts_of(np.diff(self.starts)[which])
-        columns = len(seen) - 1 - np.searchsorted(seen, keys)
-        return Matrix(starts, columns, values, len(seen)), leads, seen[::-1]
+        height, width = rows.counts.tolist()
+        order, ranks, end = np.argsort(-rows.keys[:width]), ints(width), rows.starts[height]
+        ranks[order] = np.arange(width)
+        columns = ranks[rows.columns[:end]]
+        matrix = Matrix(rows.starts[: height + 1], columns, rows.values[:end], width)
+        return matrix, rows.leads[:height], rows.keys[order]
 
     def step(self) -> None:
         """Reduce the pairs of the lowest degree together, and add what is left of them."""
@@ -190,9 +226,71 @@ def _update_pairs(
     active[end], lengths[1] = new, end + 1
 
 
-def _missing(keys: Ints, among: Ints) -> Ints:
-    """Return the keys that are not among some sorted ones."""
-    return keys[np.searchsorted(among, keys) == np.searchsorted(among, keys, "right")]
+@Kernel
+def _pair_up(
+    leads: Ints,
+    added: Ints,
+    packing: _Monomials,
+    multiples: Ints,
+    pairs: Ints,
+    active: Ints,
+    lengths: Ints,
+) -> int:
+    """Take new polynomials while `pairs` has room. Returns how many, or -1 if too hard."""
+    for k in range(len(added)):
+        if lengths[0] + 3 * len(leads) > len(pairs):
+            return k
+        if _common_multiples(leads, added[k], packing, multiples) > packing.highest_degree:
+            return -1
+        _update_pairs(leads, added[k], multiples, packing.guards, pairs, active, lengths)
+    return len(added)
+
+
+@Kernel
+def _column(rows: _Multiples, key: int) -> int:
+    """Return the number of a monomial, and give it one if it is new."""
+    mask = len(rows.table) - 1
+    place = (key + (key >> 29)) * 0x1E3779B97F4A7C15 >> 32 & mask
+    while rows.table[place]:
+        if rows.keys[rows.table[place] - 1] == key:
+            return rows.table[place] - 1
+        place = (place + 1) & mask
+    column = rows.counts[_COLUMNS]
+    rows.keys[column], rows.table[place], rows.counts[_COLUMNS] = key, column + 1, column + 1
+    return column
+
+
+@Kernel
+def _write_out(basis: _GroebnerBasis, reducers: Ints, wanted: Ints, rows: _Multiples) -> int:
+    """Write the rows that are listed, and list the first reducer of each monomial that leads none.
+
+    Returns `_DONE`, or what there is no room for.
+    """
+    for row in range(rows.counts[_ROWS]):
+        _column(rows, rows.leads[row])
+    column, row = rows.counts[_COLUMNS], 0
+    for k in range(len(wanted)):
+        _column(rows, wanted[k])
+    while row < rows.counts[_ROWS] or column < rows.counts[_COLUMNS]:
+        if row == rows.counts[_ROWS]:
+            key, column = rows.keys[column], column + 1
+            for k in range(len(reducers)):
+                if basis.leads[reducers[k]] - key & basis.packing.guards == 0:
+                    rows.which[row], rows.leads[row], rows.counts[_ROWS] = reducers[k], key, row + 1
+                    break
+            continue
+        first, end = basis.starts[rows.which[row]], basis.starts[rows.which[row] + 1]
+        entry, shift = rows.starts[row], rows.leads[row] - basis.keys[first]
+        if rows.counts[_COLUMNS] + end - first > len(rows.keys):
+            return _COLUMNS
+        if entry + end - first > len(rows.columns):
+            return _ENTRIES
+        for term in range(first, end):
+            rows.columns[entry] = _column(rows, basis.keys[term] + shift)
+            rows.values[entry], entry = basis.values[term], entry + 1
+        row += 1
+        rows.starts[row] = entry
+    return _DONE
 
 
 class Solutions:

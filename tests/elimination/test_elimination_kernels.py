@@ -257,7 +257,7 @@ def test_common_multiples(size, count, generator):
     )
 
 
-@covers("groebner._update_pairs")
+@covers("groebner._update_pairs", "groebner._pair_up")
 @quick
 @given(st.lists(st.tuples(*[st.integers(0, 3)] * 3), min_size=1, max_size=9))
 def test_the_pairs_of_gebauer_and_moeller(leads):
@@ -283,5 +283,39 @@ def test_the_pairs_of_gebauer_and_moeller(leads):
         ]
         pairs += [[i, new] for i in active if not is_superseded(i, new)]
         active = [*(i for i in active if not divides(lead, leads[i])), new]
-        basis._pair_up([new])
+        basis._pair_up(array([new]))
         assert (basis.pairs[:, :2].tolist(), basis.active.tolist()) == (pairs, active)
+
+
+@covers("groebner._write_out", "groebner._column")
+@quick
+@given(st.integers(1, 5), seeds)
+def test_rows_with_their_reducers(count, generator):
+    basis = groebner._GroebnerBasis(3)
+    packing, basis._width, basis._entries = basis.packing, 1, 1
+
+    def drawn(count, most):
+        return np.unique(packing.pack(generator.integers(0, most, (count, 3))))[::-1].copy()
+
+    polynomials = [drawn(4, 3) for _ in range(count)]
+    basis.starts, basis.keys = np.cumsum([0, *map(len, polynomials)]), np.concatenate(polynomials)
+    basis.values, basis.leads = 1 + np.arange(len(basis.keys)), basis.keys[basis.starts[:-1]]
+    basis.active, wanted = np.arange(count), drawn(3, 5)
+    lead = basis.leads[0] + drawn(1, 3)[0]
+
+    def multiple(k, lead):
+        keys = polynomials[k] - polynomials[k][0] + lead
+        return dict(zip(keys.tolist(), basis.values[basis.starts[k] :].tolist()))
+
+    expected = {lead: multiple(0, lead)}
+    seen = [*wanted, *expected[lead]]
+    for key in seen:
+        exponents = packing.unpack(array([key]))
+        divisors = np.flatnonzero((packing.unpack(basis.leads) <= exponents).all(1))
+        if key not in expected and len(divisors):
+            expected[key] = multiple(min(divisors, key=lambda k: len(polynomials[k])), key)
+            seen += expected[key]
+    matrix, leads, keys = basis._with_reducers(array([0]), array([lead]), wanted)
+    rows = [{key: value for key, value in zip(keys, row) if value} for row in matrix.dense()]
+    assert keys.tolist() == sorted(set(seen), reverse=True)
+    assert len(rows) == len(expected) and dict(zip(leads, rows)) == expected
