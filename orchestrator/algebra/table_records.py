@@ -19,7 +19,7 @@ import numpy as np
 
 from .. import tuning
 from ..kernels.arrays import ints
-from ..kernels.kernel import LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Bytes, Ints, Words, mulmod
 from ..kernels.modular import negated_inverse, progression
 
@@ -115,7 +115,7 @@ def _power_table(point: tuple[tuple[int, int], ...]) -> Ints:
     return powers
 
 
-@LazyKernel
+@Kernel
 def _evaluate(
     text: Bytes, starts: Ints, powers: Ints, symbol: int, factors: Ints, places: Words, values: Ints
 ) -> None:

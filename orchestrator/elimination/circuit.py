@@ -14,7 +14,7 @@ import numpy as np
 from .. import tuning
 from ..algebra.fraction import Frac
 from ..kernels.arrays import first_equal, ints, kinds_of, numbered, owners_of, spans
-from ..kernels.kernel import Kernel, LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import Ints
 from ..kernels.modular import Field, montgomery, sum_modulo
 from ..programs.program import NEGATED_INVERSE
@@ -254,14 +254,14 @@ def _push(tape: Tape, steps: Ints, state: Ints, width: int) -> None:
             state[target + k] = emit(tape, steps[at + 2], state[source + k], state[target + k])
 
 
-@LazyKernel
+@Kernel
 def _push_bits(steps: Ints, bits: Ints, met: Ints) -> None:
     for i in range(len(met)):
         met[i] = bits[steps[3 * i]]
         bits[steps[3 * i + 1]] |= met[i]
 
 
-@LazyKernel
+@Kernel
 def _push_residues(steps: Ints, factors: Ints, state: Ints, width: int, field: Field) -> None:
     """As `_push`, where step i has the residue ``factors[i]``."""
     for i in range(len(factors)):

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..kernels.arrays import grown, ints, owners_of
-from ..kernels.kernel import Kernel, LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, lowest_bit, mulmod
 from ..kernels.modular import negated_inverse
 
@@ -277,7 +277,7 @@ def _dot(matrix: Matrix, row: int, total: int, vector: Ints) -> int:
     return total
 
 
-@LazyKernel
+@Kernel
 def _add_products(matrix: Matrix, vector: Ints, into: Ints) -> None:
     """First row first, so with `into` as `vector` this substitutes forwards through `lower`."""
     for row in range(len(matrix.starts) - 1):

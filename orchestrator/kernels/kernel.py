@@ -97,7 +97,3 @@ def load_llvm() -> None:
 
     with _LOCK:
         llvm()
-
-
-#: Other names of the decorator.
-LateKernel = LazyKernel = Kernel

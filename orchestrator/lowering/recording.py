@@ -6,7 +6,7 @@ import numpy as np
 
 from ..elimination.circuit import Circuit
 from ..kernels.arrays import ints, kinds_of, owners_of
-from ..kernels.kernel import Kernel, LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import Ints, Words
 from ..programs.program import NEGATED_INVERSE
 from ..programs.tape import ONE, ZERO, Tape, emit
@@ -68,7 +68,7 @@ def _sum_of_entries(
     return value
 
 
-@LazyKernel
+@Kernel
 def _record(
     tape: Tape, table: RuleTable, wanted: _Coefficients, products: Ints, recorded: Ints
 ) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 from ..elimination.operators import Point
 from ..errors import VanishedPivot
 from ..kernels.arrays import grown, ints
-from ..kernels.kernel import Kernel, LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import PRIME, Ints, Words, mulmod
 from ..kernels.modular import Field, euclid_inverse, montgomery, sum_modulo
 from ..lattice.rule import Order
@@ -352,7 +352,7 @@ def _replace(walk: Walk, number: int, rule: int, inverse: int) -> None:
             walk.counts[_STEPS] += 1
 
 
-@LazyKernel
+@Kernel
 def _walk(walk: Walk, longest: int) -> int:
     width = walk.table.width
     while walk.counts[_WAITING]:
@@ -383,7 +383,7 @@ def _walk(walk: Walk, longest: int) -> int:
     return _FINISHED
 
 
-@LazyKernel
+@Kernel
 def _enter_all(walk: Walk, monomials: Ints, values: Ints, numbers: Ints) -> None:
     for i in range(len(numbers)):
         for k in range(walk.table.width):
@@ -396,7 +396,7 @@ def _enter_all(walk: Walk, monomials: Ints, values: Ints, numbers: Ints) -> None
             )
 
 
-@LazyKernel
+@Kernel
 def _rehash(old: Ints, slots: Ints) -> None:
     for at in range(len(old)):
         if old[at]:

@@ -17,7 +17,7 @@ from flint import fmpq_mpoly
 from .. import tuning
 from ..algebra.fraction import Frac
 from ..kernels.arrays import ints, numbered
-from ..kernels.kernel import LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import Ints, Words
 from .program import NEGATED_INVERSE, Program, reads
 from .tape import ONE, ZERO, Tape
@@ -123,7 +123,7 @@ def sharing_inverses(program: Program) -> Program:
     return Program(program.size, ordered[:length], tape.numbers, len(code), outputs).pruned()
 
 
-@LazyKernel
+@Kernel
 def _count_inversions(code: Words, depths: Words) -> None:
     """Count the inversions on the longest way to each value of a tape."""
     for i in range(len(depths)):
@@ -134,7 +134,7 @@ def _count_inversions(code: Words, depths: Words) -> None:
             depths[i] += 1
 
 
-@LazyKernel
+@Kernel
 def _in_order(code: Words, count: int, done: Words, stack: Ints, out: Words) -> int:
     """Copy the first instructions in their order, each after the further ones that it needs."""
     length = 0

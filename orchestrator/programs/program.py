@@ -22,7 +22,7 @@ from flint import fmpq
 from ..algebra.fraction import rational_residue
 from ..errors import VanishedPivot
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel, LateKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
 from ..kernels.modular import (
     Field,
@@ -211,7 +211,7 @@ def _prune(code: Words, slots: Words, free: Words, used: Ints, out: Words) -> in
     return start // 4
 
 
-@LateKernel
+@Kernel
 def _run_lanes(
     program: Program, registers: LaneArray, numbers: Reals, variables: LaneArray,
     wanted: _Samples, modulus: Modulus,

@@ -24,7 +24,7 @@ from .. import tuning
 from ..algebra.fraction import Frac, context, primitive, rational_residue
 from ..errors import Unlucky
 from ..kernels.arrays import ints, sorted_set
-from ..kernels.kernel import LateKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
 from ..kernels.modular import Modulus, aligned, in_groups, multiply_add
 from ..programs.derived import cleared, scaled, summed
@@ -277,7 +277,7 @@ class _Witness:
         return {tuple(map(int, term)): int(c) * scale % prime for term, c in product.terms()}
 
 
-@LateKernel
+@Kernel
 def _divide_out(
     values: LaneArray, first: int, last: int, factors: Reals, starts: Ints, work: LaneArray,
     counts: Words, modulus: Modulus,

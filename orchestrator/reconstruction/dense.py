@@ -10,7 +10,7 @@ import numpy as np
 from .. import tuning
 from ..errors import Unlucky
 from ..kernels.arrays import ints, numbered, sorted_set, starts_of
-from ..kernels.kernel import LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit
 from ..programs.program import Program
 from .grids import DegreeBounds, Grids
@@ -103,7 +103,7 @@ def _groups(bounds: DegreeBounds) -> Ints:
         starts = sorted_set(np.append(starts, starts + cuts))
 
 
-@LazyKernel
+@Kernel
 def _extract(
     grids: Grids, first: int, last: int, values: Reals, masks: Ints, places: Ints, keys: Ints,
     residues: Ints,

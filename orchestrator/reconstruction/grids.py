@@ -30,7 +30,7 @@ from flint import nmod
 from .. import tuning
 from ..errors import ComputationError
 from ..kernels.arrays import Mapper, ints, owners_of, ranges, runs, starts_of
-from ..kernels.kernel import Kernel, LateKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import LANES, Ints, LaneArray, Reals, lowest_bit, nonzero
 from ..kernels.modular import Modulus, aligned, multiply_add, reduced
 
@@ -170,7 +170,7 @@ def _inverse_factorials(count: int, prime: int) -> Reals:
     return np.array(list(map(int, inverses)), np.float64)
 
 
-@LateKernel
+@Kernel
 def _highest(masks: Ints, starts: Ints, degrees: Ints) -> None:
     for grid in range(len(starts) - 1):
         seen = 0
@@ -197,7 +197,7 @@ class _Newton:
     follows: Ints
 
 
-@LateKernel
+@Kernel
 def _interpolate(
     grids: Grids, first: int, last: int, newton: _Newton, values: LaneArray, masks: Ints
 ) -> None:

@@ -21,7 +21,7 @@ import numpy as np
 
 from ..algebra.table_records import FIRST_SYMBOL
 from ..kernels.arrays import ints
-from ..kernels.kernel import Kernel, LazyKernel, Subroutine
+from ..kernels.kernel import Kernel, Subroutine
 from ..kernels.language import Bytes, Ints
 from ..kernels.modular import euclid_inverse
 from .grids import Packing
@@ -79,7 +79,7 @@ def lift_polynomials(
     return text[: offsets[-1]].copy(), offsets, tops
 
 
-@LazyKernel
+@Kernel
 def _lift(
     crt: Remainders, images: Images, monomials: Ints, text: Bytes, offsets: Ints, tops: Ints
 ) -> None:

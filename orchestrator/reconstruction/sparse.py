@@ -26,7 +26,7 @@ from flint import nmod_poly
 
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, owners_of
-from ..kernels.kernel import LazyKernel
+from ..kernels.kernel import Kernel
 from ..kernels.language import ALL_LANES, Ints, LaneArray, Reals, nonzero
 from ..kernels.modular import (
     Modulus,
@@ -161,7 +161,7 @@ def _vandermonde(monomials: np.ndarray, samples: Ints, prime: int) -> Ints:
     return to_residues(found.reshape(len(samples), -1)[:, :count], prime)
 
 
-@LazyKernel
+@Kernel
 def _residues(
     table: Reals, length: int, roots: LaneArray, found: LaneArray, modulus: Modulus
 ) -> int:
