@@ -175,8 +175,6 @@ HIGHEST_RANK_WITHOUT_TUBE = 4
 FULLEST_TUBES = 1 / 4
 #: A sector is mapped before it is solved if that gives so few terms; each is expanded with symbols.
 MOST_MAPPED_SECTOR_TERMS = 100
-#: Or if it gives no more than so many for each integral, which costs less than solving it again.
-MAPPED_TERMS_FOR_EACH = 4
 #: Mapping a top sector spares solving a whole family, and so is worth far more terms.
 MOST_MAPPED_FAMILY_TERMS = 3000
 #: Sectors times powers. Less is planned before a second process has started and compiled kernels.

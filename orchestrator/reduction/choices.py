@@ -78,11 +78,11 @@ def maps_first(images: LineImages, integrals: Ints) -> bool:
 
     A map spreads a numerator over many monomials, each of which is expanded with symbols, and it
     takes a high one away from the tube. But for a few low terms it is cheaper to reduce the sector
-    in place, and to map only its masters.
+    in place, and to map only its masters. Integrals that stay single terms cost nothing.
     """
     if np.maximum(integrals, 0).sum(1).max() > tuning.HIGHEST_RANK_WITHOUT_TUBE:
         return False
-    most = max(tuning.MOST_MAPPED_SECTOR_TERMS, tuning.MAPPED_TERMS_FOR_EACH * len(integrals))
+    most = max(tuning.MOST_MAPPED_SECTOR_TERMS, len(integrals))
     return all(total <= most for total in accumulate(_image_terms(images, integrals.tolist())))
 
 
