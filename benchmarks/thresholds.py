@@ -36,6 +36,10 @@ TRIALS: dict[str, tuple[tuple[int, int], list[list[str]]]] = {
     "FEWEST_EQUATIONS_FOR_SHADOW": ((LEAST, MOST), [*_DOTS, *_RANKS[:2]]),
     "MOST_EQUATIONS_WITHOUT_RULES": (
         (LEAST, MOST),
+        [["reduce", "double_box", str([1] * 7 + [-n, -n]), *_BOX_POINT] for n in (8, 16, 24)],
+    ),
+    "MOST_DOTTED_EQUATIONS_WITHOUT_RULES": (
+        (LEAST, MOST),
         [["reduce", "double_box", str([n] * 7 + [-n, -n]), *_BOX_POINT] for n in (2, 3, 4)],
     ),
     "MOST_INTEGRALS_WITHOUT_RULES": (

@@ -206,6 +206,9 @@ FEWEST_LINES_TO_INVERT_A_SHIFT = 6
 
 #: If the first attempt has more equations, finding the sector's rules and applying them is quicker.
 MOST_EQUATIONS_WITHOUT_RULES = 150_000
+#: From so many dots on, eliminations fill in and give the subsectors yet more, so rules pay sooner.
+MANY_DOTS = 4
+MOST_DOTTED_EQUATIONS_WITHOUT_RULES = 40_000
 #: Larger eliminations fill in too much. Rules are then searched for with every effort.
 MOST_LAPORTA_EQUATIONS = 500_000
 #: Fewer equations are solved too quickly for a shadow to gain anything.

@@ -65,12 +65,16 @@ def choose_strategy(
 
 def takes_rules(given: SectorIdentities, strategy: Strategy, integrals: Ints) -> bool:
     """Decide whether the search for a sector's rules costs less than an elimination would."""
-    cut = given.cut
+    cut, dots = given.cut, int(given.cut.dots(integrals).max())
     if strategy.tube is None:
-        dots, degree = int(cut.dots(integrals).max()), int(cut.degrees(integrals).max())
+        degree = int(cut.degrees(integrals).max())
         return cut.count(dots, degree) > tuning.MOST_INTEGRALS_WITHOUT_RULES
-    seeding = Seeding(cut, strategy.tube, given.short_identities(), integrals)
-    return seeding.fewest_equations() > tuning.MOST_EQUATIONS_WITHOUT_RULES
+    most = tuning.MOST_EQUATIONS_WITHOUT_RULES
+    if dots >= tuning.MANY_DOTS:
+        most = min(most, tuning.MOST_DOTTED_EQUATIONS_WITHOUT_RULES)
+    return (
+        Seeding(cut, strategy.tube, given.short_identities(), integrals).fewest_equations() > most
+    )
 
 
 def maps_first(images: LineImages, integrals: Ints) -> bool:
