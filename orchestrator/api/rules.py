@@ -21,7 +21,6 @@ from ..proof.claims import check_certificate, check_format
 from ..proof.reading import read_certificate
 from ..proof.rule_reading import RuleFile
 from ..proof.rule_writing import digest_of, rules_data
-from ..reduction.named_basis import in_named_basis
 from ..reduction.request import Request
 from ..runtime.settings import Settings
 from ..topology.model import Topology
@@ -171,9 +170,11 @@ def with_rules(given: Arguments, rules: Rules | Mapping[str, Any] | PathLike) ->
         )
     if settings.needed_sectors:
         raise InputError(f"{place}: the rules say what the masters are; leave out --needed-sectors")
-    preferred = in_named_basis(Request(project, [], preferred=given.preferred), settings)[
-        0
-    ].preferred
+    preferred = given.preferred
+    if settings.basis != Settings.basis:
+        from ..reduction.master_list import list_masters
+
+        preferred = list_masters(Request(project, [], preferred=preferred), settings).masters
     is_same_basis = not project.combinations or project.combinations == found.project.combinations
     own = {found.project.split(master) for master in found.masters}
     if not (is_same_basis and own.issuperset(map(project.split, preferred))):

@@ -154,3 +154,10 @@ def test_rules_step_in_where_laporta_gives_up(monkeypatch, caplog):
     with caplog.at_level(logging.INFO, "orchestrator"):
         ruled = reduce("massive_sunrise", [[4, 3, 3, -2, -1]], at=POINT, cache=False)
     assert "route: rules in sector 7" in caplog.text and ruled[0].terms == plain[0].terms
+
+
+def test_a_named_basis_must_be_that_of_the_rules_even_if_it_is_the_simplest():
+    dotted = find_rules("sunrise", masters=[[2, 1, 1, 0, 0]])
+    assert reduce("sunrise", "t1", rules=find_rules("sunrise"), basis="factorised")[0].terms
+    with pytest.raises(InputError, match="give --basis factorised to the rules command"):
+        reduce("sunrise", "t1", rules=dotted, basis="factorised")
