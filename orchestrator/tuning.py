@@ -30,8 +30,6 @@ EXACT_PRODUCT_SECONDS = 1e-8
 EXACT_FACTORING_SECONDS = 9e-6
 #: Compiling the kernels that lift. A shorter job does without them, and without other preparing.
 COMPILING_SECONDS = 0.1
-#: How many kernels and templates the user's cache keeps: those of twenty versions or processors.
-MOST_CODE_ENTRIES = 2000
 
 # Exact fractions or samples
 
@@ -99,6 +97,8 @@ FACTOR_SPARE_BITS = 14
 
 # Blocks, batches and calls of kernels
 
+#: How many kernels and templates the user's cache keeps: those of twenty versions or processors.
+MOST_CODE_ENTRIES = 2000
 #: In bytes: a block may always have the first, and all blocks in a process no more than the second.
 SMALL_BLOCK_BYTES = 300e6
 ALL_BLOCKS_BYTES = 4e9

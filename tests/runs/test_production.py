@@ -59,7 +59,7 @@ def entries(cache, kind="*"):
 @pytest.mark.parametrize(
     ("name", "target", "identities", "steps"),
     [
-        ("double_box", "t14^24", "vectors", {"vectors": 4, "rules": 12}),
+        ("double_box", "t14^24", "vectors", {"vectors": 4, "lowering": 12}),
         # A smaller job is sampled so quickly that nothing of that is stored.
         ("one_mass_double_box", "t14^18", "auto", {"sector": 3, "batch": 1}),
     ],

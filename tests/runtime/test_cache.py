@@ -17,13 +17,14 @@ def entries(cache, kind="*"):
     "damage",
     [lambda data: data[: len(data) // 2], lambda data: b"", lambda data: data.replace(b"1", b"2")],
 )
-def test_damaged_entries_are_computed_again(tmp_path, damage):
+def test_damaged_entries_are_computed_again(tmp_path, damage, monkeypatch):
+    monkeypatch.setattr("orchestrator.tuning.MOST_INTEGRALS_WITHOUT_RULES", 100)
     clean = reduce("slashed_box", ["t12^5"], cache=tmp_path, identities="vectors").format("json")
     assert reduce("slashed_box", ["t12^5"], cache=tmp_path).format("json") == clean
     assert {path.name.partition("-")[0] for path in entries(tmp_path)} == {
         "basis",
         "vectors",
-        "rules",
+        "lowering",
         "result",
     }
     for path in entries(tmp_path):
