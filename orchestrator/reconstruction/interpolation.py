@@ -42,7 +42,7 @@ def vanishing_at(roots: Iterable[int], prime: int) -> nmod_poly:
     return factors[0]
 
 
-def _ratio(polynomial: nmod_poly, vanishing: nmod_poly) -> Ratio | None:
+def fitting_ratio(polynomial: nmod_poly, vanishing: nmod_poly) -> Ratio | None:
     """Find the fraction that agrees with a polynomial at the nodes and needs fewer than all."""
     previous, remainder = vanishing, polynomial
     older, cofactor = vanishing * 0, vanishing * 0 + 1
@@ -67,7 +67,7 @@ def ratios(values: Ints, prime: int) -> Iterator[Ratio | None]:
     """
     vanishing = vanishing_at(range(len(values)), prime)
     for column in coefficients(Grids.lines(ints(1, len(values))), values, [0], prime).T:
-        yield _ratio(nmod_poly(column.tolist(), prime), vanishing)
+        yield fitting_ratio(nmod_poly(column.tolist(), prime), vanishing)
 
 
 def lift(residue: int, modulus: int, spare: int = tuning.SPARE_BITS) -> fmpq | None:

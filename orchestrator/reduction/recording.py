@@ -3,7 +3,7 @@
 No result of that program is shown before it has passed a check that does not use the program.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -47,11 +47,17 @@ class Entries:
 
     def outcome(self, request: Request, outputs: Fractions, fixed: Mapping[int, fmpq]) -> Outcome:
         """Return what the outputs say, which were found with some values `fixed`."""
+        outcome = self.outcome_with(request, self.terms(outputs, len(self.plan.targets)), fixed)
+        if not self.is_proof:
+            return outcome
+        return replace(outcome, proof=Proof(self._conjugates(outputs, fixed), fixed, outcome.terms))
+
+    def outcome_with(self, request: Request, terms: Sequence[Polynomial], fixed: Values) -> Outcome:
+        """Return the outcome that has some sums of masters, and no proof."""
         self._refuse_masters_that_diverge(request)
-        plan, terms = self.plan, self._terms(outputs)
-        proof = Proof(self._conjugates(outputs, fixed), fixed, terms) if self.is_proof else None
+        plan = self.plan
         top_sector, settled = plan.workspace.settings.top_sector, plan.settled
-        return Outcome(request, top_sector, plan.masters, terms, proof, settled, fixed, plan.formal)
+        return Outcome(request, top_sector, plan.masters, terms, None, settled, fixed, plan.formal)
 
     def _refuse_masters_that_diverge(self, request: Request) -> None:
         """Refuse to write a target that exists at the fixed values in masters that do not.
@@ -71,9 +77,9 @@ class Entries:
                     f"{cause(project, diverging[0], request.known_values)}; {advice}"
                 )
 
-    def _terms(self, outputs: Fractions) -> Sequence[Polynomial]:
-        """Sort outputs into one sum for each target, with the last of the masters first."""
-        masters, count = self.plan.masters, len(self.plan.targets)
+    def terms(self, outputs: Fractions, count: int) -> Sequence[Polynomial]:
+        """Sort outputs into one sum for each of `count` targets, with the last master first."""
+        masters = self.plan.masters
         position = {master: i for i, master in enumerate(masters)}
         chosen = np.flatnonzero((self.columns < len(self.masters)) & outputs.nonzero())
         columns = np.array([position[m] for m in self.masters], np.int64)[self.columns[chosen]]
@@ -175,6 +181,11 @@ class Trace:
 
 def confirms(recording: Recording, outputs: Fractions, fixed: Values, sampler: Sampler) -> bool:
     """Solve the plan's equations again at a fresh point, modulo a prime that gave no sample."""
+    return agrees(recording, lambda point: outputs.residues(point, sampler.threads), fixed)
+
+
+def agrees(recording: Recording, outputs_at: Callable[[list[int]], Ints], fixed: Values) -> bool:
+    """Do what `confirms` does, for any function that gives the outputs' residues at a point."""
     plan, project = recording.plan, recording.plan.workspace.project
     point = Point(len(project.parameters), f"confirm {sorted(fixed.items())}")
     for k, value in fixed.items():
@@ -184,7 +195,7 @@ def confirms(recording: Recording, outputs: Fractions, fixed: Values, sampler: S
     expected = [found.pop(master, 0) for master in recording.masters]
     if recording.is_proof and weights:
         expected += np.concatenate(weights).tolist()
-    values = outputs.residues(point.values, sampler.threads)
+    values = outputs_at(point.values)
     starts = np.searchsorted(recording.targets, np.arange(len(plan.targets) + 1))
     claimed = ints(len(expected))
     matrix = Matrix(starts, recording.columns, values, len(expected))
