@@ -48,6 +48,21 @@ SAMPLING_ATTEMPTS = 3
 #: The same holds for primes at which a pivot vanishes, in one block.
 MOST_FAILED_PRIMES = 3
 
+# Series in eps
+
+#: A program is expanded if that makes it at most so many times as long. Its samples are then fewer
+#: by the degree in eps. With eps as the only variable they are no quicker, as lanes stay empty.
+SERIES_GROWTH = 60
+SERIES_GROWTH_IN_EPS = 2
+#: It may have so many more for each output, which would else be expanded as a finished fraction.
+SERIES_INSTRUCTIONS_FOR_AN_OUTPUT = 300
+#: A longer program takes over 3 GB while it is recorded.
+MOST_SERIES_INSTRUCTIONS = 60_000_000
+#: The first orders of all values are sought with so many terms in turn, until no pivot cancels.
+TRIAL_SERIES_LENGTHS = (8, 16, 32, 64, 128)
+#: Room is made for so many instructions at a time, after which their number is checked.
+EXPANDED_AT_ONCE = 1 << 20
+
 # Denominators and degrees
 
 #: The samples of one block on its lines, which then takes 64 MB.

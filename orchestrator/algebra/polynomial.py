@@ -120,10 +120,13 @@ def monomials_of_degree(size: int, positions: Sequence[int], degree: int) -> lis
 
 
 def _by_power(polynomial: fmpq_mpoly) -> dict[int, Frac]:
-    groups: dict[int, dict[tuple[int, ...], object]] = {}
-    for (power, *rest), value in polynomial.terms():
-        groups.setdefault(int(power), {})[0, *rest] = value
-    return {power: Frac(polynomial.context().from_dict(terms)) for power, terms in groups.items()}
+    """Return the coefficient of each power of the first variable that occurs."""
+    variable, found = polynomial.context().gen(0), {}
+    for exponent in range(int(polynomial.degrees()[0]) + 1):
+        polynomial, rest = divmod(polynomial, variable)
+        if not rest.is_zero():
+            found[exponent] = Frac(rest)
+    return found
 
 
 def laurent_series(value: Frac, order: int) -> dict[int, Frac]:

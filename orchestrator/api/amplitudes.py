@@ -27,8 +27,6 @@ from .options import Arguments, Options, PathLike, as_list
 if TYPE_CHECKING:
     from .rules import Rules
 
-_LARGEST_ORDER = 100
-
 
 def _job(given: Arguments) -> Job:
     return Job(given.notation, given.at, given.preferred, given.settings, given.rules)
@@ -87,7 +85,9 @@ def apply(
 
     `rules` are applied as by `reduce`. They serve the terms that have all loops.
     """
-    job = _job(Arguments.of(topology, options, basis=basis))
+    given = Arguments.of(topology, options, basis=basis)
+    given.check_eps_order(eps_order)
+    job = _job(given)
     jobs = {job.loops: job}
     if fewer_loops is True:
         jobs |= _with_fewer_loops(job, files_with_fewer_loops(topology))
@@ -105,12 +105,6 @@ def apply(
             raise InputError("--rules: new families have no rules; use --write-families first")
         jobs[job.loops] = _with_rules(jobs[job.loops], rules)
     check_values(jobs[job.loops].project, without_eps(job.at))
-    if eps_order is not None and abs(eps_order) > _LARGEST_ORDER:
-        raise InputError(f"--eps-order: {eps_order} exceeds the limit of {_LARGEST_ORDER}")
-    if eps_order is not None and (0 in job.at or job.notation.dimension != "eps"):
-        raise InputError(
-            "--eps-order needs a symbolic eps: leave out --dimension d, and eps in --at"
-        )
     target = Path(output) if isinstance(output, str | os.PathLike) else output
     families = None if write_families is None else Path(write_families)
     written = [] if families is None else [families]

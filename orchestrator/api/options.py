@@ -8,6 +8,7 @@ from typing import Any, TypedDict
 
 from flint import fmpq
 
+from .. import limits
 from ..algebra.polynomial import Monomial
 from ..errors import InputError, suggestion
 from ..expansion.engines import ENGINES
@@ -145,6 +146,19 @@ class Arguments:
         """Read the targets that `as_list` has listed."""
         with_head = not self.project.is_lone
         return [read_target(self.project, as_text(target, with_head)) for target in given]
+
+    def check_eps_order(self, order: int | None) -> None:
+        """Refuse an order up to which the coefficients cannot be expanded."""
+        if order is None:
+            return
+        if not isinstance(order, int) or isinstance(order, bool):
+            raise InputError(f"--eps-order: {order!r} is not a whole number")
+        if abs(order) > limits.EPS_ORDER:
+            raise InputError(f"--eps-order: {order} exceeds the limit of {limits.EPS_ORDER}")
+        if 0 in self.at or self.notation.dimension != "eps":
+            raise InputError(
+                "--eps-order needs a symbolic eps: leave out --dimension d, and eps in --at"
+            )
 
     @property
     def invariants(self) -> dict[int, fmpq]:

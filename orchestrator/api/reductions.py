@@ -47,7 +47,13 @@ class Reduction(Report):
     @cached_property
     def terms(self) -> dict[Integral, sympy.Expr]:
         """The coefficient of each master that occurs."""
-        return sympy_terms(self._view.notation, self._view.terms)
+        import sympy
+
+        notation, series = self._view.notation, dict[Integral, list[sympy.Expr]]()
+        for order, terms in self._view.by_order.items():
+            for master, value in sympy_terms(notation, terms).items():
+                series.setdefault(master, []).append(value * sympy.Symbol("eps") ** order)
+        return {master: sympy.Add(*parts) for master, parts in series.items()}
 
     @cached_property
     def conjugates(self) -> list[ConjugatePolynomial] | None:
@@ -110,11 +116,16 @@ def _taking_up(rules: Rules | Mapping[str, Any] | PathLike | None, given: Argume
 
 
 def _request(
-    given: Arguments, targets: list[object], range: str | Mapping[str, int] | None
+    given: Arguments,
+    targets: list[object],
+    range: str | Mapping[str, int] | None,
+    eps_order: int | None,
 ) -> Request:
+    given.check_eps_order(eps_order)
     wanted = given.targets(targets) + ([] if range is None else range_targets(given.project, range))
     in_d = given.notation.dimension == "d"
-    return Request(given.project, wanted, given.at, given.preferred, in_d=in_d, rules=given.rules)
+    request = Request(given.project, wanted, given.at, given.preferred, in_d=in_d)
+    return replace(request, rules=given.rules, eps_order=eps_order)
 
 
 def reduce(
@@ -128,6 +139,7 @@ def reduce(
     certificate: bool = False,
     modulus: int | None = None,
     rules: Rules | Mapping[str, Any] | PathLike | None = None,
+    eps_order: int | None = None,
     **options: Unpack[Options],
 ) -> Reductions:
     """Reduce each target to master integrals, through all subsectors.
@@ -138,12 +150,15 @@ def reduce(
     integrals to coefficients is a linear combination. A `range` such as ``"r=7,s=4,d=0"`` adds all
     integrals within Kira's bounds. With `rules`, the result of `find_rules` or its JSON, those are
     applied, and no equations are solved. The `basis` completes the masters, as for `find_masters`.
+    With `eps_order` each coefficient is a Laurent series in eps, up to that power.
     """
     listed, proof = as_list(targets), conjugates or certificate
     if rules is not None and proof:
         raise InputError("--rules gives no conjugates or certificate: verify the rules instead")
+    if eps_order is not None and (proof or modulus is not None):
+        raise InputError("--eps-order goes with no --modulus, --conjugates or --certificate")
     given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
-    request = replace(_request(given, listed, range), proof=proof, modulus=modulus)
+    request = replace(_request(given, listed, range, eps_order), proof=proof, modulus=modulus)
     if modulus is not None:
         _check_modulus(given, modulus, proof)
     settings = with_identities_for(given.settings, request, conjugates)
@@ -169,6 +184,7 @@ def estimate(
     masters: Iterable[object] | None = None,
     basis: str = "simplest",
     rules: Rules | Mapping[str, Any] | PathLike | None = None,
+    eps_order: int | None = None,
     **options: Unpack[Options],
 ) -> Estimate:
     """Plan what `reduce` would do with these arguments, and forecast what the rest would take."""
@@ -176,5 +192,5 @@ def estimate(
 
     listed = as_list(targets)
     given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
-    forecast = forecast_for(_request(given, listed, range), given.settings)
+    forecast = forecast_for(_request(given, listed, range, eps_order), given.settings)
     return Estimate(ForecastView(given.notation, forecast))

@@ -32,6 +32,9 @@ _REPORTS = ("text", "json", "latex")
 _NOT_FOR_THE_PAPER = ("top_sector", "all_families", *METHOD)
 
 _topology = click.argument("topology")
+_eps_order = click.option(
+    "--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N."
+)
 _target_files = click.option(
     "--targets",
     "files",
@@ -103,6 +106,7 @@ def _check_table(loaded: Any, targets: Iterable[str], out: Destination) -> None:
     help="Also take all integrals whose positive indices sum to at most r and the negative ones "
     "to at most s, with at most d dots.",
 )
+@_eps_order
 @click.option("--modulus", type=int, metavar="P", help="Work modulo a prime, at the point of --at.")
 @click.option(
     "--estimate",
@@ -140,7 +144,7 @@ def reduce(
 @commands.add("apply", _REDUCTION, "double_box amplitude.frm --eps-order 0 -o reduced.frm")
 @_topology
 @click.argument("expression_file", type=FILE)
-@click.option("--eps-order", type=int, metavar="N", help="Expand the coefficients up to eps^N.")
+@_eps_order
 @click.option(
     "--rename", metavar="OLD=NEW", multiple=True, help="Rename a symbol or function on reading."
 )

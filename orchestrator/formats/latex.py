@@ -155,9 +155,15 @@ def equation(left: str, terms: Iterable[str], simpler: bool = False) -> str:
     return f"\\begin{{aligned}}\n{left} ={{}}&{lines}\n\\end{{aligned}}"
 
 
-def integral_terms(notation: Notation, terms: Polynomial) -> list[str]:
-    """Set each term of a sum of integrals."""
-    return [f"{signed(notation, c)} \\, {integral(notation, m)}" for m, c in terms.items()]
+def integral_terms(notation: Notation, terms: Polynomial, order: int = 0) -> list[str]:
+    """Set each term of a sum of integrals, times eps to some `order`."""
+    power = f" \\, {symbol('eps')}^{{{order}}}" if order else ""
+    return [f"{signed(notation, c)}{power} \\, {integral(notation, m)}" for m, c in terms.items()]
+
+
+def higher_orders(first: int) -> str:
+    """Set the last term of a sum whose coefficients are expanded in eps."""
+    return f"+ \\mathcal{{O}}({symbol('eps')}^{{{first}}}) \\, \\text{{masters}}"
 
 
 def numerator_terms(notation: Notation, terms: Polynomial, corner: Monomial) -> list[str]:

@@ -148,11 +148,12 @@ def sums_for(
     terms: Sequence[Polynomial],
     master: Callable[[Monomial], str],
     names: Sequence[str],
+    orders: range | None = None,
 ) -> Sums:
     """Return the right sides of rules, with the coefficients as a layout needs them."""
     if layout in FORM_STATEMENTS:
-        return Sums(notation, terms, master, names, form_coefficient, FormTableText)
-    return Sums(notation, terms, master, names)
+        return Sums(notation, terms, master, names, form_coefficient, FormTableText, orders)
+    return Sums(notation, terms, master, names, orders=orders)
 
 
 def _most_words(rows: Sequence[tuple[object, Sums, int]]) -> int:
@@ -209,7 +210,7 @@ def reduction_table(
     """Write the rules of an outcome for "form" or "mathematica". A master has no rule."""
     spelling = Spelling.of(notation.project, language)
     names, notes = spelling.each(notation.names), [*notes, *spelling.notes(notation.names)]
-    sums = sums_for(language, notation, outcome.terms, spelling.integral, names)
+    sums = sums_for(language, notation, outcome.terms, spelling.integral, names, outcome.orders)
     positions = {integral: i for i, integral in enumerate(integrals)}
     for master in outcome.masters:
         positions.pop(master, None)

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from .. import log, tuning
 from ..algebra.fraction import rational_residue
-from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.polynomial import Monomial, Polynomial, laurent_series
 from ..algebra.printing import sum_text, values_text
 from ..errors import Degenerate, InputError, ReductionWarning, Unreduced, excerpt
 from ..expansion.targets import Target
@@ -40,7 +40,7 @@ def solve(request: Request, settings: Settings) -> Outcome:
                 "--at: the family degenerates here; the result is the general one at this point"
             )
             warnings.warn(message, ReductionWarning, stacklevel=1)
-        return _with_all_values(reduce_in(workspace, request), workspace)
+        return _as_series(_with_all_values(reduce_in(workspace, request), workspace))
 
     return with_most_values(request, settings, reduce_at)
 
@@ -81,10 +81,27 @@ def _with_all_values(outcome: Outcome, workspace: Workspace) -> Outcome:
     request = outcome.request
     terms = outcome.terms
     if outcome.at != request.at:
-        terms = [_at_point(request, *pair, workspace) for pair in zip(request.targets, terms)]
+        terms = [_at_point(request, *pair, workspace) for pair in zip(request.results, terms)]
     if request.modulus:
         terms = [_modulo(request, request.modulus, *pair) for pair in zip(request.targets, terms)]
     return replace(outcome, terms=terms)
+
+
+def _as_series(outcome: Outcome) -> Outcome:
+    """Expand the finished coefficients in eps, if that is asked for and their program was not."""
+    order = outcome.request.eps_order
+    if order is None or outcome.orders:
+        return outcome
+    with log.step("expanding the result in eps"):
+        results = [{m: laurent_series(c, order) for m, c in sum_.items()} for sum_ in outcome.terms]
+    lowest = min((k for found in results for one in found.values() for k in one), default=order)
+    orders = range(lowest, order + 1)
+    terms = [
+        {master: series[k] for master, series in found.items() if series.get(k)}
+        for found in results
+        for k in orders
+    ]
+    return replace(outcome, terms=terms, orders=orders)
 
 
 def _at_point(

@@ -16,6 +16,7 @@ from .named_basis import in_named_basis
 from .needed_sectors import narrowed
 from .request import Request
 from .steps import plan_and_record
+from .wanted import WantedOutputs
 from .workspace import Workspace
 
 
@@ -47,7 +48,8 @@ def forecast_for(request: Request, settings: Settings) -> Forecast:
             fixed = {**workspace.values, **arbitrary_values(int(0 in request.at))}
             variables = Variables(fixed, mass_dimensions(workspace.project), request.in_d)
             sampler = Sampler(workers, progress=settings.progress)
-            needs = needs_of(recording.program, variables, sampler, recording.locality)
+            wanted = WantedOutputs.of(recording, request, fixed)
+            needs = needs_of(wanted.program, variables, sampler, wanted.locality)
         written = needs.text + tuning.INTEGRAL_TEXT * request.project.size * len(recording.targets)
         held = min(needs.blocks, max(needs.blocks / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES))
         held = min(held, tuning.ALL_BLOCKS_BYTES) + min(
@@ -56,9 +58,9 @@ def forecast_for(request: Request, settings: Settings) -> Forecast:
         spent = tuning.STARTING_SECONDS + time.process_time() - start
         return Forecast(
             masters=len(recording.plan.masters),
-            coefficients=len(recording.targets),
+            coefficients=len(wanted.results),
             variables=needs.variables,
-            instructions=len(recording.program),
+            instructions=len(wanted.program),
             samples=round(needs.samples),
             seconds=spent + needs.seconds + tuning.WRITTEN_BYTE_SECONDS * written,
             memory_bytes=round(log.peak_bytes() + held),

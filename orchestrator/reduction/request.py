@@ -9,6 +9,7 @@ from typing import NamedTuple
 from flint import fmpq
 
 from .. import log
+from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
 from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
@@ -18,6 +19,30 @@ from ..symmetry.conjugate import Conjugate
 from ..topology.existence import cause, changes_existence, singular_sectors
 from ..topology.model import Topology, without_eps
 from ..topology.project import Project, as_project
+
+#: Weights, each with the position of what it multiplies.
+WeightedSum = Sequence[tuple[Frac, int]]
+
+
+@dataclass(frozen=True)
+class NestedSums:
+    """Sums of targets and of earlier sums. Positions count the targets first, and then the `sums`.
+
+    Only those at the positions `results` are wanted. The others hold what these have in common.
+    """
+
+    sums: Sequence[WeightedSum]
+    results: Sequence[int]
+
+    @cached_property
+    def weights(self) -> set[Frac]:
+        """The distinct weights."""
+        return {weight for terms in self.sums for weight, _ in terms}
+
+    @property
+    def key(self) -> object:
+        """What names them in the cache."""
+        return [[(weight.key, k) for weight, k in terms] for terms in self.sums], list(self.results)
 
 
 @dataclass(frozen=True)
@@ -41,6 +66,15 @@ class Request:
     later: Mapping[int, fmpq] = field(default_factory=dict)
     #: Rules for all the project. They take the place of the plan, and say what the masters are.
     rules: RuleSet | None = None
+    #: Sums that are wanted in place of the targets. Like a series, they take no proof or modulus.
+    nested: NestedSums | None = None
+    #: The power of eps up to which the coefficients are expanded.
+    eps_order: int | None = None
+
+    @property
+    def results(self) -> Sequence[Target]:
+        """What the outcome has the terms of. A nested sum stands there by its name alone."""
+        return [Target.sum("a sum", {})] * len(self.nested.results) if self.nested else self.targets
 
     @property
     def known_values(self) -> dict[int, fmpq]:
@@ -99,7 +133,10 @@ class FormalParts(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
-    """Each target as a sum of masters."""
+    """Each of a request's results as a sum of masters.
+
+    A series has one such sum for each of the `orders`, and those of one result come together.
+    """
 
     request: Request
     top_sector: bool
@@ -111,6 +148,12 @@ class Outcome:
     #: The part of `Request.at` that was put in before solving.
     at: Mapping[int, fmpq] = field(default_factory=dict)
     formal: FormalParts = field(default_factory=FormalParts)
+    orders: range | None = None
+
+    def by_order(self, position: int) -> dict[int, Polynomial]:
+        """Return a result's sum at each order in eps. One that is not expanded has the order 0."""
+        orders = self.orders or range(1)
+        return {k: self.terms[position * len(orders) + i] for i, k in enumerate(orders)}
 
 
 def with_identities_for(settings: Settings, request: Request, shown: bool) -> Settings:

@@ -57,6 +57,10 @@ class _Entries:
         targets += [("zero", Target.sum("", terms).key) for terms in request.relations]
         if request.lenient:
             targets.append("lenient")
+        if request.nested:
+            targets.append(("nested", request.nested.key))
+        if request.eps_order is not None:
+            targets.append(("eps order", request.eps_order))
         # Under the plain key, a result with singular sectors may be a false zero.
         project, values = request.project, request.known_values
         if singular_sectors(project) or singular_sectors(project, values):
@@ -99,21 +103,21 @@ class _Entries:
 
     def save(self, outcome: Outcome) -> None:
         terms, formal = outcome.terms, outcome.formal._replace(targets=[*outcome.formal.targets])
+        head: dict[str, object] = {"masters": outcome.masters, "formal": formal}
+        if outcome.orders:
+            head["orders"] = outcome.orders.start, outcome.orders.stop
         if not isinstance(terms, TabledTerms):
             written = [[(m, value.key) for m, value in found.items()] for found in terms]
-            entry = {"masters": outcome.masters, "terms": written, "formal": formal}
-            self.cache.save("result", self.small, lambda: entry)
+            self.cache.save("result", self.small, lambda: head | {"terms": written})
             return
         table = terms.coefficients
         arrays = terms.starts, terms.columns, table.powers, table.spans, table.rows
         # The parts are named by their content: two runs may cut the same table differently.
         parts = [self._write_part(piece) for piece in table.records.pieces()]
-        entry = {
-            "masters": outcome.masters,
+        entry = head | {
             "factors": [Frac(factor).key for factor in table.factors],
             "arrays": [(a.dtype.str, a.shape, self._write_part(a.tobytes())) for a in arrays],
             "records": parts,
-            "formal": formal,
         }
         self.cache.save("result", self.large, lambda: entry)
 
@@ -124,7 +128,11 @@ class _Entries:
     def _outcome(self, data: Any, terms: Sequence[Polynomial]) -> Outcome:
         example, removed, targets = data.get("formal", FormalParts())
         formal = FormalParts(example and tuple(example), list(map(tuple, removed)), set(targets))
-        return Outcome(self.request, self.settings.top_sector, _masters(data), terms, formal=formal)
+        top_sector = self.settings.top_sector
+        orders = range(*data["orders"]) if "orders" in data else None
+        return Outcome(
+            self.request, top_sector, _masters(data), terms, formal=formal, orders=orders
+        )
 
     def _listed_terms(self, data: Any) -> list[Polynomial]:
         read = functools.cache(

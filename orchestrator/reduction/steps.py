@@ -22,8 +22,9 @@ from .fixed_values import Values
 from .given_rules import plan_by_rules, residues_by_rules
 from .plan import Plan
 from .planning import make_plan, without_dependent
-from .recording import Recording, Trace, confirms
+from .recording import Recording, Trace
 from .request import Outcome, Request
+from .wanted import WantedOutputs
 from .workspace import Workspace
 
 
@@ -146,7 +147,8 @@ def _evaluated(recording: Recording, request: Request, fixed: Values, sampler: S
     workspace = recording.plan.workspace
     variables = Variables(fixed, mass_dimensions(workspace.project), request.in_d)
     arithmetic = workspace.settings.arithmetic
-    attempts = results(recording.program, variables, arithmetic, sampler, recording.locality)
+    wanted = WantedOutputs.of(recording, request, fixed)
+    attempts = results(wanted.program, variables, arithmetic, sampler, wanted.locality)
     while True:
         with log.step("4. evaluation"):
             outputs = next(attempts, None)
@@ -155,10 +157,10 @@ def _evaluated(recording: Recording, request: Request, fixed: Values, sampler: S
         if request.proof:
             outputs = FractionList(outputs)
         with log.step("5. confirmation"):
-            is_confirmed = confirms(recording, outputs, fixed, sampler)
+            is_confirmed = wanted.confirms(outputs, sampler)
         if is_confirmed:
             sampler.forget()
-            return recording.outcome(request, outputs, fixed)
+            return wanted.outcome(outputs)
         log.retry("the evaluation", "its result fails at a fresh point")
     if 0 in fixed:
         raise VanishedPivot("a pivot vanishes at this eps")

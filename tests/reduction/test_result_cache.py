@@ -46,7 +46,8 @@ def test_a_large_table_comes_back_in_each_dimension(tmp_path, monkeypatch):
     for name, found in first.items():
         again = reduce(*TABLE, dimension=name, cache=tmp_path)
         assert again.format("json") == found.format("json") and again[0].terms == found[0].terms
-        assert pickle.loads(pickle.dumps(again._view.outcome.terms))[1] == found[1]._view.terms
+        unpickled = pickle.loads(pickle.dumps(again._view.outcome.terms))
+        assert unpickled[1] == found._view.outcome.terms[1]
 
 
 @pytest.mark.usefixtures("as_tables")

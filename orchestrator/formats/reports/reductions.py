@@ -49,9 +49,9 @@ class ReductionView(WithConjugates):
         return str(self.outcome.request.targets[self.position].text)
 
     @property
-    def terms(self) -> Polynomial:
-        """The coefficient of each master."""
-        return self.outcome.terms[self.position]
+    def by_order(self) -> dict[int, Polynomial]:
+        """The coefficient of each master at each order in eps; unless expanded, all at order 0."""
+        return self.outcome.by_order(self.position)
 
     @property
     def is_formal(self) -> bool:
@@ -69,6 +69,8 @@ class ReductionView(WithConjugates):
         dropped = SIMPLER if self.outcome.top_sector else ""
         terms = joined(self.whole.named.of(self.position), "\n  ")
         mark = f"\n  ({_FORMAL})" if self.is_formal else ""
+        if self.outcome.orders:
+            mark += f"\n  (each coefficient up to eps^{self.outcome.orders[-1]})"
         return f"{self.target} =\n    {terms}{dropped}{mark}{self._conjugates_text()}"
 
     def data(self) -> dict[str, object]:
@@ -86,7 +88,11 @@ class ReductionView(WithConjugates):
             left = latex.integral(notation, integral)
         else:
             left = latex.top_sector(notation, self.target)
-        terms = latex.integral_terms(notation, self.terms)
+        terms = []
+        for order, own in self.by_order.items():
+            terms += latex.integral_terms(notation, own, order)
+        if self.outcome.orders:
+            terms.append(latex.higher_orders(self.outcome.orders.stop))
         result = latex.equation(left, terms, simpler=self.outcome.top_sector)
         return [result, *self._conjugates_equations()]
 
@@ -102,7 +108,8 @@ class ReductionsView(View):
     @cached_property
     def named(self) -> Sums:
         """The sums, with each master under its family's name."""
-        return Sums(self.notation, self.outcome.terms, self.notation.integral)
+        outcome = self.outcome
+        return Sums(self.notation, outcome.terms, self.notation.integral, orders=outcome.orders)
 
     @cached_property
     def indexed(self) -> Sums:
@@ -112,11 +119,12 @@ class ReductionsView(View):
             pairs = self.notation.integral_data(master).items()
             return ",\n     ".join(f'"{k}": {json.dumps(v, ensure_ascii=False)}' for k, v in pairs)
 
-        return Sums(self.notation, self.outcome.terms, keys)
+        return Sums(self.notation, self.outcome.terms, keys, orders=self.outcome.orders)
 
     def each(self) -> Iterator[ReductionView]:
         """Yield the view of each target."""
-        return (ReductionView(self, position) for position in range(len(self.outcome.terms)))
+        count = len(self.outcome.request.targets)
+        return (ReductionView(self, position) for position in range(count))
 
     def pieces(self, kind: str) -> Iterator[str]:
         if kind == "text" and self.outcome.terms:
@@ -140,6 +148,7 @@ class ReductionsView(View):
             "top_sector": self.outcome.top_sector,
             "at": values_data(request.topology, request.at),
             **({"modulus": request.modulus} if request.modulus else {}),
+            **({"eps_order": request.eps_order} if self.outcome.orders else {}),
             **self.notation.masters_data(self.outcome.masters),
         }
 
@@ -168,6 +177,8 @@ class ReductionsView(View):
         notes = [tables.TOP_SECTOR_NOTE] if self.outcome.top_sector else []
         if request.modulus:
             notes.append(f"Coefficients are residues modulo {request.modulus}.")
+        if self.outcome.orders:
+            notes.append(f"Coefficients are expanded up to eps^{request.eps_order}.")
         formal = (self.notation.integral(integrals[k]) for k in sorted(self.outcome.formal.targets))
         notes += [f"{integral}: {_FORMAL}." for integral in formal]
         return tables.reduction_table(kind, self.notation, integrals, self.outcome, notes)
