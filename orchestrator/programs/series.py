@@ -40,7 +40,7 @@ class LaurentProgram(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Residues:
+class _TrialSeries:
     """Register r begins at the order ``first[r]``, and so many coefficients are `known` from there.
 
     They stand in row r of `values`. The first is not zero, so a register of which none is known
@@ -53,7 +53,7 @@ class _Residues:
 
 
 @dataclass(frozen=True)
-class _Coefficients:
+class _TapeSeries:
     """Value i is needed from order ``first[i]`` to ``last[i]``: in `values` from ``starts[i]``."""
 
     first: Ints
@@ -80,7 +80,7 @@ def expanded(
     if counts.sum() > most_instructions:
         return None
     starts = starts_of(counts)
-    series, tape = _Coefficients(first, last, starts, ints(starts[-1])), Tape(program.size)
+    series, tape = _TapeSeries(first, last, starts, ints(starts[-1])), Tape(program.size)
     for value, kind, which, _ in code[(code[:, 1] < NEGATED_INVERSE) & (counts > 0)].tolist():
         if kind == CONSTANT:
             series.values[starts[value]] = tape.number(whole.numbers[which])
@@ -105,14 +105,16 @@ def _first_orders(program: Program, point: Sequence[int]) -> Ints | None:
     inputs, found = np.array([1, *point[1:], *numbers], np.int64), ints(len(program))
     for length in tuning.TRIAL_SERIES_LENGTHS:
         count = program.registers
-        registers = _Residues(ints(count), ints(count), ints(count * length))
+        registers = _TrialSeries(ints(count), ints(count), ints(count * length))
         if not _run_series(program, inputs, registers, ints(length), found):
             return found
     return None
 
 
 @Kernel
-def _run_series(program: Program, inputs: Ints, state: _Residues, work: Ints, found: Ints) -> int:
+def _run_series(
+    program: Program, inputs: Ints, state: _TrialSeries, work: Ints, found: Ints
+) -> int:
     """Run on series as long as `work`; 1 if all that is known of a pivot has cancelled."""
     length = len(work)
     for i in range(len(found)):
@@ -177,7 +179,7 @@ def _last_orders(code: Words, first: Ints, last: Ints) -> None:
 
 
 @Kernel
-def _record_series(tape: Tape, code: Words, series: _Coefficients) -> None:
+def _record_series(tape: Tape, code: Words, series: _TapeSeries) -> None:
     """Record the products and the inverses among some instructions, order by order."""
     for at in range(0, len(code), 4):
         i, a, b, c = code[at], code[at + 1], code[at + 2], code[at + 3]
