@@ -2,8 +2,9 @@
 
 Both get the same finished table, so only its insertion is compared. Two further cases have no such
 baseline: many monomials that pass through, which can be compared with another version of the
-source, and propagators with colour in three families. The exit status is 1 if results differ or a
-run fails.
+source, and propagators with colour in three families. Two more have five legs, and a table that is
+far larger than their result: total derivatives of the double pentagon, and the pentagon's tensors.
+The exit status is 1 if results differ or a run fails.
 """
 
 import argparse
@@ -20,7 +21,17 @@ from pathlib import Path
 
 import jinja2
 
-from benchmarks.amplitude_input import MONOMIALS, write_amplitude, write_diagrams, write_families
+from benchmarks import pentagon_tensor
+from benchmarks.amplitude_input import (
+    LEFT_OVER,
+    MONOMIALS,
+    PENTAGON_KINEMATICS,
+    write_amplitude,
+    write_derivatives,
+    write_diagrams,
+    write_families,
+    write_pentagon,
+)
 from benchmarks.expressions import evaluate
 from benchmarks.measure import Measurement, measure
 from orchestrator.form.session import form_command
@@ -28,6 +39,8 @@ from orchestrator.form.session import form_command
 STYLES = ("plain", "tuned")
 #: The numbers of terms of each case.
 CASES = {"integrals": [10**5, 10**6], "monomials": [200_000], "diagrams": [10**5, 10**6]}
+#: The ranks of the other cases.
+RANKS = {"derivatives": [4], "tensors": [3, 4]}
 _PRODUCT = [sys.executable, "-m", "orchestrator"]
 #: The scalar products in the double box's lines, worked out by hand from its topology file.
 _IN_LINES = {
@@ -81,7 +94,7 @@ def _flat(path: Path) -> str:
 def _value(path: Path) -> Fraction:
     """Evaluate a result at one random rational point, with a random value for each master."""
     text = re.sub(
-        r"doublebox\(([^)]*)\)",
+        r"double(?:box|_?pentagon)\(([^)]*)\)",
         lambda m: "M" + m[1].replace(",", "_").replace("-", "m"),
         _flat(path),
     )
@@ -92,10 +105,12 @@ def _value(path: Path) -> Fraction:
     return Fraction(evaluate(text, values, Fraction))
 
 
-def _apply(folder: Path, topology: str, jobs: int, *launcher: str) -> Measurement:
+def _apply(
+    folder: Path, topology: str, jobs: int, *launcher: str, options: Sequence[str] = ()
+) -> Measurement:
     """Reduce ``amplitude.frm`` to ``ours.txt``."""
     command = [*launcher, *_PRODUCT, "apply", topology, "amplitude.frm", "-o", "ours.txt"]
-    return measure([*command, "--cache", "cache", "--jobs", str(jobs)], cwd=folder)
+    return measure([*command, *options, "--cache", "cache", "--jobs", str(jobs)], cwd=folder)
 
 
 def _warm(folder: Path, topology: str, jobs: int) -> Measurement:
@@ -151,21 +166,43 @@ def diagrams(folder: Path, terms: int, jobs: int) -> tuple[list[Measurement], bo
     return [run], run.status == "ok"
 
 
+def derivatives(folder: Path, rank: int, jobs: int) -> tuple[list[Measurement], bool]:
+    """Measure total derivatives plus one master, of which only that master may be left."""
+    write_derivatives(folder / "amplitude.frm", rank)
+    run = _apply(folder, str(Path(__file__).parent / "families" / "double_pentagon.yaml"), jobs)
+    (folder / "expected.txt").write_text(LEFT_OVER)
+    results = folder / "ours.txt", folder / "expected.txt"
+    return [run], run.status == "ok" and len(set(map(_value, results))) == 1
+
+
+def tensors(folder: Path, rank: int, jobs: int) -> tuple[list[Measurement], bool]:
+    """Measure the pentagon with so many polarisation vectors, and check it at a point."""
+    vectors = [f"e{k + 1}" for k in range(rank)]
+    (folder / "pentagon.yaml").write_text(PENTAGON_KINEMATICS)
+    write_pentagon(folder / "amplitude.frm", vectors)
+    run = _apply(folder, "pentagon.yaml", jobs, options=["--write-families", "found.yaml"])
+    written = folder / "ours.txt", folder / "found.yaml"
+    return [run], run.status == "ok" and pentagon_tensor.is_right(*written, vectors)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the benchmark, print its table and return the exit status."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks.amplitude", description=__doc__)
-    parser.add_argument("--cases", nargs="+", choices=CASES, default=CASES)
+    parser.add_argument("--cases", nargs="+", choices=CASES | RANKS, default=CASES | RANKS)
     parser.add_argument("--terms", type=int, nargs="+", metavar="N", help="other sizes")
+    parser.add_argument("--ranks", type=int, nargs="+", metavar="N", help="other ranks")
     parser.add_argument("--styles", nargs="*", choices=STYLES, default=STYLES, help="the baselines")
     parser.add_argument("--against", type=Path, metavar="DIR", help="a checkout of another version")
     parser.add_argument("--jobs", type=int, default=1, metavar="N", help="TFORM workers for all")
     options = parser.parse_args(arguments)
-    print("| Case | Terms | `apply` | Memory | Beside it | Equal |\n|---|--:|--:|--:|---|---|")
+    print("| Case | Terms or rank | `apply` | CPU | Memory | Beside it | Equal |")
+    print("|---|--:|--:|--:|--:|---|---|")
     verdicts = []
     for case in options.cases:
-        for terms in options.terms or CASES[case]:
+        sizes = (options.ranks or RANKS[case]) if case in RANKS else (options.terms or CASES[case])
+        for size in sizes:
             with tempfile.TemporaryDirectory(prefix="direct-ibp-benchmark-") as name:
-                given = Path(name), terms, options.jobs
+                given = Path(name), size, options.jobs
                 if case == "integrals":
                     labels = [f"{style} `id`" for style in options.styles]
                     (ours, *others), equal = compare(*given, options.styles)
@@ -174,16 +211,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
                     (ours, *others), equal = monomials(*given, options.against)
                 else:
                     labels = []
-                    (ours, *others), equal = diagrams(*given)
+                    alone = {"diagrams": diagrams, "derivatives": derivatives, "tensors": tensors}
+                    (ours, *others), equal = alone[case](*given)
             beside = "; ".join(
                 f"{label}: {run.wall_seconds:.1f} s ({run.wall_seconds / ours.wall_seconds:.1f}x)"
                 for label, run in zip(labels, others)
             )
-            cells = [case, f"{terms:,}", f"{ours.wall_seconds:.1f} s"]
+            cells = [case, f"{size:,}", f"{ours.wall_seconds:.1f} s", f"{ours.cpu_seconds:.1f} s"]
             cells += [f"{ours.peak_bytes / 1e6:.0f} MB", beside]
-            print(
-                f"| {' | '.join(cells)} | {'yes' * bool(others) if equal else 'NO'} |", flush=True
-            )
+            agreement = "yes" if others or case in RANKS else ""
+            print(f"| {' | '.join(cells)} | {agreement if equal else 'NO'} |", flush=True)
             failed = (run.error for run in (ours, *others) if run.status != "ok")
             print("".join(failed), end="", file=sys.stderr)
             verdicts.append(equal)

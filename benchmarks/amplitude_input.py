@@ -2,7 +2,7 @@
 
 import itertools
 import random
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 RANK = 4
@@ -61,9 +61,9 @@ def _rows(family: str) -> list[Row]:
     return [tuple(map(int, line.split(","))) for line in _BOXES[family].split()]
 
 
-def _momentum(row: Row) -> str:
+def _momentum(row: Row, names: Sequence[str] = _MOMENTA) -> str:
     signs = {1: "+", -1: "-"}
-    terms = (signs.get(c, f"{c:+}*") + name for c, name in zip(row, _MOMENTA) if c)
+    terms = (signs.get(c, f"{c:+}*") + name for c, name in zip(row, names) if c)
     return "".join(terms).lstrip("+")
 
 
@@ -110,3 +110,72 @@ def write_diagrams(path: Path, terms: int, rank: int = RANK) -> None:
             ]
             file.write(f" {generator.choice('+-')} {'*'.join(factors)}\n")
         file.write(";\n")
+
+
+_FIVE_POINT_MOMENTA = ("l1", "l2", "p1", "p2", "p3", "p4")
+_INVARIANTS = ("s12", "s23", "s34", "s45", "s51")
+#: The momenta of the lines of ``families/double_pentagon.yaml``. The last three are numerators.
+_DOUBLE_PENTAGON = (
+    (1, 0, 0, 0, 0, 0),
+    (1, 0, 1, 0, 0, 0),
+    (1, 0, 1, 1, 0, 0),
+    (0, 1, 0, 0, 0, 0),
+    (0, 1, 0, 0, 1, 0),
+    (1, 1, 1, 1, 1, 0),
+    (1, 1, 0, 0, 0, -1),
+    (1, 1, 0, 0, 0, 0),
+    (0, 1, 1, 0, 0, 0),
+    (0, 1, 0, 1, 0, 0),
+    (0, 1, 0, 0, 0, 1),
+)
+#: What is left of the amplitude of `write_derivatives`.
+LEFT_OVER = "double_pentagon(1,1,1,1,1,1,1,1,0,0,0)*(s12+eps*s23)*den(s34-s45+s51)"
+
+
+def write_derivatives(path: Path, rank: int = RANK) -> None:
+    """Write total derivatives of the double pentagon, plus `LEFT_OVER`.
+
+    Each numerator of that rank is differentiated by each loop momentum, along a random momentum
+    and with a random weight. That needs only the product rule: scalar products stay as they are.
+    """
+    generator, terms = random.Random(rank), [LEFT_OVER]
+    for numerators in itertools.combinations_with_replacement(range(3), rank):
+        indices = [1] * 8 + [-numerators.count(k) for k in range(3)]
+        for loop in range(2):
+            vector = generator.choice(_FIVE_POINT_MOMENTA)
+            weight = "({}*{}+eps*{})".format(
+                generator.randint(1, 99), *generator.sample(_INVARIANTS, 2)
+            )
+            terms += [f"{weight}*{term}" for term in _derivative(indices, loop, vector)]
+    path.write_text("".join(f" + {term}\n" for term in terms))
+
+
+def _derivative(indices: Sequence[int], loop: int, vector: str) -> Iterator[str]:
+    """Yield the terms of the divergence in a loop momentum, of a vector times an integrand."""
+
+    def integral(raised: int | None) -> str:
+        return f"double_pentagon({','.join(str(n + (k == raised)) for k, n in enumerate(indices))})"
+
+    if vector == _FIVE_POINT_MOMENTA[loop]:
+        yield f"(4-2*eps)*{integral(None)}"
+    products = [f"{vector}.{name}" for name in _FIVE_POINT_MOMENTA]
+    for k, (index, row) in enumerate(zip(indices, _DOUBLE_PENTAGON)):
+        if index and row[loop]:
+            yield f"({-2 * index * row[loop]})*({_momentum(row, products)})*{integral(k)}"
+
+
+#: The kinematics of `write_pentagon`. Its family is found by `apply`.
+PENTAGON_KINEMATICS = """name: pent
+loop_momenta: [k]
+external_momenta: [p1, p2, p3, p4]
+dependent_momenta: {p5: -p1-p2-p3-p4}
+invariants: [s12, s23, s34, s45, s51]
+scalar_products: {p1.p1: 0, p2.p2: 0, p3.p3: 0, p4.p4: 0, p5.p5: 0, (p1+p2)^2: s12,
+  (p2+p3)^2: s23, (p3+p4)^2: s34, (p4+p5)^2: s45, (p1+p5)^2: s51}
+"""
+
+
+def write_pentagon(path: Path, vectors: Sequence[str]) -> None:
+    """Write the massless pentagon, times the product of its loop momentum with each vector."""
+    lines = "prop(k)*prop(k+p1)*prop(k+p1+p2)*prop(k+p1+p2+p3)*prop(k-p5)"
+    path.write_text("*".join([*(f"k.{vector}" for vector in vectors), lines]) + "\n")

@@ -279,6 +279,21 @@ BYTES_EXPANDED_IN_A_SEARCH = 1 << 20
 SHAPES_IN_A_BUNDLE = 6
 #: With fewer scalars in a tensor it is quicker for FORM to multiply them out than to take moments.
 SCALARS_FOR_MOMENTS = 30
+#: A scalar counts as several if the Gram determinant has more terms than this, as with five legs.
+SHORT_GRAM_TERMS = 3
+#: In the choice between an amplitude's table and its final sums: one term of a reduction, from its
+#: samples to its use; one term or weight of the sums; and planning for one integral.
+RECONSTRUCTED_TERM_SECONDS = 2e-6
+SUMMED_TERM_SECONDS = 3e-5
+PLANNED_INTEGRAL_SECONDS = 1e-3
+#: A table that takes less is kept, since it can come from the cache for other coefficients.
+SUMS_START_SECONDS = 0.5
+#: The sums are held in memory, and with more terms they would take several gigabytes.
+MOST_SUMMED_TERMS = 10_000_000
+#: The coefficients of a table have about this part of the terms that their degree allows.
+FILLED_SHARE_OF_TERMS = 1 / 8
+#: Terms cancel in a sum, and the table's way must make the same result. So a sum counts less.
+SUM_SHARE_OF_TERMS = 0.25
 #: How much larger than its text an amplitude gets in the lines, and the size of one term of a
 #: numerator. These estimates only size FORM's buffers.
 GROWTH_IN_LINES = 20
@@ -290,6 +305,8 @@ TERMS_FOR_FORM_THREADS = 200_000
 FORM_LEAST_SORT_BYTES = 8 << 20
 FORM_MOST_SORT_BYTES = 128 << 20
 FORM_SORT_BYTES_FOR_THREADS = 32 << 20
+#: A longer denominator is divided by the known factors, which is far quicker than to factor it.
+TERMS_FOR_TRIAL_DIVISION = 50
 #: So many coefficients of a polynomial nearly always show their common denominator.
 SAMPLED_COEFFICIENTS = 24
 #: A longer polynomial is written in pieces, since text takes many times the memory of terms.

@@ -11,7 +11,7 @@ polynomials, and a denominator is never multiplied out.
 (1/2, [(x0 - 1, 1)])
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache, reduce
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ from flint.utils.flint_exceptions import DomainError
 
 from .. import tuning
 from .fraction import Frac, context
+from .polynomial import laurent_series
 from .table import FractionTable
 from .table_records import FIRST_SYMBOL, Records
 
@@ -33,6 +34,14 @@ class Factored(NamedTuple):
 
     top: fmpq_mpoly
     powers: dict[int, int]
+
+
+def common_powers(values: Iterable[Factored]) -> dict[int, int]:
+    """Return the least common denominator of some values."""
+    common: dict[int, int] = {}
+    for value in values:
+        common |= {j: max(power, common.get(j, 0)) for j, power in value.powers.items()}
+    return common
 
 
 class FactoredField:
@@ -140,9 +149,16 @@ class LongSums(FactoredField):
     def split(self, polynomial: fmpq_mpoly) -> tuple[fmpq, Below]:
         """Factorise a denominator into a number and powers."""
         if (key := str(polynomial)) not in self._split:
+            powers = []
+            if len(polynomial) > tuning.TERMS_FOR_TRIAL_DIVISION:
+                for j in range(len(self.factors)):
+                    most = int(polynomial.total_degree())
+                    polynomial, left = self._cancel(polynomial, j, most)
+                    if left < most:
+                        powers.append((j, most - left))
             number, factors = polynomial.factor()
-            powers = sorted((self._number(factor), int(power)) for factor, power in factors)
-            self._split[key] = number, tuple(powers)
+            powers += [(self._number(factor), int(power)) for factor, power in factors]
+            self._split[key] = number, tuple(sorted(powers))
         return self._split[key]
 
     def of(self, value: Frac) -> Factored:
@@ -153,6 +169,14 @@ class LongSums(FactoredField):
     def fraction(self, value: Factored) -> Frac:
         """Multiply the denominator out."""
         return Frac.coprime(value.top, self.product(tuple(value.powers.items())))
+
+    def series(self, value: Factored, order: int) -> dict[int, Factored]:
+        """Expand in the first variable, up to an order. Factors without it stay as they are."""
+        own = {j: power for j, power in value.powers.items() if self.factors[j].degrees()[0]}
+        others = {j: power for j, power in value.powers.items() if j not in own}
+        rest = Factored(context(self.size).constant(1), others)
+        series = laurent_series(self.fraction(Factored(value.top, own)), order)
+        return {k: self.multiply(self.of(term), rest) for k, term in series.items()}
 
     def _product(self, powers: Below) -> fmpq_mpoly:
         result = context(self.size).constant(1)

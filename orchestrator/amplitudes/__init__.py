@@ -5,9 +5,10 @@ the factors. `pipeline.reduce_amplitude` has the steps. The `reader` rewrites th
 internal names of `terms`. An engine (`amplitude`) surveys it for its distinct products of
 propagators and of functions. `routes` finds a family and a shift for each of the first, and
 `structures` reduces the tensors among the second. The engine substitutes those answers and collects
-by integral, a `job` reduces the integrals, the engine inserts them, and the `writer` prints the
-result. Apart from all that, `procedure` exports a table for use in FORM alone, and
-`rule_procedure` the rules for all powers, with its `levels` and `variables`.
+by integral. In `reducing`, a `job` reduces either the integrals, which the engine then inserts, or
+only their final sums. The `writer` prints the result. Apart from all that, `procedure` exports a
+table for use in FORM alone, and `rule_procedure` the rules for all powers, with its `levels` and
+`variables`.
 
 ================  ==========================================================================
 Step              Its parts
@@ -17,5 +18,6 @@ Step              Its parts
                   `order` (what commutes), `sizes` (limits)
 `structures`      `projection` (the scalars), `moments` (high rank), `derivatives` (null legs)
 `amplitude`       `form_amplitude` with `insertion`, and `python_amplitude` as its check
+`reducing`        `final_sums`, and the `costs` that choose between those and the table
 ================  ==========================================================================
 """

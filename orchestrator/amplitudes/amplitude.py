@@ -16,7 +16,7 @@ from .denominators import dot_name
 from .derivatives import late_images
 from .routes import Routes
 from .structures import Structures
-from .terms import Chain, Integral, Piece, Product, Table
+from .terms import Chain, Integral, Piece, Powers, Product, Table, merged
 from .vocabulary import Vocabulary
 
 
@@ -59,6 +59,8 @@ class Amplitude(ABC):
         self.source, self.denominators = source, source.words.denominators
         #: The field of the pieces' coefficients.
         self.field = LongSums(self.denominators.size)
+        #: About how many terms `collect` has left.
+        self.term_count = 0
 
     @abstractmethod
     def survey(self) -> tuple[list[Product], list[Chain]]:
@@ -81,6 +83,20 @@ class Amplitude(ABC):
         self, pieces: Iterable[Piece], bundles: Mapping[int, str], at: Values
     ) -> Iterator[Piece]:
         """Multiply out the shapes that are bundles, at some values, and collect anew."""
+
+    def split(self, exponents: dict[str, int], value: Frac) -> tuple[Powers, Frac]:
+        """Move the symbols that belong there into a coefficient, and return the others too."""
+        known = self.denominators
+        value = value.embed(known.size)
+        if (unit := f"y{known.imaginary}") in exponents:
+            pairs, exponents[unit] = divmod(exponents[unit], 2)
+            value *= (-1) ** (pairs % 2)
+        for name in list(exponents):
+            if name[0] == "u":
+                value /= known.factor(int(name[1:])) ** exponents.pop(name)
+            elif name[0] == "y" and (position := known.position(int(name[1:]))):
+                value *= Frac.variable(known.size, position) ** exponents.pop(name)
+        return merged(exponents.items()), value
 
     def has_pole(self, at: Values) -> bool:
         """Tell whether a coefficient of the amplitude may be infinite at some values."""

@@ -100,6 +100,7 @@ class FormAmplitude(Amplitude):
         for block in _blocks(self._collected):
             self._dividing.update(map(int, set(_DIVIDING.findall(block))))
             texts.update(_INTEGRAL.findall(block))
+            self.term_count += block.count("+") + block.count("-")
         for text in sorted(texts):
             powers = powers_of(text)
             monomial = tuple(powers.get(f"z{k}", 0) for k in range(self.source.words.project.size))

@@ -19,7 +19,7 @@ from ..formats.notation import Notation
 from ..formats.targets import head_of
 from ..lattice.rule import RuleSet
 from ..reduction.fixed_values import Values
-from ..reduction.request import Request
+from ..reduction.request import NestedSums, Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.project import Project
@@ -75,10 +75,20 @@ class Job:
             return []
         if not self.project.families:  # Then each target is a sum that has cancelled.
             return [{} for _ in targets]
-        request = Request(
-            self.project, targets, at, self.preferred, later=self.at, rules=self.rules
-        )
-        return outcome_of(request, self.settings).terms
+        return self.outcome(targets, at).terms
+
+    def outcome(
+        self,
+        targets: Sequence[Target],
+        at: Values,
+        nested: NestedSums | None = None,
+        eps_order: int | None = None,
+        modulus: int | None = None,
+    ) -> Outcome:
+        """Solve a request in the job's families and masters."""
+        request = Request(self.project, targets, at, self.preferred, modulus=modulus, later=self.at)
+        request = replace(request, rules=self.rules, nested=nested, eps_order=eps_order)
+        return outcome_of(request, self.settings)
 
 
 #: The job for each number of loops. Only ``--fewer-loops`` gives more than one.

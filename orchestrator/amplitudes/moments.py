@@ -3,7 +3,8 @@
 Rank 6 with three external momenta has thousands of parts, and the scalar of each has thousands of
 terms in the lines. Yet all are combinations of a few hundred *moments*: the integrals with a plain
 product of scalar products in place of the tensor. So FORM gets only those, each marked by a shape
-of its own, and they are combined once they are sums of a few masters.
+of its own, and they are combined once they are sums of a few masters. That is done
+exactly, or as nested sums within the reduction (see `final_sums`).
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -13,9 +14,10 @@ from typing import NamedTuple
 
 from flint import fmpq_mpoly
 
-from ..algebra.factored import Factored, LongSums
+from ..algebra.factored import Factored, LongSums, common_powers
 from ..algebra.fraction import Frac, context
 from ..reduction.fixed_values import Values
+from ..reduction.request import WeightedSum
 from .projection import Projection
 from .terms import Master, Piece, Powers, merged
 
@@ -69,6 +71,17 @@ def _common_denominator(values: Iterable[Frac]) -> Frac:
     return Frac(reduce(lambda a, b: a * (b / a.gcd(b)), (value.den for value in values)))
 
 
+class Part(NamedTuple):
+    """Powers of some y and of ``shape``, times an outer factor, times the sum at a position.
+
+    See `final_sums`.
+    """
+
+    powers: Powers
+    outer: Frac
+    position: int
+
+
 class _Tensor(NamedTuple):
     recipe: _Recipe
     #: Each scalar, with the shape of the bundle that it multiplies.
@@ -100,8 +113,39 @@ class Moments:
 
     def has_pole(self, at: Values) -> bool:
         """Tell whether the scalars divide by zero at some values."""
-        divisors = (below for r in self._recipes.values() for _, below in r.scalars.values())
-        return not all(Frac(below).substitute(at) for below in divisors)
+        return not all(Frac(below).substitute(at) for below in self._divisors())
+
+    def weights(self) -> Iterator[Frac]:
+        """Yield the weights with which each distinct tensor is made of its moments."""
+        for tensor in self._entries:
+            sums = [*tensor.recipe.sums.values(), *(s for s, _ in tensor.recipe.scalars.values())]
+            yield from (Frac(weight) for terms in sums for weight, _ in terms)
+
+    def degree(self) -> int:
+        """Return the highest degree of a scalar's denominator."""
+        return max((int(below.total_degree()) for below in self._divisors()), default=0)
+
+    def _divisors(self) -> Iterator[fmpq_mpoly]:
+        return (below for recipe in self._recipes.values() for _, below in recipe.scalars.values())
+
+    def nested(self, parts: Iterable[Part], add: Callable[[WeightedSum], int]) -> Iterator[Part]:
+        """Do what `combined` does before the reduction. `add` gives a new sum its position."""
+        groups: dict[tuple[_Tensor, Powers, Frac], dict[int, int]] = {}
+        for part in parts:
+            if mark := self._marks.get(shape := dict(part.powers).get("shape", 0)):
+                symbols = merged(part.powers, [("shape", -shape)])
+                groups.setdefault((mark[0], symbols, part.outer), {})[mark[1]] = part.position
+            else:
+                yield part
+        for (tensor, symbols, outer), positions in groups.items():
+            for own, weights in tensor.recipe.sums.items():
+                if terms := [(Frac(w), positions[k]) for w, k in weights if k in positions]:
+                    positions[own] = add(terms)
+            for number, shape in tensor.bundles:
+                weights, below = tensor.recipe.scalars[number]
+                if terms := [(Frac(w), positions[k]) for w, k in weights if k in positions]:
+                    scalar = add([(Frac(below).inverse(), add(terms))])
+                    yield Part(merged(symbols, [("shape", shape)]), outer, scalar)
 
     def combined(self, pieces: Iterable[Piece], field: LongSums, at: Values) -> Iterator[Piece]:
         """Replace the marked pieces by those of bundles.
@@ -151,10 +195,7 @@ class _Combiner:
 
     def scalars(self, recipe: _Recipe, moments: Mapping[int, Factored]) -> dict[int, Factored]:
         """Return the scalars that are not zero."""
-        common: dict[int, int] = {}
-        for value in moments.values():
-            common |= {k: max(power, common.get(k, 0)) for k, power in value.powers.items()}
-        shared = tuple(common.items())
+        shared = tuple(common_powers(moments.values()).items())
         values = dict.fromkeys(recipe.moments, self._zero)
         for position, value in moments.items():
             lacking = merged(shared, [(k, -power) for k, power in value.powers.items()])

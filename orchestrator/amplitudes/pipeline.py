@@ -4,7 +4,7 @@ import contextlib
 import shutil
 import tempfile
 import warnings
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
@@ -20,7 +20,7 @@ from ..form.session import FormSession
 from ..formats.files import replacing
 from ..formats.topology_file import project_data
 from ..integrands.placing import Unplaced
-from ..reduction.fixed_values import Pole, Values, vanishing_factor, warn_of_integer_dimension
+from ..reduction.fixed_values import Pole, vanishing_factor, warn_of_integer_dimension
 from ..runtime.signals import temporary_folder
 from ..topology.gram import gains_null_momenta
 from ..topology.model import index_text, without_eps
@@ -28,20 +28,16 @@ from ..topology.project import Project
 from .amplitude import Amplitude, Source, Substitutions
 from .form_amplitude import FormAmplitude
 from .job import Entry, Job, Jobs, with_masters
-from .moments import Moments
 from .python_amplitude import PythonAmplitude
 from .reader import place_of, read_amplitude
+from .reducing import UNDEFINED, Collected, Targets
 from .routes import Routes, in_given_families
 from .structures import Structures
-from .terms import FaultyFactor, Integral, Master, Piece, Table
+from .terms import FaultyFactor, Integral, Piece
 from .vocabulary import Reading
 from .writer import Writer
 
 _YAML: dict[str, Any] = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
-#: For each number of loops, what must be reduced for each integral of the amplitude.
-_Targets = Mapping[int, Mapping[Integral, Target]]
-#: In place of a master's loops, this marks an integral with a loop in its numerator alone.
-_UNDEFINED = 0
 
 
 @dataclass(frozen=True)
@@ -76,7 +72,8 @@ def reduce_amplitude(jobs: Jobs, expression: Expression, output: Path | TextIO) 
             jobs, targets = _all_targets(
                 jobs, amplitude.source, tables.routes, integrals, expression
             )
-            pieces = _reduced(jobs, amplitude, tables.structures, integrals, targets)
+            collected = Collected(jobs, amplitude, tables.structures, integrals, targets)
+            pieces = _reduced(collected, expression.eps_order)
             with log.step("inserting and writing"):
                 writer = Writer(jobs, amplitude, tables.structures, expression.eps_order)
                 comments = writer.write(pieces, body)
@@ -141,7 +138,7 @@ def _all_targets(
     routes: Routes,
     integrals: Sequence[Integral],
     expression: Expression,
-) -> tuple[Jobs, _Targets]:
+) -> tuple[Jobs, Targets]:
     """Return the jobs with the new families that they need, and their targets."""
     wider = {loops: job.with_project(routes.projects[loops]) for loops, job in jobs.items()}
     if expression.late_masters:
@@ -170,24 +167,14 @@ def _all_targets(
     return jobs, targets
 
 
-def _reduced(
-    jobs: Jobs,
-    amplitude: Amplitude,
-    structures: Structures,
-    integrals: Sequence[Integral],
-    targets: _Targets,
-) -> Iterator[Piece]:
-    """Reduce the integrals, and return the terms of the result as a stream."""
+def _reduced(collected: Collected, eps_order: int | None) -> Iterator[Piece]:
+    """Reduce the integrals, and return the terms of the result as a stream.
+
+    With an `eps_order`, their values may be wrong beyond it.
+    """
+    jobs, amplitude = collected.jobs, collected.amplitude
     job = jobs[max(jobs)]
-    reduced, early = _table(jobs, amplitude, structures.moments, targets)
-    table = dict(reduced)
-    for family, monomial in set(integrals).difference(table):
-        table[family, monomial] = {Master(_UNDEFINED, (family, *monomial)): job.project.one}
-    job.settings.progress("inserting", 0, 1)
-    pieces = structures.moments.combined(amplitude.insert(table, early), amplitude.field, early)
-    if structures.bundles:
-        with log.step("inserting and multiplying out bundles"):
-            pieces = amplitude.unbundle(pieces, structures.bundles, early)
+    pieces, early = collected.reduced(eps_order)
     pieces = _defined(amplitude.source, pieces)
     if early == job.at:
         return pieces
@@ -202,7 +189,7 @@ def _defined(source: Source, pieces: Iterable[Piece]) -> Iterator[Piece]:
     than in the finished coefficients, so such integrals are carried along like masters.
     """
     for piece in pieces:
-        if piece.master and piece.master.loops == _UNDEFINED:
+        if piece.master and piece.master.loops == UNDEFINED:
             raise source.fault(
                 "--fewer-loops: a term has a loop momentum in its numerator that its propagators "
                 "lack. If propagators were cancelled, terms that vanish would be taken for "
@@ -231,37 +218,6 @@ def _targets(
         name = found.families[family].name + index_text(monomial)
         targets[family, monomial] = Target.sum(name, terms)
     return targets
-
-
-def _table(
-    jobs: Jobs, amplitude: Amplitude, moments: Moments, targets: _Targets
-) -> tuple[Table, Values]:
-    """Reduce the integrals, and return the table with the values that could be put in at once.
-
-    Values make everything faster, but a pole of the amplitude or of the table may cancel in their
-    product. Then eps stays symbolic until the end, or if that is not enough, everything.
-    """
-
-    def table_at(values: Values) -> Table:
-        table = {}
-        for loops, own in targets.items():
-            for integral, terms in zip(own, jobs[loops].reduce(list(own.values()), values)):
-                table[integral] = {Master(loops, master): c for master, c in terms.items()}
-        return table
-
-    at = jobs[max(jobs)].at
-    invariants = without_eps(at)
-    for early in [at, invariants] if invariants != at else [at]:
-        if not early:
-            break
-        if amplitude.has_pole(early) or moments.has_pole(early):
-            log.choice("fewer values of --at go in early", "the amplitude has a pole at them")
-            continue
-        try:
-            return table_at(early), early
-        except Pole as pole:
-            log.retry("reducing with fewer values of --at", pole)
-    return table_at({}), {}
 
 
 def _at_values(jobs: Jobs, amplitude: Amplitude, piece: Piece) -> Piece:

@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+from .. import tuning
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import accumulate
 from ..errors import InputError
@@ -62,6 +63,12 @@ class Projection:
     @cached_property
     def _tensors(self) -> Tensors:
         return Tensors(self._kinematics)
+
+    @cached_property
+    def gram_size(self) -> float:
+        """How much longer the entries of the inverse Gram matrix are than for a few scales."""
+        terms = max((len(entry.den) for entry in self._tensors.inverse_gram.values()), default=0)
+        return max(1, terms / tuning.SHORT_GRAM_TERMS)
 
     @property
     def waiting(self) -> dict[str, Dot]:

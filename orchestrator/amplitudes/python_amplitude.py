@@ -74,6 +74,7 @@ class PythonAmplitude(Amplitude):
                     terms = differentiated(terms)
             for (powers, _), coefficient in terms.items():
                 self._take(tables, powers, coefficient)
+        self.term_count = sum(len(value.num) for value in self._terms.values())
         return list(dict.fromkeys(integral for integral, _ in self._terms if integral))
 
     def _take(self, tables: Substitutions, powers: Powers, value: Frac) -> None:
@@ -84,23 +85,9 @@ class PythonAmplitude(Amplitude):
             return
         monomial = tuple(exponents.pop(f"z{k}", 0) for k in range(self.source.words.project.size))
         route = exponents.pop("route", 0)
-        outer, value = self._split(exponents, value)
+        outer, value = self.split(exponents, value)
         integral = (tables.routes.families[route - 1], monomial) if route else None
         accumulate(self._terms, (integral, outer), value)
-
-    def _split(self, exponents: dict[str, int], value: Frac) -> tuple[Powers, Frac]:
-        """Move the symbols that belong there into a coefficient, and return the others too."""
-        known = self.denominators
-        value = value.embed(known.size)
-        if (unit := f"y{known.imaginary}") in exponents:
-            pairs, exponents[unit] = divmod(exponents[unit], 2)
-            value *= (-1) ** (pairs % 2)
-        for name in list(exponents):
-            if name[0] == "u":
-                value /= known.factor(int(name[1:])) ** exponents.pop(name)
-            elif name[0] == "y" and (position := known.position(int(name[1:]))):
-                value *= Frac.variable(known.size, position) ** exponents.pop(name)
-        return merged(exponents.items()), value
 
     def divisors(self) -> Iterable[Frac]:
         return (Frac(value.den) for value in self._terms.values())
@@ -127,9 +114,7 @@ class PythonAmplitude(Amplitude):
                 gathered.setdefault((merged(powers.items()), piece.master), []).append(value)
                 continue
             for (own, _), factor in sums[powers.pop("shape")].items():
-                outer, factor = self._split(
-                    dict(merged(own, powers.items())), factor.substitute(at)
-                )
+                outer, factor = self.split(dict(merged(own, powers.items())), factor.substitute(at))
                 gathered.setdefault((outer, piece.master), []).append(value * factor)
         return _pieces(self.field, gathered)
 

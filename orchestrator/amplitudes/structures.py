@@ -41,6 +41,8 @@ class Structures:
         self.shapes = [""]
         #: The internal text of the shapes that are bundles, by their numbers.
         self.bundles: dict[int, str] = {}
+        #: How many terms they have together.
+        self.bundled = 0
         #: Whether tensor reduction has left a dummy index in some shape.
         self.made_dummies = False
         self._numbers = {"": 0}
@@ -77,7 +79,7 @@ class Structures:
         for scalar, terms in groups.items():
             if terms:
                 sums[scalar] = "+".join(f"{write(c)}*{term}" for term, c in terms.items())
-        if len(sums) >= tuning.SCALARS_FOR_MOMENTS:
+        if len(sums) * self.projection.gram_size >= tuning.SCALARS_FOR_MOMENTS:
             bundles = {scalar: self._bundle(text) for scalar, text in sums.items()}
             return self.moments.entry(bundles, self._mark)
         parts = []
@@ -91,6 +93,8 @@ class Structures:
     def _bundle(self, text: str) -> int:
         """Return the number of the shape that stands for a sum of shapes."""
         self._shape(text)
+        if self._numbers[text] not in self.bundles:
+            self.bundled += text.count("shape")
         self.bundles[self._numbers[text]] = text
         return self._numbers[text]
 

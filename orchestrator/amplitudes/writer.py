@@ -9,7 +9,6 @@ from flint import fmpq, fmpq_mpoly
 
 from ..algebra.factored import Factored
 from ..algebra.fraction import Frac, primitive
-from ..algebra.polynomial import laurent_series
 from ..algebra.printing import polynomial_text
 from ..formats import tables
 from ..formats.names import Spelling
@@ -35,6 +34,8 @@ class Writer:
         inner = [self._known.symbols[j] for j in self._known.inner]
         self._names = [*self._spelling.each(self._job.notation.names), *inner]
         self._factor = cache(self._factor_text)
+        #: The last value and its text. The many parts of a tensor share few values.
+        self._last: tuple[Factored | None, list[str]] = None, []
         self._combinations: set[int] = set()
         #: The number of loops of each family with fewer that the result holds.
         self._lower: dict[str, int] = {}
@@ -92,17 +93,21 @@ class Writer:
                 factors += powers_text([(self._known.symbols[int(name[1:])], piece.powers[name])])
             elif shape := self._structures.shapes[piece.powers[name]]:
                 factors.append(shape)
-        field, value = self._field, piece.value
+        if piece.value is not self._last[0]:
+            self._last = piece.value, list(self._orders(piece.value))
+        for text in self._last[1]:
+            yield " + " + "*".join([*factors, text])
+
+    def _orders(self, value: Factored) -> Iterator[str]:
+        """Write the end of each line that a value takes: any power of eps, and its coefficient."""
+        field = self._field
         if (unit := self._known.position(self._known.imaginary)) is not None:
             value = field.of(_with_real_denominator(field.fraction(value), unit))
-        series = {0: value}
-        if self._order is not None:
-            expanded = laurent_series(field.fraction(value), self._order)
-            series = {order: field.of(c) for order, c in expanded.items()}
+        series = {0: value} if self._order is None else field.series(value, self._order)
         for order, term in series.items():
             if not term.top.is_zero():
-                power = [f"eps^{order}"] if order else []
-                yield " + " + "*".join([*factors, *power, f"({self._coefficient(term)})\n"])
+                power = f"eps^{order}*" if order else ""
+                yield f"{power}({self._coefficient(term)})\n"
 
     def _coefficient(self, value: Factored) -> str:
         number, below = fmpq(1), []

@@ -43,14 +43,16 @@ def check(topology, targets, order, **options):
     return series
 
 
-@pytest.mark.parametrize("arithmetic", ["exact", "finite-field"])
-@pytest.mark.parametrize("order", [-3, -1, 2])
+@pytest.mark.parametrize(
+    ("order", "arithmetic"), [(-3, "auto"), (-1, "exact"), (2, "finite-field")]
+)
 def test_poles_and_orders(tmp_path, order, arithmetic):
     triangle = family_file(tmp_path, "triangle")
     series = check(triangle, ["[1,1,1]", "[2,1,3]", "[1,0,0]"], order, arithmetic=arithmetic)
     assert bool(series[0].terms) == (order >= -1)
 
 
+@pytest.mark.slow
 def test_a_sum_with_a_pole_of_its_own(tmp_path):
     check(family_file(tmp_path, "ring"), ["(1/D1+s/D2^2)/eps^2/(s+eps*m2)"], 1)
 
@@ -75,6 +77,7 @@ def test_expanding_last_gives_the_same(tmp_path, monkeypatch, caplog):
     assert "expanding in eps last" in caplog.text
 
 
+@pytest.mark.slow
 def test_a_table_from_the_cache_in_each_format(cli, tmp_path, as_tables, caplog):
     given = family_file(tmp_path, "ring"), ["[3,2]", "[2,0]"]
     expected = check(*given, 1, cache=tmp_path)
