@@ -175,6 +175,16 @@ SHORT_PROGRAM = 3000
 WIDE_SELECTION = 5000
 #: A random sum of integrals has so many different weights, as each is one more recorded constant.
 JOB_RANDOM_WEIGHTS = 4099
+#: Kira's masters are sought with at most so many dots, and such a rank. Published ones have 2 or 3.
+KIRA_POWERS = 6
+#: A job that also reduces lists its zero sectors up to so many lines, where that takes seconds.
+LISTED_SECTOR_LINES = 16
+#: A fraction with so many terms fits into one term of FORM, with its default settings.
+EXPANDED_FORM_TERMS = 300
+#: A user's equations are solved in at most so many stages, of at least so many equations. More
+#: stages save no arithmetic, as the order of the pivots within one finds the same structure.
+SYSTEM_STAGES = 256
+SYSTEM_STAGE_EQUATIONS = 100
 #: So many items for each thread are under way or done before their turn. More only take memory.
 THREAD_AHEAD = 4
 #: The same for a cluster, whose results must also cross the network.
