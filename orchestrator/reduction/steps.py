@@ -24,6 +24,7 @@ from .plan import Plan
 from .planning import make_plan, without_dependent
 from .recording import Recording, Trace
 from .request import Outcome, Request
+from .user_system import SystemProject, plan_by_system
 from .wanted import WantedOutputs
 from .workspace import Workspace
 
@@ -111,6 +112,8 @@ def _recorded(trace: Trace) -> Recording:
 
 
 def _planned(workspace: Workspace, request: Request, workers: Workers) -> Trace:
+    if isinstance(request.project, SystemProject):
+        return Trace(plan_by_system(workspace, request.project, request.targets), proof=False)
     targets = workspace.expanded(request.targets)
     if request.rules:
         log.choice("rules in place of the masters' search and the plan", "they are given")
