@@ -28,7 +28,7 @@ Function = Callable[..., None]
 FILE = click.Path(path_type=Path)
 
 
-def _cores() -> int:
+def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -53,8 +53,9 @@ OPTIONS = {
         "--basis",
         type=click.Choice(BASES),
         default=Settings.basis,
+        metavar="[simplest|factorised|kira|kira:N]",
         help="The masters that complete --masters. With factorised ones, no denominator mixes eps "
-        "with the invariants.",
+        "with the invariants. kira gives Kira's, and kira:N those of its ordering N.",
     ),
     "rules": _problem(
         "--rules", type=FILE, metavar="FILE", help="Apply this JSON of the rules command."
@@ -127,7 +128,7 @@ OPTIONS = {
         "--jobs",
         type=int,
         metavar="N",
-        default=_cores,
+        default=cores,
         show_default=False,
         help="Use N cores.  [default: all]",
     ),
@@ -243,7 +244,7 @@ def shared(*names: str, hidden: Collection[str] = ()) -> Callable[[Function], Fu
 
 
 @contextlib.contextmanager
-def _shown_log() -> Iterator[None]:
+def shown_log() -> Iterator[None]:
     """Show the log on standard error, each line with the time of day."""
     # On a terminal a line first erases the progress bar, which is drawn again below it.
     erase = "\r\x1b[K" if sys.stderr.isatty() else ""
@@ -261,7 +262,7 @@ def _shown_log() -> Iterator[None]:
 
 def _show_log(context: click.Context, _: click.Parameter, verbose: bool) -> None:
     if verbose and "log" not in context.meta:  # It may stand both before and after the command.
-        context.meta["log"] = context.find_root().with_resource(_shown_log())
+        context.meta["log"] = context.find_root().with_resource(shown_log())
 
 
 VERBOSE = click.option(

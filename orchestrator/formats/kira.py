@@ -85,7 +85,9 @@ def _kinematics(folder: Path) -> dict[str, Node]:
 
 def _described(folder: Path, keys: dict[str, Node], kinematics: dict[str, Node]) -> Description:
     propagators = [_propagator(node) for node in keys["propagators"].items("propagators")]
-    _check_options(keys, len(propagators))
+    # Symmetries are used in all sectors that are searched, so this switch has nothing to add.
+    if keys["magic_relations"].value:
+        keys["magic_relations"].text("magic_relations")
     description = Description(
         place=f"{_configuration(folder)}, family {keys['name'].text('name')}",
         name=keys["name"].text("name"),
@@ -94,6 +96,7 @@ def _described(folder: Path, keys: dict[str, Node], kinematics: dict[str, Node])
         cut_propagators=read_cut(keys),
         top_sectors=read_sectors(keys, "top_level_sectors", len(propagators)),
         single_zero_sectors=read_sectors(keys, "zero_sectors", len(propagators)),
+        permutation=_permutation(keys, len(propagators)),
     )
     _add_kinematics(description, kinematics)
     description.power_shifts = _power_shifts(keys["symbolic_ibp"], description)
@@ -123,15 +126,12 @@ def declared_dimensions(folder: Path) -> dict[str, int]:
 def _invariants(keys: dict[str, Node]) -> list[tuple[str, int]]:
     what = "kinematic_invariants"
     pairs = [node.items(what, 2) for node in keys[what].items(what)]
-    return [(symbol.text(what), dimension.integer("mass dimension")) for symbol, dimension in pairs]
+    declared = [(symbol.text(what), power.integer("mass dimension")) for symbol, power in pairs]
+    return [pair for pair in declared if pair[0] != "d"]  # Kira has that symbol in any case.
 
 
-def _check_options(keys: dict[str, Node], lines: int) -> None:
-    """Check the options that cannot change a result."""
-    # Symmetries are used in all sectors that are searched, so this switch has nothing to add.
-    if keys["magic_relations"].value:
-        keys["magic_relations"].text("magic_relations")
-    # These two only order Kira's own elimination. Indices keep the declared order either way.
+def _permutation(keys: dict[str, Node], lines: int) -> list[int] | int:
+    """Read the order of lines by which Kira chooses masters. Indices keep the declared order."""
     order = [node.integer("permutation") for node in keys["permutation"].items("permutation")]
     if order and sorted(order) not in (list(range(lines)), list(range(1, lines + 1))):
         raise keys["permutation"].fault(
@@ -140,6 +140,9 @@ def _check_options(keys: dict[str, Node], lines: int) -> None:
     option = keys["permutation_option"]
     if option.value and (order or not 1 <= option.integer("permutation_option") <= 4):
         raise option.fault("permutation_option: must be 1 to 4, and not stand beside permutation")
+    if order:
+        return [line - min(order) for line in order]
+    return option.integer("permutation_option") if option.value else 1
 
 
 def _product(node: Node, what: str) -> Text:

@@ -14,10 +14,19 @@ from ..programs.program import residue
 from ..reconstruction.sampler import Sampler
 from ..runtime.cluster import open_workers
 from ..runtime.settings import Settings
-from .recording import confirms
+from .recording import Entries, confirms
 from .request import Request
 from .steps import plan_and_record
 from .workspace import Workspace
+
+
+def independent_targets(entries: Entries, prime: int, values: Sequence[int]) -> list[int]:
+    """Given the value of each entry, list the targets that depend on no earlier ones."""
+    matrix = nmod_mat(len(entries.masters), int(entries.targets.max(initial=-1)) + 1, prime)
+    for target, master, value in zip(entries.targets.tolist(), entries.columns.tolist(), values):
+        matrix[master, target] = value
+    echelon, rank = matrix.rref()
+    return [next(k for k, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
 
 
 class Evaluator:
@@ -45,6 +54,7 @@ class Evaluator:
         #: All masters, and those that the targets reach.
         self.basis, self.masters = recording.plan.masters, recording.masters
         self.targets, self.columns = recording.targets, recording.columns
+        self._entries = recording
 
     def at(self, prime: int, point: Sequence[int]) -> list[int]:
         """Return the coefficients at residues of d and the invariants, modulo a prime below 2^63.
@@ -66,11 +76,7 @@ class Evaluator:
 
     def independent(self, prime: int, values: Sequence[int]) -> list[int]:
         """Given the coefficients at a point, list the targets that depend on no earlier ones."""
-        matrix = nmod_mat(len(self.masters), int(self.targets.max(initial=-1)) + 1, prime)
-        for target, master, value in zip(self.targets.tolist(), self.columns.tolist(), values):
-            matrix[master, target] = value
-        echelon, rank = matrix.rref()
-        return [next(k for k, entry in enumerate(row) if entry) for row in echelon.tolist()[:rank]]
+        return independent_targets(self._entries, prime, values)
 
     def _lifted(self, prime: int, point: Sequence[int], seed: int) -> list[int]:
         generator = random.Random(seed)

@@ -10,7 +10,9 @@ from .progress import Progress, silent
 from .signals import temporary_folder
 
 IDENTITIES = ("auto", "vectors", "plain")
-BASES = ("simplest", "factorised")
+#: Kira's masters, each with the number of its ``integral_ordering``.
+KIRA_BASES = {"kira": 1} | {f"kira:{ordering}": ordering for ordering in range(1, 9)}
+BASES = ("simplest", "factorised", *KIRA_BASES)
 ARITHMETICS = ("auto", "exact", "finite-field")
 
 

@@ -19,6 +19,7 @@ from ..errors import InputError, ReductionWarning, suggestion
 from .existence import warn_of_singular_sectors
 from .gram import check_propagators, has_gram_inverse, is_null
 from .model import Linear, Topology, Vector, highest, is_integer, loop_products
+from .ordering import kira_lines
 from .project import COMBINATION, Project
 from .resonance import check_shifts
 from .scope import Dot, Momentum, symbol_scope
@@ -58,6 +59,10 @@ class Description:
     fixed: Mapping[str, str] = field(default_factory=dict)
     #: A formula for each of some propagators, which are named D1, D2, ...
     power_shifts: Mapping[str, str] = field(default_factory=dict)
+    #: For a family of Kira's, the order of its lines, or the ``permutation_option`` that gives it.
+    permutation: Sequence[int] | int = ()
+    #: Whether all results are written in d, which leaves the name eps free for an invariant.
+    frees_eps: bool = False
 
 
 def build_topology(description: Description) -> Topology:
@@ -104,7 +109,8 @@ class _Builder:
         self.taken: set[str] = set()
         self.check_names()
         self.scope = symbol_scope(["eps", *description.invariants])
-        del self.scope.names["eps"]
+        if "eps" not in description.invariants:
+            del self.scope.names["eps"]
         self.one = Frac.constant(self.scope.size, 1)
         self.fixed = {
             name: symbol_scope(["eps"]).fraction(text).number()
@@ -134,7 +140,8 @@ class _Builder:
         for name in (given.name, *names, *given.vectors):
             check_name(name)
         for name in names:
-            if _RESERVED.fullmatch(name):
+            is_free = given.frees_eps and name == "eps" and name in given.invariants
+            if _RESERVED.fullmatch(name) and not is_free:
                 raise complaint(name, "the names eps, d and D1, D2, ... are reserved")
             if name in self.taken:
                 raise complaint(name, "this name is declared twice")
@@ -173,14 +180,23 @@ class _Builder:
             power_shifts=self.power_shifts(names),
         )
         vectors = [build_vector(family, name, parts) for name, parts in given.vectors.items()]
-        return replace(family, vectors=tuple(vectors))
+        return self.with_kiras_order(replace(family, vectors=tuple(vectors)))
+
+    def with_kiras_order(self, family: Topology) -> Topology:
+        lines = self.given.permutation
+        if isinstance(lines, int):
+            massive = [k for k, entry in enumerate(self.given.propagators) if entry[1] != "0"]
+            lines = kira_lines(family, lines, massive)
+        if not lines:
+            return family
+        return replace(family, kira_lines=tuple(lines), kira_tops=family.top_sectors)
 
     def power_shifts(self, names: Sequence[str]) -> dict[int, Frac]:
         """Read the shifts. One that is zero, as a fixed invariant can make it, drops out."""
         given, shifts = self.given, {}
         propagators = names[: len(given.propagators)]
         scope = symbol_scope(["eps", *given.invariants])
-        scope.names["d"] = 4 - scope.fraction("eps") * 2
+        scope.names["d"] = 4 - Frac.variable(scope.size, 0) * 2
         scope.names |= {name: self.one * value for name, value in self.fixed.items()}
         for name, text in given.power_shifts.items():
             if name in names[len(propagators) :]:

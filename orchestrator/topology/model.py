@@ -91,6 +91,9 @@ class Topology(Pictured):
     single_zero_sectors: tuple[int, ...] = ()
     #: What is added to the index of some propagators to give their power, by position.
     power_shifts: Mapping[int, Frac] = field(default_factory=dict)
+    #: For a family of Kira's, its order of the lines and its declared top sectors.
+    kira_lines: tuple[int, ...] = ()
+    kira_tops: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if self.power_shifts:
