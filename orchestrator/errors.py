@@ -7,6 +7,10 @@ class InputError(ValueError):
     """The input is wrong. The message names the cause and the place; the command exits 2."""
 
 
+class Unsupported(InputError):
+    """Kira could do what is asked, but we cannot."""
+
+
 class ComputationError(RuntimeError):
     """A computation or a check failed on valid input; the command exits 1."""
 

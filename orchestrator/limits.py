@@ -2,6 +2,8 @@
 
 TOPOLOGY_BYTES = 1 << 20
 LIST_BYTES = 64 << 20
+#: One line of a user's equations, in characters.
+EQUATION_LINE = 16 << 20
 CERTIFICATE_BYTES = 4 << 30
 NESTING = 100
 EXPONENT = 10_000

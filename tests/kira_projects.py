@@ -30,6 +30,18 @@ kinematics:
   scalarproduct_rules: [[[p, p], s]]
   symbol_to_replace_by_one: m2
 """
+RING = """\
+integralfamilies:
+  - name: ring
+    loop_momenta: [u]
+    propagators: [[u, mm], [u+w, mm]]
+"""
+RING_KINEMATICS = """\
+kinematics:
+  incoming_momenta: [w]
+  kinematic_invariants: [[ss, 2], [mm, 2]]
+  scalarproduct_rules: [[[w, w], ss]]
+"""
 INTEGRAL = r"\w+\[[-0-9,]+\]"
 
 

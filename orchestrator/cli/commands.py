@@ -237,7 +237,7 @@ def procedure(out: Destination, topology: str, **options: Any) -> None:
     metavar="FOLDER",
     help="Put results/ here.  [default: the job file's folder]",
 )
-@shared("max_degree", *METHOD, *RUNNING)
+@shared("at", "basis", "max_degree", *METHOD, *RUNNING)
 def run(out: Destination, job_file: Path, folder: Path | None, **options: Any) -> None:
     """Carry out a Kira job file.
 

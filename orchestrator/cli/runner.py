@@ -5,10 +5,10 @@ import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
-from ..errors import ComputationError, InputError
+from ..errors import ComputationError, InputError, Unsupported
 from ..runtime.memory import reserve_sparingly
 from ..runtime.supervisor import run_supervised
 
@@ -19,6 +19,19 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
     from .commands import commands
 
+    def command() -> int:
+        try:
+            commands.main(arguments, prog_name="direct-ibp", standalone_mode=False)
+        except click.ClickException as error:
+            error.show()
+            return error.exit_code
+        return 0
+
+    return reported(command)
+
+
+def reported(command: Callable[[], int | None], for_bad_input: int = 2) -> int:
+    """Call a command, print its warnings and any failure, and return its exit code."""
     shown: set[str] = set()
 
     def show(message: object, *_: object, **__: object) -> None:
@@ -29,14 +42,11 @@ def run(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = show
-            commands.main(arguments, prog_name="direct-ibp", standalone_mode=False)
+            code = command() or 0
         sys.stdout.flush()
-        return 0
-    except click.ClickException as error:
-        error.show()
-        return error.exit_code
+        return code
     except InputError as error:
-        message, code = str(error), 2
+        message, code = str(error), 2 if isinstance(error, Unsupported) else for_bad_input
     except ComputationError as error:
         message, code = str(error), 1
     except MemoryError:
@@ -57,8 +67,13 @@ def run(arguments: Sequence[str] | None = None) -> int:
 
 def main() -> NoReturn:
     """The entry point of the command."""
+    supervise(run)
+
+
+def supervise(command: Callable[[], int]) -> NoReturn:
+    """Prepare the process, run a command under the supervisor, and exit with its code."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Unused, and slow to start.
     gc.set_threshold(200_000, 5, 100)  # The imports alone make 100,000 objects that stay.
     sys.set_int_max_str_digits(0)
     reserve_sparingly()
-    run_supervised(run)
+    run_supervised(command)

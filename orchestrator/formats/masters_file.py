@@ -41,13 +41,20 @@ def _line_number(entry: Text) -> int:
     return int(entry.place.rpartition(":")[2])
 
 
-def _blocks(file: str | os.PathLike[str], all_are_sums: bool = False) -> list[list[Text]]:
-    """Group the entries of a file between blank lines. In a list each stands alone."""
+def _blocks(
+    file: str | os.PathLike[str], all_are_sums: bool = False, as_kira: bool = False
+) -> list[list[Text]]:
+    """Group the entries of a file between blank lines. In a list each stands alone.
+
+    For Kira a line is blank even if it has a comment.
+    """
     entries, lines = read_list(file), read_text(Path(file), limits.LIST_BYTES).split("\n")
     blocks: list[list[Text]] = []
     is_list = not is_integral(first := _first_code(lines)) and first.startswith("{")
     for entry in entries:
         between = lines[_line_number(blocks[-1][-1]) : _line_number(entry)] if blocks else [""]
+        if as_kira:
+            between = [line.partition("#")[0] for line in between]
         if is_list or not all(line.strip() for line in between):
             blocks.append([])
         blocks[-1].append(entry)
@@ -69,10 +76,10 @@ def _first_code(lines: Iterable[str]) -> str:
     return next((line for line in stripped if line and not line.startswith(("#", "(*"))), "")
 
 
-def read_master_entries(file: str | os.PathLike[str]) -> list[str | Sum]:
+def read_master_entries(file: str | os.PathLike[str], as_kira: bool = False) -> list[str | Sum]:
     """Read a file of masters: a text for each plain one, and a `Sum` for each combination."""
     entries: list[str | Sum] = []
-    for block in _blocks(file):
+    for block in _blocks(file, as_kira=as_kira):
         open_sum: Sum | None = None
         for position, entry in enumerate(block):
             if not _is_term(entry):
@@ -89,7 +96,7 @@ def read_master_entries(file: str | os.PathLike[str]) -> list[str | Sum]:
 
 def read_sums(project: Project, file: str | os.PathLike[str]) -> list[Polynomial]:
     """Read a file in which every block is one sum, even if it has no coefficients."""
-    return [read_sum(project, block) for block in _blocks(file, all_are_sums=True)]
+    return [read_sum(project, block) for block in _blocks(file, all_are_sums=True, as_kira=True)]
 
 
 def read_sum(project: Project, lines: Iterable[str]) -> Polynomial:

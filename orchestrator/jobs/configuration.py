@@ -13,12 +13,14 @@ from pathlib import Path
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..formats.kira import declared_dimensions, describe_families
+from ..formats.kira_equations import WEIGHTS
+from ..formats.kira_equations import Named as Named
 from ..topology.build import build_project
-from ..topology.model import Topology, highest, index_text
+from ..topology.model import Topology, highest, index_text, sector_of
+from ..topology.ordering import KiraOrder
 from ..topology.project import COMBINATION, Project
 from ..topology.sectors import Sectors
 
-Named = tuple[str, Monomial]
 #: A sum of integrals. Its coefficients keep the ``symbol_to_replace_by_one``.
 NamedSum = Mapping[Named, Frac]
 #: Some families, each with its top sectors.
@@ -30,6 +32,25 @@ def named_text(integral: Named) -> str:
     return integral[0] + index_text(integral[1])
 
 
+def bare_text(integral: Named) -> str:
+    """Write an integral for a list or an equation, where a user's weight is a bare number."""
+    return str(-integral[1][0]) if integral[0] == WEIGHTS else named_text(integral)
+
+
+def some_of(integrals: Sequence[Named]) -> str:
+    """Name the first of some integrals, and count the others."""
+    first = named_text(integrals[0])
+    return f"{first} and {len(integrals) - 1} more" if len(integrals) > 1 else first
+
+
+def masters_text(masters: Sequence[Named]) -> str:
+    """Write integrals one on a line, each with its sector as a comment."""
+    rows = [(bare_text(master), sector_of(master[1])) for master in masters]
+    left = max((len(text) for text, _ in rows), default=0)
+    right = max((len(str(sector)) for _, sector in rows), default=0)
+    return "".join(f"{text:{left}} # {sector:{right}}\n" for text, sector in rows)
+
+
 def name_in(project: Project, monomial: Monomial) -> Named:
     """Name an integral of a project."""
     if (number := project.combination_number(monomial)) is not None:
@@ -38,13 +59,18 @@ def name_in(project: Project, monomial: Monomial) -> Named:
     return project.families[family].name, own
 
 
+def configuration_folder(folder: Path) -> Path | None:
+    """Return the folder that holds the families of the jobs in a folder, if there is one."""
+    places = (folder / "config", folder)
+    return next((place for place in places if (place / "integralfamilies.yaml").exists()), None)
+
+
 class Configuration:
     """The configuration beside a job file. `families` are in the order of their declaration."""
 
     def __init__(self, folder: Path) -> None:
-        below = folder / "config"
-        self.folder = below if (below / "integralfamilies.yaml").exists() else folder
-        self._descriptions = describe_families(self.folder)
+        self.folder = configuration_folder(folder) or folder
+        self._descriptions = [replace(d, frees_eps=True) for d in describe_families(self.folder)]
         declared = build_project("job", self._descriptions)
         self.families = {family.name: family for family in declared.families}
         self.kinematics = declared.kinematics
@@ -80,6 +106,15 @@ class Configuration:
             self._sectors[name, declared] = Sectors(replace(family, top_sectors=tops))
         return self._sectors[name, declared]
 
+    def order(self, name: str, ordering: int) -> KiraOrder:
+        """Return Kira's order of a family's integrals."""
+        return KiraOrder.of(self.families[name], ordering)
+
     def is_zero(self, name: str, sector: int) -> bool:
         """Tell whether a sector vanishes, wherever it lies."""
         return self.sectors(name, self.families[name].covers(sector)).is_zero(sector)
+
+    def vanishes(self, integral: Named) -> bool:
+        """Tell whether an integral is of a declared family, and lies in a zero sector."""
+        name, monomial = integral
+        return name in self.families and self.is_zero(name, sector_of(monomial))

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ..formats.document import warn_at
 from ..topology.model import sector_of
-from .configuration import Configuration, Named, named_text
+from .configuration import Configuration, Named, named_text, some_of
 from .folders import Folders, without_slashes
 from .job_file import SUFFIXES, ExportJob, ListEntry, RangeEntry
 from .record import StoredReduction
@@ -34,8 +34,7 @@ def plan_exports(
     latest_first = known[::-1]
 
     def empty(family: str, label: str) -> Export:
-        path = results / family / f"kira_{label}{SUFFIXES[job.kind]}"
-        return Export(path, job.kind, with_mass)
+        return Export(export_path(folders, job, family, label), job.kind, with_mass)
 
     ranges: dict[tuple[str, str], list[Range]] = {}
     for entry in job.targets:
@@ -58,9 +57,9 @@ def plan_exports(
         yield export
 
 
-def _some(integrals: Sequence[Named]) -> str:
-    first = named_text(integrals[0])
-    return f"{first} and {len(integrals) - 1} more" if len(integrals) > 1 else first
+def export_path(folders: Folders, job: ExportJob, family: str, label: str) -> Path:
+    """Name one of the files of an export."""
+    return folders.results(job.alt_dir) / family / f"kira_{label}{SUFFIXES[job.kind]}"
 
 
 def _source(known: Sequence[StoredReduction], name: str, sector: int) -> StoredReduction | None:
@@ -95,10 +94,12 @@ def _add_listed(
             left_out.append(integral)
     if unselected:
         warn_at(
-            place, f"not selected by a reduction, but exported all the same: {_some(unselected)}"
+            place, f"not selected by a reduction, but exported all the same: {some_of(unselected)}"
         )
     if left_out:
-        warn_at(place, f"no rule for {_some(left_out)}, as in Kira: no reduction has their sectors")
+        warn_at(
+            place, f"no rule for {some_of(left_out)}, as in Kira: no reduction has their sectors"
+        )
 
 
 def _add_ranges(

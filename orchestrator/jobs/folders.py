@@ -1,12 +1,13 @@
 """Where a job's files go, and how they get there: all together, once all are complete."""
 
 import contextlib
+import gzip
 import os
 import secrets
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Self, TextIO
 
 from ..errors import ComputationError, InputError
 from ..runtime.signals import remove_if_killed
@@ -22,6 +23,10 @@ class Folders:
     def results(self, alt_dir: str | None = None) -> Path:
         """Return the results folder of a job."""
         return Path(os.path.normpath(self.output / (alt_dir or "") / "results"))
+
+    def beside_results(self, name: str, alt_dir: str | None) -> Path:
+        """Return another of a job's folders, such as ``sectormappings``."""
+        return self.results(alt_dir).with_name(name)
 
     def points(self, family: str, file: str, prime: int, number: int) -> Path:
         """Name a file of numerical points. Kira overlooks ``alt_dir`` for these."""
@@ -46,6 +51,12 @@ def check_creatable(path: Path) -> None:
         raise InputError(f"{folder}: no permission to write; --output names another folder")
 
 
+def _opened(path: Path, compressed: bool) -> TextIO:
+    if compressed:
+        return gzip.open(path, "wt", compresslevel=3, encoding="utf-8")
+    return open(path, "w", encoding="utf-8")
+
+
 class PendingFiles:
     """Files wait under hidden names beside their places, and take those if the block succeeds."""
 
@@ -59,7 +70,7 @@ class PendingFiles:
         return list(self._waiting)
 
     def write(self, path: Path, pieces: Iterable[str]) -> None:
-        """Write a file, piece by piece."""
+        """Write a file, piece by piece. One whose name ends in .gz is compressed."""
         name = f".direct-ibp-{secrets.token_hex(8)}"
         hidden = self._waiting.setdefault(path, path.with_name(name))
         try:
@@ -68,7 +79,7 @@ class PendingFiles:
                     folder.mkdir(exist_ok=True)
                     self._made.append(folder)
             remove_if_killed(hidden)
-            with open(hidden, "w", encoding="utf-8") as stream:
+            with _opened(hidden, compressed=path.suffix == ".gz") as stream:
                 stream.writelines(pieces)
             if path.is_file():
                 os.chmod(hidden, path.stat().st_mode)

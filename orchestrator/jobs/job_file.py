@@ -10,30 +10,24 @@ from pathlib import Path
 
 from .. import limits
 from ..algebra.syntax import Text
-from ..errors import InputError, excerpt, suggestion
+from ..errors import InputError, Unsupported, excerpt, suggestion
 from ..formats.document import Node, first_entries, known_entries, read_document, warn_at
+from ..topology.ordering import ORDERINGS
 
 #: Each kind of export, with the end of its files' names.
 SUFFIXES = {"kira2math": ".m", "kira2form": ".inc", "kira2formfill": ".h", "kira2file": ".kira"}
-_NO_EQUATIONS = "no system of equations is written out here"
-_OTHER_SECTORS = "our masters may stand in other sectors and another order than Kira's"
 #: Keys and kinds of jobs that would change the result, each with what to do instead.
 LACKING = {
-    "reduce_user_defined_system": "only the identities of the families are solved",
-    "input_system": "only the identities of the families are solved",
     "merge": "there are no databases to merge; reduce in one job, with --jobs or --scheduler",
     "dgl": "use the command differential-equations",
-    "select_masters_reduction": f"{_OTHER_SECTORS}; remove the key to get all of them",
-    "set_zero_sectors": f"{_OTHER_SECTORS}; use cut_propagators or zero_sectors",
-    "generate_input": _NO_EQUATIONS,
-    "amplitude_translate": "use the command apply",
     "create_denominator_database": "no database is written here",
 }
+_REDUCTIONS = ("reduce_sectors", "reduce_user_defined_system")
 #: Keys that only steer Kira's own solver, or that Kira ignores itself.
 _WITHOUT_EFFECT = """
     insert_prefactors truncate_sp truncate_more truncate_more_dots lorenz_invariance
     iterative_reduction factor_scan algebraic_reconstruction pyred_database conditional data_file
-    symbols_2_nums weight_notation write_numerical_system
+    write_numerical_system
 """.split()  # noqa: SIM905
 #: Each stage, with what it takes besides true and false.
 _STAGES = {
@@ -48,7 +42,9 @@ _OPTIONAL = ("select_optional_list", "select_optional_recursively")
 _SELECTION_KEYS = ("select_mandatory_list", "select_mandatory_recursively", *_OPTIONAL)
 _REDUCTION_KEYS = (
     *("reduce", "reduce_automatic", "sector_selection", "identities", "select_integrals"),
-    *("integral_ordering", "numerical_points", "alt_dir"),
+    *("integral_ordering", "numerical_points", "alt_dir", "input_system", "symbols_2_nums"),
+    *("select_masters_reduction", "set_zero_sectors"),
+    *("generate_input", "amplitude_translate", "weight_notation"),
     *_BASIS_KEYS,
     *_STAGES,
     *_WITHOUT_EFFECT,
@@ -83,8 +79,32 @@ class ListEntry:
 
 
 @dataclass(frozen=True)
+class InputSystem:
+    """The user's own equations, and whether their families are those of the configuration."""
+
+    files: list[Text]
+    configured: bool
+
+
+@dataclass(frozen=True)
+class Stages:
+    """What the switches of a reduction come to."""
+
+    #: Whether it asks by name for Kira's first stage, which finds the sectors that vanish.
+    symmetries: bool
+    #: Whether the equations are written out: those for all seeds, or those for the selection.
+    writes_seeds: bool
+    writes_selection: bool
+    lists_masters: bool
+    solves: bool
+
+
+@dataclass(frozen=True)
 class ReductionJob:
-    """A ``reduce_sectors`` job. Files are named as it names them."""
+    """A ``reduce_sectors`` job, or with a `system` one of ``reduce_user_defined_system``.
+
+    Files are named as the job names them.
+    """
 
     place: str
     seeds: list[RangeEntry]
@@ -94,13 +114,21 @@ class ReductionJob:
     preferred: Text | None
     check_masters: bool
     relations: Text | None
-    ordering: int
+    ordering: int | None
     points: Text | None
     points_per_file: int
     alt_dir: Text | None
-    #: What its stages come to: whether the masters are listed, and the coefficients are wanted.
-    lists_masters: bool
-    solves: bool
+    stages: Stages
+    system: InputSystem | None
+    #: Only some masters are kept: those in the sectors of some files' integrals, and for some
+    #: families those on some lines of ``masters``.
+    kept_sectors: list[Text]
+    kept_lines: list[tuple[Text, list[int]]]
+    amplitudes: list[Text]
+    #: Whether equations and amplitudes are written with a number for each integral.
+    by_weights: bool
+    #: Whether the values of the command line go into the result.
+    takes_values: bool
 
 
 @dataclass(frozen=True)
@@ -119,15 +147,15 @@ def read_jobs(path: Path) -> tuple[list[ReductionJob], list[ExportJob]]:
     document = read_document(path)
     if not document.is_mapping or "jobs" not in first_entries(document, "jobs"):
         raise InputError(f"{path}: no Kira job file: the key 'jobs' is missing")
-    kinds, reductions, exports = ("reduce_sectors", *SUFFIXES), [], []
+    kinds, reductions, exports = (*_REDUCTIONS, *SUFFIXES), [], []
     for entry in known_entries(document, path.name, ("jobs",))["jobs"].items("jobs"):
         if not entry.is_mapping:
             warn_at(entry.place, "jobs: this entry is ignored, as in Kira; it has no kind")
             continue
         entries = first_entries(entry, "jobs")
         for kind, body in entries.items():
-            if kind == "reduce_sectors":
-                reductions.append(_reduction(body, kind.place))
+            if kind in _REDUCTIONS:
+                reductions.append(_reduction(kind, body))
             elif kind in SUFFIXES:
                 exports.append(_export(kind, body))
             elif entries.keys() & set(kinds) and kind not in ("merge", "dgl"):
@@ -140,11 +168,11 @@ def read_jobs(path: Path) -> tuple[list[ReductionJob], list[ExportJob]]:
                 warn_at(kind.place, f"the job {excerpt(kind)} is ignored, as in Kira{hint}")
     if not reductions and not exports:
         raise InputError(f"{path}: holds no job to run")
-    return reductions, exports
+    return sorted(reductions, key=lambda job: job.system is not None), exports
 
 
-def _lacking(key: Text) -> InputError:
-    return InputError(f"{key.place}: {key} is not supported: {LACKING[key]}")
+def _lacking(key: Text) -> Unsupported:
+    return Unsupported(f"{key.place}: {key} is not supported: {LACKING[key]}")
 
 
 def _keys(node: Node | None, what: str, known: Collection[str]) -> dict[str, Node]:
@@ -159,9 +187,11 @@ def _keys(node: Node | None, what: str, known: Collection[str]) -> dict[str, Nod
     return {key: value for key, value in entries.items() if value.value is not None}
 
 
-def _switch(keys: Mapping[str, Node], key: str, others: Collection[str] = ()) -> str:
+def _switch(
+    keys: Mapping[str, Node], key: str, others: Collection[str] = (), default: str = "false"
+) -> str:
     """Return "true", "false" or one of some other words."""
-    word = keys[key].text(key).lower() if key in keys else "false"
+    word = keys[key].text(key).lower() if key in keys else default
     if word not in (*_SWITCHES, *others):
         choices = ", ".join(("true", "false", *others))
         raise keys[key].fault(f"{key}: {excerpt(word)} is not one of {choices}")
@@ -172,17 +202,66 @@ def _text(keys: Mapping[str, Node], key: str) -> Text | None:
     return keys[key].text(key) if key in keys else None
 
 
-def _stages(keys: Mapping[str, Node]) -> tuple[bool, bool]:
-    """Tell whether a job lists masters, and whether it solves."""
+def _stages(keys: Mapping[str, Node]) -> Stages:
     stages = {key: _switch(keys, key, others) for key, others in _STAGES.items()}
-    if stages["run_initiate"] == "input":
-        raise keys["run_initiate"].fault(f"run_initiate: input is not supported: {_NO_EQUATIONS}")
     # A job that turns no stage on runs them all.
     on = {key for key, word in stages.items() if word != "false"} or set(_STAGES)
     if "numerical_points" in keys:
         on.add("numerical_points")
     solves = bool(on & {"run_back_substitution", "run_firefly", "numerical_points"})
-    return on != {"run_symmetries"}, solves and stages["run_initiate"] != "masters"
+    stops = stages["run_initiate"] in ("masters", "input") or "amplitude_translate" in keys
+    writes_seeds = _generates_input(keys)
+    return Stages(
+        symmetries=stages["run_symmetries"] == "true",
+        writes_seeds=writes_seeds,
+        lists_masters=on != {"run_symmetries"} and not writes_seeds,
+        writes_selection=stages["run_initiate"] == "input" and not writes_seeds,
+        solves=solves and not stops and not writes_seeds,
+    )
+
+
+def _generates_input(keys: Mapping[str, Node]) -> bool:
+    """The level only says in how many parts Kira generates its equations."""
+    node = keys.get("generate_input")
+    if node is None or not node.is_mapping:
+        return _switch(keys, "generate_input") == "true"
+    _bound(node.fields("generate_input", ("level",), ("level",))["level"], "level")
+    return True
+
+
+def _input_system(node: Node | None, place: str) -> InputSystem:
+    if node is None:
+        raise InputError(f"{place}: reduce_user_defined_system: the key 'input_system' is missing")
+    if not node.is_mapping:
+        return InputSystem([node.text("input_system")], configured=True)
+    keys = _keys(node, "input_system", ("files", "config", "size", "otf"))
+    if not (files := _files(keys.get("files"), "files")):
+        raise node.fault("input_system: 'files' names no file")
+    return InputSystem(files, _switch(keys, "config", default="true") == "true")
+
+
+def _files(node: Node | None, what: str) -> list[Text]:
+    """Read the name of one file, or a list of them."""
+    if node is None:
+        return []
+    return [node.text(what)] if isinstance(node.value, str) else node.texts(what)
+
+
+def _kept_masters(keys: Mapping[str, Node]) -> tuple[list[Text], list[tuple[Text, list[int]]]]:
+    """Return the files whose integrals' sectors are kept, and the lines kept for some families."""
+    what, lines = "select_masters_reduction", []
+    zero = _keys(keys.get("set_zero_sectors"), "set_zero_sectors", ("files",))
+    files = _files(zero.get("files"), "files")
+    for node in _listed(keys.get(what), what):
+        if isinstance(node.value, str):
+            files.append(node.text(what))
+            continue
+        family, listed = node.items(what, 2)
+        numbers = [number.integer(what) for number in listed.items(what)]
+        if min(numbers, default=1) < 1:
+            raise listed.fault(f"{what}: the masters are counted from 1")
+        lines.append((family.text(what), numbers))
+    return files, lines
 
 
 def _seeds(keys: Mapping[str, Node], place: str) -> list[RangeEntry]:
@@ -212,8 +291,13 @@ def _points(node: Node | None) -> tuple[Text | None, int]:
     return keys["file"].text("file"), count
 
 
-def _reduction(body: Node, place: str) -> ReductionJob:
-    keys = _keys(body, "reduce_sectors", _REDUCTION_KEYS)
+def _reduction(kind: Text, body: Node) -> ReductionJob:
+    place, keys, system = kind.place, _keys(body, kind, _REDUCTION_KEYS), None
+    if kind == "reduce_user_defined_system":
+        system = _input_system(keys.get("input_system"), place)
+    elif "input_system" in keys:
+        hint = "it belongs to reduce_user_defined_system"
+        warn_at(keys["input_system"].place, f"input_system is ignored here, as in Kira; {hint}")
     inner = _keys(keys.get("select_integrals"), "select_integrals", _SELECTION_KEYS + _BASIS_KEYS)
     for key in (*_OPTIONAL, "check_masters"):
         if key in inner:
@@ -232,11 +316,11 @@ def _reduction(body: Node, place: str) -> ReductionJob:
     check_masters = _switch(keys, "check_masters") == "true"
     if check_masters and not preferred:
         raise keys["check_masters"].fault("check_masters: needs preferred_masters")
-    ordering = keys.get("integral_ordering", Node("1", place))
-    if not 1 <= ordering.integer("integral_ordering") <= 8:
+    ordering = keys.get("integral_ordering")
+    if ordering and ordering.integer("integral_ordering") not in ORDERINGS:
         raise ordering.fault("integral_ordering: must be 1 to 8")
     points, points_per_file = _points(keys.get("numerical_points"))
-    lists_masters, solves = _stages(keys)
+    kept_sectors, kept_lines = _kept_masters(keys)
     return ReductionJob(
         place=place,
         seeds=_seeds(keys, place),
@@ -245,12 +329,17 @@ def _reduction(body: Node, place: str) -> ReductionJob:
         preferred=preferred,
         check_masters=check_masters,
         relations=_text(keys | inner, "extra_relations"),
-        ordering=ordering.integer("integral_ordering"),
+        ordering=ordering.integer("integral_ordering") if ordering else None,
         points=points,
         points_per_file=points_per_file,
         alt_dir=_text(keys, "alt_dir"),
-        lists_masters=lists_masters,
-        solves=solves,
+        stages=_stages(keys),
+        system=system,
+        kept_sectors=kept_sectors,
+        kept_lines=kept_lines,
+        amplitudes=_files(keys.get("amplitude_translate"), "amplitude_translate"),
+        by_weights=_switch(keys, "weight_notation", default="true") == "true",
+        takes_values=_switch(keys, "symbols_2_nums", default="true") == "true",
     )
 
 

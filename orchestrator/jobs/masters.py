@@ -2,33 +2,28 @@
 
 import itertools
 import random
-from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from .. import log, tuning
 from ..reduction.basis import find_basis
+from ..reduction.named_basis import in_named_basis
 from ..reduction.points import Evaluator
 from ..reduction.workspace import Workspace
 from ..runtime.settings import Settings
 from ..topology.model import sector_of
+from ..topology.ordering import KiraOrder
 from ..topology.ranges import Bounds, integrals_within
-from .agenda import Task
-from .configuration import Configuration, Named, named_text
+from .agenda import FamilyTask
+from .configuration import Configuration, Named
 from .selection import dots_and_degree
 from .setup import JobProject, Setup
 
-#: By an ordering's number modulo 4: what is compared, given the dots and the numerator's degree.
-_KEYS: dict[int, Callable[[int, int], tuple[int, int]]] = {
-    2: lambda dots, degree: (degree, dots),
-    3: lambda dots, degree: (dots + degree, dots),
-    0: lambda dots, degree: (dots + degree, degree),
-}
 #: Beyond this many dots and powers of numerators, the default masters complete a sector's.
 _MOST_STEPS = 6
 
 
 def needed_masters(
-    configuration: Configuration, task: Task, settings: Settings
+    configuration: Configuration, task: FamilyTask, settings: Settings
 ) -> tuple[list[Named], dict[str, set[Named]]]:
     """Return the basis, and the masters that each reduced family needs.
 
@@ -70,6 +65,13 @@ def _highest_masters(job_project: JobProject, settings: Settings) -> tuple[int, 
     return None if basis.unsettled else (max(dots), max(degrees))
 
 
+def in_basis(configuration: Configuration, setup: Setup, name: str, settings: Settings) -> Setup:
+    """Complete the preferred masters of a setup with those of a named basis."""
+    job_project = JobProject(configuration, setup)
+    request, _ = in_named_basis(job_project.request(), replace(settings, basis=name))
+    return replace(setup, preferred=list(map(job_project.name, request.preferred)))
+
+
 def with_ordering(
     configuration: Configuration, setup: Setup, ordering: int, settings: Settings
 ) -> Setup:
@@ -77,9 +79,9 @@ def with_ordering(
 
     Our default masters have the fewest dots, as in Kira's orderings 1 and 5. For another ordering,
     the first few integrals of each sector that has masters are reduced, and the first independent
-    ones become preferred masters. The sectors themselves keep our order.
+    ones become preferred masters. The sectors and lines keep our order.
     """
-    if (key := _KEYS.get(ordering % 4)) is None:
+    if ordering % 4 == 1:
         return setup
     job_project, one = (
         JobProject(configuration, replace(setup, preferred=())),
@@ -92,11 +94,7 @@ def with_ordering(
     if not any(steps.values()):
         return setup
 
-    def simplicity(integral: Named) -> tuple[object, ...]:
-        monomial = integral[1]  # Ties go to numerators on earlier lines, then dots on later ones.
-        numerators, dots = [-max(e, 0) for e in monomial], [-min(e, 0) for e in monomial]
-        return key(*dots_and_degree(monomial)), numerators, dots
-
+    order = KiraOrder(ordering, range(configuration.kinematics.size))
     while True:
         candidates, near = list[Named](), set[Named]()
         for (name, sector), most in steps.items():
@@ -106,7 +104,7 @@ def with_ordering(
             own = {(name, m) for m in within if sum(dots_and_degree(m)) <= most}
             near |= own
             others = {m for m in defaults if (m[0], sector_of(m[1])) == (name, sector)}
-            candidates += sorted(own | others, key=simplicity)
+            candidates += sorted(own | others, key=lambda integral: order.key(integral[1]))
         request = job_project.request(sums=[*given, *({integral: one} for integral in candidates)])
         evaluator = Evaluator(request, settings)
         rows = evaluator.independent(*evaluator.generic)
@@ -118,11 +116,3 @@ def with_ordering(
             return replace(setup, preferred=[*setup.preferred, *chosen])
         log.retry("candidates one step further", "some sectors still need a default master")
         steps |= {place: steps[place] + 1 for place in unfinished}
-
-
-def masters_text(masters: Sequence[Named]) -> str:
-    """Write integrals one on a line, each with its sector as a comment."""
-    rows = [(named_text(master), sector_of(master[1])) for master in masters]
-    left = max((len(text) for text, _ in rows), default=0)
-    right = max((len(str(sector)) for _, sector in rows), default=0)
-    return "".join(f"{text:{left}} # {sector:{right}}\n" for text, sector in rows)

@@ -4,7 +4,7 @@ Kira's file of them has ``prime P``, a line of symbols, and a line for each poin
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,15 +13,17 @@ from flint import fmpz
 
 from .. import limits
 from ..algebra.fraction import rational_residue
+from ..algebra.polynomial import Monomial
 from ..algebra.syntax import NAME, TYPOGRAPHY, Text
 from ..errors import InputError, VanishedPivot, excerpt, suggestion
 from ..formats.files import read_text
 from ..reduction.points import Evaluator
+from ..reduction.request import Request
 from ..runtime.settings import Settings
-from ..topology.model import Topology
 from ..topology.scope import symbol_scope
-from .configuration import Configuration, Named, named_text
-from .setup import JobProject, Setup
+from .configuration import Named, named_text
+from .folders import Folders, PendingFiles
+from .job_file import ReductionJob
 
 
 class NumericalPoint(NamedTuple):
@@ -32,7 +34,7 @@ class NumericalPoint(NamedTuple):
 
 
 def read_points(
-    path: Path, topology: Topology, needed: Collection[str]
+    path: Path, invariants: Sequence[str], fixed: Collection[str], needed: Collection[str]
 ) -> dict[int, list[NumericalPoint]]:
     """Return the points of each prime. They must give a value to each of the `needed` symbols."""
     points: dict[int, list[NumericalPoint]] = {}
@@ -43,7 +45,7 @@ def read_points(
         elif not prime:
             raise InputError(f"{place}: expected the word prime and a prime number")
         elif starts_block:
-            _check_symbols(words, place, topology, needed)
+            _check_symbols(words, place, invariants, needed)
             if symbols not in ([], words):
                 raise InputError(f"{place}: each prime needs the symbols {' '.join(symbols)}")
             symbols, starts_block = words, False
@@ -51,7 +53,7 @@ def read_points(
             raise InputError(f"{place}: expected {len(symbols)} values, found {len(words)}")
         else:
             values = {name: _residue(word, prime, place) for name, word in zip(symbols, words)}
-            for name in topology.fixed:
+            for name in fixed:
                 if values.get(name, 1) != 1:
                     raise InputError(f"{place}: {name} is the symbol_to_replace_by_one; give it 1")
             points.setdefault(prime, []).append(NumericalPoint(place, values))
@@ -75,9 +77,9 @@ def _prime(words: list[str], place: str) -> int:
 
 
 def _check_symbols(
-    words: list[str], place: str, topology: Topology, needed: Collection[str]
+    words: list[str], place: str, invariants: Sequence[str], needed: Collection[str]
 ) -> None:
-    known = ("d", *topology.invariants)
+    known = ("d", *invariants)
     for i, word in enumerate(words):
         if not re.fullmatch(NAME, word):
             raise InputError(f"{place}: expected the symbols' names, such as: {' '.join(known)}")
@@ -103,19 +105,19 @@ class PointTable:
 
     def __init__(
         self,
-        configuration: Configuration,
-        setup: Setup,
+        request: Request,
+        name: Callable[[Monomial], Named],
         integrals: Sequence[Named],
         settings: Settings,
+        relations: Request | None = None,
     ) -> None:
-        job_project, self._relations = JobProject(configuration, setup), None
-        evaluator = Evaluator(job_project.request(integrals), settings)
-        if setup.relations:
-            plain = JobProject(configuration, Setup(setup.tops))
-            self._relations = Evaluator(plain.request(sums=setup.relations), settings)
-        self._evaluator, self._symbols = evaluator, ("d", *job_project.project.invariants)
-        self.basis = list(map(job_project.name, evaluator.basis))
-        masters = list(map(job_project.name, evaluator.masters))
+        """The `request` asks for the integrals, and `relations` for the user's, without them."""
+        evaluator = Evaluator(request, settings)
+        self._relations = Evaluator(relations, settings) if relations else None
+        self._evaluator, self._symbols = evaluator, ("d", *request.project.invariants)
+        self._progress = settings.progress
+        self.basis = list(map(name, evaluator.basis))
+        masters = list(map(name, evaluator.masters))
         #: For each integral, the master and the position of each coefficient, the simplest last.
         self._terms: dict[Named, list[tuple[Named, int]]] = {i: [] for i in integrals}
         ranks = np.array([self.basis.index(master) for master in masters], np.int64)
@@ -128,7 +130,24 @@ class PointTable:
         """Return the masters that occur in some of the integrals."""
         return {master for integral in integrals for master, _ in self._terms[integral]}
 
-    def pieces(
+    def write(
+        self,
+        files: PendingFiles,
+        folders: Folders,
+        job: ReductionJob,
+        points: Mapping[int, Sequence[NumericalPoint]],
+        parts: Mapping[str, Sequence[Named]],
+    ) -> None:
+        """Write the files of a job's points, for each family's part of the integrals."""
+        for name, part in parts.items():
+            for prime, samples in points.items():
+                for number, start in enumerate(range(0, len(samples), job.points_per_file)):
+                    self._progress("points", start, len(samples))
+                    some = samples[start : start + job.points_per_file]
+                    path = folders.points(name, job.points or "", prime, number)
+                    files.write(path, self._pieces(part, prime, some))
+
+    def _pieces(
         self, integrals: Iterable[Named], prime: int, samples: Iterable[NumericalPoint]
     ) -> Iterator[str]:
         """Write one file of points."""

@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from flint import fmpq
+
 from .. import limits
-from ..algebra.printing import fraction_text
 from ..errors import InputError
 from ..formats.files import read_text
+from ..formats.notation import Notation
 from ..topology.model import indices_of, sector_of
 from ..topology.project import COMBINATION
 from ..topology.ranges import Bounds
@@ -23,6 +25,8 @@ from .setup import Setup
 
 RECORD = "direct-ibp.json"
 _FORMAT = 1
+#: What Python raises when the JSON of a record has another shape.
+DAMAGE = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ZeroDivisionError)
 
 
 @dataclass(eq=False)
@@ -57,8 +61,8 @@ def record_text(configuration: Configuration, reductions: Iterable[StoredReducti
         return [(name, indices_of(monomial)) for name, monomial in given]
 
     def sums(given: Iterable[NamedSum]) -> list[object]:
-        names = configuration.kinematics.parameters
-        return [[integrals(s), [fraction_text(c, names) for c in s.values()]] for s in given]
+        text = Notation(configuration.kinematics, "d").text
+        return [[integrals(s), list(map(text, s.values()))] for s in given]
 
     entries = [
         {
@@ -67,6 +71,7 @@ def record_text(configuration: Configuration, reductions: Iterable[StoredReducti
             "preferred": integrals(reduction.setup.preferred),
             "combinations": sums(reduction.setup.combinations),
             "relations": sums(reduction.setup.relations),
+            "at": [(k, int(x.p), int(x.q)) for k, x in reduction.setup.at.items()],
             "selections": {
                 name: {"ranges": selection.ranges, "listed": integrals(selection.listed)}
                 for name, selection in reduction.selections.items()
@@ -93,10 +98,14 @@ def read_record(configuration: Configuration, results: Path) -> list[StoredReduc
             for entry in data["reductions"]
             if entry["families"] == _fingerprints(configuration, entry["top_sectors"])
         ]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(
-            f"{path}: is damaged, or of a later version; remove it and run the reduction again"
-        ) from None
+    except DAMAGE:
+        raise damaged(path) from None
+
+
+def damaged(path: Path) -> InputError:
+    """Make the error for a record that cannot be read."""
+    cause = "is damaged, or of a later version; remove it and run the reduction again"
+    return InputError(f"{path}: {cause}")
 
 
 def _reduction(configuration: Configuration, entry: Any) -> StoredReduction:
@@ -132,7 +141,9 @@ def _reduction(configuration: Configuration, entry: Any) -> StoredReduction:
     if not entry["selections"] or tops.keys() != entry["families"].keys():
         raise ValueError(tops)
     preferred, basis = (integrals(entry[key], plain=False) for key in ("preferred", "basis"))
-    setup = Setup(tops, preferred, sums(entry["combinations"]), sums(entry["relations"]))
+    positions = range(len(configuration.kinematics.parameters))
+    at = {positions.index(k): fmpq(p, q) for k, p, q in entry.get("at", ())}
+    setup = Setup(tops, preferred, sums(entry["combinations"]), sums(entry["relations"]), at)
     selections = {name: selection(given) for name, given in entry["selections"].items()}
     return StoredReduction(setup, selections, basis, bool(entry["cached"]))
 

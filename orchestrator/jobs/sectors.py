@@ -11,6 +11,7 @@ import numpy as np
 
 from ..symmetry.classes import SectorClasses
 from ..topology.model import highest, lines_of
+from ..topology.ordering import KiraOrder
 from ..topology.sectors import Sectors
 from .configuration import Configuration
 
@@ -19,9 +20,12 @@ _MOST_LINES = 22
 
 
 def searched_sectors(
-    configuration: Configuration, named: Iterable[tuple[str, int]]
+    configuration: Configuration, named: Iterable[tuple[str, int]], ordering: int | None = None
 ) -> dict[str, tuple[int, ...]]:
-    """Return the top sectors of each family that is needed for some sectors of some families."""
+    """Return the top sectors of each family that is needed for some sectors of some families.
+
+    With one of Kira's orderings, the first of equal sectors is the simplest by that.
+    """
     tops = _grouped(configuration, named)
     names = list(configuration.families)
     earlier = names[: max(map(names.index, tops), default=-1) + 1]
@@ -51,12 +55,22 @@ def searched_sectors(
     pairs = [(name, top) for name in tops for top in tops[name]]
     wide = configuration.project(_grouped(configuration, pairs + alike))
     classes = SectorClasses(wide, top_only=False, symmetries=True)
+
+    def simplicity(sector: int) -> tuple[int, ...]:
+        number, lines = wide.split_sector(sector)
+        if ordering is None:
+            return number, lines
+        return number, *KiraOrder.of(wide.families[number], ordering).sector_key(lines)
+
+    simplest: dict[int, int] = {}
+    for sector in sorted(classes.kept, key=simplicity):
+        simplest.setdefault(classes.representative(sector), sector)
     for number, family in enumerate(wide.families):
         if family.name not in own:
             continue
         for sector in own[family.name].nonzero:
             representative = classes.representative(wide.join_sector(number, sector))
-            other, first = wide.split_sector(representative)
+            other, first = wide.split_sector(simplest[representative])
             pairs.append((wide.families[other].name, first))
     return _grouped(configuration, pairs)
 

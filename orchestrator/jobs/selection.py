@@ -130,11 +130,13 @@ def ranges_of(
         if entry.r is not None and entry.r < (lines := top.bit_count()):
             cause = f"{entry.r} is less than the {lines} lines of sector {top}"
             raise InputError(f"{entry.place}: r: {cause}")
-    ranges = []
-    for top in tops or default:
-        r = top.bit_count() + (entry.d or 0) if entry.r is None else entry.r
-        ranges.append(Range(family, top, Bounds(r, entry.s, r if entry.d is None else entry.d)))
-    return ranges
+    return [range_under(entry, family, top) for top in tops or default]
+
+
+def range_under(entry: RangeEntry, family: str, top: int) -> Range:
+    """Give meaning to an entry for one family and one sector."""
+    r = top.bit_count() + (entry.d or 0) if entry.r is None else entry.r
+    return Range(family, top, Bounds(r, entry.s, r if entry.d is None else entry.d))
 
 
 def existing(folder: Path, file: str) -> Path:
@@ -171,6 +173,22 @@ def read_seeds(configuration: Configuration, job: ReductionJob) -> dict[str, lis
                 ranges_of(configuration, entry, name, tops, strict=True)
             )
     return seeds
+
+
+def with_one_sector(
+    configuration: Configuration, seeds: Mapping[str, list[Range]], sector: int
+) -> dict[str, list[Range]]:
+    """Move the last range of the seeds to a sector. As in Kira, a lower one gets one dot more."""
+    if len(configuration.families) > 1 or not seeds:
+        raise InputError("--set_sector: needs a configuration with one family, and its seeds")
+    if sector > configuration.every_line:
+        raise InputError(f"--set_sector: the family has no sector {sector}")
+    ((name, ranges),) = seeds.items()
+    _, top, bounds = ranges[-1]
+    r = bounds.r - max(top.bit_count() - sector.bit_count() - 1, 0)
+    if r < sector.bit_count():
+        raise InputError(f"--set_sector: sector {sector} has more lines than the job's r")
+    return {name: [Range(name, sector, bounds._replace(r=r))]}
 
 
 def read_selections(

@@ -1,7 +1,7 @@
 """What decides a job's basis, and how that becomes a request to the solver."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 from flint import fmpq
 
@@ -24,6 +24,8 @@ class Setup:
     preferred: Sequence[Named] = ()
     combinations: Sequence[NamedSum] = ()
     relations: Sequence[NamedSum] = ()
+    #: The values of some parameters in the coefficients, by position. They change no master.
+    at: Mapping[int, fmpq] = field(default_factory=dict)
 
     def covers(self, family: str, sector: int) -> bool:
         """Tell whether a sector is searched."""
@@ -44,12 +46,12 @@ class JobProject:
         project = configuration.project(setup.tops, with_mass)
         self._numbers = {family.name: number for number, family in enumerate(project.families)}
         fixed = project.kinematics.fixed.items()
-        self._fixed: dict[int, fmpq] = {project.parameters.index(n): value for n, value in fixed}
+        self._fixed: dict[int, fmpq] = {project.invariants.index(n) + 1: x for n, x in fixed}
         sums = [self._split(terms) for terms in setup.combinations]
         self.project = project.with_combinations(sums) if sums else project
         self._preferred = list(map(self.join, setup.preferred))
         self._relations = [
-            self.join_sum(_with_mass(configuration, relation) if with_mass else relation)
+            self.join_sum(mass_restored(configuration, relation) if with_mass else relation)
             for relation in setup.relations
         ]
 
@@ -89,12 +91,14 @@ class JobProject:
         )
 
 
-def _with_mass(configuration: Configuration, relation: NamedSum) -> NamedSum:
+def mass_restored(
+    configuration: Configuration, relation: NamedSum, what: str = "extra_relations"
+) -> NamedSum:
     """Put the ``symbol_to_replace_by_one`` back into a relation that was written for the value 1.
 
     It need hold for no other value until its mass dimensions are made to agree.
     """
-    refusal = "reconstruct_mass cannot be applied to extra_relations"
+    refusal = f"reconstruct_mass cannot be applied to {what}"
     (symbol,) = configuration.kinematics.fixed
     if not configuration.dimensions[symbol]:
         raise InputError(f"{refusal}: {symbol} has the dimension 0")
@@ -102,7 +106,10 @@ def _with_mass(configuration: Configuration, relation: NamedSum) -> NamedSum:
     found = scalings(project, declared=list(configuration.dimensions.values()))
     if not found:
         raise InputError(f"{refusal}: the family does not agree with the declared mass dimensions")
-    names, scale = [family.name for family in project.families], project.parameters.index(symbol)
+    names, scale = (
+        [family.name for family in project.families],
+        project.invariants.index(symbol) + 1,
+    )
     terms = {project.join(names.index(name), m): value for (name, m), value in relation.items()}
     try:
         terms = found[0].homogeneous(project, specialised(terms, {scale: fmpq(1)}), scale)

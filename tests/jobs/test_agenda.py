@@ -5,6 +5,7 @@ from support import ROOT
 
 from orchestrator import InputError, ReductionWarning
 from orchestrator.jobs.agenda import Agenda
+from orchestrator.jobs.flags import Flags
 from orchestrator.jobs.job_file import LACKING
 
 JOB = """\
@@ -29,7 +30,7 @@ def agenda(project):
         assert old in JOB
         project.write("list", "sun[2,1,1,0,0]\n")
         project.write("jobs.yaml", JOB.replace(old, new, 1))
-        return Agenda(project.folder / "jobs.yaml", None)
+        return Agenda(project.folder / "jobs.yaml", None, Flags())
 
     return read
 
@@ -89,11 +90,11 @@ def test_an_ignored_list_leaves_all_seeds_selected(agenda):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        (KEY, "select_masters_reduction: [[sun, [1]]]", ":8: select_masters_reduction is not supp"),
-        (KEY, "set_zero_sectors: {files: [list]}", ":8: set_zero_sectors is not supported"),
-        (KEY, "generate_input: {level: 0}", ":8: generate_input is not supported"),
-        (KEY, "run_initiate: input", ":8: run_initiate: input is not supported"),
-        ("reduce_sectors", "reduce_user_defined_system", ":2: reduce_user_defined_system is not"),
+        ("reduce_sectors", "reduce_user_defined_system", ":2: .* .input_system. is missing"),
+        (KEY, "select_masters_reduction: [[sun, [0]]]", ":8: .* are counted from 1"),
+        (KEY, "set_zero_sectors: {files: [absent]}", ":8: .absent.: no such file"),
+        (KEY, "generate_input: {level: -1}", ":8: level: -1 is not between"),
+        (KEY, "create_denominator_database: [list]", ":8: create_denominator_database is not supp"),
         ("kira2math", "merge", ":9: merge is not supported"),
         (KEY, "run_initate: true", ":8: unknown key 'run_initate'; did you mean 'run_initiate'"),
         (KEY, "run_firefly: maybe", ":8: run_firefly: 'maybe' is not one of true, false, back"),

@@ -276,8 +276,8 @@ def test_the_function_returns_the_files(project):
     with pytest.warns(orchestrator.ReductionWarning, match="may differ"):
         files = orchestrator.run_job(project.folder / "jobs.yaml")
     assert files == [project.results / "sun" / "masters"]
-    with pytest.raises(orchestrator.InputError, match="at: a job takes no such option"):
-        orchestrator.run_job(project.folder / "jobs.yaml", at="s=1")
+    with pytest.raises(orchestrator.InputError, match="dimension: a job takes no such option"):
+        orchestrator.run_job(project.folder / "jobs.yaml", dimension="d")
 
 
 @pytest.mark.parametrize(
