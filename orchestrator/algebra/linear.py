@@ -114,7 +114,9 @@ def determinant(matrix: Sequence[Sequence[_Entry]]) -> _Entry:
     return next(iter(minors.values()), matrix[0][0] * 0)
 
 
-def combine(weights: Mapping[int, Frac], rows: Sequence[Mapping[int, Frac]]) -> Row:
+def combine(
+    weights: Mapping[int, Frac], rows: Sequence[Mapping[int, Frac]] | Mapping[int, Row]
+) -> Row:
     """Multiply a sparse row vector by a matrix of sparse rows."""
     result: Row = {}
     for i, weight in weights.items():
