@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from .api.report import Integral
     from .api.rules import find_rules
     from .api.topologies import load_topology
+    from .api.values import evaluate
     from .api.vectors import find_conjugates, find_vectors
     from .errors import ComputationError, InputError, ReductionWarning
     from .topology.model import Topology
@@ -43,6 +44,7 @@ __all__ = [
     "dimension_shift",
     "draw",
     "estimate",
+    "evaluate",
     "find_conjugates",
     "find_masters",
     "find_rules",
@@ -68,6 +70,7 @@ _MODULES = {
     "api.report": ("Integral",),
     "api.rules": ("find_rules",),
     "api.topologies": ("load_topology",),
+    "api.values": ("evaluate",),
     "api.vectors": ("find_conjugates", "find_vectors"),
     "errors": ("ComputationError", "InputError", "ReductionWarning"),
     "topology.model": ("Topology",),

@@ -365,3 +365,29 @@ INTEGRAL_TEXT = 5
 WRITTEN_BYTE_SECONDS = 1.5e-8
 #: Starting Python and FORM, and reading the input.
 STARTING_SECONDS = 0.5
+
+# Numerical values. `python -m benchmarks.values` has the cases; pairs are for the two routes.
+
+#: Arithmetic has so many more bits than the series are summed to. They cost almost nothing.
+GUARD_BITS = 96
+#: A series has so many more terms than its radius of convergence asks for.
+SPARE_TERMS = 4
+#: A Taylor step goes this part of the way to the nearest pole. The cost is flat from 0.35 to 0.55.
+STRIDE_RATIOS = (0.5, 0.45)
+#: The same for the series at eta = 0 and infinity, which take several runs for each block.
+END_RATIOS = (0.07, 0.08)
+#: The directions in which eta may come in, in degrees below the positive axis.
+RAY_DEGREES = ((80, 45, 125, 0), (95, 25, 60, 140))
+#: What a term costs on the real axis, where the matrices are real.
+REAL_PATH_COST = 0.6
+#: Blocks of a system are solved together up to this size.
+JOINED_UNKNOWNS = 6
+#: How far the paths between two points may leave the real axis, in parts of what is allowed.
+DETOURS = ((0.5, 0.2), (0.6, 0.3))
+#: The first run aims at so many more digits than are asked for, and each next one at so many more.
+SPARE_DIGITS = 2
+DIGITS_BETWEEN_RUNS = 4
+#: The time of one sample grows as this power of its bits, from 100 to 1,000 of them.
+COST_EXPONENT_OF_BITS = 1.3
+#: Beyond this, the equations between the points of a table cost more than each point alone.
+MOST_COORDINATES_TIMES_LOOPS = 10

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO, Unpack
 
@@ -26,6 +27,7 @@ from .options import Arguments, Options, PathLike, as_list
 
 if TYPE_CHECKING:
     from .rules import Rules
+    from .values import NumericalValues
 
 
 def _job(given: Arguments) -> Job:
@@ -45,6 +47,18 @@ def files_with_fewer_loops(topology: Topology | Project | PathLike) -> list[Path
         return []
     files = (file_for_loops(Path(topology), loops) for loops in range(1, limits.LINES))
     return [file for file in files if os.path.isfile(file)]
+
+
+def _lower_topologies(
+    topology: Topology | Project | PathLike,
+    fewer_loops: bool | Iterable[Topology | Project | PathLike],
+) -> list[Topology | Project | PathLike] | None:
+    """List what the argument ``fewer_loops`` names; None if all terms have all loops."""
+    if fewer_loops is True:
+        return [*files_with_fewer_loops(topology)]
+    if isinstance(fewer_loops, str | os.PathLike | Topology | Project):
+        return [fewer_loops]
+    return list(fewer_loops) if fewer_loops else None
 
 
 def _with_fewer_loops(job: Job, given: Iterable[Topology | Project | PathLike]) -> Jobs:
@@ -69,8 +83,12 @@ def apply(
     write_families: PathLike | None = None,
     fewer_loops: bool | Iterable[Topology | Project | PathLike] = False,
     rules: Rules | Mapping[str, Any] | PathLike | None = None,
+    evaluate: bool = False,
+    digits: int = 16,
+    msbar: bool = False,
+    format: str = "text",
     **options: Unpack[Options],
-) -> None:
+) -> NumericalValues | None:
     """Reduce the amplitude in a FORM file, and write it to a file or an open text stream.
 
     With `eps_order` the coefficients are expanded in eps, up to that power. `rename` changes
@@ -84,17 +102,26 @@ def apply(
     so on. A list of topologies, in place of True, is taken instead of those files.
 
     `rules` are applied as by `reduce`. They serve the terms that have all loops.
+
+    With `evaluate` the masters become numbers, and the amplitude a series in eps that is also
+    returned. `digits` and `msbar` are as for `evaluate`, and the `format` may be "json" or "csv".
     """
+    if evaluate:
+        from .amplitude_values import AmplitudeEvaluation
+
+        again = partial(apply, expression=expression, basis=basis, rules=rules, **options)
+        again = partial(again, rename=rename, tensors=tensors, functions=functions)
+        given, lower = Arguments.of(topology, options), _lower_topologies(topology, fewer_loops)
+        evaluation = AmplitudeEvaluation(again, given, masters, write_families, lower)
+        return evaluation.write(output, format, digits, eps_order or 0, msbar)
+    if msbar or (digits, format) != (16, "text"):
+        raise InputError("--digits, --msbar and --format need --evaluate")
     given = Arguments.of(topology, options, basis=basis)
     given.check_eps_order(eps_order)
     job = _job(given)
     jobs = {job.loops: job}
-    if fewer_loops is True:
-        jobs |= _with_fewer_loops(job, files_with_fewer_loops(topology))
-    elif isinstance(fewer_loops, str | os.PathLike | Topology | Project):
-        jobs |= _with_fewer_loops(job, [fewer_loops])
-    elif fewer_loops:
-        jobs |= _with_fewer_loops(job, fewer_loops)
+    if (lower := _lower_topologies(topology, fewer_loops)) is not None:
+        jobs |= _with_fewer_loops(job, lower)
     listed = [] if masters is None else as_list(masters)
     entries = [as_entry(master, not job.project.is_lone) for master in listed]
     early = entries if write_families is None else given_part(jobs, entries)
@@ -127,6 +154,7 @@ def apply(
         functions=read_functions("--function", functions),
     )
     reduce_amplitude(jobs, Expression(Path(expression), reading, eps_order, families, late), target)
+    return None
 
 
 def form_procedure(

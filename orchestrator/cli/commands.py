@@ -43,6 +43,10 @@ _target_files = click.option(
     multiple=True,
     help="Also take the integrals that this file lists.",
 )
+_digits = click.option(
+    "--digits", type=int, metavar="N", default=16, help="The digits that must be right."
+)
+_msbar = click.option("--msbar", is_flag=True, help="Multiply by exp(eps*EulerGamma) per loop.")
 
 
 @click.group(
@@ -173,6 +177,10 @@ def reduce(
     metavar="FILE",
     help="Find families for propagators that fit none, and save all in a topology file.",
 )
+@click.option("--evaluate", is_flag=True, help="Put in numbers for the masters, at --at.")
+@_digits
+@_msbar
+@formats(("text", "json", "csv"))
 @shared("masters", "basis", "rules", "needed_sectors", *SOLVING)
 def apply(out: Destination, topology: str, expression_file: Path, **options: Any) -> None:
     """Reduce an amplitude that is written for FORM.
@@ -183,7 +191,8 @@ def apply(out: Destination, topology: str, expression_file: Path, **options: Any
 
     if options["fewer_loops"]:
         options["fewer_loops"] = files_with_fewer_loops(topology) or True
-    api.apply(_load(topology, options), expression_file, out.file or sys.stdout, **options)
+    loaded = _load(topology, options)
+    api.apply(loaded, expression_file, out.file or sys.stdout, format=out.kind, **options)
 
 
 @commands.add("rules", _REDUCTION, "sunrise --format json -o rules.json")
@@ -364,6 +373,30 @@ def dimension_shift(
     loaded = _load(topology, options, targets)
     _check_table(loaded, targets, out)
     out.deliver(api.dimension_shift(loaded, targets, **options))
+
+
+@commands.add("evaluate", _MASTERS, 'sunrise "[1,1,1,0,0]" --at s=1')
+@_topology
+@click.argument("targets", nargs=-1, metavar="[TARGET]...")
+@_target_files
+@click.option("--points", type=FILE, metavar="FILE", help="Evaluate at each row of this table.")
+@click.option("--eps-order", type=int, metavar="N", default=0, help="The highest power of eps.")
+@_digits
+@_msbar
+@formats((*_REPORTS, "csv"))
+@shared("masters", "basis", "needed_sectors", *SOLVING, hidden=("top_sector", "dimension"))
+def evaluate(
+    out: Destination, topology: str, targets: Iterable[str], files: list[Path], **options: Any
+) -> None:
+    """Compute integrals to any number of digits.
+
+    A TARGET is written as for reduce; without any, the masters are computed. Every invariant needs
+    a value, from --at or --points. With eps in --at, the result is the value at that eps.
+    """
+    targets = _with_listed(targets, files)
+    if files and not targets:
+        raise InputError(f"{files[0]}: lists no target")
+    out.deliver(api.evaluate(_load(topology, options, targets or None), targets, **options))
 
 
 @commands.add("vectors", _PAPER, "double_box --times t14")

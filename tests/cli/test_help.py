@@ -17,6 +17,7 @@ QUICK = {
     "rules": ["sunrise"],
     "masters": ["sunrise"],
     "differential-equations": ["sunrise"],
+    "evaluate": ["sunrise", "--at", "s=-1", "--digits", "3"],
     "dimension-shift": ["sunrise", "1", "--by", "2"],
     "vectors": ["sunrise"],
     "conjugates": ["sunrise", "t1^2"],
