@@ -1,5 +1,6 @@
 """The programs in examples/, from the Feynman rules to the published results."""
 
+import json
 import subprocess
 
 import pytest
@@ -50,3 +51,15 @@ def test_two_gluons_make_a_higgs_boson_with_the_known_form_factor(cli, tmp_path,
     tau, f = 4 * m**2 / s, -s * triangle / 2
     form_factor = sympy.Rational(3, 2) * tau * (1 + (1 - tau) * f)
     assert vanishes(limit + sympy.Rational(4, 3) * form_factor)
+
+
+@pytest.mark.slow
+def test_the_two_loop_g_minus_2_is_petermanns_and_sommerfields(cli, tmp_path):
+    subprocess.run([*form_command(), "-q", EXAMPLES / "g2.frm"], cwd=tmp_path, check=True)
+    options = "--evaluate", "--digits=30", "--format=json"
+    result = cli("apply", EXAMPLES / "g2.yaml", tmp_path / "g2.txt", *options)
+    ((term,),) = (value["terms"] for value in json.loads(result.out)["values"])
+    pi, zeta = sympy.pi, sympy.zeta(3)
+    known = sympy.Rational(197, 144) + pi**2 / 12 - pi**2 / 2 * sympy.log(2) + 3 * zeta / 4
+    assert (term["order"], term["im"]) == (0, "0")
+    assert abs((sympy.Rational(term["re"]) - known).n(10, maxn=200)) < float(term["error"]) < 1e-30
