@@ -153,6 +153,8 @@ FACTORS_PRINTED_TOGETHER = 12
 
 # Elimination
 
+#: With fewer seeds, comparing monomials costs less than finding a hash that spares it.
+FEWEST_SEEDS_FOR_EXACT_HASHES = 500
 #: The search for each of Markowitz's pivots looks at all rows, and takes too long beyond these.
 MARKOWITZ_ROWS = 100_000
 MARKOWITZ_ENTRIES = 10_000_000
@@ -272,6 +274,29 @@ VECTORS_COMPARED = 150
 MOST_INTEGRALS_WITHOUT_RULES = 3000
 #: An elimination of more equations would take gigabytes, and the sector counts as stuck.
 MOST_VECTOR_EQUATIONS = 3_000_000
+
+# Numerical vectors
+
+#: They go first from this rank on, if the targets have so many different numerators.
+LOWEST_NUMERICAL_RANK = 4
+FEWEST_NUMERATORS_FOR_VECTORS = 3
+#: Otherwise Laporta's method does. From this rank on it is given up once an elimination takes so
+#: many times as long as an average sector would with vectors. Most sectors take far less.
+LOWEST_RANK_TO_GIVE_UP_LAPORTA = 3
+LAPORTA_PATIENCE = 5
+#: For that estimate: the search in a sector, each integral in both passes, and one multiplication.
+NUMERICAL_SEARCH_SECONDS = 0.03
+NUMERICAL_INTEGRAL_SECONDS = 9e-5
+ELIMINATION_STEP_SECONDS = 2.5e-9
+#: Vectors of a higher degree, or with more unknowns, are slower than Laporta's method.
+HIGHEST_NUMERICAL_DEGREE = 3
+MOST_NUMERICAL_UNKNOWNS = 40_000
+#: Close to the masters few equations are rules, so all are taken up to this rank above theirs.
+COMPLETE_ABOVE_MASTERS = 2
+#: So many plain equations are written out at a time, so that their integrals stay in the cache.
+EQUATIONS_WRITTEN_AT_ONCE = 100_000
+#: A sector's integrals in the remainder are added up before their turn only if they are more.
+ENTRIES_NOT_ADDED_UP = 50_000
 
 # Amplitudes and FORM
 

@@ -6,7 +6,7 @@ depend on the vector. The steps can be run forwards, once for each input vector,
 backwards, once for each output.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from ..algebra.fraction import Frac
 from ..kernels.arrays import first_equal, ints, kinds_of, numbered, owners_of, spans
 from ..kernels.kernel import Kernel
 from ..kernels.language import Ints
-from ..kernels.modular import Field, montgomery, sum_modulo
+from ..kernels.modular import Field, add_scaled, as_factor
 from ..programs.program import NEGATED_INVERSE
 from ..programs.tape import ONE, ZERO, Tape, emit
 from .echelon import Echelon
@@ -174,36 +174,6 @@ class Circuit:
     def reaches(self, inputs: Ints, outputs: Ints, backwards: bool) -> tuple[Ints, Ints, Ints]:
         """Return the entries of `transfer` that are not zero, by rows: row, column and value."""
         steps, tape = self._joined(backwards), self.tape
-
-        def push(state: Ints) -> None:
-            for done in range(0, len(steps), 1 << 16):
-                some = steps[done : done + (1 << 16)]
-                tape.reserve(len(some) * state.shape[1])
-                _push(tape, some, state, state.shape[1])
-
-        return self._entries(inputs, outputs, backwards, push)
-
-    def residues(
-        self, inputs: Ints, outputs: Ints, prime: int, point: Sequence[int]
-    ) -> tuple[Ints, Ints, Ints]:
-        """As `reaches`, but with numbers: at one point, modulo an odd prime below 2^63.
-
-        The vectors then never go on the tape, where they would be most of it.
-        """
-        backwards, field = self.prefers_backwards(inputs, outputs), Field(prime)
-        steps = self._joined(backwards)
-        used, positions = numbered(steps[:, 2], len(self.tape))
-        factors = self.tape.program(used).residues(prime, point)[positions]
-
-        def push(state: Ints) -> None:
-            _push_residues(steps, factors, state, state.shape[1], field)
-
-        return self._entries(inputs, outputs, backwards, push)
-
-    def _entries(
-        self, inputs: Ints, outputs: Ints, backwards: bool, push: Callable[[Ints], None]
-    ) -> tuple[Ints, Ints, Ints]:
-        """Push unit vectors, some at a time. As values of the tape too, 0 and 1 are themselves."""
         starts, ends = (outputs, inputs) if backwards else (inputs, outputs)
         most = max(1, min(tuning.CIRCUIT_VECTORS, tuning.CIRCUIT_VALUES // (self._count + 1)))
         parts = [ints(0).reshape(3, 0)]
@@ -211,13 +181,26 @@ class Circuit:
             group = starts[first : first + most]
             state = ints(self._count * len(group)).reshape(-1, len(group))
             state[group, np.arange(len(group))] = ONE
-            push(state)
+            for done in range(0, len(steps), 1 << 16):
+                some = steps[done : done + (1 << 16)]
+                tape.reserve(len(some) * len(group))
+                _push(tape, some, state, len(group))
             end, start = np.nonzero(state[ends] != ZERO)
             places = [end, first + start] if backwards else [first + start, end]
             parts.append(np.array([*places, state[ends[end], start]]))
         rows, columns, values = np.concatenate(parts, axis=1)
         order = np.lexsort([columns, rows])
         return rows[order], columns[order], values[order]
+
+    def pulled(self, inputs: Ints, outputs: Ints, values: Ints, point: Point) -> Ints:
+        """Multiply `transfer` at a point by a row of residues for each output."""
+        steps = self._joined(backwards=True)
+        used, positions = numbered(steps[:, 2], len(self.tape))
+        factors = self.tape.program(used).residues(point.field.prime, point.values)[positions]
+        state = ints(self._count * values.shape[1]).reshape(self._count, values.shape[1])
+        state[outputs] = values
+        _push_residues(steps, factors, state, values.shape[1], point.field)
+        return state[inputs]
 
 
 def _record_entries(circuit: Circuit, system: LinearSystem) -> Ints:
@@ -266,11 +249,10 @@ def _push_residues(steps: Ints, factors: Ints, state: Ints, width: int, field: F
     """As `_push`, where step i has the residue ``factors[i]``."""
     for i in range(len(factors)):
         source, target = steps[3 * i] * width, steps[3 * i + 1] * width
-        factor = montgomery(factors[i], field.square, field.prime, field.unit)
+        factor = as_factor(factors[i], field)
         for k in range(width):
             if state[source + k]:
-                product = montgomery(state[source + k], factor, field.prime, field.unit)
-                state[target + k] = sum_modulo(state[target + k], product, field.prime)
+                state[target + k] = add_scaled(factor, state[source + k], state[target + k], field)
 
 
 @Kernel

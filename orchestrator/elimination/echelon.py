@@ -1,4 +1,4 @@
-"""Sparse Gaussian elimination modulo the planning prime.
+"""Sparse Gaussian elimination modulo a prime, by default that of planning.
 
 It decides *which* equations are needed. Column 0 is eliminated first, and a row is reduced only
 until its first entry is a new pivot, so a row that is already a rule costs nothing.
@@ -10,14 +10,18 @@ import numpy as np
 
 from ..kernels.arrays import grown, ints, owners_of
 from ..kernels.kernel import Kernel
-from ..kernels.language import PRIME, Ints, lowest_bit, mulmod
-from ..kernels.modular import negated_inverse
+from ..kernels.language import Ints, lowest_bit, mulmod
+from ..kernels.modular import PLANNING, Field, add_product, add_scaled, as_factor, euclid_inverse
 
 _ABSENT = -1
 _NEVER = 1 << 62
 #: The counts of an elimination: the rows taken, the rank, the work that was wasted on dependent
-#: rows since the probe was last solved for, and whether it has been.
-_TAKEN, _RANK, _WASTED, _PROBING = range(4)
+#: rows since the probe was last solved for, whether it has been, and the work still allowed.
+_TAKEN, _RANK, _WASTED, _PROBING, _ALLOWED = range(5)
+
+
+class FillIn(Exception):
+    """An elimination has taken more multiplications than it was allowed."""
 
 
 @dataclass(frozen=True)
@@ -46,9 +50,9 @@ class Matrix:
         order = np.argsort(-leads, kind="stable")
         return order[leads[order] < self.width]
 
-    def add_rows(self, weights: Ints, into: Ints) -> None:
+    def add_rows(self, weights: Ints, into: Ints, field: Field = PLANNING) -> None:
         """Add a combination of the rows to a dense vector."""
-        _add_rows(self, weights, into)
+        _add_rows(self, weights, into, field)
 
     def row(self, index: int) -> Ints:
         """Return one row as a dense vector."""
@@ -65,7 +69,7 @@ class Matrix:
     def times(self, vector: Ints) -> Ints:
         """Multiply every row by a dense vector."""
         products = ints(self.height)
-        _add_products(self, vector, products)
+        _add_products(self, vector, products, PLANNING)
         return products
 
     def with_room(self, entries: int) -> "Matrix":
@@ -100,23 +104,34 @@ class Echelon:
     #: The row of `upper` with each column as its pivot, or -1; and minus one over each row's pivot.
     row_of: Ints
     negated_inverses: Ints
+    field: Field
 
     def __init__(
-        self, matrix: Matrix, order: Ints | None = None, stop: int = -1, fully_from: int = _NEVER
+        self,
+        matrix: Matrix,
+        order: Ints | None = None,
+        stop: int = -1,
+        fully_from: int = _NEVER,
+        field: Field = PLANNING,
+        most_work: int | None = None,
     ) -> None:
         """Take the rows in `order`, by default simplest first, until `stop` is a pivot.
 
         From the position `fully_from` on, all entries of a row are reduced, not just the first.
+        Raises `FillIn` after `most_work` multiplications.
         """
         order = np.ascontiguousarray(matrix.simplest_first() if order is None else order)
         width, most = matrix.width, min(len(order), matrix.width)
-        self.matrix, self.row_of = matrix, ints(width, _ABSENT)
+        self.matrix, self.field, self.row_of = matrix, field, ints(width, _ABSENT)
         self.origins, self.negated_inverses = ints(most), ints(most)
         room = len(matrix.columns) + 2 * width
         self.upper = Matrix(ints(most + 1), ints(room), ints(room), width)
         self.lower = Matrix(ints(most + 1), ints(room), ints(room), width)
-        state = _State(ints(4), ints(width), ints(width // 64 + 1), ints(width), ints(most))
+        state = _State(ints(5), ints(width), ints(width // 64 + 1), ints(width), ints(most))
+        state.counts[_ALLOWED] = _NEVER if most_work is None else most_work
         while _eliminate(self, order, stop, fully_from, state):
+            if state.counts[_ALLOWED] < 0:
+                raise FillIn(f"an elimination of {len(order)} equations fills in")
             rank = state.counts[_RANK]
             self.upper = self.upper.with_room(self.upper.starts[rank] + 2 * width)
             self.lower = self.lower.with_room(self.lower.starts[rank] + 2 * width)
@@ -142,7 +157,7 @@ class Echelon:
     def trace(self, steps: Ints) -> Ints:
         """Write a combination of the rows of `upper` as one of the rows of the matrix."""
         own, weights = steps.copy(), ints(self.matrix.height)
-        self.lower.add_rows(own, own)
+        self.lower.add_rows(own, own, self.field)
         weights[self.origins] = own
         return weights
 
@@ -153,9 +168,11 @@ class Echelon:
     def inconsistent(self, right: Ints) -> Ints:
         """List the dependent rows that contradict the others, given a right side for every row."""
         reduced, solution = right[self.origins], ints(self.matrix.width)
-        _add_products(self.lower, reduced, reduced)
+        _add_products(self.lower, reduced, reduced, self.field)
         _complete(self, reduced, solution)
-        return np.flatnonzero((self.matrix.times(solution) + right) % PRIME)
+        rest = right.copy()
+        _add_products(self.matrix, solution, rest, self.field)
+        return np.flatnonzero(rest)
 
     def making(self, column: int) -> Ints:
         """Return the weights of the rows of the matrix that make the row with this pivot."""
@@ -177,7 +194,7 @@ class _State:
 
 @Kernel
 def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state: _State) -> int:
-    """Take further rows. Returns 1 if the factors need more room.
+    """Take further rows. Returns 1 if the factors need more room, or the work is used up.
 
     Most of the time would go into rows that turn out to be dependent. Such a row annihilates the
     *probe*, a random solution of the rows before it, and is then skipped.
@@ -188,14 +205,16 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
         above, below = echelon.upper.starts[rank], echelon.lower.starts[rank]
         if above + width > len(echelon.upper.columns) or below + width > len(echelon.lower.columns):
             return 1
+        if state.counts[_ALLOWED] < 0:
+            return 1
         state.counts[_TAKEN] += 1
         if state.counts[_WASTED] > above + width:
             state.counts[_WASTED], state.counts[_PROBING], random = 0, 1, 1
             for column in range(width):
                 random = mulmod(random, random, 0x03F79D71B4CB0A89)
-                state.probe[column] = random
+                state.probe[column] = random % echelon.field.prime
             _complete(echelon, state.zeros, state.probe)
-        if state.counts[_PROBING] and _dot(echelon.matrix, row, 0, state.probe) == 0:
+        if state.counts[_PROBING] and _dot(echelon.matrix, row, 0, state.probe, echelon.field) == 0:
             continue
         word, last, pivot, spent = _NEVER, -1, _ABSENT, 0
         for entry in range(echelon.matrix.starts[row], echelon.matrix.starts[row + 1]):
@@ -220,22 +239,27 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
                 echelon.upper.columns[above], echelon.upper.values[above] = column, value
                 above += 1
                 continue
-            factor = mulmod(value, echelon.negated_inverses[other], 0)
+            factor = add_product(value, echelon.negated_inverses[other], 0, echelon.field)
             echelon.lower.columns[below], echelon.lower.values[below] = other, factor
+            factor = as_factor(factor, echelon.field)
             first, end = echelon.upper.starts[other], echelon.upper.starts[other + 1]
             for entry in range(first + 1, end):
                 column = echelon.upper.columns[entry]
                 value = state.work[column]
                 if value == 0:
                     state.marks[column >> 6] |= 1 << (column & 63)
-                state.work[column] = mulmod(factor, echelon.upper.values[entry], value)
+                value = add_scaled(factor, echelon.upper.values[entry], value, echelon.field)
+                state.work[column] = value
             below, spent, last = below + 1, spent + end - first, max(last, column)
+        state.counts[_ALLOWED] -= spent
         if pivot == _ABSENT:
             state.counts[_WASTED] += spent
             continue
         echelon.row_of[pivot], echelon.origins[rank] = rank, row
-        value = echelon.upper.values[echelon.upper.starts[rank]]
-        echelon.negated_inverses[rank] = negated_inverse(value)
+        value = euclid_inverse(
+            echelon.upper.values[echelon.upper.starts[rank]], echelon.field.prime
+        )
+        echelon.negated_inverses[rank] = -value % echelon.field.prime
         echelon.upper.starts[rank + 1], echelon.lower.starts[rank + 1] = above, below
         state.counts[_RANK] += 1
         if pivot == stop:
@@ -244,19 +268,20 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
 
 
 @Kernel
-def _add_row(matrix: Matrix, row: int, weight: int, into: Ints) -> None:
+def _add_row(matrix: Matrix, row: int, weight: int, into: Ints, field: Field) -> None:
+    factor = as_factor(weight, field)
     for entry in range(matrix.starts[row], matrix.starts[row + 1]):
         column = matrix.columns[entry]
         if column >= 0:
-            into[column] = mulmod(weight, matrix.values[entry], into[column])
+            into[column] = add_scaled(factor, matrix.values[entry], into[column], field)
 
 
 @Kernel
-def _add_rows(matrix: Matrix, weights: Ints, into: Ints) -> None:
+def _add_rows(matrix: Matrix, weights: Ints, into: Ints, field: Field) -> None:
     """Last row first, so that with `into` as `weights` this substitutes back through `lower`."""
     for row in range(len(matrix.starts) - 2, -1, -1):
         if weights[row]:
-            _add_row(matrix, row, weights[row], into)
+            _add_row(matrix, row, weights[row], into, field)
 
 
 @Kernel
@@ -264,24 +289,26 @@ def _clear(echelon: Echelon, vector: Ints, steps: Ints) -> None:
     for column in range(len(echelon.row_of)):
         row = echelon.row_of[column]
         if row != _ABSENT and vector[column]:
-            steps[row] = mulmod(vector[column], echelon.negated_inverses[row], 0)
-            _add_row(echelon.upper, row, steps[row], vector)
+            steps[row] = add_product(
+                vector[column], echelon.negated_inverses[row], 0, echelon.field
+            )
+            _add_row(echelon.upper, row, steps[row], vector, echelon.field)
 
 
 @Kernel
-def _dot(matrix: Matrix, row: int, total: int, vector: Ints) -> int:
+def _dot(matrix: Matrix, row: int, total: int, vector: Ints, field: Field) -> int:
     """Add to a `total` the product of a row and a vector."""
     for entry in range(matrix.starts[row], matrix.starts[row + 1]):
         if matrix.columns[entry] >= 0:
-            total = mulmod(matrix.values[entry], vector[matrix.columns[entry]], total)
+            total = add_product(matrix.values[entry], vector[matrix.columns[entry]], total, field)
     return total
 
 
 @Kernel
-def _add_products(matrix: Matrix, vector: Ints, into: Ints) -> None:
+def _add_products(matrix: Matrix, vector: Ints, into: Ints, field: Field) -> None:
     """First row first, so with `into` as `vector` this substitutes forwards through `lower`."""
     for row in range(len(matrix.starts) - 1):
-        into[row] = _dot(matrix, row, into[row], vector)
+        into[row] = _dot(matrix, row, into[row], vector, field)
 
 
 @Kernel
@@ -291,5 +318,5 @@ def _complete(echelon: Echelon, right: Ints, vector: Ints) -> None:
         row = echelon.row_of[column]
         if row != _ABSENT:
             vector[column] = 0
-            rest = _dot(echelon.upper, row, right[row], vector)
-            vector[column] = mulmod(rest, echelon.negated_inverses[row], 0)
+            rest = _dot(echelon.upper, row, right[row], vector, echelon.field)
+            vector[column] = add_product(rest, echelon.negated_inverses[row], 0, echelon.field)

@@ -5,6 +5,7 @@ An operator applied to a *seed* monomial is one equation. Monomials are rows of 
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,19 +14,25 @@ from itertools import chain
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial
 from ..errors import Degenerate, VanishedPivot
 from ..kernels.arrays import first_equal, ints, kinds_of, starts_of
 from ..kernels.kernel import Kernel
-from ..kernels.language import PRIME, Ints, mulmod
+from ..kernels.language import PRIME, Ints, Words
+from ..kernels.modular import PLANNING, Field, add_product
 from .echelon import Matrix
 
-_NO_EXPONENT = -1
+#: The slot of a part that has no exponent as a factor.
+NO_EXPONENT = -1
+_GOLDEN_RATIO = -0x61C8864680B583EB
 
 
 class Point:
     """Random values of all variables modulo the planning prime, the same for the same `salt`."""
+
+    field = PLANNING
 
     def __init__(self, size: int, salt: str) -> None:
         generator = random.Random(salt)
@@ -64,6 +71,20 @@ class Point:
         return (np.frombuffer(data, np.int64) & PRIME) % (PRIME - 1) + 1
 
 
+class GivenPoint(Point):
+    """Residues that the user chose, modulo an odd prime below 2^63. Anything may vanish there."""
+
+    def __init__(self, values: Sequence[int], prime: int) -> None:
+        super().__init__(0, f"{values} modulo {prime}")
+        self.values, self.field = list(values), Field(prime)
+
+    def _residue(self, value: Frac) -> int:
+        try:
+            return value.residue(self.values, self.field.prime)
+        except ZeroDivisionError:
+            raise VanishedPivot("a coefficient has a pole") from None
+
+
 def rows_of(monomials: Iterable[Monomial], size: int) -> Ints:
     """Put monomials into an array."""
     return np.fromiter(chain.from_iterable(monomials), np.int64).reshape(-1, size)
@@ -85,7 +106,7 @@ class Operator:
         ordered = sorted(terms)
         firsts = [i for i, key in enumerate(ordered) if not i or key[0] != ordered[i - 1][0]]
         self.shifts = rows_of((ordered[i][0] for i in firsts), size)
-        self.parts = np.diff(np.array([*firsts, len(ordered)], np.int64))
+        self.parts = np.diff([*firsts, len(ordered)]).astype(np.int64)
         self.slots = np.array([key[1] for key in ordered], np.int64)
         self.coefficients = [terms[key] for key in ordered]
         self._residues: dict[str, Ints] = {}
@@ -93,7 +114,7 @@ class Operator:
     @staticmethod
     def explicit(terms: Mapping[Monomial, Frac], size: int, source: Hashable = None) -> Operator:
         """Return the operator that gives one fixed equation when applied to the monomial 1."""
-        return Operator({(m, _NO_EXPONENT): c for m, c in terms.items()}, size, source)
+        return Operator({(m, NO_EXPONENT): c for m, c in terms.items()}, size, source)
 
     def residues(self, point: Point) -> Ints:
         """Evaluate the coefficients."""
@@ -106,6 +127,18 @@ class Operator:
         wanted = set(monomials_of(self.shifts[keep]))
         terms = {key: value for key, value in self.terms.items() if key[0] in wanted}
         return Operator(terms, self.shifts.shape[1], self.source)
+
+
+class NumericalOperator(Operator):
+    """An operator that serves at one point only. Part i is ``values[i] n_slots[i] z^shifts[i]``."""
+
+    def __init__(self, shifts: Ints, slots: Ints, values: Ints) -> None:
+        self.shifts, terms = distinct(shifts)
+        order = np.argsort(terms, kind="stable")
+        self.parts, self.slots, self._values = np.bincount(terms), slots[order], values[order]
+
+    def residues(self, point: Point) -> Ints:
+        return self._values
 
 
 @dataclass(frozen=True)
@@ -157,29 +190,59 @@ class _Terms:
 
     starts: Ints
     shifts: Ints
-    hashes: Ints
     part_starts: Ints
     slots: Ints
     residues: Ints
+    field: Field
 
     def __init__(self, operators: Sequence[Operator], point: Point, size: int) -> None:
         """The identity is added as the last operator."""
         self.residues = np.concatenate([*(o.residues(point) for o in operators), ints(1, 1)])
-        operators = [*operators, _identity(size)]
+        operators, self.field = [*operators, _identity(size)], point.field
         self.starts = starts_of(np.array([len(o.shifts) for o in operators]))
         self.shifts = np.concatenate([operator.shifts for operator in operators])
-        self.hashes = self.shifts @ _mixers(size)
         self.part_starts = starts_of(np.concatenate([operator.parts for operator in operators]))
         self.slots = np.concatenate([operator.slots for operator in operators])
 
 
+class _Hashes:
+    """A linear hash of the seeds and of the shifts, so that the two can be added.
+
+    Where the exponents fit into one word, it `is_exact`: different monomials differ in it.
+    """
+
+    of_seeds: Ints
+    of_shifts: Ints
+    is_exact: int
+
+    def __init__(self, seeds: Ints, shifts: Ints) -> None:
+        weights, self.is_exact = _mixers(seeds.shape[1]), False
+        if len(seeds) >= tuning.FEWEST_SEEDS_FOR_EXACT_HASHES:
+            counts = np.ptp(shifts, axis=0) + np.ptp(seeds) + 1
+            if math.prod(counts.tolist()) < 2**63:
+                # The exponents are digits. An odd factor mixes them, and loses nothing.
+                weights, self.is_exact = np.cumprod(counts) // counts * _GOLDEN_RATIO, True
+        self.of_seeds, self.of_shifts = seeds @ weights, shifts @ weights
+
+
 @dataclass(frozen=True)
 class _Columns:
-    """Monomials of `size` exponents. A hash table, `places`, has their numbers plus one."""
+    """Monomials of `size` exponents, and their hashes.
+
+    The table `places` has their numbers plus one, where the highest `bits` of a hash point.
+    """
 
     size: int
     monomials: Ints
-    places: Ints
+    hashes: Ints
+    places: Words
+    bits: int
+
+    @staticmethod
+    def with_room(size: int, count: int) -> _Columns:
+        bits = count.bit_length() + 1
+        monomials, hashes = np.empty(count * size, np.int64), np.empty(count, np.int64)
+        return _Columns(size, monomials, hashes, np.zeros(1 << bits, np.int32), bits)
 
 
 class LinearSystem:
@@ -192,11 +255,17 @@ class LinearSystem:
         self.equations, self.table = equations, _Terms(equations.operators, point, size)
         which = np.append(ints(len(given), len(equations.operators)), equations.which)
         rows = Equations((), which, np.concatenate([given, equations.seeds]))
-        most, hashes = int(np.diff(self.table.starts)[which].sum()), rows.seeds @ _mixers(size)
-        out, terms = Matrix(ints(len(which) + 1), ints(most), ints(most), 0), ints(most)
-        capacity = max(1024, len(given) + most // 8)
+        most, hashes = (
+            int(np.diff(self.table.starts)[which].sum()),
+            _Hashes(rows.seeds, self.table.shifts),
+        )
+        entries, values, terms = np.empty((3, most), np.int64)
+        out, capacity = (
+            Matrix(ints(len(which) + 1), entries, values, 0),
+            1024 + len(given) + most // 4,
+        )
         while True:
-            columns = _Columns(size, ints(capacity * size), ints(2 << capacity.bit_length()))
+            columns = _Columns.with_room(size, capacity)
             if (width := _write_out(rows, hashes, self.table, columns, out, terms)) >= 0:
                 break
             capacity = min(4 * capacity, most)
@@ -234,46 +303,56 @@ def _identity(size: int) -> Operator:
     return Operator.explicit({(0,) * size: Frac.constant(0, 1)}, size)
 
 
+def hashed(monomials: Ints) -> Ints:
+    """Return a number for each monomial. That of a product is the sum of those of its factors."""
+    return monomials @ _mixers(monomials.shape[1])
+
+
 @cache
 def _mixers(size: int) -> Ints:
-    """Weights of a hash that is linear, so that a seed's and a shift's can be added."""
     return np.frombuffer(random.Random("hash").randbytes(8 * size), np.int64)
 
 
 @Kernel
 def _write_out(
-    equations: Equations, hashes: Ints, table: _Terms, columns: _Columns, out: Matrix, terms: Ints
-) -> int:
-    """Return the number of monomials, or -1 if they need more room. `hashes` are the seeds'."""
+    equations: Equations, hashes: _Hashes, table: _Terms, columns: _Columns, out: Matrix,
+    terms: Ints,
+) -> int:  # fmt: skip
+    """Return the number of monomials, or -1 if they need more room."""
     entry, count, size, mask = 0, 0, columns.size, len(columns.places) - 1
     for i in range(len(equations.which)):
         for term in range(table.starts[equations.which[i]], table.starts[equations.which[i] + 1]):
             value = 0
             for part in range(table.part_starts[term], table.part_starts[term + 1]):
                 factor = 1
-                if table.slots[part] != _NO_EXPONENT:
+                if table.slots[part] != NO_EXPONENT:
                     factor = equations.seeds[i * size + table.slots[part]]
-                value = mulmod(factor + ((factor >> 63) & PRIME), table.residues[part], value)
+                    factor += (factor >> 63) & table.field.prime
+                value = add_product(factor, table.residues[part], value, table.field)
             if value == 0:
                 continue
-            if (count + 1) * size > len(columns.monomials):
+            if count == len(columns.hashes):
                 return -1
             # Look for the seed plus the shift among the monomials, and append it if it is new.
-            place = ((hashes[i] + table.hashes[term]) >> 24) & mask
+            key = hashes.of_seeds[i] + hashes.of_shifts[term]
+            place = (key >> (64 - columns.bits)) & mask
             while columns.places[place]:
-                old, k = (columns.places[place] - 1) * size, 0
-                while k < size and columns.monomials[old + k] == (
-                    equations.seeds[i * size + k] + table.shifts[term * size + k]
-                ):
-                    k += 1
-                if k == size:
-                    break
+                old, k = columns.places[place] - 1, 0
+                if columns.hashes[old] == key:
+                    if hashes.is_exact:
+                        break
+                    while k < size and columns.monomials[old * size + k] == (
+                        equations.seeds[i * size + k] + table.shifts[term * size + k]
+                    ):
+                        k += 1
+                    if k == size:
+                        break
                 place = (place + 1) & mask
             if columns.places[place] == 0:
                 for k in range(size):
                     exponent = equations.seeds[i * size + k] + table.shifts[term * size + k]
                     columns.monomials[count * size + k] = exponent
-                columns.places[place], count = count + 1, count + 1
+                columns.hashes[count], columns.places[place], count = key, count + 1, count + 1
             out.columns[entry], out.values[entry] = columns.places[place] - 1, value
             terms[entry], entry = term, entry + 1
         out.starts[i + 1] = entry

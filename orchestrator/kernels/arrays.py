@@ -1,6 +1,6 @@
 """Flat arrays of integers, as kernels take them."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -88,6 +88,18 @@ def ranges(starts: Ints, size: float) -> list[tuple[int, int]]:
     return list(pairwise([0, *cuts.tolist(), len(starts) - 1]))
 
 
+def groups_of(labels: Ints) -> Iterator[tuple[int, Ints]]:
+    """Yield each label with the positions that have it.
+
+    >>> [(label, at.tolist()) for label, at in groups_of(np.array([5, 2, 5]))]
+    [(2, [1]), (5, [0, 2])]
+    """
+    order = np.argsort(labels, kind="stable")
+    starts = np.flatnonzero(np.diff(labels[order])) + 1
+    for positions in np.split(order, starts) if len(order) else ():
+        yield int(labels[positions[0]]), positions
+
+
 def first_equal(rows: Ints) -> Ints:
     """Return for each row, or each single number, the position where it first occurs."""
     firsts, width = ints(len(rows)), rows.shape[1] if rows.ndim == 2 else 1
@@ -102,21 +114,55 @@ def kinds_of(rows: Ints) -> tuple[Ints, Ints]:
     return is_first.nonzero()[0], (is_first.cumsum() - 1)[firsts]
 
 
+class RowIndex:
+    """Finds rows among some distinct ones, without hashing those again for each search."""
+
+    def __init__(self, rows: Ints) -> None:
+        self.rows, self._table = np.ascontiguousarray(rows), ints(2 << len(rows).bit_length())
+        _first_equal(self.rows, rows.shape[1], self._table, ints(len(rows)))
+
+    def find(self, wanted: Ints) -> Ints:
+        """Return the position of each row, or -1.
+
+        >>> RowIndex(np.array([[1, 2], [3, 4]])).find(np.array([[3, 4], [2, 1]])).tolist()
+        [1, -1]
+        """
+        positions, wanted = ints(len(wanted)), np.ascontiguousarray(wanted)
+        _find(self.rows, self.rows.shape[1], self._table, wanted, positions)
+        return positions
+
+
+@Kernel
+def _place(rows: Ints, width: int, table: Ints, wanted: Ints, start: int) -> int:
+    """Return where a hash `table` of some `rows` has, or would get, the one at ``wanted[start]``.
+
+    The table has a power of two as its length, and holds positions plus one.
+    """
+    key = 0
+    for k in range(width):
+        key = (key + wanted[start + k]) * 0x1E3779B97F4A7C15
+        key += key >> 32
+    place = key & (len(table) - 1)
+    while table[place]:
+        old, k = (table[place] - 1) * width, 0
+        while k < width and rows[old + k] == wanted[start + k]:
+            k += 1
+        if k == width:
+            break
+        place = (place + 1) & (len(table) - 1)
+    return place
+
+
 @Kernel
 def _first_equal(rows: Ints, width: int, table: Ints, firsts: Ints) -> None:
-    """The hash `table` has a power of two as its length, and holds positions plus one."""
     for row in range(len(firsts)):
-        key = 0
-        for k in range(width):
-            key = (key + rows[row * width + k]) * 0x1E3779B97F4A7C15
-            key += key >> 32
-        firsts[row], place = row, key & (len(table) - 1)
-        while table[place]:
-            old, k = table[place] - 1, 0
-            while k < width and rows[old * width + k] == rows[row * width + k]:
-                k += 1
-            if k == width:
-                firsts[row] = old
-                break
-            place = (place + 1) & (len(table) - 1)
-        table[place] = firsts[row] + 1
+        place = _place(rows, width, table, rows, row * width)
+        if table[place] == 0:
+            table[place] = row + 1
+        firsts[row] = table[place] - 1
+
+
+@Kernel
+def _find(rows: Ints, width: int, table: Ints, wanted: Ints, positions: Ints) -> None:
+    for row in range(len(positions)):
+        positions[row] = table[_place(rows, width, table, wanted, row * width)] - 1

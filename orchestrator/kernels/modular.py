@@ -14,7 +14,7 @@ import numpy as np
 from flint import fmpz
 
 from .kernel import Kernel
-from .language import LANES, PRIME, Ints, LaneArray, Lanes, fma, mulhigh
+from .language import LANES, PRIME, Ints, LaneArray, Lanes, fma, mulhigh, mulmod
 
 #: Adding this to a float rounds it to an integer, in the same operation as a multiplication.
 _ROUNDER = 1.5 * 2**52
@@ -71,11 +71,37 @@ class Field:
         self.one, self.square, self.cube = (pow(2, 64 * k, prime) for k in (1, 2, 3))
 
 
+#: Where all choices are made.
+PLANNING = Field(PRIME)
+
+
 @Kernel
 def sum_modulo(a: int, b: int, prime: int) -> int:
     """Add two residues modulo a prime below 2^63."""
     value = a + b - prime
     return value + (prime & (value >> 63))
+
+
+@Kernel
+def as_factor(a: int, field: Field) -> int:
+    """Get a residue ready for `add_scaled`, which then takes half the work of a product."""
+    if field.prime == PRIME:
+        return a
+    return montgomery(a, field.square, field.prime, field.unit)
+
+
+@Kernel
+def add_scaled(factor: int, b: int, c: int, field: Field) -> int:
+    """Return ``a * b + c`` in a field, given ``as_factor(a)``. The planning prime is quickest."""
+    if field.prime == PRIME:
+        return mulmod(factor, b, c)
+    return sum_modulo(montgomery(factor, b, field.prime, field.unit), c, field.prime)
+
+
+@Kernel
+def add_product(a: int, b: int, c: int, field: Field) -> int:
+    """Return ``a * b + c`` in a field."""
+    return add_scaled(as_factor(a, field), b, c, field)
 
 
 @Kernel

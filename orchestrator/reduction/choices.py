@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 from itertools import accumulate
 
 import numpy as np
@@ -18,6 +19,17 @@ from ..sectors.cut import SectorIdentities, numerator_powers
 from .workspace import Workspace
 
 
+class Purpose(Enum):
+    """What a plan must be able to give."""
+
+    #: The weight of each identity, for a proof or a change of basis.
+    EQUATIONS = auto()
+    PROGRAM = auto()
+    ONE_POINT = auto()
+    #: The same, after Laporta's method has filled in.
+    ONE_POINT_BY_VECTORS = auto()
+
+
 @dataclass(frozen=True)
 class Strategy:
     """How every sector of one plan is solved."""
@@ -26,13 +38,14 @@ class Strategy:
     ranking: tuple[int, ...]
     #: Where Laporta's method seeds; None if generating vectors do all the work.
     tube: Tube | None
-    #: Whether rules must tell which identities they are made of.
-    with_equations: bool
+    purpose: Purpose
+    #: Whether numerical vectors go first, and Laporta's method takes only what they leave.
+    is_numerical: bool = False
+    #: After so many multiplications in one elimination, a plan of those would be quicker.
+    most_work: int | None = None
 
 
-def choose_strategy(
-    workspace: Workspace, family: int, targets: Ints, with_equations: bool
-) -> Strategy:
+def choose_strategy(workspace: Workspace, family: int, targets: Ints, purpose: Purpose) -> Strategy:
     """Rank a family's lines by their largest power in its targets, and choose the method.
 
     Laporta's method goes first unless the settings ask for vectors. It needs no search, and its
@@ -48,19 +61,51 @@ def choose_strategy(
         log.choice("Laporta's method in place of vectors", "those do not lower a shifted power")
     elif workspace.settings.identities == "vectors":
         log.choice("generating vectors and rules", "they are asked for, or a proof is")
-        return Strategy(ranking, None, with_equations)
+        return Strategy(ranking, None, purpose)
     high = powers[powers.sum(1) > tuning.HIGHEST_RANK_WITHOUT_TUBE]
     rank = int(powers.sum(1).max(initial=0))
-    numerators = size - min(map(int.bit_count, workspace.classes.kept_in[family]), default=0)
-    numerators += shifted.bit_count()
-    if len(high) > tuning.FULLEST_TUBES * math.comb(numerators + rank, rank):
+    kept = workspace.classes.kept_in[family]
+    numerators = size - min(map(int.bit_count, kept), default=0) + shifted.bit_count()
+    is_table = len(high) > tuning.FULLEST_TUBES * math.comb(numerators + rank, rank)
+    everywhere = Tube.towards(high[:0], ranking)
+    tube, most_work = everywhere if is_table else Tube.towards(high, ranking), None
+    is_one_point = purpose in (Purpose.ONE_POINT, Purpose.ONE_POINT_BY_VECTORS)
+    if is_one_point and workspace.settings.identities == "auto" and not shifted:
+        if purpose is Purpose.ONE_POINT_BY_VECTORS or _vectors_pay(powers, tube):
+            log.choice("numerical vectors", "one point is wanted, and they add no dots")
+            return Strategy(ranking, everywhere, purpose, is_numerical=True)
+        if rank >= tuning.LOWEST_RANK_TO_GIVE_UP_LAPORTA:
+            seconds = tuning.LAPORTA_PATIENCE * _seconds_of_a_sector(size, kept, rank)
+            most_work = int(seconds / tuning.ELIMINATION_STEP_SECONDS)
+    if is_table:
         log.choice("Laporta's method on all seeds", "the targets fill a table of rank %d", rank)
-        high = high[:0]
     elif len(high):
         log.choice("Laporta's method in a tube", "all seeds of rank %d would be too many", rank)
     elif len(targets):
         log.choice("Laporta's method on all seeds", "the rank is only %d", rank)
-    return Strategy(ranking, Tube.towards(high, ranking), with_equations)
+    return Strategy(ranking, tube, purpose, most_work=most_work)
+
+
+def _vectors_pay(powers: Ints, tube: Tube) -> bool:
+    """Tell whether numerators spread so widely that Laporta's method is sure to fill in.
+
+    Vectors mix all numerators, and so meet every integral up to the rank. One thin tube meets few.
+    """
+    rank = int(powers.sum(1).max(initial=0))
+    is_thin = 1 < len(tube.path) <= 2 * rank
+    is_wide = np.count_nonzero(powers.any(0)) >= tuning.FEWEST_NUMERATORS_FOR_VECTORS
+    return bool(rank >= tuning.LOWEST_NUMERICAL_RANK and is_wide and not is_thin)
+
+
+def _seconds_of_a_sector(size: int, sectors: Sequence[int], rank: int) -> float:
+    """Estimate the average time with numerical vectors. Each cancelled line lowers the rank."""
+    lines = [sector.bit_count() for sector in sectors] or [0]
+    top = max(lines)
+    integrals = [
+        math.comb(size - count + max(rank - top + count, 0), size - count) for count in lines
+    ]
+    search = tuning.NUMERICAL_SEARCH_SECONDS
+    return search + tuning.NUMERICAL_INTEGRAL_SECONDS * sum(integrals) / len(lines)
 
 
 def takes_rules(given: SectorIdentities, strategy: Strategy, integrals: Ints) -> bool:

@@ -27,11 +27,11 @@ from ..sectors.cut import Cut, numerator_powers
 from ..topology.derivatives import in_shifts
 from ..topology.dimensions import mass_dimensions
 from .basis import find_basis, joined
-from .choices import choose_strategy
+from .choices import Purpose, choose_strategy
 from .family_maps import MappedTargets
 from .plan import Plan, PlanPart
 from .planning import make_plan
-from .recording import Recording, Trace
+from .recording import Recording, record
 from .remainder import remainder_of
 from .request import FormalParts, Request
 from .sector_plan import SectorTask, plan_sector
@@ -119,9 +119,7 @@ class FactorisingSearch:
             more = (m for sector in sorted(sectors) for m in self._integrals(sector, powers))
             probes = list(dict.fromkeys([*probes, *more]))
             integrals = [m for m in probes if m not in self._chosen and m not in self._given]
-            whole = Trace(
-                self._plan([{m: self._project.one} for m in integrals]), proof=False
-            ).recording()
+            whole = record(self._plan([{m: self._project.one} for m in integrals]))
             self._exchange(masters, self._least_mixing(whole, integrals, masters).masters)
             recording, mixing = self._check(probes)
         return self._named_factors(recording, mixing) if mixing else []
@@ -182,12 +180,12 @@ class FactorisingSearch:
         sums = [{integral: self._project.one} for integral in integrals]
         wanted = remainder_of(sums, self._project, [sector], workspace.point).take()
         own = workspace.embeddings[family].own(wanted.monomials)
-        strategy = choose_strategy(workspace, family, own, with_equations=False)
+        strategy = choose_strategy(workspace, family, own, Purpose.PROGRAM)
         on_cut, search = basis.on_cut[sector], basis.searches[sector]
         task = SectorTask(sector, own, wanted.values, on_cut, search, strategy)
         parts = [PlanPart(sums, plan_sector(workspace, task).stages)]
         plan = Plan(workspace, MappedTargets(sums, sums, {}), masters, parts, True, FormalParts())
-        return Trace(plan, proof=False).recording()
+        return record(plan)
 
     def _least_mixing(
         self, recording: Recording, integrals: Sequence[Monomial], masters: Sequence[Monomial]
@@ -207,7 +205,7 @@ class FactorisingSearch:
         """Reduce a random sum. Returns the masters whose coefficients mix, with their outputs."""
         generator, one = random.Random("basis"), self._project.one
         terms = {integral: one * generator.randrange(1, 2**30) for integral in integrals}
-        recording = Trace(self._plan([terms]), proof=False).recording()
+        recording = record(self._plan([terms]))
         values = fit_in_eps(recording.program, self._like_eps, with_line=False)
         masters = (recording.masters[column] for column in recording.columns.tolist())
         return recording, {m: k for k, m in enumerate(masters) if values[k].mixing_below}

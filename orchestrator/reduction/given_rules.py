@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
-from ..elimination.operators import Equations, monomials_of, rows_of
-from ..errors import ComputationError, VanishedPivot
-from ..kernels.arrays import ints
+from ..elimination.operators import Equations, Point, monomials_of, rows_of
+from ..errors import ComputationError
+from ..kernels.arrays import groups_of, ints
 from ..kernels.language import Ints
 from ..lattice.rule import RuleSet
 from ..sectors.cut import sector_numbers
@@ -56,38 +55,29 @@ def residues_by_rules(
     workspace: Workspace,
     rules: RuleSet,
     targets: Sequence[Polynomial],
-    prime: int,
-    point: Sequence[int],
+    point: Point,
 ) -> list[Polynomial]:
     """Reduce a few targets side by side by complete rules, modulo an odd prime below 2^63.
 
     That needs no program, which for a high target would be many times as large as its integrals.
     Raises `VanishedPivot` if a denominator vanishes.
     """
-    project = rules.project
+    project, prime = rules.project, point.field.prime
     waiting: dict[int, list[tuple[Ints, Ints]]] = {}
 
-    def at_point(value: Frac) -> int:
-        try:
-            return value.residue(point, prime)
-        except ZeroDivisionError:
-            raise VanishedPivot("a coefficient has a pole") from None
-
     def enter(monomials: Ints, values: Ints) -> None:
-        numbers = sector_numbers(monomials, project.shifted)
-        for sector in np.unique(numbers).tolist():
-            chosen = numbers == sector
+        for sector, chosen in groups_of(sector_numbers(monomials, project.shifted)):
             waiting.setdefault(sector, []).append((monomials[chosen], values[chosen]))
 
     for column, terms in enumerate(targets):
         values = ints(len(terms) * len(targets)).reshape(len(terms), len(targets))
-        values[:, column] = list(map(at_point, terms.values()))
+        values[:, column] = point.residues(terms.values())
         enter(rows_of(terms, project.width), values)
     waiting = {sector: parts for sector, parts in waiting.items() if sector in rules.sectors}
     for done, stage in enumerate(_stages(rules)):
         workspace.settings.progress("rules", done, len(rules.sectors))
         if parts := waiting.pop(stage.sector, None):
-            walk = stage.walk(at_point, prime)
+            walk = stage.walk(point)
             walk.distrust_zeros(workspace.point)
             monomials, values = map(np.concatenate, zip(*parts))
             walk.run(monomials, values)

@@ -12,6 +12,7 @@ from ..conjugates.vectors import VectorSearch, operators_of, vector_of
 from ..elimination.echelon import Echelon, Matrix
 from ..elimination.operators import Operator, Point
 from ..expansion.engine import Engine
+from ..kernels.language import Ints
 from ..runtime.cache import Cache
 from ..sectors.cut import Cut
 from ..topology.plain_vectors import basic_vectors, lorentz_vectors, routed_vectors
@@ -69,6 +70,12 @@ class Identities:
         return pool, Matrix.from_dense(rows)
 
     @cached_property
+    def _routed_terms(self) -> tuple[Ints, Ints]:
+        """The shifts of all those identities, and the identity that has each."""
+        shifts = [operator.shifts for operator in self._routed[0]]
+        return np.concatenate(shifts), np.arange(len(shifts)).repeat(list(map(len, shifts)))
+
+    @cached_property
     def listed(self) -> list[Operator]:
         """All that `shortest` chooses from. The cache names each by its position here."""
         return [*self._routed[0], *self.lorentz]
@@ -78,8 +85,9 @@ class Identities:
 
         Those follow from the others, but only with seeds of a higher rank.
         """
-        (pool, matrix), cut = self._routed, self.cut(sector)
-        lengths = [np.count_nonzero(cut.keeps(operator)) for operator in pool]
+        (pool, matrix), (shifts, owners) = self._routed, self._routed_terms
+        stays = shifts[:, self.cut(sector).integer_lines].max(1, initial=0) <= 0
+        lengths = np.bincount(owners[stays], minlength=len(pool))
         chosen = Echelon(matrix, np.argsort(lengths, kind="stable")).origins
         return [*(pool[i] for i in chosen), *self.lorentz]
 

@@ -17,13 +17,13 @@ from ..runtime.workers import Workers
 from ..topology.ordering import KiraOrder
 from ..topology.ranges import Bounds, integrals_within
 from .basis import find_basis, joined
-from .choices import choose_strategy
+from .choices import Purpose, choose_strategy
 from .family_maps import MappedTargets
 from .plan import Plan, PlanPart
 from .planning import make_plan
 from .points import independent_targets
 from .preferred import Dependent
-from .recording import Trace
+from .recording import record
 from .remainder import remainder_of
 from .request import FormalParts, Request
 from .sector_plan import SectorTask, plan_sector
@@ -124,7 +124,7 @@ class KiraSearch:
         for each in workspace.plan_sectors:
             family, wanted = project.split_sector(each)[0], remainder.take(each)
             own = workspace.embeddings[family].own(wanted.monomials)
-            strategy = choose_strategy(workspace, family, own, with_equations=False)
+            strategy = choose_strategy(workspace, family, own, Purpose.PROGRAM)
             on_cut, search = self._basis.on_cut.get(each), self._basis.searches[standing]
             found = plan_sector(
                 workspace, SectorTask(each, own, wanted.values, on_cut, search, strategy)
@@ -133,5 +133,6 @@ class KiraSearch:
             remainder.add(found.monomials, found.values)
         parts = [PlanPart(sums, stages)]
         plan = Plan(workspace, MappedTargets(sums, sums, {}), masters, parts, True, FormalParts())
-        entries, values = Trace(plan, proof=False).residues(PRIME, workspace.point.values)
-        return [integrals[k] for k in independent_targets(entries, PRIME, values.tolist())]
+        recording = record(plan)
+        values = recording.program.residues(PRIME, workspace.point.values)
+        return [integrals[k] for k in independent_targets(recording, PRIME, values.tolist())]

@@ -12,6 +12,7 @@ from ..runtime.settings import Settings
 from .basis import find_basis
 from .planning import make_plan, without_dependent
 from .request import Request
+from .stages import equations_of
 from .workspace import Workspace
 
 
@@ -38,7 +39,7 @@ def plan_equations(request: Request, settings: Settings) -> Iterator[Polynomial]
         add_multiple(sums[-1], mapped, -1)
     stages = plan.parts[0].stages
     if stages:
-        equations = Equations.join([stage.equations for stage in stages])
+        equations = Equations.join(list(equations_of(stages)))
         for number, operator in enumerate(equations.operators):
             sums += _written_out(operator, monomials_of(equations.seeds[equations.which == number]))
     for terms in sums:

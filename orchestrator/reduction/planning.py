@@ -11,13 +11,14 @@ from itertools import groupby
 
 from .. import log
 from ..algebra.polynomial import Monomial, Polynomial, specialised
+from ..elimination.echelon import FillIn
 from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import InputError, ReductionWarning, Stuck, excerpt
 from ..runtime.local_workers import LocalWorkers
 from ..runtime.workers import Workers
 from ..sectors.cut import sector_numbers
 from .basis import Basis, search_on
-from .choices import choose_strategy, useful_processes
+from .choices import Purpose, choose_strategy, useful_processes
 from .family_maps import MappedTargets, map_to_earlier_families
 from .plan import Plan, PlanPart
 from .preferred import BasisChoice, Dependent, change_of_basis
@@ -35,29 +36,40 @@ def make_plan(
     targets: list[Polynomial],
     request: Request,
     workers: Workers,
+    purpose: Purpose = Purpose.PROGRAM,
 ) -> Plan:
     """Plan the reduction of sums of integrals to a request's masters, completed by `basis`.
 
     An integral that no equation reduces may be a master that the search did not reach. The search
     then goes on, and the plan has the larger basis.
     """
-    workers.expect_tasks(useful_processes(workspace, targets))
+    workers.expect_tasks(processes := useful_processes(workspace, targets))
+    purpose = Purpose.EQUATIONS if request.proof else purpose
     mapped = map_to_earlier_families(workspace, targets)
     while True:
         try:
-            plan = _plan_in_basis(workspace, basis, mapped, request, workers)
+            plan = _plan_in_basis(workspace, basis, mapped, request, workers, purpose)
             break
         except Stuck as stuck:
             if (larger := search_on(workspace, stuck.sector, stuck.degree)) is None:
                 raise
             log.retry("the plan with a further master", stuck)
             basis = larger
+        except FillIn as cause:
+            log.retry("the plan with numerical vectors", cause)
+            purpose = Purpose.ONE_POINT_BY_VECTORS
+        workers.expect_tasks(processes)
     workers.end_tasks()
     return plan
 
 
 def _plan_in_basis(
-    workspace: Workspace, basis: Basis, mapped: MappedTargets, request: Request, workers: Workers
+    workspace: Workspace,
+    basis: Basis,
+    mapped: MappedTargets,
+    request: Request,
+    workers: Workers,
+    purpose: Purpose,
 ) -> Plan:
     try:
         relations = [specialised(terms, workspace.values) for terms in request.relations]
@@ -73,12 +85,16 @@ def _plan_in_basis(
     formal_preferred = [master for master, terms in meanings.items() if split.is_formal(terms)]
 
     # A change of basis solves the equations of its stages again, and a proof has their weights.
-    def walk_true(sums: Sequence[Polynomial], with_equations: bool = True) -> list[AnyStage]:
-        return _walk(workspace, basis, sums, workers, with_equations, split.stages)
+    def walk_true(
+        sums: Sequence[Polynomial], purpose: Purpose = Purpose.EQUATIONS
+    ) -> list[AnyStage]:
+        return _walk(workspace, basis, sums, workers, purpose, split.stages)
 
-    def walk_formal(sums: Sequence[Polynomial], with_equations: bool = True) -> list[AnyStage]:
+    def walk_formal(
+        sums: Sequence[Polynomial], purpose: Purpose = Purpose.EQUATIONS
+    ) -> list[AnyStage]:
         hidden = basis.hidden_equations(workspace, formal=True)
-        stages = _walk(workspace, basis, sums, workers, with_equations)
+        stages = _walk(workspace, basis, sums, workers, purpose)
         return stages + _hidden_stages(workspace, hidden, basis.formal_masters)
 
     masters, change = basis.masters, list[Stage]()
@@ -88,7 +104,7 @@ def _plan_in_basis(
         choice = BasisChoice(basis.masters, true_preferred, true_relations)
         change = [change_of_basis(workspace, choice, walk_true)]
         masters = monomials_of(change[0].masters)
-    parts = [PlanPart(true_sums, [*walk_true(true_sums, request.proof), *change])]
+    parts = [PlanPart(true_sums, [*walk_true(true_sums, purpose), *change])]
     removed = list(basis.formally_removed)
     if split.formal:
         log.choice("a second, formal reduction", "%d integrals need it", len(split.formal))
@@ -102,7 +118,7 @@ def _plan_in_basis(
             removed = [master for master in true if master not in survivors]
             defaults = (m for m in basis.masters if m in true or m in survivors)
             masters = list(dict.fromkeys([*request.preferred, *defaults]))
-        parts.append(PlanPart(formal_sums, [*walk_formal(formal_sums, request.proof), *change]))
+        parts.append(PlanPart(formal_sums, [*walk_formal(formal_sums, purpose), *change]))
     formal = formal_parts(workspace, request, mapped.targets, split, removed)
     return Plan(workspace, mapped, masters, parts, not basis.unsettled, formal)
 
@@ -128,7 +144,7 @@ def _walk(
     basis: Basis,
     targets: Sequence[Polynomial],
     workers: Workers,
-    with_equations: bool,
+    purpose: Purpose,
     first: Sequence[AnyStage] = (),
 ) -> list[AnyStage]:
     """List the stages that reduce targets to the default masters, after some `first` ones."""
@@ -138,9 +154,7 @@ def _walk(
     integrals, stages, done = remainder.integrals(), list(first), 0
     families = sector_numbers(integrals) >> project.size
     strategies = [
-        choose_strategy(
-            workspace, family, embedding.own(integrals[families == family]), with_equations
-        )
+        choose_strategy(workspace, family, embedding.own(integrals[families == family]), purpose)
         for family, embedding in enumerate(workspace.embeddings)
     ]
 

@@ -10,7 +10,7 @@ from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, Operator, monomials_of, rows_of
 from ..errors import Degenerate
 from ..sectors.cut import order_among
-from .stages import AnyStage, Stage, family_keys
+from .stages import AnyStage, Stage, equations_of, family_keys
 from .workspace import Workspace
 
 
@@ -60,7 +60,7 @@ def change_of_basis(
     wanted = [*choice.earlier, *choice.preferred]
     stages = plan([*map(workspace.project.meaning, wanted), *relations])
     declared = _declared_equations(workspace, wanted, relations)
-    equations = Equations.join([declared, *(stage.equations for stage in stages)])
+    equations = Equations.join([declared, *equations_of(stages)])
     given = rows_of(dict.fromkeys([*wanted, *defaults]), width)
     system = LinearSystem(equations, workspace.point, given)
     lateness = np.zeros(len(system.monomials), np.int64)

@@ -5,7 +5,6 @@ No result of that program is shown before it has passed a check that does not us
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from flint import fmpq
@@ -27,6 +26,7 @@ from ..topology.model import Vector
 from .fixed_values import Values
 from .plan import Plan
 from .request import Outcome, Proof, Request
+from .stages import equations_of
 from .symmetry_equations import Mapped, Multiplied
 from .tabled_terms import TabledTerms
 
@@ -93,11 +93,9 @@ class Entries:
         """Sort the weights of the equations into conjugates, by their sources."""
         workspace, mapped = self.plan.workspace, self.plan.mapped
         equations = [
-            (stage.equations.operators[which].source, seed)
-            for stage in self.plan.stages
-            for which, seed in zip(
-                stage.equations.which.tolist(), monomials_of(stage.equations.seeds)
-            )
+            (own.operators[which].source, seed)
+            for own in equations_of(self.plan.stages)
+            for which, seed in zip(own.which.tolist(), monomials_of(own.seeds))
         ]
         grouped: list[dict[object, Conjugate]] = [{} for _ in self.plan.targets]
         for target, column, value in zip(self.targets.tolist(), self.columns.tolist(), outputs):
@@ -140,43 +138,25 @@ class Recording(Entries):
     locality: Ints
 
 
-class Trace:
-    """The circuit of a plan, from its targets to the masters; for a `proof`, to the weights too."""
-
-    def __init__(self, plan: Plan, proof: bool) -> None:
-        self._plan, self._proof = plan, proof
-        self._circuit = Circuit(len(plan.workspace.project.parameters))
-        self._inputs = self._circuit.nodes(len(plan.targets))
-
-    @cached_property
-    def _ends(self) -> tuple[list[Monomial], Ints]:
-        """Follow the plan. Return the masters that it reaches, and the node of each column."""
-        plan, workspace = self._plan, self._plan.workspace
-        left, rows = plan.run(workspace.point, "recording", self._circuit, self._inputs)
-        masters = monomials_of(left.monomials)
-        if strays := set(masters) - set(plan.masters):
-            text = workspace.project.short_text(min(strays))
-            raise Unreduced(f"{text} was left unreduced, but is no master")
-        return masters, np.concatenate([left.nodes, *(rows if self._proof else ())])
-
-    def recording(self) -> Recording:
-        """Write down the arithmetic for each output."""
-        masters, outputs = self._ends
-        circuit, settled = self._circuit, len(self._circuit.tape)
-        backwards = circuit.prefers_backwards(self._inputs, outputs)
-        targets, columns, values = circuit.reaches(self._inputs, outputs, backwards)
-        values = circuit.tape.share_equal_values()[values]
-        found = values != ZERO
-        program = circuit.tape.program(values[found], settled)
-        targets, columns = targets[found], columns[found]
-        locality = columns if backwards else targets
-        return Recording(self._plan, masters, targets, columns, self._proof, program, locality)
-
-    def residues(self, prime: int, point: Sequence[int]) -> tuple[Entries, Ints]:
-        """Return the outputs at one point, with no program. Raises `VanishedPivot`."""
-        masters, outputs = self._ends
-        targets, columns, values = self._circuit.residues(self._inputs, outputs, prime, point)
-        return Entries(self._plan, masters, targets, columns, self._proof), values
+def record(plan: Plan, proof: bool = False) -> Recording:
+    """Write down the arithmetic from the targets to the masters; for a `proof`, to the weights."""
+    workspace = plan.workspace
+    circuit = Circuit(len(workspace.project.parameters))
+    inputs = circuit.nodes(len(plan.targets))
+    left, rows = plan.run(workspace.point, "recording", circuit, inputs)
+    masters = monomials_of(left.monomials)
+    if strays := set(masters) - set(plan.masters):
+        text = workspace.project.short_text(min(strays))
+        raise Unreduced(f"{text} was left unreduced, but is no master")
+    outputs, settled = np.concatenate([left.nodes, *(rows if proof else ())]), len(circuit.tape)
+    backwards = circuit.prefers_backwards(inputs, outputs)
+    targets, columns, values = circuit.reaches(inputs, outputs, backwards)
+    values = circuit.tape.share_equal_values()[values]
+    found = values != ZERO
+    program = circuit.tape.program(values[found], settled)
+    targets, columns = targets[found], columns[found]
+    locality = columns if backwards else targets
+    return Recording(plan, masters, targets, columns, proof, program, locality)
 
 
 def confirms(recording: Recording, outputs: Fractions, fixed: Values, sampler: Sampler) -> bool:

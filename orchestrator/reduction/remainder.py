@@ -17,11 +17,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import tuning
 from ..algebra.polynomial import Polynomial
 from ..elimination.circuit import Circuit
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Point, distinct, rows_of
-from ..kernels.arrays import ints
+from ..kernels.arrays import groups_of, ints, owners_of, starts_of
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, sector_numbers
 from ..topology.project import Project
@@ -57,8 +58,22 @@ class Remainder:
         """Enter integrals, each under its sector."""
         entry = IntegralSum(monomials, values, values if nodes is None else nodes)
         numbers = sector_numbers(monomials, self._shifted)
-        for sector in set(numbers.tolist()) & self._entries.keys():
-            self._entries[sector].append(entry.select(numbers == sector))
+        for sector, positions in groups_of(numbers):
+            if sector in self._entries:
+                self._entries[sector].append(entry.select(positions))
+                self._keep_short(sector)
+
+    def _keep_short(self, sector: int) -> None:
+        """Add up a sector's entries once they are many, since most are the same integrals."""
+        first, *later = (len(entry.values) for entry in self._entries[sector])
+        if self.circuit is None and sum(later) > max(first, tuning.ENTRIES_NOT_ADDED_UP):
+            self.look(sector)
+
+    def look(self, sector: int, dots: int | None = None) -> IntegralSum:
+        """Return what `take` would, but leave it in."""
+        found = self.take(sector, dots)
+        self._entries[sector].append(found)
+        return found
 
     def integrals(self) -> Ints:
         """List all that has been entered, perhaps with repeats."""
@@ -92,6 +107,14 @@ class Remainder:
         return IntegralSum(monomials, values, nodes).select(values != 0)
 
 
+def terms_of(sums: Sequence[Polynomial], size: int, point: Point) -> tuple[Matrix, Ints]:
+    """Return a matrix with a row for each sum and a column for each term, and their integrals."""
+    monomials = rows_of((monomial for terms in sums for monomial in terms), size)
+    values = point.residues(value for terms in sums for value in terms.values())
+    starts = starts_of(np.array(list(map(len, sums)), np.int64))
+    return Matrix(starts, np.arange(len(values)), values, len(values)), monomials
+
+
 def remainder_of(
     targets: Sequence[Polynomial],
     project: Project,
@@ -104,19 +127,13 @@ def remainder_of(
 
     What cancels in that combination cancels in every target.
     """
-    size = project.width
-    remainder = Remainder(size, sectors, circuit, project.shifted)
-    lengths = list(map(len, targets))
-    owner = np.repeat(np.arange(len(targets)), lengths)
-    monomials = rows_of((monomial for terms in targets for monomial in terms), size)
-    coefficients = [value for terms in targets for value in terms.values()]
-    values, starts = ints(len(owner)), np.cumsum([0, *lengths])
-    matrix = Matrix(starts, np.arange(len(owner)), point.residues(coefficients), len(owner))
-    matrix.add_rows(point.random(len(targets)), values)
+    remainder = Remainder(project.width, sectors, circuit, project.shifted)
+    matrix, monomials = terms_of(targets, project.width, point)
+    matrix.add_rows(point.random(len(targets)), values := ints(matrix.width))
     nodes = None
     if circuit is not None and inputs is not None:
-        nodes = circuit.nodes(len(owner))
-        recorded = np.array([circuit.tape.fraction(value) for value in coefficients], np.int64)
-        circuit.connect(inputs[owner], nodes, recorded)
+        nodes = circuit.nodes(matrix.width)
+        recorded = [circuit.tape.fraction(value) for terms in targets for value in terms.values()]
+        circuit.connect(inputs[owners_of(matrix.starts)], nodes, np.array(recorded, np.int64))
     remainder.add(monomials, values, nodes)
     return remainder

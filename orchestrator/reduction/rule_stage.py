@@ -7,21 +7,22 @@ holds for those terms, so what they are left with is their weight.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial
+from ..elimination.circuit import Circuit
 from ..elimination.operators import Equations, Operator, Point, distinct
 from ..kernels.arrays import ints
-from ..kernels.language import PRIME, Ints
+from ..kernels.language import Ints
 from ..lattice.rule import Rule, SectorRules
 from ..lowering.recording import record_walk
 from ..lowering.table import RuleTable
 from ..lowering.walk import Place, Walk
+from .known_integrals import KnownIntegrals
 from .remainder import Remainder
 
 
@@ -39,6 +40,11 @@ class RuleStage:
     equations: Equations
     #: What is appended to each term, to make it an integral of the project.
     digits: Monomial = ()
+    #: The integrals that a plan hands to this stage, if they are known.
+    wanted: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.equations)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_table"}
@@ -60,20 +66,18 @@ class RuleStage:
                 terms[*seed, *self.digits, -1 - number] = -weight
         return terms
 
-    def walk(self, residue: Callable[[Frac], int], prime: int, logged: bool = False) -> Walk:
-        """Get ready to apply the rules at the point where coefficients have this `residue`."""
+    def walk(self, point: Point, logged: bool = False) -> Walk:
+        """Get ready to apply the rules at a point."""
         place = Place(self.sector, self.shifted, self.kept, self.rules.order)
-        return Walk(self._table, place, map(residue, self._table.constants), prime, logged)
-
-    def _walk_at(self, point: Point, logged: bool = False) -> Walk:
-        return self.walk(lambda value: int(point.residues([value])[0]), PRIME, logged)
+        constants = point.residues(self._table.constants).tolist()
+        return Walk(self._table, place, constants, point.field.prime, logged)
 
     def with_equations(
         self, operators: Sequence[Operator], monomials: Ints, values: Ints, point: Point
     ) -> RuleStage:
         """Return the stage that also gives weights. The `operators` are those of its vectors."""
         stage = replace(self, equations=replace(self.equations, operators=operators))
-        walk = stage._walk_at(point)
+        walk = stage.walk(point)
         walk.run(stage._widened(monomials), values[:, None])
         rows = walk.integrals[walk.integrals[:, -1] < 0].astype(np.int64)
         return replace(self, equations=Equations(operators, -1 - rows[:, -1], rows[:, :-1].copy()))
@@ -86,7 +90,7 @@ class RuleStage:
         taken, circuit = remainder.take(self.sector), remainder.circuit
         if not len(taken.values) and not self.equations:
             return ints(0)
-        walk = self._walk_at(point, logged=circuit is not None)
+        walk = self.walk(point, logged=circuit is not None)
         entered = walk.run(self._widened(taken.monomials), taken.values[:, None])
         numbers, values = walk.left()
         rows, values = walk.integrals[numbers].astype(np.int64), values[:, 0]
@@ -105,3 +109,19 @@ class RuleStage:
         positions = distinct(np.concatenate([known, rows[is_equation]]))[1][len(known) :]
         weights[positions] = nodes[is_equation]
         return weights
+
+    def substitute(self, known: KnownIntegrals, planning: Point) -> None:
+        """Find the `wanted` integrals from those that are known. Raises `VanishedPivot`.
+
+        The rules are walked at the planning point. At the other a zero could hide a later pole.
+        """
+        assert self.wanted is not None
+        circuit = Circuit(len(planning.values))
+        inputs = circuit.nodes(len(self.wanted))
+        remainder = Remainder(self.wanted.shape[1], known.sectors, circuit, known.shifted)
+        remainder.add(self.wanted, planning.random(len(inputs)), inputs)
+        self.follow(remainder, planning)
+        left = remainder.take()
+        columns = known.columns_for(left.monomials)
+        values = known.values(left.monomials, columns)
+        known.enter(self.wanted, columns, circuit.pulled(inputs, left.nodes, values, known.point))

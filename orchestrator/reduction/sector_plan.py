@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from .. import log, tuning
 from ..algebra.polynomial import Monomial
+from ..conjugates.numerical_sector import NumericalSolver
 from ..conjugates.sector import SectorSolver
 from ..conjugates.vectors import operators_of
 from ..elimination.operators import Equations, member, monomials_of, rows_of
@@ -19,12 +20,13 @@ from ..masters.search import SectorMasters
 from ..sectors.cut import SectorIdentities, sector_numbers
 from ..topology.model import Vector
 from .cache_entries import equations_data, read_equations
-from .choices import Strategy, maps_first, takes_rules
+from .choices import Purpose, Strategy, maps_first, takes_rules
 from .hidden_relations import own_symmetries
 from .remainder import Remainder
 from .rule_stage import RuleStage
 from .stages import AnyStage, Stage, follow
 from .symmetry_equations import OUTWARD, Mapped
+from .vector_stage import VectorStage
 from .workspace import Workspace
 
 
@@ -79,7 +81,7 @@ def plan_sector(workspace: Workspace, task: SectorTask) -> SectorPlan:
     workspace.general.masters.remember(workspace.classes.representative(task.sector), task.search)
     with log.step(f"sector {task.sector}", tuning.LOGGED_SECTOR_SECONDS) as counts:
         plan = _planned(workspace, task)
-        equations = sum(len(stage.equations) for stage in plan.stages)
+        equations = sum(map(len, plan.stages))
         counts.update(integrals=len(task.monomials), equations=equations, left=len(plan.monomials))
     return plan
 
@@ -126,15 +128,43 @@ def _reduce_in_place(
     if member(task.monomials, given.masters).all():
         return []
     stages: list[AnyStage] = []
-    if takes_rules(given, task.strategy, task.monomials):
-        stages += _rule_stages(workspace, given, task, remainder, is_quick=True)
+    if task.strategy.is_numerical:
+        stages += _numerical_stages(workspace, given, task, remainder)
+    wanted = remainder.look(given.cut.sector).monomials
+    if member(wanted, given.masters).all():
+        return stages
+    rules = []
+    if takes_rules(given, task.strategy, wanted):
+        rules = _rule_stages(workspace, given, task, remainder, is_quick=True)
     found = _laporta_stages(workspace, given, task, remainder)
-    if found is None and not stages and task.strategy.tube is not None:
-        stages += _rule_stages(workspace, given, task, remainder, is_quick=False)
-        found = _laporta_stages(workspace, given, task, remainder) if stages else None
+    if found is None and not rules and task.strategy.tube is not None:
+        rules = _rule_stages(workspace, given, task, remainder, is_quick=False)
+        found = _laporta_stages(workspace, given, task, remainder) if rules else None
     if found is None:
         found = _vector_stages(given, task, remainder)
-    return [*stages, *found]
+    return [*stages, *rules, *found]
+
+
+def _numerical_stages(
+    workspace: Workspace, given: SectorIdentities, task: SectorTask, remainder: Remainder
+) -> list[VectorStage]:
+    """Lower the rank by numerical vectors. Without dots that usually leaves only the masters."""
+    cut, stages = given.cut, []
+    kept = workspace.classes.kept_in[workspace.project.split_sector(task.sector)[0]]
+    solver = NumericalSolver(given, None)
+    for dots in range(remainder.most_dots(cut.sector), -1, -1):
+        wanted = remainder.look(cut.sector, dots)
+        if dots:
+            wanted = wanted.select(cut.degrees(wanted.monomials) > solver.dotted_rank)
+        else:
+            solver = NumericalSolver(given, kept)
+        if member(wanted.monomials, given.masters).all():
+            continue
+        choice = solver.solve(dots, wanted.monomials, wanted.values)
+        if len(choice.equations):
+            stages.append(VectorStage.of(choice, cut.sector, dots))
+            stages[-1].follow(remainder, given.point, choice.vectors)
+    return stages
 
 
 def _rule_stages(
@@ -148,7 +178,8 @@ def _rule_stages(
     from .sector_rules import rules_of_sector  # A small job does without it, and starts sooner.
 
     cut, family = given.cut, workspace.project.split_sector(task.sector)[0]
-    with_dots = bool(cut.shifted_lines or cut.dots(task.monomials).any())
+    wanted = remainder.look(cut.sector)
+    with_dots = bool(cut.shifted_lines or cut.dots(wanted.monomials).any())
     rules = rules_of_sector(
         workspace, task.sector, given, with_dots=with_dots, is_quick=is_quick
     ).rules
@@ -157,12 +188,12 @@ def _rule_stages(
         return []
     log.choice(f"rules in sector {task.sector}", "an elimination would be larger")
     kept, none = workspace.classes.kept_in[family], Equations.of([], cut.size)
-    stage = RuleStage(cut.sector, rules, cut.size, cut.shifted[0], kept, none)
-    if task.strategy.with_equations:
+    stage = RuleStage(cut.sector, rules, cut.size, cut.shifted[0], kept, none, (), wanted.monomials)
+    if task.strategy.purpose is Purpose.EQUATIONS:
         sources = (conjugate.source for rule in rules.rules for conjugate in rule.conjugates)
         vectors = [source for source in dict.fromkeys(sources) if isinstance(source, Vector)]
         operators = operators_of(workspace.engines[family], vectors)
-        stage = stage.with_equations(operators, task.monomials, task.values, given.point)
+        stage = stage.with_equations(operators, wanted.monomials, wanted.values, given.point)
     stage.follow(remainder, given.point)
     return [stage]
 
@@ -173,8 +204,7 @@ def _laporta_stages(
     """Solve a sector by Laporta's method, or take up what an interrupted run has left."""
     if (tube := task.strategy.tube) is None:
         return None
-    wanted = remainder.take(given.cut.sector)
-    remainder.add(wanted.monomials, wanted.values)
+    wanted = remainder.look(given.cut.sector)
     if member(wanted.monomials, given.masters).all():
         return []
     identities = workspace.identities[workspace.project.split_sector(task.sector)[0]]
@@ -184,7 +214,7 @@ def _laporta_stages(
     key = workspace.settings.key, digests
     if (data := identities.cache.load("sector", key)) is not None:
         used = read_equations(data, size, operators.__getitem__)
-    elif (found := reduce_by_laporta(given, tube, wanted.monomials, wanted.values)) is None:
+    elif (found := reduce_by_laporta(given, tube, *arrays[:2], task.strategy.most_work)) is None:
         return None
     elif len(used := found) >= tuning.FEWEST_STORED_EQUATIONS:
         identities.cache.save("sector", key, lambda: equations_data(used, operators.index))

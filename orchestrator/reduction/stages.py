@@ -17,7 +17,7 @@ the arithmetic and, at another point, to confirm the result. This one uses [2] -
 ([[-1]], [15])
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -25,11 +25,15 @@ import numpy as np
 from ..elimination.circuit import Elimination
 from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct, member
 from ..elimination.pivoting import sparse_pivots
+from ..elimination.substitution import SquareSystem, substituted
+from ..kernels.arrays import ints
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, digit_count, order_among, present_lines, sector_numbers
 from ..topology.project import Project
+from .known_integrals import KnownIntegrals
 from .remainder import Remainder
 from .rule_stage import RuleStage
+from .vector_stage import VectorStage
 
 
 def family_keys(monomials: Ints, shifted: Sequence[int]) -> list[Ints]:
@@ -59,6 +63,9 @@ class Stage:
     pivots: Ints | None = None
     #: The shifted lines of each family that the integrals can name.
     shifted: Sequence[int] = (0,)
+
+    def __len__(self) -> int:
+        return len(self.equations)
 
     def order(self, monomials: Ints) -> Ints:
         """List the integrals that the stage may eliminate, the first first."""
@@ -94,13 +101,33 @@ class Stage:
         remainder.add(*block.remainder, nodes[np.flatnonzero(block.result)])
         return rows
 
+    def substitute(self, known: KnownIntegrals, planning: Point) -> None:
+        """Find the pivots from the integrals that are known. Raises `VanishedPivot`."""
+        equations, pivots = self.equations, self.pivots
+        if pivots is None:
+            general = Elimination(equations, self.order, planning, equations.seeds[:0], ints(0))
+            equations = equations.take(general.echelon.origins)
+            pivots = general.system.monomials[general.columns[general.echelon.pivots]]
+        system = SquareSystem(equations, pivots, known.point)
+        columns = known.columns_for(system.monomials)
+        values = known.values(system.monomials, columns)
+        sums = substituted(system.matrix, values, known.point.field)
+        known.enter(pivots, columns, system.corrected(values[: len(pivots)], sums))
 
-AnyStage = Stage | RuleStage
+
+AnyStage = Stage | RuleStage | VectorStage
 
 
 def follow(stages: Iterable[AnyStage], remainder: Remainder, point: Point) -> list[Ints]:
     """Run stages on a remainder. Returns the weights of their equations, or else their nodes."""
     return [stage.follow(remainder, point) for stage in stages]
+
+
+def equations_of(stages: Iterable[AnyStage]) -> Iterator[Equations]:
+    """Yield the equations of stages that were planned for that purpose."""
+    for stage in stages:
+        assert not isinstance(stage, VectorStage)
+        yield stage.equations
 
 
 class Embedding:
@@ -137,13 +164,18 @@ class Embedding:
     def stage(self, stage: AnyStage) -> AnyStage:
         """Return a stage that does the same to the project's integrals."""
         assert stage.sector is not None
+        sector = self._project.join_sector(self._family, stage.sector)
+        digits = self._project.join(self._family, ())
+        if isinstance(stage, VectorStage):
+            return replace(stage, sector=sector, digits=digits)
         old = stage.equations
         equations = Equations([*map(self.operator, old.operators)], old.which, self.rows(old.seeds))
-        sector = self._project.join_sector(self._family, stage.sector)
         if isinstance(stage, RuleStage):
             kept = [self._project.join_sector(self._family, own) for own in stage.kept]
-            digits = self._project.join(self._family, ())
-            return replace(stage, sector=sector, kept=kept, equations=equations, digits=digits)
+            wanted = None if stage.wanted is None else self.rows(stage.wanted)
+            return replace(
+                stage, sector=sector, kept=kept, equations=equations, digits=digits, wanted=wanted
+            )
         return replace(
             stage,
             sector=sector,

@@ -1,13 +1,12 @@
 """One reduction from top to bottom: masters, plan, recording, evaluation, confirmation."""
 
-from typing import NamedTuple
-
 from flint import fmpq, fmpz_mod_ctx, nmod
 
 from .. import log, tuning
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Polynomial
 from ..algebra.table import FractionList
+from ..elimination.operators import GivenPoint, Point
 from ..errors import ComputationError, Degenerate, VanishedPivot
 from ..programs.program import residue
 from ..reconstruction.evaluation import results
@@ -18,22 +17,18 @@ from ..runtime.workers import Workers
 from ..topology.dimensions import mass_dimensions
 from ..topology.model import without_eps
 from .basis import find_basis
+from .choices import Purpose
 from .fixed_values import Values
 from .given_rules import plan_by_rules, residues_by_rules
+from .one_point import outcome_at
 from .plan import Plan
 from .planning import make_plan, without_dependent
-from .recording import Recording, Trace
+from .recording import Recording, record
 from .request import Outcome, Request
 from .user_system import SystemProject, plan_by_system
+from .vector_stage import VectorStage
 from .wanted import WantedOutputs
 from .workspace import Workspace
-
-
-class _Residues(NamedTuple):
-    """The values of all parameters, modulo a prime."""
-
-    prime: int
-    values: list[int]
 
 
 def reduce_in(workspace: Workspace, request: Request) -> Outcome:
@@ -42,10 +37,21 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
     if point and (outcome := _by_rules_alone(workspace, request, point)):
         return outcome
     with open_workers(workspace, workspace.settings) as workers:
-        trace = _planned(workspace, request, workers)
-        if point and (outcome := _without_program(trace, request, point)):
-            return outcome
-        recording = _recorded(trace)
+        is_given = request.rules or isinstance(request.project, SystemProject)
+        is_one_point = point and not (is_given or request.proof)
+        purpose = Purpose.ONE_POINT if is_one_point else Purpose.PROGRAM
+        plan = _planned(workspace, request, workers, purpose)
+        plan.formal.warn(request)
+        if point and is_one_point:
+            try:
+                with log.step("4. evaluation modulo the prime"):
+                    return outcome_at(plan, request, point, workers.threads)
+            except VanishedPivot as cause:
+                # The program leaves out what cancels, and may not need this pivot.
+                log.retry("recording a program", cause)
+            if any(isinstance(stage, VectorStage) for stage in plan.stages):
+                plan = _planned(workspace, request, workers, Purpose.PROGRAM)
+        recording = _recorded(plan, request)
         sampler = Sampler(workers, workspace.cache, workspace.settings.progress)
         fixed = dict(workspace.values)
         if 0 in request.at:
@@ -64,19 +70,21 @@ def reduce_in(workspace: Workspace, request: Request) -> Outcome:
 
 def plan_and_record(workspace: Workspace, request: Request, workers: Workers) -> Recording:
     """Take the first three steps. Their program then runs at any point."""
-    return _recorded(_planned(workspace, request, workers))
+    plan = _planned(workspace, request, workers, Purpose.PROGRAM)
+    plan.formal.warn(request)
+    return _recorded(plan, request)
 
 
-def _modular_point(workspace: Workspace, request: Request) -> _Residues | None:
+def _modular_point(workspace: Workspace, request: Request) -> Point | None:
     """Return the one point at which the result is wanted, if the kernels can take its prime."""
     prime = request.modulus or 0
     if not 2 < prime < 2**63 or workspace.values != without_eps(request.at):
         return None
     count = len(request.project.parameters)
-    return _Residues(prime, [residue(request.at.get(k, fmpq(1)), prime) for k in range(count)])
+    return GivenPoint([residue(request.at.get(k, fmpq(1)), prime) for k in range(count)], prime)
 
 
-def _by_rules_alone(workspace: Workspace, request: Request, point: _Residues) -> Outcome | None:
+def _by_rules_alone(workspace: Workspace, request: Request, point: Point) -> Outcome | None:
     """Apply given rules straight to the residues of a few targets."""
     rules, count = request.rules, len(request.targets)
     if not rules or rules.open or not 0 < count <= tuning.MOST_TARGETS_SIDE_BY_SIDE:
@@ -84,57 +92,47 @@ def _by_rules_alone(workspace: Workspace, request: Request, point: _Residues) ->
     targets = workspace.expanded(request.targets)
     try:
         with log.step("rules modulo the prime"):
-            terms = residues_by_rules(workspace, rules, targets, *point)
+            terms = residues_by_rules(workspace, rules, targets, point)
     except VanishedPivot as cause:
         log.retry("recording the rules", cause)
         return None
     return Outcome(request, rules.top_sector, list(rules.masters), terms, at=request.at)
 
 
-def _without_program(trace: Trace, request: Request, point: _Residues) -> Outcome | None:
-    """Take steps 3 and 4 at once, on numbers."""
-    try:
-        with log.step("4. evaluation modulo the prime"):
-            entries, values = trace.residues(*point)
-    except VanishedPivot as cause:
-        # The program leaves out what cancels, and may not need this pivot.
-        log.retry("recording a program", cause)
-        return None
-    outputs = FractionList(Frac.constant(len(point.values), value) for value in values.tolist())
-    return entries.outcome(request, outputs, request.at)
-
-
-def _recorded(trace: Trace) -> Recording:
+def _recorded(plan: Plan, request: Request) -> Recording:
     with log.step("3. recording") as counts:
-        recording = trace.recording()
+        recording = record(plan, request.proof)
         counts.update(instructions=len(recording.program.code), outputs=len(recording.targets))
     return recording
 
 
-def _planned(workspace: Workspace, request: Request, workers: Workers) -> Trace:
+def _planned(workspace: Workspace, request: Request, workers: Workers, purpose: Purpose) -> Plan:
     if isinstance(request.project, SystemProject):
-        return Trace(plan_by_system(workspace, request.project, request.targets), proof=False)
+        return plan_by_system(workspace, request.project, request.targets)
     targets = workspace.expanded(request.targets)
     if request.rules:
         log.choice("rules in place of the masters' search and the plan", "they are given")
         plan = plan_by_rules(workspace, request, targets)
     else:
-        plan = _searched_plan(workspace, request, targets, workers)
-    plan.formal.warn(request)
+        plan = _searched_plan(workspace, request, targets, workers, purpose)
     workspace.close()
-    return Trace(plan, request.proof)
+    return plan
 
 
 def _searched_plan(
-    workspace: Workspace, request: Request, targets: list[Polynomial], workers: Workers
+    workspace: Workspace,
+    request: Request,
+    targets: list[Polynomial],
+    workers: Workers,
+    purpose: Purpose,
 ) -> Plan:
     with log.step("1. masters") as counts:
         basis = find_basis(workspace, targets, workers)
         counts.update(sectors=len(workspace.classes.kept), masters=len(basis.masters))
     with log.step("2. plan") as counts:
         request = without_dependent(workspace.general, basis, request)
-        plan = make_plan(workspace, basis, targets, request, workers)
-        equations = sum(len(stage.equations) for stage in plan.stages)
+        plan = make_plan(workspace, basis, targets, request, workers, purpose)
+        equations = sum(map(len, plan.stages))
         counts.update(targets=len(targets), stages=len(plan.stages), equations=equations)
     return plan
 

@@ -44,6 +44,8 @@ class LocalWorkers(Workers):
     def expect_tasks(self, most: int) -> None:
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
         flags = ["--verbose"] if log.is_on() else []
+        # A process ends with the first task that raises, such as one that makes a plan start again.
+        self._processes = [process for process in self._processes if process.poll() is None]
         for _ in range(min(self._jobs, most) - 1 - len(self._processes)):
             process = subprocess.Popen(
                 [sys.executable, "-P", "-m", f"{__package__}.worker_process", *flags],

@@ -1,6 +1,7 @@
 """The kernels of elimination against dense arithmetic on Python's integers."""
 
 import numpy as np
+import pytest
 from flint import fmpq, nmod_mat
 from hypothesis import given
 from hypothesis import strategies as st
@@ -10,7 +11,9 @@ from orchestrator.algebra.fraction import Frac, rational_residue
 from orchestrator.elimination import circuit, groebner, pivoting
 from orchestrator.elimination.circuit import Circuit, Elimination
 from orchestrator.elimination.echelon import Echelon, Matrix
-from orchestrator.elimination.operators import Equations, LinearSystem, Operator, Point
+from orchestrator.elimination.operators import Equations, GivenPoint, LinearSystem, Operator, Point
+from orchestrator.elimination.substitution import SquareSystem, substituted
+from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.language import PRIME
 from orchestrator.programs.tape import Tape
 
@@ -137,28 +140,54 @@ def equations(draw, exponent):
         rows = generator.integers(-1, 2, (generator.integers(7), 5)).tolist()
         terms = {((i, j), k): x * a + b for i, j, k, a, b in rows if a or b}
         operators.append(Operator(terms, 2))
-    count = draw(st.sampled_from([0, 1, 5, 12, 700] if exponent > 9 else [0, 1, 5, 12]))
+    count = draw(st.sampled_from([0, 1, 5, 12, 700] if exponent > 2 else [0, 1, 5, 12]))
     which = generator.integers(len(operators), size=count)
     return Equations(operators, which, filled(generator, (count, 2), -exponent, exponent))
 
 
+points = st.sampled_from([Point(1, "test"), GivenPoint([3], 7), GivenPoint([2**62], 2**63 - 25)])
+
+
 @covers("operators._write_out")
 @quick
-@given(equations(2) | equations(2**60), st.integers(0, 2))
-def test_equations_are_written_out(given, count):
-    point, first = Point(1, "test"), [(0, 0), (-1, 2)][:count]
+@given(equations(2) | equations(20) | equations(2**60), st.integers(0, 2), points)
+def test_equations_are_written_out(given, count, point):
+    first, prime = [(0, 0), (-1, 2)][:count], point.field.prime
     system, columns = LinearSystem(given, point, array(first).reshape(-1, 2)), dict.fromkeys(first)
     monomials, matrix = list(map(tuple, system.monomials.tolist())), system.matrix
     for i, (which, seed) in enumerate(zip(given.which, given.seeds.tolist())):
         row, operator = {}, given.operators[which]
         for (shift, k), value in zip(sorted(operator.terms), operator.residues(point).tolist()):
             monomial = seed[0] + shift[0], seed[1] + shift[1]
-            row[monomial] = (row.get(monomial, 0) + value * [*seed, 1][k]) % PRIME
+            row[monomial] = (row.get(monomial, 0) + value * [*seed, 1][k]) % prime
         row = {monomial: value for monomial, value in row.items() if value}
         entries = range(*matrix.starts[i : i + 2])
         assert {monomials[matrix.columns[e]]: matrix.values[e] for e in entries} == row
         columns |= dict.fromkeys(row)
     assert monomials == list(columns)
+
+
+@covers("substitution._add_sum", "substitution._add_sums", "substitution._substitute_back")
+@quick
+@given(st.integers(1, 6), st.integers(0, 3), points, seeds)
+def test_a_square_system_is_solved_unless_it_is_singular(count, others, point, generator):
+    prime, one = point.field.prime, Frac.constant(1, 1)
+    rows = exact(generator.integers(-2, 3, (count, count + others)))
+    operators = [
+        Operator.explicit({(k,): one * c for k, c in enumerate(row) if c}, 1) for row in rows
+    ]
+    arguments = Equations.explicit(operators, 1), np.arange(count)[:, None], point
+    if nmod_mat(rows[:, :count].tolist(), prime).det() == 0:
+        with pytest.raises(VanishedPivot):
+            SquareSystem(*arguments)
+        return
+    system, values = SquareSystem(*arguments), filled(generator, (count + others, 3), 0, prime - 1)
+    sums = substituted(system.matrix, values[system.monomials[:, 0]], point.field)
+    assert sums.tolist() == (rows @ exact(values) % prime).tolist()
+    values[:count] = system.corrected(values[:count], sums)
+    assert not (rows @ exact(values) % prime).any()
+    weights = system.weights(np.arange(count + others)[:, None], values[:, 0])
+    assert not ((exact(weights) @ rows + exact(values[:, 0])) % prime)[:count].any()
 
 
 @covers("circuit._record_factors")
@@ -208,10 +237,9 @@ def test_steps_on_residues(steps, inputs, outputs):
     for source, target, k in steps:
         recorded.connect(nodes[[source]], nodes[[target]], values[[k]])
         expected[:, target] += expected[:, source] * rational_residue(fmpq(numbers[k]), prime)
-    found = np.zeros((inputs, outputs), object)
-    rows, columns, residues = recorded.residues(nodes[:inputs], nodes[:outputs], prime, [])
-    found[rows, columns] = residues.tolist()
-    assert found.tolist() == (expected[:inputs, :outputs] % prime).tolist()
+    known = filled(np.random.default_rng(inputs), (outputs, 2), 0, prime - 1)
+    found = recorded.pulled(nodes[:inputs], nodes[:outputs], known, GivenPoint([], prime))
+    assert found.tolist() == (expected[:inputs, :outputs] @ exact(known) % prime).tolist()
 
 
 @covers("circuit._push_bits")

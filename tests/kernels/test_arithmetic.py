@@ -11,7 +11,7 @@ from kernel_checks import array, between, covers, exact, filled, lane_primes, re
 
 import orchestrator
 from orchestrator.kernels import kernel, modular
-from orchestrator.kernels.arrays import first_equal
+from orchestrator.kernels.arrays import RowIndex, first_equal
 from orchestrator.kernels.kernel import Kernel
 from orchestrator.kernels.language import (
     LANES,
@@ -114,6 +114,23 @@ def test_montgomery(prime, data):
     a, b = (data.draw(between(0, prime - 1)) for _ in range(2))
     unit = int.from_bytes(pow(prime, -1, 2**64).to_bytes(8), signed=True)
     assert montgomery(a, b, prime, unit) == a * b * pow(2, -64, prime) % prime
+
+
+@covers("modular.as_factor", "modular.add_scaled", "modular.add_product")
+@given(odd_primes | st.just(PRIME), st.data())
+def test_products_in_a_field(prime, data):
+    a, b, c = (data.draw(between(0, prime - 1)) for _ in range(3))
+    assert modular.add_product(a, b, c, modular.Field(prime)) == (a * b + c) % prime
+
+
+@covers("arrays._find", "arrays._place")
+@given(st.integers(0, 60), st.integers(1, 3), st.sampled_from([2, 2**63 - 1]), seeds)
+def test_finding_rows(count, width, size, generator):
+    wanted = filled(generator, (count, width), -size - 1, size)
+    rows = np.unique(wanted[::2], axis=0)
+    places = {tuple(row): k for k, row in enumerate(rows.tolist())}
+    expected = [places.get(tuple(row), -1) for row in wanted.tolist()]
+    assert RowIndex(rows).find(wanted).tolist() == expected
 
 
 @covers("arrays._first_equal")
