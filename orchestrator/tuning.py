@@ -323,6 +323,11 @@ SUMMED_TERM_SECONDS = 3e-5
 PLANNED_INTEGRAL_SECONDS = 1e-3
 #: A table that takes less is kept, since it can come from the cache for other coefficients.
 SUMS_START_SECONDS = 0.5
+#: If little cancels, the sums have higher degrees than the table. That shows once they are planned.
+#: From so many seconds of sampling on, the table is therefore planned too.
+LEAST_PATIENCE_SECONDS = 10.0
+#: With its insertion, a table takes about so many times as long as its sampling.
+TABLE_OVERHEAD = 4
 #: The sums are held in memory, and with more terms they would take several gigabytes.
 MOST_SUMMED_TERMS = 10_000_000
 #: The coefficients of a table have about this part of the terms that their degree allows.

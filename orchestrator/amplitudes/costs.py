@@ -38,6 +38,7 @@ class AmplitudeCosts:
         degrees = list(map(self._degree, integrals))
         self._table_terms = sum(map(self._terms, degrees))
         self._result_degree = sum(degrees) // len(degrees) + tensor_degree
+        self._terms_for_each = terms / len(integrals)
         self._reading = tuning.SUMS_START_SECONDS + tuning.SUMMED_TERM_SECONDS * terms
         if terms > tuning.MOST_SUMMED_TERMS:
             self._reading = math.inf
@@ -73,3 +74,12 @@ class AmplitudeCosts:
         terms = tuning.SUM_SHARE_OF_TERMS * results * self._terms(self._result_degree + degree)
         recording = tuning.SUMMED_TERM_SECONDS * weights
         return self._reading + recording + tuning.RECONSTRUCTED_TERM_SECONDS * terms
+
+    def patience_for_sums(self) -> float:
+        """Return the seconds of sampling from which on the table's true cost is worth finding."""
+        return max(tuning.LEAST_PATIENCE_SECONDS, self.by_table([], 0) / tuning.TABLE_OVERHEAD)
+
+    def patience_for_table(self, sums_seconds: float) -> float:
+        """Return the most that sampling the table may take, if it is to beat the sums."""
+        inserting = self._terms_for_each * tuning.EXACT_PRODUCT_SECONDS / tuning.GRID_POINT_SECONDS
+        return sums_seconds / (tuning.TABLE_OVERHEAD + inserting)

@@ -140,7 +140,7 @@ class FinalSums:
                 terms += [(powers, outer, weights[powers]) for outer, weights in parts.items()]
         return terms
 
-    def reduced(self, eps_order: int | None) -> Iterator[Piece]:
+    def reduced(self, eps_order: int | None, patience: float) -> Iterator[Piece]:
         """Reduce now, and return the result as a stream. It is right up to any `eps_order`."""
         if not self._products:
             self._job.reduce([], self._at)  # That still checks the preferred masters.
@@ -151,7 +151,10 @@ class FinalSums:
             eps_order += max(outer.powers.get(0, 0) for outer in outers.values())
         targets = [Target.sum("the amplitude", dict(terms)) for terms in self._targets]
         is_plain = self.nested == NestedSums([], list(range(len(targets))))
-        outcome = self._job.outcome(targets, self._at, None if is_plain else self.nested, eps_order)
+        nested = None if is_plain else self.nested
+        outcome = self._job.outcome(
+            targets, self._at, nested=nested, eps_order=eps_order, patience=patience
+        )
         return self._pieces(outcome, outers)
 
     def _pieces(self, outcome: Outcome, outers: Mapping[Frac, Factored]) -> Iterator[Piece]:

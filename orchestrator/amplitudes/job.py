@@ -6,9 +6,11 @@ the amplitude's propagators have been placed.
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 from ..algebra.polynomial import Monomial, Polynomial
 from ..algebra.syntax import NAME, complaint
@@ -19,7 +21,7 @@ from ..formats.notation import Notation
 from ..formats.targets import head_of
 from ..lattice.rule import RuleSet
 from ..reduction.fixed_values import Values
-from ..reduction.request import NestedSums, Outcome, Request
+from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
 from ..runtime.settings import Settings
 from ..topology.project import Project
@@ -69,26 +71,20 @@ class Job:
         """Ask for one of the project's integrals."""
         return Target(self.project.short_text(integral), integral)
 
-    def reduce(self, targets: Sequence[Target], at: Values) -> Sequence[Polynomial]:
+    def reduce(
+        self, targets: Sequence[Target], at: Values, patience: float = math.inf
+    ) -> Sequence[Polynomial]:
         """Reduce at some values, which may be fewer than those of the job."""
         if not (targets or self.preferred):
             return []
         if not self.project.families:  # Then each target is a sum that has cancelled.
             return [{} for _ in targets]
-        return self.outcome(targets, at).terms
+        return self.outcome(targets, at, patience=patience).terms
 
-    def outcome(
-        self,
-        targets: Sequence[Target],
-        at: Values,
-        nested: NestedSums | None = None,
-        eps_order: int | None = None,
-        modulus: int | None = None,
-    ) -> Outcome:
-        """Solve a request in the job's families and masters."""
-        request = Request(self.project, targets, at, self.preferred, modulus=modulus, later=self.at)
-        request = replace(request, rules=self.rules, nested=nested, eps_order=eps_order)
-        return outcome_of(request, self.settings)
+    def outcome(self, targets: Sequence[Target], at: Values, **fields: Any) -> Outcome:
+        """Solve a request in the job's families and masters, which may have further fields."""
+        request = Request(self.project, targets, at, self.preferred, later=self.at, **fields)
+        return outcome_of(replace(request, rules=self.rules), self.settings)
 
 
 #: The job for each number of loops. Only ``--fewer-loops`` gives more than one.

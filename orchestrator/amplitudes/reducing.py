@@ -1,5 +1,6 @@
 """From a collected amplitude to its pieces in masters: by its table, or as its `final_sums`."""
 
+import math
 import random
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -14,6 +15,7 @@ from ..errors import ReductionWarning
 from ..expansion.targets import Target
 from ..kernels.modular import sampling_primes
 from ..reduction.fixed_values import Pole, Values
+from ..reduction.request import TooSlow
 from ..topology.existence import changes_existence
 from ..topology.model import without_eps
 from .amplitude import Amplitude
@@ -64,8 +66,29 @@ class Collected:
         return self._pieces({}, None if at else eps_order), {}
 
     def _pieces(self, at: Values, eps_order: int | None) -> Iterator[Piece]:
-        found = self._as_sums(at, eps_order)
-        return self._by_table(at) if found is None else found
+        """Take the way that counts as less: by a guess, and if that is much, by the degrees."""
+        costs = self._costs(at)
+        if costs is None or (found := self._final_sums(costs, at)) is None:
+            return self._by_table(at)
+        trees, sums = found
+        if invariants := without_eps(at):
+            for loops, own in self.targets.items():
+                _check_finite(self.jobs[loops], list(own.values()), invariants)
+
+        def by_sums(patience: float) -> Iterator[Piece]:
+            return chain(trees, *(one.reduced(eps_order, patience) for one in sums))
+
+        try:
+            # The table's degrees would not tell what its tensors cost.
+            return by_sums(math.inf if self.structures.bundles else costs.patience_for_sums())
+        except TooSlow as slow:
+            log.retry("the table", slow)
+            patience = costs.patience_for_table(slow.seconds)
+        try:
+            return self._by_table(at, patience)
+        except TooSlow as slow:
+            log.retry("the final sums after all", slow)
+        return by_sums(math.inf)
 
     def _unreduced(self) -> dict[Integral, dict[Master, Frac]]:
         """Return the table in which each integral stands for itself, in the place of a master."""
@@ -78,10 +101,11 @@ class Collected:
             for family, monomial in self.integrals
         }
 
-    def _by_table(self, at: Values) -> Iterator[Piece]:
+    def _by_table(self, at: Values, patience: float = math.inf) -> Iterator[Piece]:
         amplitude, structures, table = self.amplitude, self.structures, self._unreduced()
         for loops, own in self.targets.items():
-            for integral, terms in zip(own, self.jobs[loops].reduce(list(own.values()), at)):
+            reduced = self.jobs[loops].reduce(list(own.values()), at, patience)
+            for integral, terms in zip(own, reduced):
                 table[integral] = {Master(loops, master): c for master, c in terms.items()}
         self._job.settings.progress("inserting", 0, 1)
         pieces = structures.moments.combined(amplitude.insert(table, at), amplitude.field, at)
@@ -90,23 +114,34 @@ class Collected:
         with log.step("inserting and multiplying out bundles"):
             return amplitude.unbundle(pieces, structures.bundles, at)
 
-    def _as_sums(self, at: Values, eps_order: int | None) -> Iterator[Piece] | None:
-        """Reduce the final sums, or return None if the table is the smaller job."""
-        amplitude, moments, invariants = self.amplitude, self.structures.moments, without_eps(at)
+    def _costs(self, at: Values) -> AmplitudeCosts | None:
+        """Return the costs, unless it is clear with no further work that the table is taken."""
         if not self.integrals or sum(map(len, self.targets.values())) < len(self.integrals):
             return None
         integrals, kinematics = [m for _, m in self.integrals], self._job.project.kinematics
-        costs = AmplitudeCosts(kinematics, integrals, amplitude.term_count, moments.degree(), at)
+        moments, terms = self.structures.moments, self.amplitude.term_count
+        costs = AmplitudeCosts(kinematics, integrals, terms, moments.degree(), at)
         if costs.by_sums() >= costs.by_table(moments.weights(), self.structures.bundled):
             log.choice("the table", "it takes less than to make sums of the amplitude")
             return None
         if any(changes_existence(job.project, without_eps(job.at)) for job in self.jobs.values()):
             log.choice("the table", "a sum would hide which integrals diverge at --at")
             return None
+        return costs
+
+    def _final_sums(
+        self, costs: AmplitudeCosts, at: Values
+    ) -> tuple[list[Piece], list[FinalSums]] | None:
+        """Return the terms without an integral, and the sums; or None if the table counts less."""
+        amplitude, field, trees = self.amplitude, self.amplitude.field, []
         with log.step("making the final sums") as counts:
-            by_loops: dict[int | None, list[Piece]] = {loops: [] for loops in (None, *self.targets)}
-            for piece in amplitude.insert(self._unreduced(), invariants):
-                by_loops[piece.master.loops if piece.master else None].append(piece)
+            by_loops: dict[int, list[Piece]] = {loops: [] for loops in self.targets}
+            for piece in amplitude.insert(self._unreduced(), without_eps(at)):
+                if piece.master:
+                    by_loops[piece.master.loops].append(piece)
+                else:
+                    value = field.fraction(piece.value).substitute(at)
+                    trees.append(piece._replace(value=field.of(value)))
             sums = [
                 FinalSums(self.jobs[loops], amplitude, self.structures, at, own, by_loops[loops])
                 for loops, own in self.targets.items()
@@ -117,15 +152,7 @@ class Collected:
         by_table = costs.by_table(weights, sum(found.bundled for found in sums))
         reason = f"the sums count as {by_sums:.2g} s, and the table as {by_table:.2g} s"
         log.choice("the final sums" if by_sums < by_table else "the table", reason)
-        if by_sums >= by_table:
-            return None
-        if invariants:
-            for loops, own in self.targets.items():
-                _check_finite(self.jobs[loops], list(own.values()), invariants)
-        field = amplitude.field
-        values = (field.of(field.fraction(piece.value).substitute(at)) for piece in by_loops[None])
-        trees = [piece._replace(value=value) for piece, value in zip(by_loops[None], values)]
-        return chain(trees, *(found.reduced(eps_order) for found in sums))
+        return (trees, sums) if by_sums < by_table else None
 
 
 def _check_finite(job: Job, targets: Sequence[Target], invariants: Values) -> None:

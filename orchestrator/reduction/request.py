@@ -1,5 +1,6 @@
 """What is asked of a reduction, and what comes back."""
 
+import math
 import warnings
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -22,6 +23,14 @@ from ..topology.project import Project, as_project
 
 #: Weights, each with the position of what it multiplies.
 WeightedSum = Sequence[tuple[Frac, int]]
+
+
+class TooSlow(Exception):
+    """Sampling would take about so many `seconds`, which is beyond a request's patience."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(f"sampling on grids would take {seconds:.2g} s")
+        self.seconds = seconds
 
 
 @dataclass(frozen=True)
@@ -70,6 +79,8 @@ class Request:
     nested: NestedSums | None = None
     #: The power of eps up to which the coefficients are expanded.
     eps_order: int | None = None
+    #: If sampling is counted at more seconds than this, it does not begin, and `TooSlow` is raised.
+    patience: float = math.inf
 
     @property
     def results(self) -> Sequence[Target]:

@@ -4,6 +4,7 @@ A request may ask only for sums of its targets, and only for some orders in eps.
 appended to the recorded program, so that the coefficients of the targets are never reconstructed.
 """
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,18 +15,20 @@ from .. import log, tuning
 from ..algebra.table import Fractions
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Point
-from ..errors import VanishedPivot
+from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints, starts_of
 from ..kernels.language import PRIME, Ints
 from ..programs.program import Program, residue
 from ..programs.series import expanded
 from ..programs.tape import ZERO, Tape
+from ..reconstruction.grids import OutOfReach
 from ..reconstruction.interpolation import fitting_ratio
-from ..reconstruction.sampler import Sampler
+from ..reconstruction.sampler import Draws, Sampler
+from ..reconstruction.variables import Sampled, Variables
 from ..topology.dimensions import mass_dimensions
 from .fixed_values import Values
 from .recording import Recording, agrees, confirms
-from .request import NestedSums, Outcome, Request
+from .request import NestedSums, Outcome, Request, TooSlow
 
 #: A fraction in eps is fitted anew after so many more points.
 _POINTS_BETWEEN_FITS = 8
@@ -49,7 +52,7 @@ class WantedOutputs:
 
     @staticmethod
     def of(recording: Recording, request: Request, fixed: Values) -> "WantedOutputs":
-        """Append to a recording what a request asks for. Raises `VanishedPivot`."""
+        """Append to a recording what a request asks for. Raises `VanishedPivot` and `TooSlow`."""
         outputs = recording.program, recording.locality, recording.targets, recording.columns
         wanted = WantedOutputs(recording, request, fixed, *outputs)
         if request.nested:
@@ -61,7 +64,28 @@ class WantedOutputs:
             with log.step("expanding the program in eps") as counts:
                 wanted = wanted._expanded(request.eps_order)
                 counts.update(instructions=len(wanted.program), outputs=len(wanted.results))
+        if request.patience < math.inf and (seconds := wanted._seconds()) > request.patience:
+            raise TooSlow(seconds)
         return wanted
+
+    def _seconds(self) -> float:
+        """Find the degrees of the outputs, and count what their grids would take."""
+        # A small job does without these, and starts sooner.
+        from ..reconstruction.costs import Costs
+        from ..reconstruction.reconstruction import shapes_of
+
+        weights = mass_dimensions(self.recording.plan.workspace.project)
+        sampled = Sampled.of(self.program, Variables(self.fixed, weights, self.request.in_d), 0)
+        if not len(sampled.distinct):
+            return 0
+        draws = Draws(sampled.program.size, 0)
+        try:
+            shapes = shapes_of(sampled, draws, Sampler(), self.locality[sampled.distinct])
+        except OutOfReach:
+            return math.inf
+        except (Unlucky, VanishedPivot):
+            return 0  # The evaluation will try other points.
+        return Costs(len(shapes.numerators), shapes.bounds, shapes.denominators).on_all_grids
 
     def _summed(self, nested: NestedSums) -> "WantedOutputs":
         """Record each sum for all masters that it has."""

@@ -5,6 +5,7 @@ from runs.form_sums import read_sum, vanishes
 
 from benchmarks import pentagon_tensor
 from benchmarks.amplitude import derivatives, tensors
+from orchestrator.amplitudes.costs import AmplitudeCosts
 from orchestrator.reduction.wanted import WantedOutputs
 
 RING = "*prop(k,m2)*prop(k+p,m2)"
@@ -109,6 +110,16 @@ def test_the_smaller_job_is_chosen(run, monkeypatch, monomials, route):
     monkeypatch.setattr("orchestrator.tuning.RECONSTRUCTED_TERM_SECONDS", 1.0)
     terms = (f"x^{k}*({k}*ring(2,1)+ring(2,2)+s*ring(3,1))" for k in range(1, monomials + 1))
     assert f"route: {route}," in run("+".join(terms), "-v").err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("overhead", "ends_with_sums"), [(1e-9, False), (1e9, True)])
+def test_the_degrees_decide_if_sampling_is_long(by_both, monkeypatch, overhead, ends_with_sums):
+    monkeypatch.setattr(AmplitudeCosts, "patience_for_sums", lambda self: 0)
+    monkeypatch.setattr("orchestrator.tuning.TABLE_OVERHEAD", overhead)
+    log = by_both("den(s+m2)^4*ring(2,1) + s^9*ring(3,2) + c", "--no-cache").err
+    assert "retry: the table" in log
+    assert ("the final sums after all" in log) == ends_with_sums
 
 
 @pytest.mark.slow
