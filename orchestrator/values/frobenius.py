@@ -73,14 +73,15 @@ class _Resonance(NamedTuple):
 
 def _resonance(gap: fmpq_mat, unit: fmpq_mat) -> _Resonance:
     """Split the space for the singular matrix ``mu - R``."""
-    minimal = gap.minpoly()
-    height = next(power for power, value in enumerate(minimal.coeffs()) if value)
-    rest = minimal.right_shift(height)
-    # This polynomial is 1 to the order `height` at zero, and vanishes at the other eigenvalues.
-    selector = rest * rest.xgcd(fmpq_poly([1]).left_shift(height))[1]
+    characteristic = gap.charpoly()  # FLINT's minpoly can stop at too few primes, and be wrong.
+    count = next(power for power, value in enumerate(characteristic.coeffs()) if value)
+    rest = characteristic.right_shift(count)
+    # This polynomial is 1 to the order `count` at zero, and vanishes at the other eigenvalues.
+    selector = rest * rest.xgcd(fmpq_poly([1]).left_shift(count))[1]
     projector = unit * 0
     for value in reversed(selector.coeffs()):
         projector = projector * gap + unit * value
+    height = next(k for k in range(1, count + 1) if not any((gap**k * projector).entries()))
     others = unit - projector
     return _Resonance(
         projector, -gap * projector, height, (gap * others + projector).inv() * others
@@ -180,9 +181,7 @@ class BlockSeries:
 
     def _first(self, resonance: _Resonance, start: fmpq_mat) -> list[Any]:
         """Return the first coefficients of a solution without sources, in each layer."""
-        columns = [start]
-        while any((following := resonance.nilpotent * columns[-1]).entries()):
-            columns.append(following)
+        columns = [resonance.nilpotent**layer * start for layer in range(resonance.height)]
         return list(map(self._numbers.matrix, columns))
 
     def _resonant(self, resonance: _Resonance, rests: list[Any]) -> list[Any]:

@@ -90,11 +90,10 @@ def quadrature(graph, indices, dimension, step):
     count, total = len(indices), sum(indices)
     # Beyond the middle, the steps in the logarithms of the parameters grow.
     grid = np.stack(np.meshgrid(*[np.arange(-3.2, 3.21, step)] * (count - 1), indexing="ij"), -1)
-    bend = 0.6 / max(1, np.abs(np.array(graph.gram, float)).sum())
 
     def logarithms(t):
         logs = np.concatenate([np.zeros((*t.shape[:-1], 1)), np.sinh(t)], -1)
-        return logs - 1j * bend * _first_and_ratio(graph, np.exp(logs))[2]
+        return logs - 0.4j * np.tanh(_first_and_ratio(graph, np.exp(logs))[2] / 3)
 
     moves = [logarithms(grid + h) - logarithms(grid - h) for h in 1e-4 * np.eye(count - 1)]
     jacobian = np.stack([move[..., 1:] - move[..., :1] for move in moves], -1) / 2e-4

@@ -44,18 +44,18 @@ def vanishes(weights, values):
 @each_seed
 def test_values_agree_with_quadrature_on_both_sides_of_thresholds(seed, tmp_path):
     random = Random(seed)
-    loops, legs, lines = random.choice([(1, 1, 2), (1, 2, 3), (1, 3, 4), (2, 1, 3), (2, 2, 4)])
-    products = [-3, -1, 1] if seed % 2 else [-7, 13, 17, 23]
+    loops, legs, lines = random.choice([(1, 1, 2), (1, 2, 3), (2, 1, 3), (2, 2, 3), (2, 1, 4)])
+    products = [-3, -1, 1] if seed % 2 else [-7, 13, 17]
     graph = draw_graph(random, loops, legs, lines, products, [1, 1, Fraction(3, 2), Fraction(1, 2)])
-    indices, eps = [random.choice([2, 2, 3]) for _ in range(lines)], Fraction(117, 101)
-    step = 0.1 if lines == 4 else 0.016
+    indices, eps = [random.choice([2, 2, 2, 3]) for _ in range(lines)], Fraction(117, 101)
+    step = {2: 0.002, 3: 0.0125, 4: 0.08}[lines]
     expected, doubt = quadrature(graph, indices, float(4 - 2 * eps), step)
     ((value, error),) = numbers(
         graph.file(tmp_path), graph.padded(indices), at={"eps": eps}, digits=5
     )[0].values()
     if doubt > 0.01 * abs(expected):
         pytest.skip("the quadrature does not converge so near a singularity")
-    print(f"stated {float(error):.0e}, off {float(abs(value - expected)):.0e}, doubt {doubt:.0e}")
+    print(f"{expected:.3g}: stated {float(error):.0e}, off {float(abs(value - expected)):.0e}")
     assert abs(value - expected) < error + doubt
 
 
