@@ -11,6 +11,7 @@ EPS_ORDER = 100
 LINES = 36
 FAMILIES = 10_000
 INVARIANTS = 64
+ROOTS = 32
 RANGE = 5_000_000
 EXPANDED_TERMS = 10_000_000
 #: Terms times bits of one coefficient that is multiplied out while reading.

@@ -21,6 +21,7 @@ from ..formats.reports.reductions import ShiftsView
 from ..reduction.named_basis import in_named_basis
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request, with_identities_for
+from ..reduction.roots import with_known_squares
 from ..runtime.settings import Settings
 from ..topology.derivatives import in_shifts
 from ..topology.model import Topology
@@ -106,7 +107,7 @@ def _request(given: Arguments, targets: list[Target]) -> tuple[Request, Settings
 def _read_variables(given: Arguments, variables: str | Iterable[object] | None) -> list[int]:
     """Return the positions of the invariants to differentiate in."""
     kinematics = given.project.kinematics
-    parameters = kinematics.parameters
+    parameters = ("eps", *kinematics.declared_invariants)
     fixed = {**kinematics.fixed, **{parameters[k]: value for k, value in given.at.items()}}
     if variables is None:
         free = [k for k, name in enumerate(parameters) if k and name not in fixed]
@@ -115,7 +116,9 @@ def _read_variables(given: Arguments, variables: str | Iterable[object] | None) 
             raise InputError(f"{given.project.name} has no differential equation: {cause}")
         if not free:
             cause = (
-                "all its invariants are fixed" if kinematics.invariants else "it has no invariant"
+                "all its invariants are fixed"
+                if kinematics.declared_invariants
+                else "it has no invariant"
             )
             values = "".join(f", {name}={value}" for name, value in fixed.items() if name != "eps")
             raise InputError(f"{given.project.name} has no differential equation: {cause}{values}")
@@ -126,8 +129,8 @@ def _read_variables(given: Arguments, variables: str | Iterable[object] | None) 
     if not names:
         raise InputError("--variables: name at least one invariant")
     for name in names:
-        if name not in kinematics.invariants:
-            hint = suggestion(name, kinematics.invariants)
+        if name not in kinematics.declared_invariants:
+            hint = suggestion(name, kinematics.declared_invariants)
             raise InputError(f"--variables: {excerpt(name)} is not an invariant{hint}")
         if name in fixed:
             by = "the topology" if name in kinematics.fixed else "--at"
@@ -150,7 +153,7 @@ def differential_equations(
     are preferred masters, as for `reduce`. With ``needed_sectors`` their sectors are taken as
     the top ones.
     """
-    given = Arguments.of(topology, options, masters, basis=basis)
+    given = Arguments.of(topology, options, masters, basis=basis, takes_roots=True)
     positions = _read_variables(given, variables)
     if given.settings.needed_sectors and not given.preferred:
         raise InputError("--needed-sectors takes the sectors of --masters, and there are none")
@@ -181,8 +184,8 @@ def dimension_shift(
     if abs(by) > limits.EXPONENT:
         raise InputError(f"--by: the shift exceeds the limit of {limits.EXPONENT}")
     listed = as_list(targets)
-    given = Arguments.of(topology, options, masters, listed, basis)
+    given = Arguments.of(topology, options, masters, listed, basis, takes_roots=True)
     request, settings = _request(given, given.targets(listed))
-    outcome = shift_dimension(request, int(by), settings)
+    outcome = with_known_squares(shift_dimension(request, int(by), settings))
     notation = Notation(request.project, given.notation.dimension)
     return Reductions(ShiftsView(notation, outcome, by=int(by)))

@@ -77,7 +77,7 @@ def find_masters(
 
     With a propagator to be `raised`, such as "D4", also count as in section VII of the paper.
     """
-    given = Arguments.of(topology, options, masters, basis=basis)
+    given = Arguments.of(topology, options, masters, basis=basis, takes_roots=True)
     line = None if raised is None else _raised_line(given.topology, raised)
     request = Request(given.project, [], given.at, given.preferred)
     found, extra = list_masters(request, given.settings), {}

@@ -116,6 +116,8 @@ class Arguments:
         masters: object = None,
         targets: Iterable[object] | None = None,
         basis: str = Settings.basis,
+        *,
+        takes_roots: bool = False,
     ) -> "Arguments":
         """Check the options, and load the topology if only its name or path is given.
 
@@ -128,7 +130,8 @@ class Arguments:
         project = as_project(topology)
         at = read_values(project, options.get("at"))
         listed = [] if masters is None else as_list(masters)
-        project, preferred = read_basis(project, [as_entry(m, not project.is_lone) for m in listed])
+        entries = [as_entry(master, not project.is_lone) for master in listed]
+        project, preferred = read_basis(project, entries, without_eps(at) if takes_roots else None)
         notation = Notation(project, options.get("dimension", "eps"))
         given = Arguments(project, settings, at, notation, preferred)
         special = check_values(project, given.invariants)

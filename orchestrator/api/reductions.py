@@ -17,6 +17,7 @@ from ..formats.targets import range_targets
 from ..proof.writing import proof_data
 from ..reduction.request import Outcome, Request, with_identities_for
 from ..reduction.result_cache import outcome_of
+from ..reduction.roots import with_known_squares
 from ..topology.model import Topology
 from ..topology.project import Project
 from .options import Arguments, Options, PathLike, as_list
@@ -87,7 +88,8 @@ def with_proof(
     """Make a certificate of what an outcome with a proof states."""
     proof = outcome.proof
     assert proof is not None
-    general = None if proof.at == outcome.request.at else proof.terms
+    is_as_stated = proof.at == outcome.request.at and not notation.topology.roots
+    general = None if is_as_stated else proof.terms
     return statement | {"proof": proof_data(notation, proof.conjugates, proof.at, general)}
 
 
@@ -157,12 +159,15 @@ def reduce(
         raise InputError("--rules gives no conjugates or certificate: verify the rules instead")
     if eps_order is not None and (proof or modulus is not None):
         raise InputError("--eps-order goes with no --modulus, --conjugates or --certificate")
-    given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
+    given = Arguments.of(topology, options, masters, listed, basis, takes_roots=True)
+    if given.project.kinematics.roots and any(x is not None for x in (rules, modulus, eps_order)):
+        raise InputError("masters with square roots go with no --rules, --modulus or --eps-order")
+    given = _taking_up(rules, given)
     request = replace(_request(given, listed, range, eps_order), proof=proof, modulus=modulus)
     if modulus is not None:
         _check_modulus(given, modulus, proof)
     settings = with_identities_for(given.settings, request, conjugates)
-    outcome = outcome_of(request, settings)
+    outcome = with_known_squares(outcome_of(request, settings))
     notation = Notation(outcome.request.project, given.notation.dimension)
     return Reductions(ReductionsView(notation, outcome, conjugates))
 
@@ -191,6 +196,7 @@ def estimate(
     from ..reduction.forecast import forecast_for
 
     listed = as_list(targets)
-    given = _taking_up(rules, Arguments.of(topology, options, masters, listed, basis))
+    given = Arguments.of(topology, options, masters, listed, basis, takes_roots=rules is None)
+    given = _taking_up(rules, given)
     forecast = forecast_for(_request(given, listed, range, eps_order), given.settings)
     return Estimate(ForecastView(given.notation, forecast))

@@ -5,10 +5,13 @@ Integrability: ``dA_x/dy - dA_y/dx + A_x A_y - A_y A_x = 0`` for each pair of va
 Scaling: ``sum of w_x x A_x`` is diagonal, with each master's degree, if x has the weight w_x. That
 needs the matrix of every invariant with a weight, so fixing the only scale leaves no such relation.
 
+A square root is a further variable r here, with ``dr/dx = r/(2 R) dR/dx`` for its square R. Both
+relations then hold at any value of r.
+
 The row of a formal master lacks masters that the true rows have, so neither check applies to it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import combinations
 from random import Random
@@ -17,7 +20,8 @@ from flint import nmod_mat
 
 from .. import log
 from ..algebra.fraction import Frac
-from ..algebra.polynomial import Monomial
+from ..algebra.polynomial import Monomial, Polynomial
+from ..algebra.roots import root_rates
 from ..algebra.table import FractionList
 from ..errors import ComputationError, Unlucky
 from ..kernels.language import PRIME
@@ -50,8 +54,15 @@ class _Sample:
         entries = terms.coefficients
         #: The matrix of each variable.
         self.matrices = self._sorted(entries.residues(self.point).tolist())
-        #: For a variable y, the derivative in y of each matrix.
-        self.derivatives = cache(lambda y: self._sorted(entries.slopes(self.point, y)))
+        self._slopes = cache(lambda y: self._sorted(entries.slopes(self.point, y)))
+        self._roots = request.project.kinematics.roots
+
+    def derivative(self, x: int, y: int) -> nmod_mat:
+        """Return the derivative in y of the matrix of x."""
+        result = self._slopes(y)[x]
+        for root, rate in root_rates(self._roots, y).items():
+            result = result + self._slopes(root)[x] * (self.point[root] * self.residue(rate))
+        return result
 
     def residue(self, value: Frac) -> int:
         """Return the value of a fraction at the point."""
@@ -104,7 +115,7 @@ def _check_integrability(outcome: Outcome, sample: _Sample) -> bool:
     project, masters, formal = outcome.request.project, outcome.masters, formal_masters(outcome)
     for x, y in combinations(sample.variables, 2):
         a, b = sample.matrices[x], sample.matrices[y]
-        curvature = sample.derivatives(y)[x] - sample.derivatives(x)[y] + a * b - b * a
+        curvature = sample.derivative(x, y) - sample.derivative(y, x) + a * b - b * a
         for master, row in zip(masters, curvature.tolist()):
             if any(map(int, row)) and master not in formal:
                 pair = f"{project.parameters[x]} and {project.parameters[y]}"
@@ -121,9 +132,27 @@ def _check_scaling(outcome: Outcome, sample: _Sample) -> bool:
         euler = sum(parts[1:], parts[0])
         for i, (master, row) in enumerate(zip(masters, euler.tolist())):
             # A user's combination may add terms of different degrees, and then has no relation.
-            if (degree := scaling.degree(project, project.meaning(master))) is not None:
-                row[i] -= sample.residue(degree)
+            terms = project.meaning(master)
+            degree = scaling.degree(project, terms)
+            of_roots = _degree_of_roots(project, terms, {x: weights[x] for x in sample.variables})
+            if degree is not None and of_roots is not None:
+                row[i] -= sample.residue(degree + of_roots)
                 if any(map(int, row)) and master not in formal:
                     raise _failure(project, "the scaling relation", master)
                 applies = True
     return applies
+
+
+def _degree_of_roots(
+    project: Project, terms: Polynomial, weights: Mapping[int, int]
+) -> Frac | None:
+    """Return what the square roots add to the degree of a sum, if all its terms have the same."""
+    size, degree = len(project.parameters), project.kinematics.zero
+    for root, square in project.kinematics.roots.items():
+        powers = {value.derivative(root) / value for value in terms.values()}
+        power = powers.pop() * Frac.variable(size, root) if len(powers) == 1 else None
+        if power is None or not power.is_number():
+            return None
+        for x, weight in weights.items():
+            degree += power * weight * Frac.variable(size, x) * square.derivative(x) / (square * 2)
+    return degree

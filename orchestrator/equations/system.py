@@ -11,6 +11,7 @@ from ..errors import ReductionWarning, excerpt
 from ..expansion.targets import Target
 from ..reduction.request import Outcome, Request
 from ..reduction.result_cache import outcome_of
+from ..reduction.roots import with_known_squares
 from ..runtime.settings import Settings, remembering
 from ..topology.derivatives import Derivative, is_epsilon_form
 from .checks import check_system, formal_masters
@@ -71,7 +72,8 @@ def derive_system(
             stacklevel=1,
         )
     outcome = replace(outcome, masters=masters)
-    return DifferentialSystem(outcome, variables, check_system(outcome, sorted(variables)))
+    checks = check_system(outcome, sorted(variables))
+    return DifferentialSystem(with_known_squares(outcome), variables, checks)
 
 
 def _with_true_equations(outcome: Outcome) -> list[Monomial]:

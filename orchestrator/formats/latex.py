@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from ..algebra.fraction import Frac
@@ -126,7 +126,17 @@ def _side_by_side(factors: Iterable[Syntax]) -> str:
 
 def signed(notation: Notation, value: Frac) -> str:
     """Set a coefficient with its sign in front; a bare 1 is left out."""
-    top, bottom = fraction_parts(notation.convert(value), notation.names)
+    # The parser of formulas knows no roots, so each is set as a symbol first.
+    roots, names = notation.topology.roots, notation.names
+    stand_ins = {k: f"{'R' * max(map(len, names))}oot{k}" for k in roots}
+    text = _signed(notation.convert(value), [stand_ins.get(k, n) for k, n in enumerate(names)])
+    for k, square in roots.items():
+        text = text.replace(symbol(stand_ins[k]), f"\\sqrt{{{formula(notation.text(square))}}}")
+    return text
+
+
+def _signed(value: Frac, names: Sequence[str]) -> str:
+    top, bottom = fraction_parts(value, names)
     sign, top = ("-", top[1:]) if top[0] == "-" else ("+", top)
     if bottom:
         return f"{sign} \\frac{{{formula(top)}}}{{{formula('*'.join(bottom))}}}"

@@ -14,11 +14,13 @@ from ..algebra import formula
 from ..algebra.formula import Leaf, TooLarge
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, add_multiple, unit_monomial
+from ..algebra.roots import terms_with_squares
 from ..algebra.syntax import NAME, TYPOGRAPHY, Text, complaint, parse
 from ..errors import InputError, excerpt
 from ..topology.project import Project
 from ..topology.scope import Scope
 from .files import read_text
+from .root_text import RootNames, Values, has_root
 from .targets import as_text, is_integral, read_integral, read_list, read_masters
 
 #: An integral within a longer text, with brackets or, as in FORM, with parentheses.
@@ -76,10 +78,23 @@ def _first_code(lines: Iterable[str]) -> str:
     return next((line for line in stripped if line and not line.startswith(("#", "(*"))), "")
 
 
+def _has_a_master_on_each_line(lines: Sequence[str]) -> bool:
+    """Tell a basis that Mathematica has exported as text from one combination over many lines.
+
+    Some of its lines are sums, and none goes on with a plus. Only ``ep`` or a root decides it.
+    """
+    is_published = any(has_root(line) or re.search(r"\bep\b", line) for line in lines)
+    counts = (sum(not has_root(found) for found in _INTEGRAL.findall(line)) for line in lines)
+    return is_published and max(counts) > 1 and not any(line[0] == "+" for line in lines)
+
+
 def read_master_entries(file: str | os.PathLike[str], as_kira: bool = False) -> list[str | Sum]:
     """Read a file of masters: a text for each plain one, and a `Sum` for each combination."""
     entries: list[str | Sum] = []
-    for block in _blocks(file, as_kira=as_kira):
+    blocks = _blocks(file, as_kira=as_kira)
+    if not as_kira and len(blocks) == 1 and _has_a_master_on_each_line(blocks[0]):
+        blocks = [[line] for line in blocks[0]]
+    for block in blocks:
         open_sum: Sum | None = None
         for position, entry in enumerate(block):
             if not _is_term(entry):
@@ -99,20 +114,29 @@ def read_sums(project: Project, file: str | os.PathLike[str]) -> list[Polynomial
     return [read_sum(project, block) for block in _blocks(file, all_are_sums=True, as_kira=True)]
 
 
-def read_sum(project: Project, lines: Iterable[str]) -> Polynomial:
-    """Add up texts that are linear in integrals, with coefficients in the invariants and eps."""
+def read_sum(project: Project, lines: Iterable[str], roots: Sequence[str] = ()) -> Polynomial:
+    """Add up texts that are linear in integrals, with coefficients in the invariants and eps.
+
+    The texts call the project's square roots by the names `roots`.
+    """
+    kinematics, size = project.kinematics, len(project.parameters)
+    names = {"ep": Frac.variable(size, 0)}
+    names |= {name: v for name, v in kinematics.scope.names.items() if isinstance(v, Frac)}
+    names |= {name: Frac.variable(size, k) for name, k in zip(roots, kinematics.roots)}
     total: Polynomial = {}
     for line in lines:
-        add_multiple(total, _read_linear(project, line), 1)
-    return total
+        add_multiple(total, _read_linear(project, line, names), 1)
+    try:
+        return terms_with_squares(total, kinematics.roots)
+    except ZeroDivisionError:
+        raise complaint(line, "this divides by zero, for one sign of a root") from None
 
 
-def _read_linear(project: Project, text: str) -> Polynomial:
-    kinematics, place = project.kinematics, getattr(text, "place", "")
+def _read_linear(project: Project, text: str, names: Mapping[str, Frac]) -> Polynomial:
+    place = getattr(text, "place", "")
     integrals: list[Monomial] = []
     if is_integral(text) and (alone := read_integral(project, text)) is not None:
         return {alone: project.one}
-    names = {name: v for name, v in kinematics.scope.names.items() if isinstance(v, Frac)}
     scope = Scope(len(project.parameters), dict(names))
 
     def named(match: re.Match[str]) -> str:
@@ -159,9 +183,22 @@ def as_entry(master: object, with_head: bool) -> str | Sum:
     return Sum([text]) if _is_term(text) else text
 
 
-def read_basis(project: Project, entries: Sequence[str | Sum]) -> tuple[Project, list[Monomial]]:
-    """Return the project with the combinations among some masters, and the masters in order."""
-    sums = [read_sum(project, entry) for entry in entries if isinstance(entry, Sum)]
+def read_basis(
+    project: Project, entries: Sequence[str | Sum], roots_at: Values | None = None
+) -> tuple[Project, list[Monomial]]:
+    """Return the project with the combinations among some masters, and the masters in order.
+
+    Square roots are taken only with `roots_at`, the values that go into their squares.
+    """
+    roots = RootNames(project, roots_at or {})
+    texts = [list(map(roots.named, entry)) for entry in entries if isinstance(entry, Sum)]
+    if roots.squares and roots_at is None:
+        first = next(line for entry in entries for line in entry if has_root(line))
+        takers = "reduce, masters, differential-equations and dimension-shift"
+        raise complaint(first, f"a master may have a square root only for {takers}")
+    if roots.squares:
+        project = project.with_roots(list(roots.squares.values()))
+    sums = [read_sum(project, lines, list(roots.squares)) for lines in texts]
     if sums:
         split = project.split
         project = project.with_combinations([{split(m): c for m, c in s.items()} for s in sums])

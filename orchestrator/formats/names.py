@@ -11,6 +11,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from ..algebra.polynomial import Monomial
+from ..algebra.printing import fraction_text
 from ..topology.model import Topology
 from ..topology.project import COMBINATION, Project, as_project
 
@@ -66,7 +67,12 @@ class Spelling:
         families = [family.name for family in project.families]
         spelt = plain_names(families, {*taken, "d", "eps"})
         heads = [spelt[name] for name in families]
-        names = plain_names(project.kinematics.scope.names, {*taken, *heads})
+        kinematics = project.kinematics
+        roots = {kinematics.parameters[k]: square for k, square in kinematics.roots.items()}
+        names = plain_names((n for n in kinematics.scope.names if n not in roots), {*taken, *heads})
+        symbols = [names.get(name, "") for name in kinematics.parameters]
+        layout = "sqrt_({})" if language == "form" else "Sqrt[{}]"
+        names |= {name: layout.format(fraction_text(x, symbols)) for name, x in roots.items()}
         return Spelling(project, language, heads, names)
 
     @property
@@ -90,7 +96,7 @@ class Spelling:
     def notes(self, names: Iterable[str]) -> list[str]:
         """Explain the heads and those of `names` that lost more than their underscores."""
         pairs = [(head, family.name) for head, family in zip(self.heads, self.project.families)]
-        pairs += [(self.names[name], name) for name in names]
+        pairs += [(self.names[name], name) for name in names if name.isidentifier()]
         notes = [
             f"{new} stands for {old.encode('ascii', 'backslashreplace').decode()}."
             for new, old in pairs

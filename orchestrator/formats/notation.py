@@ -64,7 +64,13 @@ class Notation:
 
     def sympy(self, value: Frac) -> Expr:
         """Return a coefficient as sympy."""
-        return to_sympy(self.convert(value), self.names)
+        expression = to_sympy(self.convert(value), self.names)
+        if not self.topology.roots:
+            return expression
+        import sympy
+
+        squares = {self.names[k]: to_sympy(x, self.names) for k, x in self.topology.roots.items()}
+        return expression.xreplace({sympy.Symbol(n): sympy.sqrt(x) for n, x in squares.items()})
 
     def exponents(self, monomial: Monomial, sign: int = 1) -> list[Index]:
         """Return the exponents of an integral, or with sign -1 its indices."""
@@ -144,4 +150,6 @@ class Notation:
     def masters_data(self, masters: Sequence[Monomial]) -> dict[str, object]:
         """Return the keys that state a basis in JSON, its linear combinations included."""
         sums = list(map(self.entries, self.project.combinations))
-        return self.list_data("masters", masters) | ({"combinations": sums} if sums else {})
+        squares = list(map(self.text, self.topology.roots.values()))
+        further = {"roots": squares, "combinations": sums}
+        return self.list_data("masters", masters) | {k: x for k, x in further.items() if x}

@@ -158,7 +158,7 @@ def topology_data(
             name: topology.momentum_text(parts)
             for name, parts in topology.dependent_momenta.items()
         },
-        "invariants": list(topology.invariants),
+        "invariants": list(topology.declared_invariants),
         "fixed": {name: str(value) for name, value in topology.fixed.items()},
         "scalar_products": {
             f"{legs[i]}.{legs[j]}": fraction_text(topology.gram[i][j], topology.parameters)

@@ -118,7 +118,7 @@ def _matrix_claims(certificate: Certificate) -> tuple[list[Claim], Proved]:
 
 def _variable(certificate: Certificate, name: object) -> int:
     kinematics = certificate.general
-    if name not in kinematics.invariants:
+    if name not in kinematics.declared_invariants:
         raise Refuted(f"it has a matrix for {excerpt(str(name))}, which is no invariant")
     position = kinematics.parameters.index(name)
     # The lines no longer show how they depend on an invariant that the topology fixes.

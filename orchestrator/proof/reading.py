@@ -12,6 +12,7 @@ from typing import Any
 from .. import limits
 from ..algebra.fraction import Frac
 from ..algebra.polynomial import Monomial, Polynomial, accumulate, add_multiple, specialised
+from ..algebra.roots import terms_with_squares
 from ..algebra.syntax import NAME
 from ..errors import InputError, excerpt
 from ..formats.document import from_data
@@ -32,7 +33,7 @@ from .writing import FORMAT
 
 _SYMBOLIC = re.compile(rf"(-?{NAME})([-+][0-9]{{1,4}})?")
 _COMMON_KEYS = ("format", "topology", "dimension", "top_sector", "at", "proof")
-_BASIS_KEYS = ("masters", "master_families", "combinations")
+_BASIS_KEYS = ("masters", "master_families", "combinations", "roots")
 #: The keys of the results in a basis, under the one that tells them apart.
 _RESULT_KEYS = {
     "reductions": ("reductions",),
@@ -133,6 +134,7 @@ class Certificate:
             if not self.project.is_lone:
                 raise Refuted("a recurrence belongs to one family, not to a project")
             self.power = read_power(self.general, field(data, "target", str))
+        self._read_roots()
         #: The names of the variables of all coefficients.
         self.names = [*self.general.parameters, *(self.power.symbols if self.power else ())]
         self._read = self.coefficient_reader(self.names)
@@ -141,10 +143,25 @@ class Certificate:
         # A general identity holds at a point only if the families and masters are defined there.
         check_values(self.project, without_eps(self.at))
         for terms in self.project.combinations:
-            specialised(terms, self.at)
+            terms_with_squares(specialised(terms, self.at), self.general.roots)
         self.invariants = without_eps(self.used)
         self.special = check_values(self.project, self.invariants)
         self.topology = self.special.kinematics
+
+    def _read_roots(self) -> None:
+        """Make each square root a further variable. The identities then hold for either sign."""
+        texts = optional_list(self.data, "roots")
+        if not texts:
+            return
+        if self.kind == "rules" or len(texts) > limits.ROOTS:
+            raise Refuted("it cannot have these square roots")
+        if not all(isinstance(text, str) for text in texts) or len(set(texts)) < len(texts):
+            raise Refuted("the key 'roots' must list the texts of different squares")
+        squares = list(map(self.coefficient_reader(self.general.parameters), texts))
+        if any(not square or square.variables() & {0, *self.at} for square in squares):
+            raise Refuted("the square of a root is zero, or depends on eps or on a fixed invariant")
+        self.project = self.project.with_roots(squares, texts)
+        self.general = self.project.kinematics
 
     def _read_combinations(self) -> None:
         listed = optional_list(self.data, "combinations")
@@ -179,13 +196,17 @@ class Certificate:
 
     def coefficient_reader(self, names: Sequence[str]) -> Callable[[str], Frac]:
         """Return the function that reads a fraction in some variables, eps first."""
-        reader = CoefficientReader(names)
+        # A root is named by its text, which the parser cannot take for a symbol.
+        roots = {names[k]: f"root_{k}" + "_" * max(map(len, names)) for k in self.general.roots}
+        reader = CoefficientReader([roots.get(name, name) for name in names])
 
         @cache
         def read(text: str) -> Frac:
             if match := self._other_dimension.search(text):
                 cause = f"a coefficient is written in {match[0]}"
                 raise Refuted(f"the key 'dimension' is wrong: {cause}")
+            for root, symbol in roots.items():
+                text = text.replace(root, symbol)
             return reader.read(text)
 
         return read
@@ -345,9 +366,10 @@ class Certificate:
 
     def proven_terms(self, stated: list[Polynomial]) -> list[Polynomial]:
         """Return the terms that the conjugates must give, having checked that they are `stated`."""
-        if self.used == self.at:
+        roots = self.general.roots
+        if self.used == self.at and not roots:
             return stated
         general = [self.terms(entries, self.used) for entries in field(self.proof, "terms", list)]
-        if [specialised(terms, self.at) for terms in general] != stated:
+        if [terms_with_squares(specialised(terms, self.at), roots) for terms in general] != stated:
             raise Refuted("the results are not the proven ones at the given values")
         return general

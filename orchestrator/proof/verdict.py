@@ -101,6 +101,8 @@ def verdict_text(certificate: Certificate, proved: Proved, assumed: Assumed) -> 
         parts.append(f"with the families {_listed([f.name for f in project.families])}")
     if project.combinations:
         parts.append("with the linear combinations that it lists")
+    if project.kinematics.roots:
+        parts.append("for either sign of each square root")
     if proved.extent:
         parts.append(proved.extent)
     if proved.top_sector:

@@ -23,6 +23,7 @@ from ..algebra.polynomial import (
     times,
     unit_monomial,
 )
+from ..algebra.roots import total_derivative
 from ..errors import InputError
 from .model import Linear, Topology
 from .project import Project
@@ -97,10 +98,11 @@ class Derivative:
         project = self._project
         result: Polynomial = {}
         for integral, value in terms.items():
-            accumulate(result, integral, value.derivative(self._position))
+            change = total_derivative(value, self._position, project.kinematics.roots)
+            accumulate(result, integral, change)
             family, own = project.split(integral)
-            for k, change in enumerate(self._lines[family]):
-                part = product(by_line(project.families[family], {own: value}, k), change)
+            for k, of_line in enumerate(self._lines[family]):
+                part = product(by_line(project.families[family], {own: value}, k), of_line)
                 add_multiple(result, project.join_terms(family, part), 1)
         return result
 

@@ -24,7 +24,8 @@ from ..algebra.formula import Formula, Leaf
 from ..algebra.fraction import Frac
 from ..algebra.linear import invert
 from ..algebra.polynomial import Monomial, Polynomial, unit_monomial
-from ..algebra.printing import monomial_text, sum_text
+from ..algebra.printing import fraction_text, monomial_text, sum_text
+from ..algebra.roots import Roots
 from ..algebra.syntax import complaint
 from .scope import Dot, Meaningless, Momentum, Scope, Value
 
@@ -94,6 +95,8 @@ class Topology(Pictured):
     #: For a family of Kira's, its order of the lines and its declared top sectors.
     kira_lines: tuple[int, ...] = ()
     kira_tops: tuple[int, ...] = ()
+    #: The last invariants may be the square roots in some masters. These are their squares.
+    roots: Roots = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.power_shifts:
@@ -234,6 +237,34 @@ class Topology(Pictured):
             power_shifts={k: shift.substitute(values) for k, shift in self.power_shifts.items()},
             fixed={**self.fixed, **{self.parameters[i]: value for i, value in values.items()}},
         )
+
+    def with_roots(self, squares: Sequence[Frac], texts: Sequence[str] = ()) -> Topology:
+        """Add an invariant for the root of each of some squares, with a name like ``sqrt(s)``."""
+        first, size = len(self.parameters), len(self.parameters) + len(squares)
+        texts = texts or [fraction_text(square, self.parameters) for square in squares]
+
+        def wider(table: Mapping) -> dict:
+            return {key: value.embed(size) for key, value in table.items()}
+
+        def wider_each(tables: Mapping) -> dict:
+            return {key: wider(table) for key, table in tables.items()}
+
+        return replace(
+            self,
+            invariants=(*self.invariants, *(f"sqrt({text})" for text in texts)),
+            gram=tuple(tuple(entry.embed(size) for entry in row) for row in self.gram),
+            lines=tuple(map(wider, self.lines)),
+            dependent_momenta=wider_each(self.dependent_momenta),
+            shorthands=wider_each(self.shorthands),
+            vectors=tuple(replace(v, components=wider_each(v.components)) for v in self.vectors),
+            power_shifts=wider(self.power_shifts),
+            roots=wider(dict(enumerate(squares, first))),
+        )
+
+    @property
+    def declared_invariants(self) -> tuple[str, ...]:
+        """The invariants that are no square roots."""
+        return self.invariants[: len(self.invariants) - len(self.roots)]
 
     def weighted_shift(self, weights: Sequence[int]) -> Frac:
         """Add up the shifts, each times the weight of its line."""

@@ -141,6 +141,13 @@ class Project(Pictured):
         joined = ({wider.join(*pair): value for pair, value in terms.items()} for terms in sums)
         return replace(self, combinations=tuple(joined))
 
+    def with_roots(self, squares: Sequence[Frac], texts: Sequence[str] = ()) -> Project:
+        """Apply `Topology.with_roots`, before any combination is declared."""
+        families = tuple(family.with_roots(squares, texts) for family in self.families)
+        return replace(
+            self, kinematics=self.kinematics.with_roots(squares, texts), families=families
+        )
+
     def integral_text(self, monomial: Monomial) -> str:
         """Write an integral with its head."""
         if (number := self.combination_number(monomial)) is not None:

@@ -42,6 +42,7 @@ def test_a_coefficient_is_one_expanded_polynomial_over_another(ring):
     )
 
 
+@pytest.mark.slow
 def test_a_table_that_is_held_as_text_is_expanded_too(ring, monkeypatch):
     ring.write("wanted", "ring[3,2]\nring[2,-1]\nring[4,0]\n")
     ring.run(JOB, "--no-cache")
@@ -109,6 +110,7 @@ def test_faults_of_the_job_have_kiras_exit_codes(ring, kira):
     assert kira("", "--version").out.startswith("Kira version: 3.1 (direct-ibp")
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_environment_and_works_in_the_current_folder(ring, request):
     """amflow-frontend passes on no variable at all, not even PATH."""
     ring.write("steps/reduce.yaml", "jobs: " + JOB)
@@ -198,10 +200,8 @@ def simplicity(indices, ordering, lines):
     return len(dots) if ordering > 4 else 0, sector, level, numerators, dots
 
 
-SLOW_ORDERINGS = [pytest.param(n, marks=pytest.mark.slow) for n in (1, 3, 4, 5, 6, 7)]
-
-
-@pytest.mark.parametrize("ordering", [2, 8, *SLOW_ORDERINGS])
+@pytest.mark.parametrize("ordering", range(1, 9))
+@pytest.mark.slow
 def test_each_master_is_the_first_integral_that_follows_from_no_simpler_ones(ring, kira, ordering):
     """Two equal masses give equal sectors, of which Kira's order of the lines picks another."""
     lines = [2, 1, 0, 4, 3]

@@ -193,10 +193,11 @@ def test_a_solution_comes_from_the_cache_until_the_equations_change(system, capl
     "keys",
     [
         "generate_input: {level: 1}, integral_ordering: 6, preferred_masters: basis",
-        pytest.param("generate_input: true, weight_notation: false", marks=pytest.mark.slow),
+        "generate_input: true, weight_notation: false",
         "run_initiate: input, select_integrals: {select_mandatory_list: [[list]]}",
     ],
 )
+@pytest.mark.slow
 def test_a_generated_system_gives_the_ordinary_reduction(project, kira, keys):
     project.write("list", LIST)
     project.write("basis", "sun[1,2,1,0,0]\n\nsun[1,1,0,0,0]*(d-2)\n")
