@@ -35,7 +35,7 @@ from .system_tables import (
     read_system_table,
 )
 from .systems import UserSystem
-from .unknowns import Unknowns
+from .unknowns import JobIntegrals
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class Task:
     job: ReductionJob
     results: Path
     #: Has its ordering, and the user's own masters.
-    unknowns: Unknowns
+    unknowns: JobIntegrals
     kept: KeptMasters
     amplitudes: Amplitudes
     points: Mapping[int, Sequence[NumericalPoint]]
@@ -134,7 +134,7 @@ class Agenda:
             warn_at(job.place, "this job has nothing to do: it names no sector to reduce")
             return
         setup = self._setup(job, named, ordering if is_kiras else None)
-        unknowns = Unknowns(configuration, ordering, setup.preferred)
+        unknowns = JobIntegrals(configuration, ordering, setup.preferred)
         basis = None if self.flags.basis == Flags.basis else self.flags.basis
         task = FamilyTask(
             job,
@@ -185,7 +185,7 @@ class Agenda:
     def _add_system(self, job: ReductionJob) -> None:
         assert job.system
         configuration = self._any_configuration() if job.system.configured else None
-        unknowns = Unknowns(configuration, self.remembered.ordering(job, is_kiras=True))
+        unknowns = JobIntegrals(configuration, self.remembered.ordering(job, is_kiras=True))
         system = UserSystem(job, self.folders, self.flags, unknowns, self.remembered)
         if job.stages.writes_seeds:
             raise InputError(f"{job.place}: generate_input belongs to reduce_sectors")
@@ -206,7 +206,7 @@ class Agenda:
         self.systems.append(task)
         self._check_files(task, list(unknowns.sizes)[:1])
 
-    def _amplitudes(self, job: ReductionJob, unknowns: Unknowns) -> Amplitudes:
+    def _amplitudes(self, job: ReductionJob, unknowns: JobIntegrals) -> Amplitudes:
         amplitudes = Amplitudes(self.folders.beside_results(FOLDER, job.alt_dir), unknowns)
         for name in job.amplitudes:
             amplitudes.add(existing(self.folders.inputs, name), name)
@@ -233,7 +233,7 @@ class Agenda:
             for prime in task.points:
                 check_creatable(self.folders.points(name, task.job.points or "", prime, 0))
 
-    def _solved_system(self, results: Path) -> Unknowns | None:
+    def _solved_system(self, results: Path) -> JobIntegrals | None:
         """Return the integrals of a user's system, if that is a folder's latest reduction."""
         for task in reversed([*self.tasks, *self.systems]):
             if task.results == results and task.is_exportable:

@@ -24,7 +24,7 @@ from ..topology.model import sector_of
 from .configuration import Configuration, bare_text
 from .folders import PendingFiles
 from .setup import JobProject, Setup
-from .unknowns import Unknowns
+from .unknowns import JobIntegrals
 from .weights import amplitude_weight
 
 FOLDER = "input_kira"
@@ -77,7 +77,7 @@ class Amplitudes:
     The file ``amplitude`` lists those that the folder has, so that each keeps its number.
     """
 
-    def __init__(self, folder: Path, unknowns: Unknowns) -> None:
+    def __init__(self, folder: Path, unknowns: JobIntegrals) -> None:
         self._list, self._unknowns = folder / "amplitude", unknowns
         known = read_text(self._list, limits.LIST_BYTES) if self._list.exists() else ""
         #: The file and the position in it of each amplitude, in the order of their numbers.

@@ -18,7 +18,7 @@ from .flags import Flags
 from .job_file import ReductionJob
 from .selection import existing
 from .setup import Setup
-from .unknowns import Unknowns
+from .unknowns import JobIntegrals
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class KeptMasters:
         return kept
 
 
-def read_kept(job: ReductionJob, folder: Path, flags: Flags, unknowns: Unknowns) -> KeptMasters:
+def read_kept(job: ReductionJob, folder: Path, flags: Flags, unknowns: JobIntegrals) -> KeptMasters:
     """Gather what a job and its command line say of the masters to keep."""
     sectors, lines = set(flags.trimmed), dict[str, set[int]]()
     for file in job.kept_sectors:

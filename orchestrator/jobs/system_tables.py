@@ -26,7 +26,7 @@ from .record import DAMAGE, damaged
 from .selection import Range
 from .setup import mass_restored
 from .tables import ExportWriter
-from .unknowns import Unknowns, within
+from .unknowns import JobIntegrals, within
 
 SYSTEM_RECORD = "direct-ibp-system.json"
 _FORMAT = 1
@@ -42,7 +42,9 @@ class SystemExport:
     ranges: list[Range] = field(default_factory=list)
 
 
-def plan_system_exports(folders: Folders, job: ExportJob, unknowns: Unknowns) -> list[SystemExport]:
+def plan_system_exports(
+    folders: Folders, job: ExportJob, unknowns: JobIntegrals
+) -> list[SystemExport]:
     """List the files of a job, as for the reduction of a family."""
     exports: dict[Path, SystemExport] = {}
     for entry in job.targets:
@@ -64,7 +66,7 @@ def plan_system_exports(folders: Folders, job: ExportJob, unknowns: Unknowns) ->
 class SystemTable:
     """The `terms` of some `integrals`. Their monomials begin with a key of `masters`."""
 
-    unknowns: Unknowns
+    unknowns: JobIntegrals
     invariants: Sequence[str]
     integrals: Sequence[Named]
     masters: Mapping[int, Named]
@@ -150,7 +152,9 @@ def _table(data: Any, configuration: Configuration | None) -> SystemTable:
     def named(entry: Any) -> Named:
         return str(entry[0]), indices_of(tuple(map(int, entry[1])))
 
-    unknowns = Unknowns(configuration, int(data["ordering"]), list(map(named, data["preferred"])))
+    unknowns = JobIntegrals(
+        configuration, int(data["ordering"]), list(map(named, data["preferred"]))
+    )
     if not configuration:
         unknowns.sizes = {name: int(size) for name, size in data["families"].items()}
     invariants, integrals, terms = list(map(str, data["invariants"])), [], list[Polynomial]()

@@ -23,7 +23,7 @@ from .folders import Folders
 from .job_file import ListEntry, ReductionJob
 from .remembered import Remembered
 from .selection import existing
-from .unknowns import Unknowns, within
+from .unknowns import JobIntegrals, within
 
 
 class UserSystem:
@@ -34,7 +34,7 @@ class UserSystem:
         job: ReductionJob,
         folders: Folders,
         flags: Flags,
-        unknowns: Unknowns,
+        unknowns: JobIntegrals,
         remembered: Remembered,
     ) -> None:
         assert job.system

@@ -19,7 +19,7 @@ from .selection import Range, existing, range_under
 from .weights import Weights
 
 
-class Unknowns:
+class JobIntegrals:
     """Reads integrals. With a configuration they are those of its families, also if weights.
 
     Without one, each new name is a further family, in which no sector vanishes.
