@@ -291,10 +291,13 @@ ELIMINATION_STEP_SECONDS = 2.5e-9
 #: Vectors of a higher degree, or with more unknowns, are slower than Laporta's method.
 HIGHEST_NUMERICAL_DEGREE = 3
 MOST_NUMERICAL_UNKNOWNS = 40_000
-#: Close to the masters few equations are rules, so all are taken up to this rank above theirs.
-COMPLETE_ABOVE_MASTERS = 2
+#: A model has at least so many integrals. The next, or the real sum, has so many times more.
+SMALLEST_MODEL = 800
+MODEL_GROWTH = 3
+#: What an equation does there is taken to hold for all powers of a numerator from this one on.
+HIGH_POWER = 2
 #: So many plain equations are written out at a time, so that their integrals stay in the cache.
-EQUATIONS_WRITTEN_AT_ONCE = 100_000
+EQUATIONS_WRITTEN_AT_ONCE = 20_000
 #: A sector's integrals in the remainder are added up before their turn only if they are more.
 ENTRIES_NOT_ADDED_UP = 50_000
 

@@ -4,8 +4,9 @@ The *height* of an equation is the rank of its seed plus the degree of its vecto
 subsector have a lower rank than that, so low equations go first. As long as none is higher than the
 integrals that it reduces, the rank falls by one with each line that is cancelled.
 
-For nearly every integral some equation has it as the leading term, and is a rule for it. The many
-other equations are written out only for the ranks at which something is left.
+For nearly every integral some equation has it as the leading term, and is a rule for it. Of the
+many other equations only a few are needed, where exponents are 0 or small. At a high rank a model
+of low rank shows which those are, and the rest is never written out.
 """
 
 from collections.abc import Collection, Iterator
@@ -16,7 +17,7 @@ import numpy as np
 from .. import tuning
 from ..elimination.echelon import Echelon
 from ..elimination.operators import Equations, LinearSystem, distinct, hashed, member
-from ..kernels.arrays import groups_of, ints, kinds_of, starts_of
+from ..kernels.arrays import first_equal, groups_of, ints, kinds_of, starts_of
 from ..kernels.language import Ints
 from ..sectors.cut import SectorIdentities, all_sums, layers
 from .numerical_vectors import NumericalVectors, Unknowns
@@ -31,8 +32,18 @@ class Choice(NamedTuple):
     vectors: NumericalVectors
     generators: list[int]
     equations: Equations
-    #: The integral that each of them eliminates.
+    #: The integrals that they eliminate, the first first.
     pivots: Ints
+
+
+class _Sum(NamedTuple):
+    """Integrals with equally many dots. No vector's action moves those from line to line."""
+
+    dots: int
+    monomials: Ints
+    values: Ints
+    #: The integrals without their numerators.
+    corners: Ints
 
 
 class _Basis:
@@ -84,78 +95,111 @@ class NumericalSolver:
 
     def solve(self, dots: int, monomials: Ints, values: Ints) -> Choice:
         """Reduce a sum of integrals with so many dots as far as the vectors go."""
-        goal = self.dotted_rank if dots else -1
+        cut, goal = self._cut, self.dotted_rank if dots else -1
+        wanted = _Sum(dots, monomials, values, distinct(np.minimum(monomials, 0))[0])
+        rank = int(cut.degrees(monomials).max())
+        size = tuning.SMALLEST_MODEL
+        for low in range(self._highest_master + 1, rank):
+            if cut.count(0, low) < size or tuning.MODEL_GROWTH * cut.count(0, low) > cut.count(
+                0, rank
+            ):
+                continue
+            every = all_sums(wanted.corners, layers(cut.size, cut.numerators, 0, low))
+            model = self._best(
+                wanted._replace(monomials=every, values=self._given.point.random(len(every))), goal
+            )
+            attempt = _Attempt(self._given, model.basis, wanted)
+            attempt.eliminate(model.complete, max(model.complete - low, 0), model.useful)
+            if attempt.rank_left <= max(goal, model.rank_left):
+                return attempt.choice()
+            size = tuning.MODEL_GROWTH * cut.count(0, low)
+        return self._best(wanted, goal).choice()
+
+    def _best(self, wanted: _Sum, goal: int) -> "_Attempt":
+        """Take more equations and higher vectors, until nothing above the rank `goal` is left."""
         for degree, basis in enumerate(self._bases(), 1):
-            attempt = _Attempt(self._given, basis, dots, monomials, values)
-            low = self._highest_master + tuning.COMPLETE_ABOVE_MASTERS
-            attempt.eliminate(min(low, max(attempt.rank, self._highest_master)))
+            attempt = _Attempt(self._given, basis, wanted)
+            attempt.eliminate(max(attempt.rank, self._highest_master))
             # A higher equation raises the rank in all subsectors. Higher vectors may spare that.
-            for excess in range(degree):
+            for excess in range(1, degree):
                 if attempt.rank_left > goal and attempt.rank_left + excess > attempt.complete:
                     attempt.eliminate(attempt.rank_left + excess)
             if attempt.rank_left <= goal:
                 break
-        return attempt.choice()
+        return attempt
 
 
 class _Attempt:
     """Eliminations with one basis of vectors. The last leaves integrals up to `rank_left`."""
 
-    def __init__(
-        self, given: SectorIdentities, basis: _Basis, dots: int, monomials: Ints, values: Ints
-    ) -> None:
-        self._given, self._basis, self._dots = given, basis, dots
-        self._monomials, self._values = monomials, values
-        self._operators = [*basis.actions, *given.relations]
-        #: The ways in which the dots stand on the lines. No vector's action changes those.
-        self._corners = distinct(np.minimum(monomials, 0))[0]
-        self.rank = int(given.cut.degrees(monomials).max())
+    def __init__(self, given: SectorIdentities, basis: _Basis, wanted: _Sum) -> None:
+        self._given, self.basis, self._wanted = given, basis, wanted
+        self.rank = int(given.cut.degrees(wanted.monomials).max())
         self.rank_left, self.complete = self.rank, -1
+        #: The `_kinds` of the equations that were independent, though they are no rules.
+        self.useful = ints(0)
         self._used = Equations.of([], given.cut.size)
 
     def _ordered(self, system: LinearSystem) -> Ints:
         cut = self._given.cut
-        return cut.order(system.monomials, self._dots, self._given.masters, range(cut.size))
+        return cut.order(system.monomials, self._wanted.dots, self._given.masters, range(cut.size))
 
-    def eliminate(self, complete: int) -> None:
-        """Take all equations up to a height, and above it those that are rules."""
-        given, size = self._given, self._given.cut.size
-        parts = [self._layer(h, h <= complete) for h in range(max(self.rank, complete) + 1)]
-        if not self._dots:
-            symmetries = len(self._basis.actions) + np.arange(len(given.relations))
-            parts.append((symmetries, np.zeros((len(symmetries), size), np.int64)))
-        which, seeds = map(np.concatenate, zip(*parts))
-        equations = Equations(self._operators, which, seeds)
-        system = LinearSystem(equations, given.point, self._monomials)
+    def eliminate(self, complete: int, excess: int = 0, useful: Ints | None = None) -> None:
+        """Take all equations up to the height `complete`.
+
+        From there to `excess` above the rank, take only the rules and the `useful` kinds.
+        """
+        given, wanted, actions = self._given, self._wanted, self.basis.actions
+        heights = range(max(self.rank + excess, complete) + 1)
+        parts = [self._layer(height, None if height <= complete else useful) for height in heights]
+        if not wanted.dots:
+            count = len(given.relations)
+            seeds = np.zeros((count, given.cut.size), np.int64)
+            parts.append((len(actions) + np.arange(count), seeds, np.ones(count, bool)))
+        which, seeds, is_rule = map(np.concatenate, zip(*parts))
+        equations = Equations([*actions, *given.relations], which, seeds)
+        system = LinearSystem(equations, given.point, wanted.monomials)
         columns = self._ordered(system)
-        rest = np.append(self._values, ints(system.matrix.width - len(self._values)))[columns]
-        weights = Echelon(system.ordered(columns), np.arange(len(equations))).reduce(rest)[0]
+        rest = np.append(wanted.values, ints(system.matrix.width - len(wanted.values)))[columns]
+        echelon = Echelon(system.ordered(columns), np.arange(len(equations)))
+        self.complete, self._used = complete, equations.take(echelon.reduce(rest)[0] != 0)
         left = system.monomials[columns[rest != 0]]
         self.rank_left = int(given.cut.degrees(left[~member(left, given.masters)]).max(initial=-1))
-        self.complete, self._used = complete, equations.take(weights != 0)
+        others = echelon.origins[~is_rule[echelon.origins]]
+        self.useful = which[others] + _kinds(seeds[others])
 
-    def _layer(self, height: int, is_complete: bool) -> tuple[Ints, Ints]:
-        """List the operators and seeds of one height. The first for each leading term go first."""
-        cut, basis = self._given.cut, self._basis
-        seeds, which, places, leads = self._corners[:0], [ints(0)], [ints(0)], [ints(0)]
+    def _layer(self, height: int, useful: Ints | None) -> tuple[Ints, Ints, np.ndarray]:
+        """List the operators and the seeds of one height, and tell the rules, which go first."""
+        cut, basis, corners = self._given.cut, self.basis, self._wanted.corners
+        seeds, parts = corners[:0], [(ints(0), ints(0), ints(0))]
         for degree, chosen in groups_of(basis.degrees):
-            rank = height - degree
-            new = all_sums(self._corners, layers(cut.size, cut.numerators, rank, rank))
-            leads.append(basis.leading_terms(chosen, new).ravel())
-            which.append(chosen.repeat(len(new)))
-            places.append(np.tile(len(seeds) + np.arange(len(new)), len(chosen)))
+            new = all_sums(
+                corners, layers(cut.size, cut.numerators, height - degree, height - degree)
+            )
+            places = np.tile(len(seeds) + np.arange(len(new)), len(chosen))
+            parts.append(
+                (chosen.repeat(len(new)), places, basis.leading_terms(chosen, new).ravel())
+            )
             seeds = np.concatenate([seeds, new])
-        rules, kinds = kinds_of(np.concatenate(leads))
-        others = np.delete(np.arange(len(kinds)), rules) if is_complete else ints(0)
-        order = np.append(rules, others)
-        return np.concatenate(which)[order], seeds[np.concatenate(places)[order]]
+        which, places, leads = map(np.concatenate, zip(*parts))
+        is_rule = first_equal(leads) == np.arange(len(leads))
+        is_other = ~is_rule
+        if useful is not None:
+            is_other &= np.isin(which + _kinds(seeds)[places], useful)
+        order = np.append(np.flatnonzero(is_rule), np.flatnonzero(is_other))
+        return which[order], seeds[places[order]], is_rule[order]
 
     def choice(self) -> Choice:
         """Return the equations that the last elimination used."""
         system = LinearSystem(self._used, self._given.point)
         columns = self._ordered(system)
         pivots = Echelon(system.ordered(columns), np.arange(len(self._used))).pivots
-        basis = self._basis
+        basis = self.basis
         return Choice(
-            basis.vectors, basis.generators, self._used, system.monomials[columns[pivots]]
+            basis.vectors, basis.generators, self._used, system.monomials[columns[np.sort(pivots)]]
         )
+
+
+def _kinds(seeds: Ints) -> Ints:
+    """Hash seeds so that those agree which differ only in their high powers."""
+    return hashed(np.minimum(seeds, tuning.HIGH_POWER))

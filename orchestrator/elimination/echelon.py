@@ -15,9 +15,10 @@ from ..kernels.modular import PLANNING, Field, add_product, add_scaled, as_facto
 
 _ABSENT = -1
 _NEVER = 1 << 62
-#: The counts of an elimination: the rows taken, the rank, the work that was wasted on dependent
-#: rows since the probe was last solved for, whether it has been, and the work still allowed.
-_TAKEN, _RANK, _WASTED, _PROBING, _ALLOWED = range(5)
+#: The counts of an elimination: the rows taken, the rank, and the work still allowed. Then, since
+#: the probe was last solved for: the work wasted on dependent rows, and the last column that has
+#: become a pivot. And the work that solving for it took, or 0 if there is no probe yet.
+_TAKEN, _RANK, _ALLOWED, _WASTED, _CHANGED, _PROBING = range(6)
 
 
 class FillIn(Exception):
@@ -127,7 +128,7 @@ class Echelon:
         room = len(matrix.columns) + 2 * width
         self.upper = Matrix(ints(most + 1), ints(room), ints(room), width)
         self.lower = Matrix(ints(most + 1), ints(room), ints(room), width)
-        state = _State(ints(5), ints(width), ints(width // 64 + 1), ints(width), ints(most))
+        state = _State(ints(6), ints(width), ints(width // 64 + 1), ints(width), ints(most))
         state.counts[_ALLOWED] = _NEVER if most_work is None else most_work
         while _eliminate(self, order, stop, fully_from, state):
             if state.counts[_ALLOWED] < 0:
@@ -163,13 +164,13 @@ class Echelon:
 
     def complete(self, vector: Ints) -> None:
         """Overwrite the pivot columns of a dense vector so that every row annihilates it."""
-        _complete(self, ints(self.rank), vector)
+        _complete(self, ints(self.rank), vector, len(self.row_of))
 
     def inconsistent(self, right: Ints) -> Ints:
         """List the dependent rows that contradict the others, given a right side for every row."""
         reduced, solution = right[self.origins], ints(self.matrix.width)
         _add_products(self.lower, reduced, reduced, self.field)
-        _complete(self, reduced, solution)
+        _complete(self, reduced, solution, len(self.row_of))
         rest = right.copy()
         _add_products(self.matrix, solution, rest, self.field)
         return np.flatnonzero(rest)
@@ -197,7 +198,8 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
     """Take further rows. Returns 1 if the factors need more room, or the work is used up.
 
     Most of the time would go into rows that turn out to be dependent. Such a row annihilates the
-    *probe*, a random solution of the rows before it, and is then skipped.
+    *probe*, a random solution of the rows before it, and is then skipped. A new pivot spoils the
+    probe only up to its own column, so a row that gets beyond that is tested again.
     """
     width = len(state.work)
     while state.counts[_TAKEN] < len(order):
@@ -208,12 +210,11 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
         if state.counts[_ALLOWED] < 0:
             return 1
         state.counts[_TAKEN] += 1
-        if state.counts[_WASTED] > above + width:
-            state.counts[_WASTED], state.counts[_PROBING], random = 0, 1, 1
-            for column in range(width):
-                random = mulmod(random, random, 0x03F79D71B4CB0A89)
-                state.probe[column] = random % echelon.field.prime
-            _complete(echelon, state.zeros, state.probe)
+        renewing = state.counts[_PROBING]
+        if renewing == 0:
+            renewing = above + width
+        if state.counts[_WASTED] > renewing:
+            _renew_probe(echelon, state)
         if state.counts[_PROBING] and _dot(echelon.matrix, row, 0, state.probe, echelon.field) == 0:
             continue
         word, last, pivot, spent = _NEVER, -1, _ABSENT, 0
@@ -223,7 +224,14 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
                 state.work[column] = echelon.matrix.values[entry]
                 state.marks[column >> 6] |= 1 << (column & 63)
                 word, last = min(word, column >> 6), max(last, column)
+        unspoilt = _NEVER
+        if state.counts[_PROBING]:
+            unspoilt = (state.counts[_CHANGED] >> 6) + 1
         while word <= last >> 6:
+            if word >= unspoilt and pivot == _ABSENT:
+                unspoilt = _NEVER
+                if _cleared_if_dependent(state, word, last >> 6, echelon.field):
+                    break
             bits = state.marks[word]
             if bits == 0:
                 word += 1
@@ -262,9 +270,40 @@ def _eliminate(echelon: Echelon, order: Ints, stop: int, fully_from: int, state:
         echelon.negated_inverses[rank] = -value % echelon.field.prime
         echelon.upper.starts[rank + 1], echelon.lower.starts[rank + 1] = above, below
         state.counts[_RANK] += 1
+        state.counts[_CHANGED] = max(state.counts[_CHANGED], pivot)
         if pivot == stop:
             break
     return 0
+
+
+@Kernel
+def _renew_probe(echelon: Echelon, state: _State) -> None:
+    """Solve for the probe as far as it is spoilt."""
+    if state.counts[_PROBING] == 0:
+        random = 1
+        for column in range(len(state.probe)):
+            random = mulmod(random, random, 0x03F79D71B4CB0A89)
+            state.probe[column] = random % echelon.field.prime
+    work = _complete(echelon, state.zeros, state.probe, state.counts[_CHANGED] + 1)
+    state.counts[_WASTED], state.counts[_CHANGED], state.counts[_PROBING] = 0, -1, work + 1
+
+
+@Kernel
+def _cleared_if_dependent(state: _State, first: int, last: int, field: Field) -> int:
+    """Test what is left of a row, in some words of the marks, with the probe."""
+    total = 0
+    for word in range(first, last + 1):
+        bits = state.marks[word]
+        while bits:
+            column, bits = (word << 6) + lowest_bit(bits), bits & (bits - 1)
+            total = add_product(state.work[column], state.probe[column], total, field)
+    if total:
+        return 0
+    for word in range(first, last + 1):
+        bits, state.marks[word] = state.marks[word], 0
+        while bits:
+            state.work[(word << 6) + lowest_bit(bits)], bits = 0, bits & (bits - 1)
+    return 1
 
 
 @Kernel
@@ -312,11 +351,17 @@ def _add_products(matrix: Matrix, vector: Ints, into: Ints, field: Field) -> Non
 
 
 @Kernel
-def _complete(echelon: Echelon, right: Ints, vector: Ints) -> None:
-    """Set the pivot columns so that each row of `upper`, plus its entry of `right`, gives 0."""
-    for column in range(len(echelon.row_of) - 1, -1, -1):
+def _complete(echelon: Echelon, right: Ints, vector: Ints, end: int) -> int:
+    """Set the pivot columns before `end` so that each row of `upper` cancels its entry of `right`.
+
+    Returns the work done.
+    """
+    work = end
+    for column in range(end - 1, -1, -1):
         row = echelon.row_of[column]
         if row != _ABSENT:
             vector[column] = 0
             rest = _dot(echelon.upper, row, right[row], vector, echelon.field)
             vector[column] = add_product(rest, echelon.negated_inverses[row], 0, echelon.field)
+            work += echelon.upper.starts[row + 1] - echelon.upper.starts[row]
+    return work

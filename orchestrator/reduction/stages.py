@@ -107,7 +107,7 @@ class Stage:
         if pivots is None:
             general = Elimination(equations, self.order, planning, equations.seeds[:0], ints(0))
             equations = equations.take(general.echelon.origins)
-            pivots = general.system.monomials[general.columns[general.echelon.pivots]]
+            pivots = general.system.monomials[general.columns[general.echelon.row_of >= 0]]
         system = SquareSystem(equations, pivots, known.point)
         columns = known.columns_for(system.monomials)
         values = known.values(system.monomials, columns)

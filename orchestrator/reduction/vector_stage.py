@@ -35,7 +35,7 @@ def _compact(array: Ints) -> np.ndarray:
 class VectorStage:
     """Acts on the integrals of one sector that have so many dots.
 
-    Equation i applies operator ``which[i]`` to ``seeds[i]``, and eliminates ``pivots[i]``. The
+    Equation i applies operator ``which[i]`` to ``seeds[i]``. They eliminate the `pivots`. The
     operators are the `generators` among the vectors of the `unknowns`, and then the `symmetries`.
     """
 

@@ -12,24 +12,29 @@ from functools import cache
 
 import numpy as np
 
-from ..algebra.polynomial import monomials_of_degree
 from ..elimination.echelon import Matrix
-from ..elimination.operators import Equations, Operator, Point, member, rows_of
+from ..elimination.operators import Equations, Operator, Point, member
 from ..kernels.language import Ints
 from ..topology.model import lines_of
 
 
 @cache
-def _layer(size: int, positions: tuple[int, ...], degree: int) -> Ints:
-    return rows_of(monomials_of_degree(size, positions, degree), size)
+def _layer(count: int, degree: int) -> Ints:
+    """List the monomials of one degree in so many variables, earlier variables first."""
+    if count <= 1:
+        return np.full((int(count == 1 or degree == 0), count), degree)
+    rests = [_layer(count - 1, rest) for rest in range(degree + 1)]
+    firsts = np.arange(degree, -1, -1).repeat(list(map(len, rests)))
+    return np.column_stack([firsts, np.concatenate(rests)])
 
 
 def layers(size: int, positions: Sequence[int], low: int, high: int) -> Ints:
     """List the monomials in some variables with a degree from `low` to `high`, lowest first."""
-    degrees = range(max(low, 0), high + 1)
-    return np.concatenate(
-        [rows_of([], size), *(_layer(size, tuple(positions), d) for d in degrees)]
-    )
+    parts = [_layer(len(positions), degree) for degree in range(max(low, 0), high + 1)]
+    monomials = np.zeros((sum(map(len, parts)), size), np.int64)
+    if parts:
+        monomials[:, list(positions)] = np.concatenate(parts)
+    return monomials
 
 
 def all_sums(left: Ints, right: Ints) -> Ints:

@@ -29,6 +29,7 @@ def always_numerical(monkeypatch, caplog):
     monkeypatch.setattr("orchestrator.reduction.choices._vectors_pay", lambda *_: True)
     monkeypatch.setattr("orchestrator.tuning.EQUATIONS_WRITTEN_AT_ONCE", 500)
     monkeypatch.setattr("orchestrator.tuning.ENTRIES_NOT_ADDED_UP", 10)
+    monkeypatch.setattr("orchestrator.tuning.SMALLEST_MODEL", 10)
     caplog.set_level(logging.INFO, "orchestrator")
 
 
