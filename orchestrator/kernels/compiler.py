@@ -384,6 +384,9 @@ class _Function:
             return self.call_kernel(function, dict(zip(function.arguments, nodes)))
         if function is len and len(nodes) == 1:
             return self.array(_dotted(nodes[0]))[1]
+        if function is language.prefetch and len(nodes) == 2:
+            start, index = self.array(_dotted(nodes[0]), "LaneArray")[0], self.value(nodes[1])
+            return _prefetch(self.code, self.code.gep(start, [self.converted(index, _INT)]))
         values = [self.value(node) for node in nodes]
         if function in (min, max) and len(values) == 2:
             a, b = values
@@ -445,6 +448,16 @@ def _nonzero(code: Any, lanes: Any) -> Any:
 def _fma(code: Any, *values: Any) -> Any:
     declared = ir.FunctionType(_LANES, [_LANES] * 3)
     return code.call(code.module.declare_intrinsic(f"llvm.fma.v{LANES}f64", (), declared), values)
+
+
+def _prefetch(code: Any, lanes: Any) -> Any:
+    """Ask for each cache line of 64 bytes: for reading, for all levels of the cache, as data."""
+    start = code.bitcast(lanes, _BYTE.as_pointer())
+    declared = ir.FunctionType(_TYPES["None"], [start.type, _WORD, _WORD, _WORD])
+    function = code.module.declare_intrinsic("llvm.prefetch.p0", (), declared)
+    for offset in range(0, 8 * LANES, 64):
+        call = code.call(function, [code.gep(start, [_INT(offset)]), _WORD(0), _WORD(3), _WORD(1)])
+    return call
 
 
 #: For each function, the kinds of its arguments, and what emits it from LLVM's builder and those.

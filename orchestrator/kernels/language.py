@@ -84,6 +84,10 @@ def fma(a: Lanes, b: Lanes, c: Lanes) -> Lanes:
     raise TypeError("fma exists only inside a kernel")
 
 
+def prefetch(array: LaneArray, index: int) -> None:
+    """Intrinsic: begin to load an entry into the processor's cache. Any index is allowed."""
+
+
 class Parameter(NamedTuple):
     """A number or an array that a kernel takes: an argument, or one of its `fields`."""
 

@@ -23,7 +23,7 @@ from ..algebra.fraction import rational_residue
 from ..errors import VanishedPivot
 from ..kernels.arrays import ints
 from ..kernels.kernel import Kernel
-from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero
+from ..kernels.language import ALL_LANES, LANES, Ints, LaneArray, Reals, Words, nonzero, prefetch
 from ..kernels.modular import (
     Field,
     Modulus,
@@ -36,6 +36,8 @@ from ..kernels.modular import (
 )
 
 NEGATED_INVERSE, CONSTANT, VARIABLE = -1, -2, -3
+#: The operands of an instruction are fetched so many instructions before it.
+_AHEAD = 24
 
 
 def residue(number: fmpq, prime: int) -> int:
@@ -219,6 +221,11 @@ def _run_lanes(
     """Run with points in the lanes, and copy out with outputs in the lanes; 1 on a zero pivot."""
     for run in range(len(wanted.starts) - 1):
         for at in range(0, len(program.code), 4):
+            # The registers of a long program do not fit into the nearest caches.
+            ahead = min(at + 4 * _AHEAD, len(program.code) - 4)
+            prefetch(registers, program.code[ahead + 1])
+            prefetch(registers, program.code[ahead + 2])
+            prefetch(registers, program.code[ahead + 3])
             target, a, b = program.code[at], program.code[at + 1], program.code[at + 2]
             if a >= 0:
                 c = program.code[at + 3]
