@@ -20,7 +20,7 @@ from ..elimination.operators import Equations, LinearSystem, distinct, hashed, m
 from ..kernels.arrays import first_equal, groups_of, ints, kinds_of, starts_of
 from ..kernels.language import Ints
 from ..sectors.cut import SectorIdentities, all_sums, layers
-from .numerical_vectors import NumericalVectors, Unknowns
+from .numerical_vectors import NumericalAnsatz, NumericalVectors
 
 #: If so many of an equation's first terms vanish, it is not taken as a rule for the right integral.
 _LEADING_TERMS = 32
@@ -87,7 +87,7 @@ class NumericalSolver:
         identities = self._given.short_identities()
         for degree in range(1, tuning.HIGHEST_NUMERICAL_DEGREE + 1):
             if degree > len(self._found):
-                unknowns = Unknowns.up_to(degree, self._cut, identities, self._kept)
+                unknowns = NumericalAnsatz.up_to(degree, self._cut, identities, self._kept)
                 if degree > 1 and len(unknowns.which) > tuning.MOST_NUMERICAL_UNKNOWNS:
                     return
                 self._found.append(_Basis(NumericalVectors(unknowns, self._given.point)))

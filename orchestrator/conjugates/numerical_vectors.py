@@ -43,7 +43,7 @@ class PlainTerms(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Unknowns:
+class NumericalAnsatz:
     """Unknown i multiplies ``identities[which[i]]`` and ``z^monomials[i]``. The degree rises."""
 
     cut: Cut
@@ -58,7 +58,7 @@ class Unknowns:
     @staticmethod
     def up_to(
         degree: int, cut: Cut, identities: Sequence[Operator], kept: Collection[int] | None
-    ) -> Unknowns:
+    ) -> NumericalAnsatz:
         """List all, but for those that take a seed without dots to a sector that is zero."""
         monomials = layers(cut.size, range(cut.size), 0, degree)
         below = None if kept is None else [sector for sector in kept if not sector & ~cut.sector]
@@ -69,7 +69,7 @@ class Unknowns:
         # An unknown with many lines has few terms that must cancel, and those go last among the
         # columns. Taking it early makes the matrix block-triangular, and ten times as quick.
         order = np.lexsort([which, -monomials[:, cut.lines].sum(1), monomials.sum(1)])
-        return Unknowns(cut, identities, which[order], monomials[order], below)
+        return NumericalAnsatz(cut, identities, which[order], monomials[order], below)
 
 
 class NumericalVectors:
@@ -79,7 +79,7 @@ class NumericalVectors:
     itself, and k + 1 for how it changes with exponent k.
     """
 
-    def __init__(self, unknowns: Unknowns, point: Point) -> None:
+    def __init__(self, unknowns: NumericalAnsatz, point: Point) -> None:
         """Raises `VanishedPivot` if the unknowns have `pivots`, but others here."""
         self._unknowns, cut = unknowns, unknowns.cut
         changing = np.ones(cut.size, bool) if unknowns.kept is None else cut.corner == 0
@@ -151,7 +151,7 @@ class NumericalVectors:
     def _start(self, vector: int) -> int:
         return int(self._echelon.upper.starts[vector])
 
-    def unknowns_for(self, last: int) -> Unknowns:
+    def unknowns_for(self, last: int) -> NumericalAnsatz:
         """Return the unknowns that give the vectors up to one again, with the same numbers."""
         rows, old = self._echelon.origins[: last + 1], self._unknowns
         pivots = self._pivots[: last + 1]

@@ -37,7 +37,7 @@ def substituted(matrix: Matrix, values: Ints, field: Field) -> Ints:
 
 
 class SquareSystem(LinearSystem):
-    """Equations that are solved for as many `pivots`, in that order. Those are its first monomials."""
+    """Equations that are solved for as many `pivots`, in their order. Its columns begin so."""
 
     def __init__(self, equations: Equations, pivots: Ints, point: Point) -> None:
         """Raises `VanishedPivot` if they do not determine those at this point."""

@@ -15,7 +15,7 @@ import numpy as np
 from .. import tuning
 from ..algebra.polynomial import Monomial
 from ..conjugates.numerical_sector import Choice
-from ..conjugates.numerical_vectors import NumericalVectors, PlainTerms, Unknowns
+from ..conjugates.numerical_vectors import NumericalAnsatz, NumericalVectors, PlainTerms
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Equations, LinearSystem, Operator, Point, distinct
 from ..elimination.substitution import SquareSystem, substituted, zero_rows
@@ -41,7 +41,7 @@ class VectorStage:
 
     sector: int
     dots: int
-    unknowns: Unknowns
+    unknowns: NumericalAnsatz
     generators: Sequence[int]
     symmetries: Sequence[Operator]
     which: np.ndarray

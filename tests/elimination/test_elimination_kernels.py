@@ -15,6 +15,7 @@ from orchestrator.elimination.operators import Equations, GivenPoint, LinearSyst
 from orchestrator.elimination.substitution import SquareSystem, substituted
 from orchestrator.errors import VanishedPivot
 from orchestrator.kernels.language import PRIME
+from orchestrator.kernels.modular import Field
 from orchestrator.programs.tape import Tape
 
 
@@ -81,6 +82,24 @@ def test_elimination(pair, generator, stop, fully_from):
     assert (echelon.origins.tolist(), upper) == naive_echelon(rows, order, stop, fully_from)
     for pivot, row in zip(echelon.pivots, upper):
         assert (exact(echelon.making(pivot)) @ rows % PRIME).tolist() == row
+
+
+@covers("echelon._renew_probe", "echelon._cleared_if_dependent")
+@quick
+@given(seeds, st.sampled_from([PRIME, 2**63 - 25]))
+def test_a_probe_skips_only_dependent_rows(generator, prime):
+    # A band over several words of the marks, in which each new row comes with sums of others.
+    width, rows = 200, []
+    for column in range(width - 4, 0, -3):
+        rows.append(exact(np.zeros(width, np.int64)))
+        rows[-1][column : column + 4] = generator.integers(1, 9, 4).tolist()
+        for _ in range(3):
+            some = [rows[k] for k in generator.integers(len(rows), size=3)]
+            rows.append((sum(some) + (np.arange(width) == generator.integers(2 * width))) % prime)
+    echelon = Echelon(Matrix.from_dense(array(rows)), np.arange(len(rows)), field=Field(prime))
+    reduced, count = nmod_mat(np.array(rows).T.tolist(), prime).rref()
+    firsts = [next(k for k, value in enumerate(row) if value) for row in reduced.tolist()[:count]]
+    assert echelon.origins.tolist() == firsts
 
 
 @covers("echelon._clear", "echelon._complete")
