@@ -20,6 +20,7 @@ from ..errors import ComputationError
 from ..expansion.targets import Target
 from ..integrands.pairings import Pairs
 from ..integrands.partial_fractions import lines_in
+from ..reduction.named_basis import in_named_basis
 from ..reduction.needed_sectors import narrowed
 from ..reduction.request import Request
 from ..reduction.result_cache import outcome_of
@@ -35,7 +36,7 @@ from .fuchsian import LocalRow, fuchsian_blocks, inverted
 from .kinematics import IntegralSums, with_coefficients
 from .products import LoopBasis, LoopSpace, LooseIntegrand, independent_rows, times_linear
 from .regions import MassRegion, region_bases
-from .systems import X, reached
+from .systems import X, reached, singular_factors
 from .taylor import TaylorSystem
 
 
@@ -56,7 +57,7 @@ def system_of(
     given: IntegralSums, variables: Sequence[int], settings: Settings
 ) -> tuple[list[Monomial], list[list[Row]], list[Row]]:
     """Return the masters that some sums need, their matrix in each variable, and the sums."""
-    request = _request(given)
+    request, settings = in_named_basis(_request(given), settings)
     reduced = outcome_of(request, settings).terms
     system = derive_system(replace(request, targets=[]), variables, settings)
     masters, matrices = system.outcome.masters, list(map(system.rows, variables))
@@ -272,6 +273,10 @@ class ValuePlanner:
         project = as_project(replace(family, lines=tuple(lines)))
         sums = IntegralSums(project, [{integral: project.one} for integral in wanted])
         masters, (rows,), targets = system_of(sums, [1], self._settings)
+        if any(0 in factor.variables() for factor in singular_factors(rows)):
+            log.choice("the factorised basis", "poles that move with eps would shorten the steps")
+            settings = replace(self._settings, basis="factorised")
+            masters, (rows,), targets = system_of(sums, [1], settings)
         return masters, rows, targets
 
     def _boundary(
