@@ -24,9 +24,8 @@ RULE_DEGREE = 200
 RESERVE_STEPS = 100_000
 STEPS_FOR_A_RULE = 2_000
 STEPS_FOR_A_TERM = 10
-#: Of numerical values: the digits, the power of eps, and the rows of a table of points.
+#: Of numerical values: the digits, and the rows of a table of points.
 DIGITS = 2_000
-EPS_ORDER = 100
 POINTS = 100_000
 #: The runs after which a value is given up, and the bits that its terms may cancel.
 RUNS = 12

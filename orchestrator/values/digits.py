@@ -110,7 +110,8 @@ class _Refinement:
         self._problem, self._accuracy = problem, accuracy
         self._centre = accuracy.eps or fmpq(0)
         self._is_fit = accuracy.eps is None
-        self._runs = 0
+        #: The highest order of the fit, which must reach each result's first.
+        self._highest, self._runs = max(accuracy.order, 0), 0
         #: The bits that the calculation was found to lose, and the results that seem to be zero.
         self._lost = 0
         self._vanishing: dict[int, int | None] = {}
@@ -134,7 +135,7 @@ class _Refinement:
             elif missing <= wanted:
                 digits, fits = digits + missing + tuning.SPARE_DIGITS, []
             elif self._is_fit and self._lost:
-                digits, fits = 2 * digits, []
+                digits, fits, self._highest = 2 * digits, [], 2 * self._highest + 4
             elif self._is_fit:
                 fits = []
                 yield from self._find_loss(digits)
@@ -150,7 +151,7 @@ class _Refinement:
         pole, designs = max(self._problem.poles), []
         for digits in levels:
             if self._is_fit:
-                count = max(pole + self._accuracy.order + 1, 1)
+                count = pole + self._highest + 1
                 design = _design(count, digits, min(pole, 8) // 2, self._runs)
             else:
                 bits = math.ceil((digits + tuning.DIGITS_BETWEEN_RUNS) * _BITS_PER_DIGIT)

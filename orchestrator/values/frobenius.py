@@ -4,8 +4,8 @@ On one branch a solution is ``x^exponent * sum_k log(x)^k/k! * layers[k]``. Each
 polynomial, whose constant term stands for the system's lowest order.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 from flint import fmpq, fmpq_mat, fmpq_poly
@@ -112,11 +112,12 @@ class BlockSeries:
             self._sources.append([(j, row.powers[j], polynomial(above[j])) for j in sorted(lower)])
         self._recurrence = SeriesRecurrence(numbers, denominators, own)
         self._back = [self._among_members(row_at(row, eps)[1], row) for row in block.back]
-        self._resonances = {
-            (branch, order): _resonance(self._gap(branch.at(eps) + order), self._unit)
-            for branch, order in block.exponents
-        }
-        self._inverse = cache(lambda exponent: numbers.matrix(self._gap(exponent).inv()))
+        # Tables go by branch and then by order, since rational numbers are slow to hash.
+        self._resonances: dict[ExponentBranch, dict[int, _Resonance]] = defaultdict(dict)
+        self._inverses: dict[ExponentBranch, dict[int, Any]] = defaultdict(dict)
+        for branch, order in block.exponents:
+            gap = self._gap(branch.at(eps) + order)
+            self._resonances[branch][order] = _resonance(gap, self._unit)
 
     def _among_members(self, above: dict[int, fmpq_poly], row: LocalRow) -> dict[int, fmpq_poly]:
         members = enumerate(self._block.members)
@@ -128,11 +129,10 @@ class BlockSeries:
     def free(self, branch: ExponentBranch) -> list[Layers]:
         """Return a basis of the solutions on a branch that have no sources."""
         solutions = []
-        for (own, order), resonance in self._resonances.items():
-            if own == branch:
-                basis, rank = resonance.projector.transpose().rref()
-                starts = (fmpq_mat(len(row), 1, row) for row in basis.tolist()[:rank])
-                solutions += [self._solve(branch, order, [], start) for start in starts]
+        for order, resonance in self._resonances[branch].items():
+            basis, rank = resonance.projector.transpose().rref()
+            starts = (fmpq_mat(len(row), 1, row) for row in basis.tolist()[:rank])
+            solutions += [self._solve(branch, order, [], start) for start in starts]
         return solutions
 
     def driven(self, branch: ExponentBranch, solved: Solved) -> Layers:
@@ -157,6 +157,7 @@ class BlockSeries:
     ) -> Layers:
         """Run the recurrence from the order `first`, where the free part of it is `start`."""
         recurrence, offset = self._recurrence, branch.at(self._eps)
+        resonances, inverses = self._resonances[branch], self._inverses[branch]
         histories = [recurrence.empty() for _ in range(max(len(sources), 1))]
         for done, order in enumerate(range(first, self._orders.stop)):
             exponent, rests = offset + order, []
@@ -168,21 +169,21 @@ class BlockSeries:
                     rests[layer] += sources[layer][done]
                 if layer:  # The derivative of the logarithm.
                     rests[layer - 1] -= scaled
-            if (branch, order) not in self._resonances:
-                new = _downwards(self._inverse(exponent), rests)
+            if order not in resonances:
+                if order not in inverses:
+                    inverses[order] = self._numbers.matrix(self._gap(exponent).inv())
+                new = _downwards(inverses[order], rests)
             elif start is not None and not done:
-                new = self._first(self._resonances[branch, order], start)
+                powers = range(resonances[order].height)
+                new = [
+                    self._numbers.matrix(resonances[order].nilpotent ** k * start) for k in powers
+                ]
             else:
-                new = self._resonant(self._resonances[branch, order], rests)
+                new = self._resonant(resonances[order], rests)
             histories += [recurrence.empty(done) for _ in new[len(histories) :]]
             for history, column in zip(histories, new):
                 history += self._numbers.settled(column).entries()
         return [self._in_members(recurrence.series(history), first) for history in histories]
-
-    def _first(self, resonance: _Resonance, start: fmpq_mat) -> list[Any]:
-        """Return the first coefficients of a solution without sources, in each layer."""
-        columns = [resonance.nilpotent**layer * start for layer in range(resonance.height)]
-        return list(map(self._numbers.matrix, columns))
 
     def _resonant(self, resonance: _Resonance, rests: list[Any]) -> list[Any]:
         """What cannot be solved for in its own layer is the derivative of a further logarithm."""

@@ -5,6 +5,7 @@ import json
 import mpmath
 import pytest
 import sympy
+from flint import fmpq, fmpq_mat
 from mpmath import gamma, mpf, pi
 from support import ROOT, refused
 from values.known_values import BOX, BUBBLE, check, numbers, series
@@ -12,6 +13,7 @@ from values.known_values import BOX, BUBBLE, check, numbers, series
 from orchestrator import ComputationError, evaluate
 from orchestrator.values import digits
 from orchestrator.values.calculation import Calculation
+from orchestrator.values.frobenius import _resonance
 from orchestrator.values.planning import ValuePlanner
 from orchestrator.values.systems import X
 
@@ -77,6 +79,21 @@ def test_above_a_threshold_with_lines_of_any_sign_and_scale(file):
 def test_an_eps_at_which_exponents_meet(file, eps):
     (found,) = numbers(file(BUBBLE), ["[1,1]"], at=f"s=-3,a=1,b=2,eps={eps}")
     check(found, {0: bubble(-3, 1, 2, mpf(sympy.Rational(eps)))})
+
+
+@slow
+def test_a_series_that_starts_beyond_the_order_is_zero(file):
+    path, at = file(BUBBLE), "s=5,a=1,b=0"
+    assert numbers(path, ["[1,0]"], at=at, eps_order=-5) == [{-5: (0, mpf("1e-18"))}]
+    ((value, error),) = numbers(path, ["eps^12*D2"], at=at)[0].values()
+    assert value == 0 and error < 1e-16
+
+
+def test_a_projector_of_a_residue_with_large_entries():
+    """FLINT's minimal polynomial of this matrix is wrong."""
+    entry = fmpq(6917529027641081850, 2**61 - 1)
+    gap = fmpq_mat([[-entry, 0], [2 * entry, 0]])
+    assert _resonance(gap, gap**0).projector == fmpq_mat([[0, 0], [2, 1]])
 
 
 def test_a_fixed_eps_is_a_limit_or_else_a_pole(cli, file):
