@@ -51,8 +51,8 @@ class UserSystem:
             if unknowns.configuration and any(text[:1].isdigit() for text in texts.integrals):
                 remembered.check_unchanged(job)
             self._named = list(map(unknowns.read, texts.integrals))
-            if not self._named:
-                raise InputError(f"{job.place}: input_system: the files hold no equation")
+            if not self._named or not unknowns.sizes:
+                raise InputError(f"{job.place}: input_system: the files hold no integral")
             self._empty = SystemProject.over(self._dimensions())
             self._coefficients = self._read_coefficients(flags)
             counts.update(equations=len(texts.equations), integrals=len(self._named))
@@ -81,7 +81,8 @@ class UserSystem:
         """Name the invariants. One that is not declared is most likely a squared mass."""
         configuration = self.unknowns.configuration
         dimensions = dict(configuration.dimensions) if configuration else {}
-        dimensions |= {name: 2 for name in self._texts.symbols() if name not in dimensions}
+        for name in self._texts.symbols():
+            dimensions.setdefault(name, 0 if name in ("eps", "ep") else 2)
         if len(dimensions) > limits.INVARIANTS:
             cause = f"the equations have more symbols than the limit of {limits.INVARIANTS}"
             raise InputError(f"{self.job.place}: {cause}")
