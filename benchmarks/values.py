@@ -59,7 +59,7 @@ CASES: dict[str, tuple[object, list[str]]] = {
 }
 #: Those that are also run on a table, in which s moves on by a hundredth each time.
 TABLED = {"box": 1, "double_box": -3, "tt_double_box": 30}
-_FURTHER_POINTS = 10
+_FURTHER_POINTS = 50
 
 
 def _evaluated(

@@ -2,7 +2,7 @@
 
 import io
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
@@ -11,18 +11,19 @@ from .. import log
 from ..amplitudes.pipeline import file_for_loops
 from ..errors import InputError
 from ..formats.files import check_writable, replacing
-from ..formats.masters_file import as_entry, read_basis
+from ..formats.masters_file import Sum, as_entry, read_basis
 from ..formats.reduced_amplitude import ReducedAmplitude
 from ..formats.reports.values import ValuesView
 from ..formats.sources import load_for
 from ..reduction.fixed_values import Pole
 from ..runtime.signals import temporary_folder
 from ..topology.model import Topology
-from ..topology.project import COMBINATION, Project, as_project
+from ..topology.project import Project, as_project
 from ..topology.sectors import Sectors
-from ..values.evaluation import AmplitudePart, evaluate_amplitude
+from ..values.digits import Accuracy
+from ..values.evaluation import AmplitudePart, evaluate_amplitude, pole_bound
 from ..values.kinematics import IntegralSums, check_family
-from .options import Arguments, PathLike, as_list
+from .options import Arguments, PathLike
 from .values import NumericalValues, check_point, read_accuracy
 
 
@@ -32,7 +33,7 @@ class AmplitudeEvaluation:
 
     reduce: Callable[..., object]
     given: Arguments
-    masters: Iterable[object] | None
+    masters: list[object] | None
     write_families: PathLike | None
     #: The projects with fewer loops, if terms may have fewer.
     lower: list[Topology | Project | PathLike] | None
@@ -47,9 +48,7 @@ class AmplitudeEvaluation:
             raise InputError(f"--format {kind} is not available here; use text, json or csv")
         if isinstance(output, str | os.PathLike):
             check_writable(Path(output))
-        # A master has at most two poles for each loop.
-        depth = eps_order + 2 * given.project.kinematics.loops if accuracy.eps is None else None
-        amplitude, projects = self._reduced(depth)
+        amplitude, projects = self._deep_enough(accuracy)
         parts = [
             AmplitudePart(sums, None, imaginary)
             if position is None
@@ -65,6 +64,18 @@ class AmplitudeEvaluation:
         else:
             output.write(text)
         return values
+
+    def _deep_enough(self, accuracy: Accuracy) -> tuple[ReducedAmplitude, list[Project]]:
+        """Expand the coefficients so far that no pole of a master brings back what is dropped."""
+        if accuracy.eps is not None:
+            return self._reduced(None)
+        loops = self.given.project.kinematics.loops
+        plain = pole_bound({}, loops, accuracy)
+        amplitude, projects = self._reduced(accuracy.order + plain)
+        # Linear combinations may be of families that are known only now, and have further poles.
+        special = IntegralSums(projects[0], projects[0].combinations).at(self.given.invariants)
+        deepest = max((pole_bound(terms, loops, accuracy) for terms in special.sums), default=plain)
+        return self._reduced(accuracy.order + deepest) if deepest > plain else (amplitude, projects)
 
     def _reduced(self, depth: int | None) -> tuple[ReducedAmplitude, list[Project]]:
         """Return the amplitude with its coefficients expanded, and the projects of its masters."""
@@ -85,9 +96,8 @@ class AmplitudeEvaluation:
                 loops = range(1, projects[0].kinematics.loops if self.lower is not None else 0)
                 files = [file, *(file_for_loops(file, count) for count in loops)]
                 projects = [_loaded(path) for path in files if path.is_file()]
-        if f"{COMBINATION}(" in text:
-            entries = [as_entry(m, not projects[0].is_lone) for m in as_list(self.masters or [])]
-            projects[0] = read_basis(projects[0], entries)[0]
+        entries = [as_entry(m, not projects[0].is_lone) for m in self.masters or []]
+        projects[0] = read_basis(projects[0], [e for e in entries if isinstance(e, Sum)])[0]
         return ReducedAmplitude(text, projects), projects
 
     def _text(self, projects: list[Project], file: Path | None, depth: int | None) -> str:

@@ -112,7 +112,8 @@ def apply(
         again = partial(apply, expression=expression, basis=basis, rules=rules, **options)
         again = partial(again, rename=rename, tensors=tensors, functions=functions)
         given, lower = Arguments.of(topology, options), _lower_topologies(topology, fewer_loops)
-        evaluation = AmplitudeEvaluation(again, given, masters, write_families, lower)
+        preferred = None if masters is None else as_list(masters)
+        evaluation = AmplitudeEvaluation(again, given, preferred, write_families, lower)
         return evaluation.write(output, format, digits, eps_order or 0, msbar)
     if msbar or (digits, format) != (16, "text"):
         raise InputError("--digits, --msbar and --format need --evaluate")

@@ -136,11 +136,13 @@ class ReducedAmplitude:
                         f"the denominator {excerpt(polynomial_text(factor.num, names))} mixes eps "
                         "with what passes through; leave eps out of --at"
                     )
-        divisors = [_power(f"den({polynomial_text(f.num, names)})", n) for f, n in below.items()]
         common = prod((factor**power for factor, power in below.items()), start=values[0] ** 0)
+        # A lone symbol below cancels against its powers above.
+        lone = [below.pop(Frac.variable(len(names), k), 0) for k in range(2, len(names))]
+        divisors = [_power(f"den({polynomial_text(f.num, names)})", n) for f, n in below.items()]
         for (origin, integrals, _), value in zip(summands, values):
             for (units, *powers), part in collected(value * common, 1).items():
-                above = [_power(name, n) for name, n in zip(names[2:], powers) if n]
+                above = [_power(x, a - b) for x, a, b in zip(names[2:], powers, lone) if a != b]
                 name = "*".join([*passing, *above, *sorted(divisors)]) or "1"
                 pairs, imaginary = divmod(units + origin.imaginary, 2)
                 found = self._found.setdefault(Origin(origin.project, bool(imaginary)), {})

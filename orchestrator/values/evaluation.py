@@ -65,7 +65,7 @@ def _planning(settings: Settings) -> Iterator[Settings]:
         log.choice("going on", "only a boundary's reduction warns: %s", warning.message)
 
 
-def _pole(terms: Polynomial, loops: int, accuracy: Accuracy) -> int:
+def pole_bound(terms: Polynomial, loops: int, accuracy: Accuracy) -> int:
     """Bound the pole of a sum: two orders for each loop, and that of its coefficients."""
     moved = [context(1).gen(0) + (accuracy.eps or 0)]
     denominators = {Frac(value.den) for value in terms.values()}
@@ -131,7 +131,7 @@ def _poles_at(
         except ZeroDivisionError:
             place = values_text(project.parameters, point)
             raise InputError(f"at {place} the target {excerpt(name)} has a pole") from None
-        poles.append(_pole(special, project.kinematics.loops, accuracy))
+        poles.append(pole_bound(special, project.kinematics.loops, accuracy))
     return poles
 
 
@@ -160,7 +160,7 @@ def evaluate_amplitude(
                 if part.imaginary:
                     amount = multiplied(amount, planner.constant(IMAGINARY_UNIT))
                 add_multiple(totals[number], _in_scheme(planner, amount, loops, msbar), 1)
-                poles[number] = max(poles[number], _pole(part.sums[number], loops, accuracy))
+                poles[number] = max(poles[number], pole_bound(part.sums[number], loops, accuracy))
     problem = SeriesProblem(Calculation(planner.steps, totals), names, poles)
     (series,) = _series([problem], accuracy, settings)
     return [NamedSeries(name, {}, terms) for name, terms in zip(names, series)]

@@ -232,9 +232,8 @@ class ValuePlanner:
         numbered = {k: space.lines.number(family.lines[k]) for k in used}
         chosen = _flowing_lines(space, {k: number for k, (_, number) in numbered.items()}, family)
         masses = {k: numbered[k][0] for k in chosen}
-        with log.step(
-            f"the system in eta for {space.lines.text(numbered[k][1] for k in chosen)}"
-        ) as counts:
+        names = space.lines.text(numbered[k][1] for k in chosen)
+        with log.step(f"the system in eta for {names}") as counts:
             masters, rows, targets = self._system(family, masses, wanted)
             counts.update(loops=family.loops, lines=len(used), masters=len(masters))
             near = fuchsian_blocks([{j: X * v for j, v in row.items()} for row in rows])

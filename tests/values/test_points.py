@@ -141,6 +141,19 @@ def test_each_term_gets_the_msbar_factor_of_its_own_loops(file, tmp_path):
     check(found["ct"], {-1: 1, 0: 0, 1: 0})
 
 
+@slow
+def test_a_master_with_further_poles_gets_a_longer_coefficient(file, tmp_path):
+    options = {"topology": file(BUBBLE), "masters": ["[1,0]/eps^4"], "at": "s=1,a=1,b=0"}
+    found, _ = evaluated(file, tmp_path, "bubble(2,0)*den(1+eps)", **options)
+    check(found["1"], series(lambda e: gamma(e) / (1 + e), 1))
+
+
+@slow
+def test_a_table_of_targets_that_vanish(file):
+    found = numbers(file(BUBBLE), ["[1,0]", "[0,0]"], at="a=0,b=0", points=["s=1", "s=2"])
+    assert found == [{0: (0, 0)}] * 4
+
+
 def test_options_of_values_need_evaluate(cli, file, tmp_path):
     (path := tmp_path / "amplitude.frm").write_text("bubble(1,1)")
     assert refused(cli("apply", file(BUBBLE), path, "--digits=5"), "--evaluate")
