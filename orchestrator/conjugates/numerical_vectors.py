@@ -29,7 +29,7 @@ from ..elimination.operators import (
     Point,
 )
 from ..errors import VanishedPivot
-from ..kernels.arrays import ints
+from ..kernels.arrays import ints, order_by
 from ..kernels.language import Ints
 from ..sectors.cut import Cut, layers, sector_numbers
 
@@ -101,8 +101,8 @@ class NumericalVectors:
         if kept is not None:
             must_cancel &= np.isin(sector_numbers(columns[:, :-1]), kept)
         rows = columns[must_cancel, :-1]
-        keys = [*-rows.T, rows[:, cut.lines].sum(1), -rows.sum(1)]
-        return np.flatnonzero(must_cancel)[np.lexsort(keys)]
+        keys = [-rows.sum(1), rows[:, cut.lines].sum(1), *-rows.T[::-1]]
+        return np.flatnonzero(must_cancel)[order_by(keys)]
 
     def _action(self, columns: Ints) -> Ints:
         """Order the terms on the cut as `Cut.order` does the integrals that they lead to."""
@@ -110,8 +110,8 @@ class NumericalVectors:
         is_on_cut = (columns[:, cut.lines] == -1).all(1)
         rows = columns[is_on_cut]
         powers = rows[:, cut.numerators]
-        keys = [-rows[:, -1], *powers.T[::-1], -powers.sum(1)]
-        return np.flatnonzero(is_on_cut)[np.lexsort(keys)]
+        keys = [-powers.sum(1), *powers.T, -rows[:, -1]]
+        return np.flatnonzero(is_on_cut)[order_by(keys)]
 
     def degree(self, vector: int) -> int:
         """Return the highest degree of its monomials."""

@@ -11,6 +11,8 @@ from .language import Ints
 
 #: Does what `map` does, perhaps on several threads.
 Mapper = Callable[[Callable[[Any], Any], Sequence[Any]], Iterable[Any]]
+#: Fewer keys are sorted sooner than they are packed.
+_FEWEST_TO_PACK = 500
 
 
 def ints(size: int, fill: int = 0) -> Ints:
@@ -86,6 +88,30 @@ def ranges(starts: Ints, size: float) -> list[tuple[int, int]]:
     """Cut items, which begin at `starts` and end at its last entry, into runs of about a `size`."""
     cuts = np.flatnonzero(np.diff(starts[:-1] // size)) + 1
     return list(pairwise([0, *cuts.tolist(), len(starts) - 1]))
+
+
+def order_by(keys: Sequence[np.ndarray]) -> Ints:
+    """Sort positions by the first key, then by the second, and so on. Ties stay in order.
+
+    Most keys are small, so many fit into one word, and are sorted at once.
+
+    >>> order_by([np.array([1, 0, 1, 1]), np.array([5, 7, -2, 5])]).tolist()
+    [1, 2, 0, 3]
+    """
+    if len(keys[0]) < _FEWEST_TO_PACK:
+        return np.lexsort(keys[::-1])
+    words, room = list[Ints](), 0
+    for key in keys:
+        low = int(key.min())
+        bits = (int(key.max()) - low).bit_length()
+        if bits > room or not words:
+            words.append(ints(len(key)))
+            room = 63
+        words[-1] <<= bits
+        words[-1] += key
+        words[-1] -= low
+        room -= bits
+    return np.lexsort(words[::-1])
 
 
 def groups_of(labels: Ints) -> Iterator[tuple[int, Ints]]:

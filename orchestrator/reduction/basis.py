@@ -6,7 +6,7 @@ finds what ties the masters of different sectors together.
 
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .. import log, tuning
@@ -139,8 +139,13 @@ def _search(workspace: Workspace) -> Basis:
             search = workspace.masters.search(sector)
             on_cut[sector] = search.repeat(found, own) if own else list(found.masters)
     with log.step("relations among masters", tuning.LOGGED_SECTOR_SECONDS):
-        masters, hidden = relate_masters(workspace, rows_of(joined(project, on_cut), project.width))
-        formal_masters, formal_hidden = relate_masters(workspace, masters, formal=True)
+        candidates = rows_of(joined(project, on_cut), project.width)
+        masters, hidden, is_complete = relate_masters(workspace, candidates)
+        formal_masters, formal_hidden, _ = relate_masters(workspace, masters, formal=True)
+    if not is_complete:
+        top = max(searches, key=project.line_count)
+        reasons = searches[top].doubt, "the relations among its subsectors are too many to search"
+        searches[top] = replace(searches[top], doubt=", and ".join(filter(None, reasons)))
     order = overall_order(masters, *family_keys(masters, project.shifted), shifted=project.shifted)
     simplest_first, survivors = monomials_of(masters[order[::-1]]), monomials_of(formal_masters)
     # A master that exists stays in the basis, whatever the formal relations say of it.

@@ -10,6 +10,7 @@ only for the formal results of `singular_sectors`.
 """
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,9 @@ from ..topology.model import lines_of
 from .stages import family_keys
 from .symmetry_equations import OUTWARD, Mapped, Multiplied
 from .workspace import Workspace
+
+#: More take over 4 GB. This stands here and not in `tuning`, since it can change a basis.
+_MOST_EQUATIONS = 1_800_000
 
 
 def own_symmetries(workspace: Workspace, sector: int) -> list[Mapped]:
@@ -98,9 +102,16 @@ def sectors_below(workspace: Workspace, tops: set[int]) -> list[int]:
     return sorted(found)
 
 
-def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equations:
+class _Seeds(NamedTuple):
+    """A sector is seeded up to a degree without dots, and perhaps up to degree 1 with one."""
+
+    degree: int
+    is_dotted: bool
+
+
+def _seeds(workspace: Workspace, sectors: list[int], masters: Ints) -> dict[int, _Seeds]:
     """Seed each sector one degree beyond its own masters, and as far as those above it go."""
-    project, groups = workspace.project, []
+    project, seeds = workspace.project, {}
     # Seeds with a dot are costly. They have been needed only below a degenerate sector that has
     # masters of its own, or is not settled.
     searches = {sector: workspace.masters.of(sector) for sector in sectors}
@@ -109,32 +120,67 @@ def _identities(workspace: Workspace, sectors: list[int], masters: Ints) -> Equa
     numbers = sector_numbers(masters, project.shifted)
     degrees = numerator_powers(masters, project.shifted).sum(1)
     for sector in sectors:
-        family, own = project.split_sector(sector)
+        family = project.split_sector(sector)[0]
         higher = [s for s in sectors if project.lies_under(sector, s)]
         # The masters of a higher sector may stand in another family.
         stand_ins = map(workspace.classes.representative, higher)
         higher += [s for s in stand_ins if project.split_sector(s)[0] != family]
         above, equal = np.isin(numbers, higher), numbers == workspace.classes.representative(sector)
         degree = max(degrees[above].max(initial=2), degrees[equal].max(initial=0) + 1)
+        seeds[sector] = _Seeds(int(degree), sector in dotted)
+    return seeds
+
+
+def _affordable(workspace: Workspace, seeds: dict[int, _Seeds]) -> dict[int, _Seeds]:
+    """Lower the highest degree, and then do without dots, until the equations fit into memory."""
+
+    def equations(sector: int, degree: int, is_dotted: bool) -> int:
+        family, own = workspace.project.split_sector(sector)
+        identities, cut = workspace.identities[family], workspace.identities[family].cut(own)
+        count = cut.count(0, degree) + (cut.count(1, 1) if is_dotted else 0)
+        return count * (len(identities.plain) + len(identities.lorentz))
+
+    while sum(equations(sector, *own) for sector, own in seeds.items()) > _MOST_EQUATIONS:
+        highest = max(own.degree for own in seeds.values())
+        if highest <= 2 and any(own.is_dotted for own in seeds.values()):
+            seeds = {sector: own._replace(is_dotted=False) for sector, own in seeds.items()}
+        else:
+            seeds = {
+                s: own._replace(degree=min(own.degree, highest - 1)) for s, own in seeds.items()
+            }
+    return seeds
+
+
+def _identities(workspace: Workspace, seeds: dict[int, _Seeds]) -> Equations:
+    groups = []
+    for sector, (degree, is_dotted) in seeds.items():
+        family, own = workspace.project.split_sector(sector)
         identities, embedding = workspace.identities[family], workspace.embeddings[family]
-        seeds = identities.cut(own).integrals(0, 0, int(degree))
-        if sector in dotted:
-            seeds = np.concatenate([seeds, identities.cut(own).integrals(1, 0, 1)])
-        seeds = embedding.rows(seeds)
-        groups += [(embedding.operator(identity), seeds) for identity in identities.shortest(own)]
-    return Equations.of(groups, project.width)
+        rows = identities.cut(own).integrals(0, 0, degree)
+        if is_dotted:
+            rows = np.concatenate([rows, identities.cut(own).integrals(1, 0, 1)])
+        rows = embedding.rows(rows)
+        groups += [(embedding.operator(identity), rows) for identity in identities.shortest(own)]
+    return Equations.of(groups, workspace.project.width)
 
 
-def relate_masters(
-    workspace: Workspace, candidates: Ints, formal: bool = False
-) -> tuple[Ints, Equations]:
-    """Return the candidates that stay independent, and the equations that remove the others.
+class Related(NamedTuple):
+    """The masters that stay independent, and the equations that remove the others."""
+
+    masters: Ints
+    equations: Equations
+    #: False if the family is too large for all the seeds that may be needed.
+    is_complete: bool = True
+
+
+def relate_masters(workspace: Workspace, candidates: Ints, formal: bool = False) -> Related:
+    """Find the relations among some masters.
 
     Only `formal` relations use the sectors that do not exist. They remove masters of those first.
     """
     size, classes, searches = workspace.project.width, workspace.classes, workspace.masters
     shifted = workspace.project.shifted
-    nothing = candidates, Equations.of([], size)
+    nothing = Related(candidates, Equations.of([], size))
     if not len(candidates) or workspace.settings.top_sector or (formal and not classes.singular):
         return nothing
     usable = [sector for sector in classes.kept if formal or sector not in classes.singular]
@@ -153,8 +199,9 @@ def relate_masters(
     sources += maps_of_masters(workspace, sectors)
     mapped = Equations.explicit([*workspace.symmetries.equations(sources), *fractions], size)
     to_reduce = np.concatenate([candidates, *(equation.shifts for equation in fractions)])
-    plain = _identities(workspace, sectors, to_reduce)
-    equations = Equations.join([mapped, plain])
+    wanted = _seeds(workspace, sectors, to_reduce)
+    affordable = _affordable(workspace, wanted)
+    equations = Equations.join([mapped, _identities(workspace, affordable)])
     system = LinearSystem(equations, workspace.point, candidates)
     by_family = family_keys(system.monomials, shifted)
     is_candidate = member(system.monomials, candidates)
@@ -169,4 +216,5 @@ def relate_masters(
     used = np.zeros(len(equations), bool)
     for column in columns[related].tolist():
         used |= echelon.making(column) != 0
-    return system.monomials[order[columns[~related]]], Equations.join([equations.take(used)])
+    independent = system.monomials[order[columns[~related]]]
+    return Related(independent, Equations.join([equations.take(used)]), affordable == wanted)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..elimination.echelon import Matrix
 from ..elimination.operators import Equations, Operator, Point, member
+from ..kernels.arrays import order_by
 from ..kernels.language import Ints
 from ..topology.model import lines_of
 
@@ -83,7 +84,7 @@ def overall_order(monomials: Ints, *first: np.ndarray, shifted: Sequence[int] = 
     # Within a sector a line has dots or is a numerator, and only a shifted one can do either.
     places = -np.where(dots > 0, 2 * dots, 2 * powers - 1).clip(0)
     keys = [*first, -lines, -sectors, -dots.sum(1), -powers.sum(1), *places.T]
-    return np.lexsort(keys[::-1])
+    return order_by(keys)
 
 
 def order_among(
@@ -100,7 +101,7 @@ def seeds_first(equations: Equations, matrix: Matrix, *first: np.ndarray) -> Int
     The later identities are then mostly dependent on equations long before them, which an
     elimination sees at little cost.
     """
-    return np.lexsort([-matrix.leading_columns(), equations.which, *first[::-1]])
+    return order_by([*first, equations.which, -matrix.leading_columns()])
 
 
 class Cut:
@@ -183,7 +184,7 @@ class Cut:
         keys = [-self.dots(rows), member(rows, masters), -self.degrees(rows)]
         keys += [rows[:, k] for k in ranking if k in self.numerators]
         keys += [rows[:, k] for k in self.lines]
-        return inside[np.lexsort(keys[::-1])]
+        return inside[order_by(keys)]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from kernel_checks import array, between, covers, exact, filled, lane_primes, re
 
 import orchestrator
 from orchestrator.kernels import kernel, modular
-from orchestrator.kernels.arrays import RowIndex, first_equal
+from orchestrator.kernels.arrays import RowIndex, first_equal, order_by
 from orchestrator.kernels.kernel import Kernel
 from orchestrator.kernels.language import (
     LANES,
@@ -121,6 +121,18 @@ def test_montgomery(prime, data):
 def test_products_in_a_field(prime, data):
     a, b, c = (data.draw(between(0, prime - 1)) for _ in range(3))
     assert modular.add_product(a, b, c, modular.Field(prime)) == (a * b + c) % prime
+
+
+@given(
+    st.sampled_from([0, 9, 700]),
+    st.lists(st.sampled_from([0, 1, 40, 2**40, 2**61]), min_size=1),
+    seeds,
+)
+def test_sorting_by_packed_keys(count, sizes, generator):
+    keys = [
+        filled(generator, count, -size, size) if size else np.ones(count, bool) for size in sizes
+    ]
+    assert order_by(keys).tolist() == np.lexsort(keys[::-1]).tolist()
 
 
 @covers("arrays._find", "arrays._place")
