@@ -9,7 +9,7 @@ and ``python -m benchmarks.thresholds`` times jobs on both sides of those that c
 # Measured times
 
 #: In sampling: one instruction at one point, and one inversion.
-SAMPLED_INSTRUCTION_SECONDS = 4e-10
+SAMPLED_INSTRUCTION_SECONDS = 3e-10
 SAMPLED_INVERSION_SECONDS = 1.1e-8
 #: All else for one point of one output's grid and one prime.
 GRID_POINT_SECONDS = 1e-7
@@ -41,7 +41,9 @@ EXACT_SHARE = 0.25
 QUICK_SAMPLING_SECONDS = 0.5
 #: The most that they get, even if sampling is out of reach.
 EXACT_LAST_TRY_SECONDS = 3600.0
-#: Later instructions tend to cost more, so they stop if they head for so many times their share.
+#: They stop if they head for more than their share. In their first seconds, when that is a poor
+#: guess, and if sampling is out of reach, they may head for so many times more.
+EXACT_PROBATION_SECONDS = 2.0
 EXACT_OVERRUN = 4
 #: An attempt at sampling is very rarely unlucky, so this many failures have another cause.
 SAMPLING_ATTEMPTS = 3
@@ -82,6 +84,10 @@ MOST_GRID_POINTS = 20e6
 #: groups. A small grid costs less than a further group, however much of it is waste.
 MOST_GRID_WASTE = 6
 SMALL_GRID_POINTS = 5000
+#: For a longer job the instructions are counted block by block, for the half of the samples that
+#: the fewest outputs need, for the next quarter, and so on.
+LEAST_COUNTED_SAMPLING_SECONDS = 5.0
+HALVINGS_COUNTED = 5
 #: Skeletons are not sought for a shorter job, or in fewer variables, whose terms fill a grid.
 LEAST_SPARSE_SECONDS = 1.0
 FEWEST_SPARSE_VARIABLES = 4

@@ -11,6 +11,7 @@ import numpy as np
 from .. import tuning
 from ..kernels.arrays import ints, ranges
 from ..kernels.language import LANES, Ints, Reals
+from ..programs.program import Program
 from .denominators import DenominatorFactors
 from .grids import DegreeBounds, OutOfReach
 from .sampler import Sampler
@@ -18,15 +19,22 @@ from .sparse import Skeletons
 
 
 class Costs:
-    """Estimates for the numerators that a program of so many `instructions` computes."""
+    """Estimates for the numerators that a program computes. `locality` is as for `reconstruct`."""
 
-    def __init__(self, instructions: int, bounds: DegreeBounds, found: DenominatorFactors) -> None:
-        self._point = tuning.SAMPLED_INSTRUCTION_SECONDS * instructions
+    def __init__(
+        self, program: Program, bounds: DegreeBounds, found: DenominatorFactors, locality: Ints
+    ) -> None:
         #: The points of each output, and its primes.
         self.sizes, self.primes = bounds.sizes(), _likely_primes(found)
-        self._variables, samples = bounds.size, self.sizes * self.primes
+        self._variables, self._locality, samples = bounds.size, locality, self.sizes * self.primes
         self._most_samples = float(samples.max())
-        self._sampling = self._point * self._most_samples
+        work = len(program) * self._most_samples
+        if tuning.SAMPLED_INSTRUCTION_SECONDS * work > tuning.LEAST_COUNTED_SAMPLING_SECONDS:
+            blocks = self.blocks(np.arange(len(samples)), self.sizes)
+            work = sum(_work(program.pruned(block), samples[block]) for block in blocks)
+        self._sampling = tuning.SAMPLED_INSTRUCTION_SECONDS * work
+        #: The seconds for each sample of the largest output.
+        self._point = self._sampling / self._most_samples
         self._rest = self.of_lifting(self.sizes)
 
     def of_lifting(self, terms: Reals) -> float:
@@ -118,23 +126,32 @@ class Costs:
         if self.on_grids == math.inf:
             raise OutOfReach(f"a coefficient needs about {self.sizes.max():.0e} sample points")
 
-    def blocks(
-        self, outputs: Ints, sizes: Reals, locality: Ints, sampler: Sampler
-    ) -> Iterator[Ints]:
+    def blocks(self, outputs: Ints, sizes: Reals, sampler: Sampler | None = None) -> Iterator[Ints]:
         """Cut outputs of some `sizes` into blocks of bounded memory, keeping neighbours together.
 
         Each block is given by positions among the `outputs`.
         """
         if not len(outputs):
             return
-        order, primes = np.lexsort([-sizes, locality[outputs]]), self.primes[outputs]
+        order, primes = np.lexsort([-sizes, self._locality[outputs]]), self.primes[outputs]
         starts = np.append(0, np.cumsum(self.bytes_of(sizes, outputs)[order]))
-        most = tuning.ALL_BLOCKS_BYTES / (2 if sampler.is_cluster else max(2, sampler.count))
+        threads = sampler.count if sampler and not sampler.is_cluster else 1
+        most = tuning.ALL_BLOCKS_BYTES / max(2, threads)
         wanted = max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES)
         count = math.ceil(starts[-1] / min(wanted, most))
-        if self.prefers_whole_blocks(sampler.count):
+        count = min(count, len(outputs))
+        if sampler and self.prefers_whole_blocks(sampler.count):
             count = max(count, sampler.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
+
+
+def _work(program: Program, samples: Reals) -> float:
+    """Count instructions times samples. Most samples run only the part that a few outputs need."""
+    work, level = 0.0, float(samples.max())
+    for _ in range(tuning.HALVINGS_COUNTED):
+        level /= 2
+        work += level * len(program.pruned(np.flatnonzero(samples > level)))
+    return work + level * len(program)
 
 
 def _if_in_reach(seconds: float) -> float:

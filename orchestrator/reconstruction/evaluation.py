@@ -52,6 +52,7 @@ class ExactRun(Interpreter):
         super().__init__(program, given, lambda number: Factored(ring.constant(number), {}))
         self._field, self._in_d, self._progress = FactoredField(), variables.in_d, progress
         self._count, self._spent, self._allowed = len(program), 0.0, 0.0
+        self._is_last_try = False
 
     def finish(self) -> Fractions:
         """Run to the end, and return the outputs."""
@@ -62,8 +63,12 @@ class ExactRun(Interpreter):
         self.within(math.inf)
         return self._field.table(self.outputs(), size, self._in_d)
 
-    def within(self, seconds: float) -> bool:
-        """Go on, and tell whether the whole run took no more than so many counted seconds."""
+    def within(self, seconds: float, is_last_try: bool = False) -> bool:
+        """Go on, and tell whether the whole run took no more than so many counted seconds.
+
+        Later instructions tend to cost more, so the run stops once it heads for more than that.
+        """
+        self._is_last_try = is_last_try
         self._allowed = seconds - tuning.EXACT_INSTRUCTION_SECONDS * self._count
         if self._allowed >= 0 and self.done < self._count:
             with log.step("exact fractions") as counts:
@@ -74,7 +79,10 @@ class ExactRun(Interpreter):
 
     def _spend(self, seconds: float) -> None:
         spent, heading = self._spent + seconds, self._spent * self._count / (self.done + 1)
-        if spent > self._allowed or heading > tuning.EXACT_OVERRUN * self._allowed:
+        is_lenient = self._is_last_try or spent < tuning.EXACT_PROBATION_SECONDS
+        if spent > self._allowed or heading > self._allowed * (
+            tuning.EXACT_OVERRUN if is_lenient else 1
+        ):
             raise _OutOfTime
         if int(spent) > self._spent:
             self._progress("fractions", self.done, self._count)
@@ -130,7 +138,7 @@ def results(
         except VanishedPivot:
             raise
         except (_Overtaken, OutOfReach, Unlucky) as error:
-            if not (auto and exact.within(tuning.EXACT_LAST_TRY_SECONDS)):
+            if not (auto and exact.within(tuning.EXACT_LAST_TRY_SECONDS, is_last_try=True)):
                 raise _out_of_reach(error, auto) from None
             reason = str(error)
     log.choice("exact fractions", reason)

@@ -7,10 +7,8 @@ import numpy as np
 from .. import tuning
 from ..kernels.language import Ints, Reals
 from ..programs.program import Program
-from .costs import Costs
-from .reconstruction import Shapes, shapes_of
+from .reconstruction import Shapes, growing, shapes_of
 from .sampler import Draws, Sampler
-from .sparse import Skeletons
 from .variables import Sampled, Variables
 
 #: A prime of sampling has so many digits.
@@ -37,8 +35,8 @@ def needs_of(program: Program, variables: Variables, sampler: Sampler, locality:
         return Needs(0, 0, 0, 0, 0, 0)
     draws = Draws(sampled.program.size, 0)
     shapes = shapes_of(sampled, draws, sampler, locality[sampled.distinct])
-    costs = Costs(len(shapes.numerators), shapes.bounds, shapes.denominators)
-    terms, seconds = _terms_and_seconds(shapes, costs, draws, sampler)
+    costs = shapes.costs
+    terms, seconds = _terms_and_seconds(shapes, draws, sampler)
     each = terms * (
         tuning.FILLED_DIGITS * _DIGITS * costs.primes + tuning.VARIABLE_TEXT * draws.size
     )
@@ -53,21 +51,15 @@ def needs_of(program: Program, variables: Variables, sampler: Sampler, locality:
     )
 
 
-def _terms_and_seconds(
-    shapes: Shapes, costs: Costs, draws: Draws, sampler: Sampler
-) -> tuple[Reals, float]:
+def _terms_and_seconds(shapes: Shapes, draws: Draws, sampler: Sampler) -> tuple[Reals, float]:
     """In many variables a polynomial fills little of its grid, which its skeleton shows."""
+    costs = shapes.costs
     if not len(heavy := costs.heavy()):
         return costs.sizes, costs.on_all_grids
-    program, spent = shapes.numerators.pruned(heavy), 0.0
-    skeletons = Skeletons.start(shapes.bounds.degrees[heavy, : draws.size].astype(np.int64))
-    growth = np.ones(len(heavy))
-    while len(skeletons.waiting) > 1:
+    spent = 0.0
+    for skeletons, growth in growing(shapes.numerators, shapes.bounds, heavy, draws, sampler):  # noqa: B007
         if (spent := spent + costs.of_next_variable(skeletons, heavy)) > tuning.FORECAST_SECONDS:
             break
-        before = skeletons.shapes[1]
-        skeletons = skeletons.grown(program, draws, sampler)
-        growth = skeletons.shapes[1] / before
     nodes, counts = costs.last_shapes(skeletons, heavy, growth)
     filled = np.minimum(nodes * counts, costs.sizes[heavy]) / costs.sizes[heavy]
     terms = costs.sizes * filled.mean()

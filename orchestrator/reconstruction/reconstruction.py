@@ -10,6 +10,7 @@ on a grid of just that size, in a block with other outputs. So the cost follows 
 [Frac('1/2*x0^2 + 3/2*x1|x0 + x1')]
 """
 
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ from ..algebra.table import FractionList, Fractions, FractionTable
 from ..algebra.table_records import Records
 from ..errors import Unlucky, VanishedPivot
 from ..kernels.arrays import ints
-from ..kernels.language import Ints
+from ..kernels.language import Ints, Reals
 from ..programs.derived import cleared, sharing_inverses
 from ..programs.program import Program
 from .blocks import few_polynomials, reconstruct_block
@@ -58,11 +59,12 @@ def reconstruct(
 
 
 class Shapes(NamedTuple):
-    """The program whose outputs are polynomials, what they are divided by, and their degrees."""
+    """The program whose outputs are polynomials, their denominators, degrees and costs."""
 
     numerators: Program
     denominators: DenominatorFactors
     bounds: DegreeBounds
+    costs: Costs
 
 
 def shapes_of(sampled: Sampled, draws: Draws, sampler: Sampler, locality: Ints) -> Shapes:
@@ -70,7 +72,10 @@ def shapes_of(sampled: Sampled, draws: Draws, sampler: Sampler, locality: Ints) 
     count = len(locality)
     if not draws.size:
         found = DenominatorFactors([], ints(0).reshape(count, 0), ints(count))
-        return Shapes(sampled.program, found, DegreeBounds([], found.powers))
+        bounds = DegreeBounds([], found.powers)
+        return Shapes(
+            sampled.program, found, bounds, Costs(sampled.program, bounds, found, locality)
+        )
     order = np.argsort(locality, kind="stable")
     with log.step("denominators") as counts:
         found = find_denominators(sampled.program, order, draws, sampler.counting(counts))
@@ -79,7 +84,7 @@ def shapes_of(sampled: Sampled, draws: Draws, sampler: Sampler, locality: Ints) 
         numerators = cleared(sampled.program, found.factors, found.powers)
         bounds = find_bounds(numerators, found.degrees, order, draws, sampler.counting(counts))
         counts.update(sets=len(bounds.sets), highest=found.degrees.max())
-    return Shapes(numerators, found, bounds)
+    return Shapes(numerators, found, bounds, Costs(numerators, bounds, found, locality))
 
 
 class _Reconstruction:
@@ -89,8 +94,7 @@ class _Reconstruction:
 
     def run(self) -> Fractions:
         sampled, draws, sampler, count = self.sampled, self.draws, self.sampler, self.count
-        numerators, found, bounds = shapes_of(sampled, draws, sampler, self.locality)
-        costs = Costs(len(numerators), bounds, found)
+        numerators, found, bounds, costs = shapes_of(sampled, draws, sampler, self.locality)
         is_short = costs.on_grids < tuning.COMPILING_SECONDS
         if is_short and (few := few_polynomials(numerators, bounds, draws)):
             log.choice("lifting in Python", "so few terms do not repay compiling")
@@ -119,14 +123,14 @@ class _Reconstruction:
         if len(heavy) and (skeletons := self.skeletons(numerators, bounds, costs, heavy)):
             log.choice("skeletons", "grids would take %.2g s", costs.on_grids)
             light, sizes = np.delete(light, heavy), np.multiply(*skeletons.shapes, dtype=float)
-            for part in costs.blocks(heavy, sizes, self.locality, self.sampler):
+            for part in costs.blocks(heavy, sizes, self.sampler):
                 some = skeletons.take(part)
                 blocks.append((heavy[part], some.degrees, some.packing.shifts, *some.keys))
         else:
             costs.check_grids()
             self.sampler.forecast(costs.on_grids)
             log.choice("grids", "they take %.2g s, and skeletons no less", costs.on_grids)
-        for part in costs.blocks(light, costs.sizes[light], self.locality, self.sampler):
+        for part in costs.blocks(light, costs.sizes[light], self.sampler):
             blocks.append((light[part], bounds.degrees[light[part]]))
         return blocks
 
@@ -134,19 +138,27 @@ class _Reconstruction:
         self, numerators: Program, bounds: DegreeBounds, costs: Costs, heavy: Ints
     ) -> Skeletons | None:
         """Let all variables join but the last, unless grids turn out to be cheaper."""
-        program, seconds = numerators.pruned(heavy), 0.0
-        skeletons = Skeletons.start(bounds.degrees[heavy, : bounds.size].astype(np.int64))
-        growth = np.ones(len(heavy))
-        while True:
+        seconds = 0.0
+        for skeletons, growth in growing(numerators, bounds, heavy, self.draws, self.sampler):
             seconds += costs.of_next_variable(skeletons, heavy)
-            if costs.prefers_grids(seconds):
-                return None
             last = costs.of_last_variable(skeletons, heavy, growth)
+            # One step ahead the guess is good, and that step is the dearest but for the last.
+            if costs.prefers_grids(seconds + last if len(skeletons.waiting) == 2 else seconds):
+                return None
             self.sampler.forecast(costs.forecast(seconds, last))
-            if len(skeletons.waiting) == 1:
-                return skeletons
-            with log.step("skeletons") as counts:
-                before = skeletons.shapes[1]
-                skeletons = skeletons.grown(program, self.draws, self.sampler.counting(counts))
-                growth = skeletons.shapes[1] / before
-                counts.update(outputs=len(heavy), terms=skeletons.shapes[1].sum())
+        return skeletons
+
+
+def growing(
+    program: Program, bounds: DegreeBounds, heavy: Ints, draws: Draws, sampler: Sampler
+) -> Iterator[tuple[Skeletons, Reals]]:
+    """Yield skeletons with one more variable each time, and by how much they have just grown."""
+    skeletons = Skeletons.start(bounds.degrees[heavy, : bounds.size].astype(np.int64))
+    program = program.pruned(heavy)
+    yield skeletons, np.ones(len(heavy))
+    while len(skeletons.waiting) > 1:
+        with log.step("skeletons") as counts:
+            before = skeletons.shapes[1]
+            skeletons = skeletons.grown(program, draws, sampler.counting(counts))
+            counts.update(outputs=len(heavy), terms=skeletons.shapes[1].sum())
+        yield skeletons, skeletons.shapes[1] / before

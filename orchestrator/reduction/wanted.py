@@ -70,8 +70,7 @@ class WantedOutputs:
 
     def _seconds(self) -> float:
         """Find the degrees of the outputs, and count what their grids would take."""
-        # A small job does without these, and starts sooner.
-        from ..reconstruction.costs import Costs
+        # A small job does without it, and starts sooner.
         from ..reconstruction.reconstruction import shapes_of
 
         weights = mass_dimensions(self.recording.plan.workspace.project)
@@ -85,7 +84,7 @@ class WantedOutputs:
             return math.inf
         except (Unlucky, VanishedPivot):
             return 0  # The evaluation will try other points.
-        return Costs(len(shapes.numerators), shapes.bounds, shapes.denominators).on_all_grids
+        return shapes.costs.on_all_grids
 
     def _summed(self, nested: NestedSums) -> "WantedOutputs":
         """Record each sum for all masters that it has."""
