@@ -2,16 +2,18 @@
 
 Seven of the whole tables, their bounds and their published times are from V. Magerya's
 ibp-benchmark (github.com/magv/ibp-benchmark), and the double pentagon's from arXiv:2606.10698.
+The problems of research size are other authors' examples; the file of each family names them.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from random import Random
 from typing import NamedTuple
 
 from benchmarks.family import Integral
 
-RIVALS = ("cached", "exact", "ratracer-plain", "ratracer-selected", "fire")
-"""What can run beside our cold run: direct-ibp in two other ways, and the peers."""
+RIVALS = ("cached", "exact", "one-job", "ratracer-plain", "ratracer-selected", "fire")
+"""What can run beside our cold run: direct-ibp in other ways, and the peers."""
 
 
 class Bounds(NamedTuple):
@@ -20,6 +22,17 @@ class Bounds(NamedTuple):
     r: int
     s: int
     d: int
+
+
+class Sample(NamedTuple):
+    """The integrals of the top sector with exactly this rank and these dots."""
+
+    rank: int
+    dots: int = 0
+    drawn: int | None = None
+    """If given, so many are drawn at random."""
+    fewest_lines: int | None = None
+    """If given, they are drawn from all sectors with at least so many lines."""
 
 
 class Published(NamedTuple):
@@ -32,13 +45,14 @@ class Published(NamedTuple):
 
 @dataclass(frozen=True)
 class Case:
-    """One job: reduce a `target` or all integrals within `bounds`; with neither, find masters."""
+    """One job: reduce a `target`, a `sample` or all within `bounds`; with none, find masters."""
 
     name: str
     group: str
     topology: str
     target: Integral | None = None
     bounds: Bounds | None = None
+    sample: Sample | None = None
     series: str = ""
     """Shared by cases that differ only in rank, and are listed with the lowest rank first."""
 
@@ -64,7 +78,7 @@ class Case:
     @property
     def reduces(self) -> bool:
         """Whether the result is a reduction, rather than a list of masters."""
-        return self.target is not None or self.bounds is not None
+        return any(given is not None for given in (self.target, self.bounds, self.sample))
 
 
 def power(topology: str, rank: int, scale: str) -> Case:
@@ -118,7 +132,64 @@ def _pentagon(name: str, powers: tuple[int, int, int], seconds: float, *, cut: b
     )
 
 
+def _at_a_point(
+    name: str, topology: str, targets: Sample | Integral, invariants: str, masters: int | None
+) -> Case:
+    """Return a problem of research size, at a point of five-digit numbers modulo a 63-bit prime."""
+    random = Random(topology)
+    return Case(
+        name,
+        "research",
+        topology,
+        target=None if isinstance(targets, Sample) else targets,
+        sample=targets if isinstance(targets, Sample) else None,
+        modulus=2**63 - 25,
+        dimension=random.randrange(10_000, 100_000),
+        peer_values={name: random.randrange(10_000, 100_000) for name in invariants.split()},
+        jobs=2,
+        timeout=3600,
+        check_timeout=120,
+        rivals=("one-job",),
+        masters=masters,
+    )
+
+
+_PENTAGON = "double_pentagon"
+_FIVE = "s12 s23 s34 s45 s51"
+_SIX = "s12 s13 s14 s15 s23 s24 s34 s35"
+_RESEARCH = [
+    _at_a_point("dpent_rank5", _PENTAGON, Sample(5), _FIVE, 108),
+    _at_a_point("dpent_ttj_rank5", f"{_PENTAGON}_ttj", Sample(5), "s12 s13 s14 s23 s34 m2", 172),
+    replace(
+        _at_a_point("dpent_rank10", _PENTAGON, Sample(10), _FIVE, 113),
+        symmetries=False,
+        published=(Published("Tube seeding", 4731, "solving only, on 11 cuts, in 21 GiB"),),
+    ),
+    replace(
+        _at_a_point("dpent_rank20", _PENTAGON, (1,) * 8 + (-8, -6, -6), _FIVE, 113),
+        symmetries=False,
+    ),
+    _at_a_point("pentagon_hexagon_rank5", "pentagon_hexagon", Sample(5), _SIX, 313),
+    _at_a_point("tennis_1m_rank4", "tennis_court_1m", Sample(4), "s t", 166),
+    _at_a_point("tennis_1m_rank5", "tennis_court_1m", Sample(5), "s t", 166),
+    _at_a_point("triple_box_1m", "triple_box_1m", Sample(5, 0, 20_000, 5), "s t m2", 83),
+    _at_a_point("conformal_3l_r17", "conformal_3l", Sample(0, 5, 12), "z zb", None),
+    _at_a_point("gravity_4l", "gravity_4l", (1,) * 13 + (0,) * 7 + (-1, -2), "y", None),
+    Case(
+        "single_top_r7s4",
+        "research",
+        "single_top",
+        bounds=Bounds(7, 4, 0),
+        jobs=2,
+        timeout=3600,
+        check_timeout=900,
+        rivals=("one-job",),
+        masters=76,
+        published=(Published("Kira 2", 9.5 * 3600, "48 cores, 82 GiB"),),
+    ),
+]
 CASES = [
+    *_RESEARCH,
     _table("box1l", Bounds(10, 6, 6), 6, Kira=13.6),
     _table("diamond2l", Bounds(8, 3, 3), 9, Kira=8.7),
     _table("double_box_table", Bounds(8, 4, 1), 8),
@@ -131,6 +202,7 @@ CASES = [
     Case("masters-tennis_court", "masters", "tennis_court", masters=41),
     Case("masters-k4", "masters", "k4", masters=10),
     Case("masters-tth2l_b25", "masters", "tth2l_b25", masters=168),
+    Case("masters-vertex_3l", "masters", "vertex_3l"),
     Case("masters-self_energy_4l", "masters", "self_energy_4l", timeout=1800),
     Case("sunrise-alone", "sunrise", "sunrise", target=(2, 1, 1, 0, 0)),
     Case(

@@ -5,8 +5,9 @@ from collections import Counter
 from functools import cached_property
 from itertools import combinations
 from pathlib import Path
+from random import Random
 
-from benchmarks.cases import Case
+from benchmarks.cases import Case, Sample
 from benchmarks.family import Family, Integral, Sector, sector_of
 from benchmarks.laporta import seeds
 
@@ -43,6 +44,8 @@ class Problem:
     @cached_property
     def targets(self) -> list[Integral]:
         """The integrals to reduce. As in Kira, bounds cover the scaleless sectors too."""
+        if self.case.sample is not None:
+            return self._sampled(self.case.sample)
         if self.case.bounds is None:
             return [self.case.target] if self.case.target else []
         (r, s, d), lines = self.case.bounds, range(self.family.lines)
@@ -54,6 +57,13 @@ class Problem:
             for rank in range(s + 1)
             for integral in seeds(self.family, sector, rank, dots)
         ]
+
+    def _sampled(self, sample: Sample) -> list[Integral]:
+        family, sectors = self.family, [tuple(range(self.family.lines))]
+        if sample.fewest_lines is not None:
+            sectors = [sector for sector in self.sectors if len(sector) >= sample.fewest_lines]
+        every = [a for sector in sectors for a in seeds(family, sector, sample.rank, sample.dots)]
+        return every if sample.drawn is None else sorted(Random(0).sample(every, sample.drawn))
 
     @cached_property
     def preferred(self) -> list[Integral]:

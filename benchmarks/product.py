@@ -78,6 +78,11 @@ class DirectIbp:
         case = problem.case
         if case.bounds:
             return ["--range", "r={},s={},d={}".format(*case.bounds)]
+        if case.sample:
+            return [
+                "--targets",
+                str(_write_list(self._settings.new_folder() / "targets", problem.targets)),
+            ]
         return [index_list(case.target)] if case.target else []
 
     def _rules(self, problem: Problem, output: Path) -> Rules:
@@ -88,8 +93,8 @@ class DirectIbp:
         case, topology = problem.case, output.with_name("topology.yaml")
         topology.write_text(yaml.safe_dump(self._topology(problem), sort_keys=False))
         command: Command = [sys.executable, "-m", "orchestrator"]
-        command += ["reduce" if case.reduces else "masters", topology, *self._options]
-        command += ["--format", "json", "-o", output, "--jobs", str(case.jobs)]
+        command += ["reduce" if case.reduces else "masters", topology]
+        command += ["--format", "json", "-o", output, "--jobs", str(case.jobs), *self._options]
         command += ["--cache", output.with_name("cache")] if self._cached else ["--no-cache"]
         if problem.preferred:
             command += ["--masters", _write_list(output.with_name("masters"), problem.preferred)]

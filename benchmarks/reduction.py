@@ -60,6 +60,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _rivals(options: argparse.Namespace, settings: Settings) -> dict[str, Solver]:
     rivals: dict[str, Solver] = {"cached": DirectIbp("direct-ibp, cached", settings, cached=True)}
     rivals["copies"] = TwoCopies("direct-ibp, two copies", settings)
+    rivals["one-job"] = DirectIbp("direct-ibp, one core", settings, ["--jobs", "1"])
     if options.baseline or not (options.ratracer or options.fire):
         exact = ["--arithmetic", "exact"]
         rivals["exact"] = DirectIbp("direct-ibp, exact arithmetic", settings, exact)

@@ -8,6 +8,7 @@ from benchmarks.runs import Run
 
 #: The groups of each table, by the heading of its first column.
 _TABLES = {
+    "Problem": ("research",),
     "Table": ("tables", "large"),
     "Family": ("masters",),
     "Double box": ("ranks",),

@@ -11,6 +11,7 @@ from ..algebra.polynomial import Monomial
 from ..conjugates.numerical_sector import NumericalSolver
 from ..conjugates.sector import SectorSolver
 from ..conjugates.vectors import operators_of
+from ..elimination.echelon import FillIn
 from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import Degenerate, Stuck
 from ..expansion.mapping import LineImages
@@ -137,6 +138,8 @@ def _reduce_in_place(
     if takes_rules(given, task.strategy, wanted):
         rules = _rule_stages(workspace, given, task, remainder, is_quick=True)
     found = _laporta_stages(workspace, given, task, remainder)
+    if found is None and task.strategy.most_work is not None:
+        raise FillIn(f"sector {task.sector} needs too many seeds")
     if found is None and not rules and task.strategy.tube is not None:
         rules = _rule_stages(workspace, given, task, remainder, is_quick=False)
         found = _laporta_stages(workspace, given, task, remainder) if rules else None
