@@ -417,7 +417,7 @@ STRIDE_RATIOS = (0.5, 0.45)
 END_RATIOS = (0.07, 0.08)
 #: The directions in which eta may come in, in degrees below the positive axis.
 RAY_DEGREES = ((80, 45, 125, 0), (95, 25, 60, 140))
-#: What a term costs on the real axis, where the matrices are real.
+#: What a term costs on the real axis, where half the products or more drop out; an estimate.
 REAL_PATH_COST = 0.6
 #: Blocks of a system are solved together up to this size.
 JOINED_UNKNOWNS = 6
@@ -426,7 +426,8 @@ DETOURS = ((0.5, 0.2), (0.6, 0.3))
 #: The first run aims at so many more digits than are asked for, and each next one at so many more.
 SPARE_DIGITS = 2
 DIGITS_BETWEEN_RUNS = 4
-#: The time of one sample grows as this power of its bits, from 100 to 1,000 of them.
+#: The time of a sample grows as this power of its bits: 1.1 to 1.45, for 100 to 800 bits.
 COST_EXPONENT_OF_BITS = 1.3
-#: Beyond this, the equations between the points of a table cost more than each point alone.
+#: Beyond this, the equations between the points of a table would be a large reduction of their
+#: own, as in six invariants at two loops. Each point is then computed alone. An estimate.
 MOST_COORDINATES_TIMES_LOOPS = 10

@@ -85,17 +85,12 @@ class NumericalValues(Report, list[NumericalValue]):
 
 def read_accuracy(given: Arguments, digits: int, eps_order: int) -> Accuracy:
     """Check the options that say how much of a value is wanted."""
-    for flag, value, least, most in (
-        ("--digits", digits, 1, limits.DIGITS),
-        ("--eps-order", eps_order, -limits.EPS_ORDER, limits.EPS_ORDER),
-    ):
-        if not isinstance(value, Integer) or not least <= int(value) <= most:
-            raise InputError(f"{flag}: {value!r} is not a whole number from {least} to {most}")
-    if 0 in given.at and eps_order:
-        raise InputError("--eps-order needs a symbolic eps: leave eps and d out of --at")
+    if not isinstance(digits, Integer) or not 1 <= digits <= limits.DIGITS:
+        raise InputError(f"--digits: {digits!r} is not a whole number from 1 to {limits.DIGITS}")
+    given.check_eps_order(None if eps_order == 0 else eps_order)
     if given.settings.top_sector:
         raise InputError("--top-sector drops the subsectors, without which there is no value")
-    return Accuracy(int(digits), int(eps_order), given.at.get(0))
+    return Accuracy(int(digits), int(eps_order or 0), given.at.get(0))
 
 
 def check_point(project: Project, point: Mapping[int, fmpq], place: str) -> None:

@@ -10,7 +10,7 @@ from mpmath import gamma, mpf, pi
 from support import ROOT, refused
 from values.known_values import BOX, BUBBLE, check, numbers, series
 
-from orchestrator import ComputationError, evaluate
+from orchestrator import ComputationError, ReductionWarning, evaluate
 from orchestrator.values import digits
 from orchestrator.values.calculation import Calculation
 from orchestrator.values.frobenius import _resonance
@@ -132,6 +132,23 @@ def test_a_sum_that_vanishes_at_a_fixed_eps(file):
     path = file(BUBBLE, invariants=["s"], propagators=["k^2-1", "(k+p)^2-4"])
     ((value, error),) = numbers(path, ["2*D2-D1"], at="s=1,eps=1/2")[0].values()
     assert value == 0 and error < 1e-16
+
+
+@slow
+def test_a_sum_that_cancels_by_no_known_identity_is_zero_with_a_warning(file):
+    """Without symmetries, the two equal bubbles of this triangle are different masters."""
+    products = {"p.p": 2, "q.q": 2, "p.q": 1}
+    lines = ["k^2", "(k+p)^2-1", "(k+q)^2-1"]
+    path = file(
+        BUBBLE,
+        external_momenta=["p", "q"],
+        invariants=[],
+        scalar_products=products,
+        propagators=lines,
+    )
+    with pytest.warns(ReductionWarning, match="taken for zero"):
+        zero, bubble = numbers(path, ["D2-D3", "D2"], symmetries=False)
+    assert zero[0][0] == 0 and zero[0][1] < 1e-100 and abs(bubble[-1][0] - 1) < 1e-16
 
 
 @slow
