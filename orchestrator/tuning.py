@@ -216,8 +216,7 @@ LEAST_PARALLEL_PLAN = 550
 LEAST_PARALLEL_SEARCH = 150
 #: A process is started for so many sectors. Few of them are distinct and lie in the same level.
 SEARCHED_SECTORS_PER_PROCESS = 30
-#: The log leaves out quicker sectors and smaller sets of seeds, of which a run has thousands.
-LOGGED_EQUATIONS = 10_000
+#: The log leaves out quicker sectors, of which a run has thousands.
 LOGGED_SECTOR_SECONDS = 0.1
 #: Fewer equations of a sector are found again sooner than they are read from the cache.
 FEWEST_STORED_EQUATIONS = 300
@@ -244,6 +243,10 @@ MANY_DOTS = 4
 MOST_DOTTED_EQUATIONS_WITHOUT_RULES = 40_000
 #: Larger eliminations fill in too much. Rules are then searched for with every effort.
 MOST_LAPORTA_EQUATIONS = 500_000
+#: A smaller attempt that fails is just made again with more seeds, which costs little.
+FEWEST_EQUATIONS_TO_KEEP = 10_000
+#: A smaller tube does not fill in enough to repay finding the distance of each of its integrals.
+FEWEST_EQUATIONS_TO_ORDER_BY_DISTANCE = 5000
 #: Fewer equations are solved too quickly for a shadow to gain anything.
 FEWEST_EQUATIONS_FOR_SHADOW = 3000
 #: A shadow leaves less choice, which can make the program longer. It must be at most this part.

@@ -16,7 +16,7 @@ from ..elimination.operators import Equations, member, monomials_of, rows_of
 from ..errors import Degenerate, Stuck
 from ..expansion.mapping import LineImages
 from ..kernels.language import Ints
-from ..laporta.solver import reduce_by_laporta
+from ..laporta.solver import LaportaSolver
 from ..masters.search import SectorMasters
 from ..sectors.cut import SectorIdentities, sector_numbers
 from ..topology.model import Vector
@@ -217,10 +217,12 @@ def _laporta_stages(
     key = workspace.settings.key, digests
     if (data := identities.cache.load("sector", key)) is not None:
         used = read_equations(data, size, operators.__getitem__)
-    elif (found := reduce_by_laporta(given, tube, *arrays[:2], task.strategy.most_work)) is None:
-        return None
-    elif len(used := found) >= tuning.FEWEST_STORED_EQUATIONS:
-        identities.cache.save("sector", key, lambda: equations_data(used, operators.index))
+    else:
+        solver = LaportaSolver(given, wanted.monomials, wanted.values, task.strategy.most_work)
+        if (found := solver.solve(tube)) is None:
+            return None
+        if len(used := found) >= tuning.FEWEST_STORED_EQUATIONS:
+            identities.cache.save("sector", key, lambda: equations_data(used, operators.index))
     stage = Stage(given.cut.sector, None, used, given.masters, shifted=given.cut.shifted)
     stage = stage.with_sparse_pivots(given.point)
     stage.follow(remainder, given.point)
