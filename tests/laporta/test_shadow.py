@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import ROOT, same_terms
 
 from orchestrator import reduce, tuning
-from orchestrator.laporta import solver
 from orchestrator.laporta.seeds import shadow_of
+from orchestrator.laporta.solver import LaportaSolver
 from orchestrator.sectors.cut import Cut
 
 CUT = Cut(4, 0b0101)
@@ -35,13 +35,13 @@ def test_a_shadow_is_all_between_the_corner_and_the_integrals(integrals):
     ],
 )
 def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target, at):
-    attempt, counts, results = solver._eliminate, [], []
+    attempt, counts, results = LaportaSolver._eliminate, [], []
 
-    def counted(sector, tube, equations, *integrals):
+    def counted(solver, tube, equations):
         counts[-1] += len(equations)
-        return attempt(sector, tube, equations, *integrals)
+        return attempt(solver, tube, equations)
 
-    monkeypatch.setattr(solver, "_eliminate", counted)
+    monkeypatch.setattr(LaportaSolver, "_eliminate", counted)
     for fewest in (0, float("inf")):
         monkeypatch.setattr(tuning, "FEWEST_EQUATIONS_FOR_SHADOW", fewest)
         counts.append(0)
@@ -57,17 +57,35 @@ def test_a_thin_tube_keeps_the_subsectors_near_the_path(monkeypatch, tmp_path):
     family.write_text(text + "cut_propagators: [1, 3, 6, 8]\n")
     at = {"s12": 1, "s23": 3, "s34": 5, "s45": 17, "s51": 23, "eps": "7919/104729"}
     options = {"at": at, "modulus": 2**31 - 1, "symmetries": False, "cache": False, "jobs": 1}
-    attempt, far, results = solver._eliminate, [], []
+    options["identities"] = "plain"
+    attempt, far, results = LaportaSolver._eliminate, [], []
 
-    def counted(sector, tube, *arguments):
-        if (used := attempt(sector, tube, *arguments)) is not None:
-            far[-1] += (tube.distances(used.seeds) > tuning.THIN_TUBE_WIDTH).sum()
-        return used
+    def counted(solver, tube, equations):
+        if not len((found := attempt(solver, tube, equations)).left):
+            far[-1] += (tube.distances(found.used.seeds) > tuning.THIN_TUBE_WIDTH).sum()
+        return found
 
-    monkeypatch.setattr(solver, "_eliminate", counted)
+    monkeypatch.setattr(LaportaSolver, "_eliminate", counted)
     for largest in (tuning.LARGEST_THIN_TUBE, 0):
         monkeypatch.setattr(tuning, "LARGEST_THIN_TUBE", largest)
         far.append(0)
         results.append(reduce(family, [[1] * 8 + [-6, -4, -3]], **options)[0].terms)
     assert len(results[0]) == 27 and same_terms(*results)
     assert 2 * far[0] < far[1]
+
+
+def test_a_failed_attempt_is_completed_by_seeds_for_what_it_leaves(monkeypatch):
+    arguments = "crossed_box", [[2, 1, 1, 1, 1, 1, 1, -5, -1]]
+    options = {"at": {"s12": -2, "chi": "5/3"}, "cache": False, "jobs": 1}
+    expected, complete, completed = reduce(*arguments, **options), LaportaSolver._completed, []
+
+    def watched(solver, tube, found, most):
+        again = complete(solver, tube, found, 10 * most)
+        completed.append(len(found.left) > 0 == len(again.left))
+        return again
+
+    monkeypatch.setattr(LaportaSolver, "_completed", watched)
+    monkeypatch.setattr(tuning, "FEWEST_EQUATIONS_TO_KEEP", 0)
+    monkeypatch.setattr(tuning, "FEWEST_EQUATIONS_TO_ORDER_BY_DISTANCE", 0)
+    assert same_terms(reduce(*arguments, **options)[0].terms, expected[0].terms)
+    assert any(completed)
