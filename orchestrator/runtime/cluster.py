@@ -132,9 +132,11 @@ class ClusterWorkers(Workers):
         # Left alone, the scheduler piles short tasks onto the worker that has their shared input.
         threads = [name for name, count in self._threads_by_worker().items() for _ in range(count)]
         anywhere = {"pure": False, "allow_other_workers": bool(threads)}
+        # It would also run the last first. Their results would then wait in memory for the earlier
+        # ones, and a run that is stopped would have saved none.
         futures = (
-            self._client.submit(function, item, *more, workers=name, **anywhere)
-            for item, name in zip(items, cycle(threads or [None]))
+            self._client.submit(function, item, *more, workers=name, priority=-number, **anywhere)
+            for number, (item, name) in enumerate(zip(items, cycle(threads or [None])))
         )
         with self._while_connected():
             yield from in_order(futures, tuning.CLUSTER_AHEAD * max(len(threads), 8))
