@@ -241,6 +241,10 @@ MOST_EQUATIONS_WITHOUT_RULES = 150_000
 #: From so many dots on, eliminations fill in and give the subsectors yet more, so rules pay sooner.
 MANY_DOTS = 4
 MOST_DOTTED_EQUATIONS_WITHOUT_RULES = 40_000
+#: In a family with so many lines a search for rules can take a minute, and then fail. Both numbers
+#: are then so many times larger.
+MANY_LINES = 13
+RULES_DEARER_WITH_MANY_LINES = 4
 #: Larger eliminations fill in too much. Rules are then searched for with every effort.
 MOST_LAPORTA_EQUATIONS = 500_000
 #: A smaller attempt that fails is just made again with more seeds, which costs little.

@@ -117,6 +117,8 @@ def takes_rules(given: SectorIdentities, strategy: Strategy, integrals: Ints) ->
     most = tuning.MOST_EQUATIONS_WITHOUT_RULES
     if dots >= tuning.MANY_DOTS:
         most = min(most, tuning.MOST_DOTTED_EQUATIONS_WITHOUT_RULES)
+    if cut.size >= tuning.MANY_LINES:
+        most *= tuning.RULES_DEARER_WITH_MANY_LINES
     return (
         Seeding(cut, strategy.tube, given.short_identities(), integrals).fewest_equations() > most
     )
