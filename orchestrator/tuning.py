@@ -127,6 +127,9 @@ ALL_BLOCKS_BYTES = 4e9
 BLOCKS = 8
 #: The part of all sampling that the largest block tends to have, however many there are.
 LARGEST_BLOCK_SHARE = 0.4
+#: If sampling takes so many times as long as the rest, threads do one block after the other. That
+#: keeps all of them busy to the end, in the memory of one block.
+SAMPLING_DOMINATES = 2
 #: A block for a cluster has at least so many samples, which repay sending it.
 CLUSTER_BLOCK_SAMPLES = 1 << 20
 #: Instructions times runs in a batch, which then takes some hundredths of a second.

@@ -56,12 +56,15 @@ class Costs:
         """The seconds if all outputs are interpolated on grids, which may be out of reach."""
         return math.inf if self.sizes.max() > tuning.MOST_GRID_POINTS else self.on_all_grids
 
-    def prefers_whole_blocks(self, workers: int) -> bool:
-        """Tell whether a cluster should take whole blocks, or only the batches of each in turn.
+    def prefers_whole_blocks(self, sampler: Sampler) -> bool:
+        """Tell whether workers should take whole blocks, or only the batches of each in turn.
 
         Batches spread evenly, but leave interpolating to the client. Whole blocks leave it
         nothing, but the one with the largest output takes a good part of all the sampling.
         """
+        workers = sampler.count
+        if not sampler.is_cluster:  # Threads share most of the interpolating too.
+            return workers > 1 and self._sampling < tuning.SAMPLING_DOMINATES * self._rest
         runs = max(1.0, float(self.sizes.max()) / LANES)
         largest = tuning.LARGEST_BLOCK_SHARE * self._sampling
         whole = max(largest, (self._sampling + self._rest) / workers)
@@ -140,7 +143,7 @@ class Costs:
         wanted = max(starts[-1] / tuning.BLOCKS, tuning.SMALL_BLOCK_BYTES)
         count = math.ceil(starts[-1] / min(wanted, most))
         count = min(count, len(outputs))
-        if sampler and self.prefers_whole_blocks(sampler.count):
+        if sampler and self.prefers_whole_blocks(sampler):
             count = max(count, sampler.share(float(sizes @ primes)))
         yield from (order[first:end] for first, end in ranges(starts, starts[-1] / count))
 

@@ -106,7 +106,7 @@ class _Reconstruction:
         monomials = MonomialFormat(sampled.positions, sampled.weights, sampled.scale)
         work = partial(reconstruct_block, draws, list(bounds.sets), monomials)
         blocks = self.blocks(numerators, bounds, costs)
-        whole = costs.prefers_whole_blocks(sampler.count)
+        whole = costs.prefers_whole_blocks(sampler)
         results = sampler.blocks("coefficients", work, numerators, blocks, whole)
         records, spans, tops = Records(), ints(2 * count).reshape(-1, 2), ints(count)
         for (text, places, weights), (outputs, *_) in zip(results, blocks):

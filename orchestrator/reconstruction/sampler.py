@@ -113,8 +113,8 @@ class Sampler:
     def blocks(
         self, step: str, work: Work, program: Program, items: Sequence[Arrays], whole: bool = True
     ) -> Iterator[Arrays]:
-        """Yield the result of each block, in order. A cluster may take them `whole`."""
-        workers, whole = self.workers, whole if self.is_cluster else self.count > 1
+        """Yield the result of each block, in order. Workers may take them `whole`."""
+        workers = self.workers
         # Threads share the inner steps of a block too, so they take whole ones only if none idles.
         fewest = 2 if self.is_cluster else 2 * self.count
 
