@@ -140,6 +140,7 @@ def test_a_wrong_expression_is_refused(cli, tmp_path, text, message, engine):
     assert [path.name for path in tmp_path.iterdir()] == ["in.frm"]
 
 
+@pytest.mark.slow
 def test_id_statements_under_polyratfun_give_the_same(tmp_path):
     runs, equal = compare(tmp_path, 40, jobs=2)
     assert [run.status for run in runs] == ["ok"] * 3 and equal

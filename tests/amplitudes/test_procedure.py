@@ -11,6 +11,7 @@ from orchestrator import reduce
 TOP = "doublebox(1,1,1,1,1,1,1,0,0)"
 
 
+@pytest.mark.slow
 def test_the_procedure_reduces_without_python(cli, tmp_path):
     assert (
         cli("procedure", "double_box", "--rank", "2", "--dots", "1", "-o", tmp_path / "box.h").code

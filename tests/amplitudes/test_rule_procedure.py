@@ -69,6 +69,7 @@ AMPLITUDE = """
 """
 
 
+@pytest.mark.slow
 def test_an_amplitude_agrees_with_apply(cli, ring):
     wanted = applied(cli, ring.folder / "ring.yaml", AMPLITUDE)
     assert vanishes(ring.reduced(AMPLITUDE) - wanted)

@@ -43,6 +43,7 @@ def test_the_product_reads_each_family(path):
     assert load_topology(path).name == path.stem
 
 
+@pytest.mark.slow
 def test_only_the_sectors_below_the_target_and_on_the_cut_count():
     sunrise = PROBLEMS["sunrise-in_six_point"]
     assert sunrise.sectors == [sector_of(sunrise.case.target)]

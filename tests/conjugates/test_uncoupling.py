@@ -45,6 +45,7 @@ def uncoupled(monkeypatch):
     ("target", "at"),
     [("N5^(n+2)*N4", "w=2,m2=3"), pytest.param("N5^n*N4", "w=2", marks=pytest.mark.slow)],
 )
+@pytest.mark.slow
 def test_both_routes_give_one_recurrence(uncoupled, target, at):
     """With a certificate the relation is solved for directly."""
     quick = recurrence(LONG, target, at=at)

@@ -34,6 +34,7 @@ def test_a_shadow_is_all_between_the_corner_and_the_integrals(integrals):
         ("massive_kite", [4, 3, 1, 2, 5], {}),
     ],
 )
+@pytest.mark.slow
 def test_it_spares_most_equations_and_changes_no_value(monkeypatch, name, target, at):
     attempt, counts, results = LaportaSolver._eliminate, [], []
 

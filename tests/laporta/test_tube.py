@@ -30,6 +30,7 @@ def test_the_numerators_of_a_tube_are_those_within_its_width(powers, ranking, wi
         ("massive_kite", ["D1^7/D2", "D5^6*D2^2"], "eps=1/7"),
     ],
 )
+@pytest.mark.slow
 def test_high_ranks_are_the_same_by_tubes_and_by_rules(name, targets, at):
     plain, vectors = (reduce(name, targets, at=at, identities=way) for way in ("plain", "vectors"))
     assert all(a.terms and same_terms(a.terms, b.terms) for a, b in zip(plain, vectors))

@@ -32,6 +32,7 @@ def holds(topology, terms, powers, **options):
         ("pentabox", "t15", 3, PENTAGON),
     ],
 )
+@pytest.mark.slow
 def test_a_recurrence_is_short_and_agrees_with_reductions(name, invariant, order, at):
     found = recurrence(name, f"{invariant}^n", at=at, symmetries=False)
     assert found.order <= order
@@ -57,6 +58,7 @@ def test_offsets_and_further_factors(target):
     assert holds("double_box", found.terms, {n: found.valid_from["n"]}, top_sector=True)
 
 
+@pytest.mark.slow
 def test_simpler_topologies_make_the_relation_exact():
     found = recurrence("double_box", "t14^n", simpler_topologies=True)
     assert not holds("double_box", found.terms, {n: 4})

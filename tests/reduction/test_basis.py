@@ -67,6 +67,7 @@ def test_a_dot_on_the_vertex_is_reduced_and_proved(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:the masters are not settled")
+@pytest.mark.slow
 def test_a_reduction_searches_on_beyond_the_bound(tmp_path):
     path, target = family_file(tmp_path, "vertex"), (1, 1, 1, 1, 2, 0, 0)
     with pytest.warns(ReductionWarning, match="1 were found where 2 are counted"):

@@ -106,7 +106,7 @@ def test_a_point_where_a_combination_is_no_master(tmp_path):
         ("s/ring[1,1]", "cannot divide"),
         ("ring[1,1]*t", "unknown symbol 't'"),
         ("ring[1,1]*k.p", "unknown symbol 'k'"),
-        ("ring[1,1]*Sqrt[s]", "integer indices"),
+        ("ring[1,1]*Log[s]", "integer indices"),
         ("ring[1,1]*(s+", "ring[1,1]*(s+"),
         ("ring[1,1,1]*s", "2 indices"),
         ("ring[1,1]*s\nring[1,0]\nring[2,1]*s", "within a combination"),

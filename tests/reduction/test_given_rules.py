@@ -81,6 +81,7 @@ def test_a_true_pole_is_named(tmp_path):
 
 
 @pytest.mark.parametrize("modulus", [None, 2**31 - 1])
+@pytest.mark.slow
 def test_other_masters_and_several_families(tmp_path, modulus):
     path = project_file(tmp_path, "sun", "moon", "kite")
     masters = ["moon[1,2,1,0,0]", {"sun[2,1,1,0,0]": "s", "sun[1,1,0,0,0]": "1/m2"}]

@@ -54,6 +54,7 @@ def test_an_equal_sector_is_mapped_with_symbolic_indices(tmp_path):
     assert any(rule.integral[1] == n2 and [m[0] for m in rule.terms] == [n2] for rule in rules)
 
 
+@pytest.mark.slow
 def test_the_search_resumes_from_the_cache_and_in_other_processes(tmp_path, caplog, monkeypatch):
     first = find_rules("massive_kite", cache=tmp_path, jobs=2).format("json")
     stored = sorted(tmp_path.glob("*/lowering-*"))

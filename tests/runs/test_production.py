@@ -106,6 +106,7 @@ def test_a_full_disk_is_reported(cli):
     assert result.code == 1 and "No space left" in result.err
 
 
+@pytest.mark.slow
 def test_progress_shows_on_a_terminal_only(start):
     """A bar appears only after a delay, which a short job may not reach."""
     terminal, child = os.openpty()

@@ -166,6 +166,7 @@ def test_rank_twenty_is_proved_at_a_point_and_matches_the_closed_form(tmp_path):
         assert close(evaluate(coefficient, 20, exact), general[master])
 
 
+@pytest.mark.slow
 def test_a_power_of_a_thousand_follows_the_recurrence():
     at = "s12=1,chi=3/7,eps=1/13"
     a, b, c = (
