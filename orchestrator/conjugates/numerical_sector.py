@@ -97,23 +97,23 @@ class NumericalSolver:
         """Reduce a sum of integrals with so many dots as far as the vectors go."""
         cut, goal = self._cut, self.dotted_rank if dots else -1
         wanted = _Sum(dots, monomials, values, distinct(np.minimum(monomials, 0))[0])
-        rank = int(cut.degrees(monomials).max())
-        size = tuning.SMALLEST_MODEL
-        for low in range(self._highest_master + 1, rank):
-            if cut.count(0, low) < size or tuning.MODEL_GROWTH * cut.count(0, low) > cut.count(
-                0, rank
-            ):
-                continue
-            every = all_sums(wanted.corners, layers(cut.size, cut.numerators, 0, low))
-            model = self._best(
-                wanted._replace(monomials=every, values=self._given.point.random(len(every))), goal
-            )
+        for rank in self._ranks_of_models(int(cut.degrees(monomials).max())):
+            every = all_sums(wanted.corners, layers(cut.size, cut.numerators, 0, rank))
+            weights = self._given.point.random(len(every))
+            model = self._best(_Sum(dots, every, weights, wanted.corners), goal)
             attempt = _Attempt(self._given, model.basis, wanted)
-            attempt.eliminate(model.complete, max(model.complete - low, 0), model.useful)
+            attempt.eliminate(model.complete, max(model.complete - rank, 0), model.useful)
             if attempt.rank_left <= max(goal, model.rank_left):
                 return attempt.choice()
-            size = tuning.MODEL_GROWTH * cut.count(0, low)
         return self._best(wanted, goal).choice()
+
+    def _ranks_of_models(self, highest: int) -> Iterator[int]:
+        """Yield ranks with ever more integrals, but with far fewer than the `highest` has."""
+        fewest, most = tuning.SMALLEST_MODEL, self._cut.count(0, highest) // tuning.MODEL_GROWTH
+        for rank in range(self._highest_master + 1, highest):
+            if fewest <= (count := self._cut.count(0, rank)) <= most:
+                yield rank
+                fewest = tuning.MODEL_GROWTH * count
 
     def _best(self, wanted: _Sum, goal: int) -> "_Attempt":
         """Take more equations and higher vectors, until nothing above the rank `goal` is left."""

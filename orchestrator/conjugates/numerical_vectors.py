@@ -144,12 +144,9 @@ class NumericalVectors:
 
     def terms(self, vector: int) -> PlainTerms:
         """Return what a vector is made of."""
-        weights = self._echelon.making(int(self._echelon.upper.columns[self._start(vector)]))
+        weights = self._echelon.making(int(self._echelon.pivots[vector]))
         used, unknowns = np.flatnonzero(weights), self._unknowns
         return PlainTerms(unknowns.which[used], unknowns.monomials[used], weights[used])
-
-    def _start(self, vector: int) -> int:
-        return int(self._echelon.upper.starts[vector])
 
     def unknowns_for(self, last: int) -> NumericalAnsatz:
         """Return the unknowns that give the vectors up to one again, with the same numbers."""

@@ -68,15 +68,15 @@ def choose_strategy(workspace: Workspace, family: int, targets: Ints, purpose: P
     numerators = size - min(map(int.bit_count, kept), default=0) + shifted.bit_count()
     is_table = len(high) > tuning.FULLEST_TUBES * math.comb(numerators + rank, rank)
     everywhere = Tube.towards(high[:0], ranking)
-    tube, most_work = everywhere if is_table else Tube.towards(high, ranking), None
+    tube = everywhere if is_table else Tube.towards(high, ranking)
+    most_work = None
     is_one_point = purpose in (Purpose.ONE_POINT, Purpose.ONE_POINT_BY_VECTORS)
     if is_one_point and workspace.settings.identities == "auto" and not shifted:
         if purpose is Purpose.ONE_POINT_BY_VECTORS or _vectors_pay(powers, tube):
             log.choice("numerical vectors", "one point is wanted, and they add no dots")
             return Strategy(ranking, everywhere, purpose, is_numerical=True)
         if rank >= tuning.LOWEST_RANK_TO_GIVE_UP_LAPORTA:
-            seconds = tuning.LAPORTA_PATIENCE * _seconds_of_a_sector(size, kept, rank)
-            most_work = int(seconds / tuning.ELIMINATION_STEP_SECONDS)
+            most_work = _patience(size, kept, rank)
     if is_table:
         log.choice("Laporta's method on all seeds", "the targets fill a table of rank %d", rank)
     elif len(high):
@@ -97,15 +97,15 @@ def _vectors_pay(powers: Ints, tube: Tube) -> bool:
     return bool(rank >= tuning.LOWEST_NUMERICAL_RANK and is_wide and not is_thin)
 
 
-def _seconds_of_a_sector(size: int, sectors: Sequence[int], rank: int) -> float:
-    """Estimate the average time with numerical vectors. Each cancelled line lowers the rank."""
-    lines = [sector.bit_count() for sector in sectors] or [0]
-    top = max(lines)
-    integrals = [
-        math.comb(size - count + max(rank - top + count, 0), size - count) for count in lines
-    ]
-    search = tuning.NUMERICAL_SEARCH_SECONDS
-    return search + tuning.NUMERICAL_INTEGRAL_SECONDS * sum(integrals) / len(lines)
+def _patience(size: int, sectors: Sequence[int], rank: int) -> int:
+    """Return the multiplications that one elimination may take, by what vectors would."""
+    numerators = [size - sector.bit_count() for sector in sectors] or [0]
+    # With vectors, each line that is cancelled lowers the rank by one.
+    highest = rank + min(numerators)
+    integrals = sum(math.comb(max(highest, count), count) for count in numerators)
+    seconds = tuning.NUMERICAL_INTEGRAL_SECONDS * integrals / len(numerators)
+    seconds += tuning.NUMERICAL_SEARCH_SECONDS
+    return int(tuning.LAPORTA_PATIENCE * seconds / tuning.ELIMINATION_STEP_SECONDS)
 
 
 def takes_rules(given: SectorIdentities, strategy: Strategy, integrals: Ints) -> bool:

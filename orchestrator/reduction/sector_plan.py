@@ -124,7 +124,7 @@ def _then_mapped(workspace: Workspace, sector: int, plan: SectorPlan) -> SectorP
 def _reduce_in_place(
     workspace: Workspace, task: SectorTask, remainder: Remainder
 ) -> list[AnyStage]:
-    """Apply rules if they pay, and eliminate what is left: after rules, only a few low points."""
+    """Apply numerical vectors and rules where they pay, and eliminate what they leave."""
     given = sector_identities(workspace, task.sector, task.masters)
     if member(task.monomials, given.masters).all():
         return []

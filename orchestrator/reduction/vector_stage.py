@@ -79,20 +79,17 @@ class VectorStage:
         no_factor = np.zeros((1, self.seeds.shape[1]), np.int64)
         terms += [PlainTerms(np.array([k]), no_factor, ints(1, 1)) for k in range(first, count)]
         starts = starts_of(np.array([len(vector.weights) for vector in terms])[self.which])
-        groups = [
-            (rows, terms[k], *distinct(terms[k].monomials)) for k, rows in groups_of(self.which)
-        ]
-        seeds, numbers = distinct(
-            np.concatenate([all_sums(self.seeds[rows], factors) for rows, _, factors, _ in groups])
-        )
+        # A vector has many terms but few monomials, so the seeds are found for those alone.
+        groups = list(groups_of(self.which))
+        factors = [distinct(vector.monomials) for vector in terms]
+        moved = [all_sums(self.seeds[rows], factors[k][0]) for k, rows in groups]
+        seeds, numbers = distinct(np.concatenate(moved))
         matrix = Matrix(starts, ints(starts[-1]), ints(starts[-1]), count * len(seeds))
-        for rows, vector, factors, factor_of_term in groups:
-            own, numbers = np.split(numbers, [len(rows) * len(factors)])
-            entries = starts[rows, None] + np.arange(len(vector.weights))
-            matrix.columns[entries] = (
-                count * own.reshape(len(rows), -1)[:, factor_of_term] + vector.which
-            )
-            matrix.values[entries] = vector.weights
+        for (k, rows), own in zip(groups, np.split(numbers, np.cumsum(list(map(len, moved))))):
+            seed_of_term = own.reshape(len(rows), -1)[:, factors[k][1]]
+            entries = starts[rows, None] + np.arange(len(terms[k].weights))
+            matrix.columns[entries] = count * seed_of_term + terms[k].which
+            matrix.values[entries] = terms[k].weights
         return matrix, seeds
 
     @property
