@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from benchmarks.family import Integral
 
-RIVALS = ("cached", "exact", "one-job", "ratracer-plain", "ratracer-selected", "fire")
+_FOR_ONE_INTEGRAL = ("cached", "exact", "ratracer-plain", "ratracer-selected", "fire")
+RIVALS = (*_FOR_ONE_INTEGRAL, "one-job")
 """What can run beside our cold run: direct-ibp in other ways, and the peers."""
 
 
@@ -91,7 +92,7 @@ def power(topology: str, rank: int, scale: str) -> Case:
         target=(1,) * 7 + (-rank, 0),
         series=topology,
         peer_values={scale: 1},
-        rivals=RIVALS,
+        rivals=_FOR_ONE_INTEGRAL,
     )
 
 
@@ -234,7 +235,7 @@ CASES = [
         target=(1,) * 7 + (-100, 0),
         top_sector=True,
         peer_values={"s12": 1},
-        rivals=RIVALS,
+        rivals=_FOR_ONE_INTEGRAL,
     ),
     power("crossed_box", 8, "s12"),
     power("one_mass_double_box", 8, "s"),
@@ -246,6 +247,6 @@ CASES = [
         modulus=2**31 - 1,
         dimension=4 - 2 * 104729,
         peer_values={"s12": 7919, "s23": -3571, "s34": 11149, "s45": 13681, "s15": -17389},
-        rivals=RIVALS,
+        rivals=_FOR_ONE_INTEGRAL,
     ),
 ]
