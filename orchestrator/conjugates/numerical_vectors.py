@@ -144,7 +144,8 @@ class NumericalVectors:
 
     def terms(self, vector: int) -> PlainTerms:
         """Return what a vector is made of."""
-        weights = self._echelon.making(int(self._echelon.pivots[vector]))
+        upper = self._echelon.upper
+        weights = self._echelon.making(int(upper.columns[upper.starts[vector]]))
         used, unknowns = np.flatnonzero(weights), self._unknowns
         return PlainTerms(unknowns.which[used], unknowns.monomials[used], weights[used])
 

@@ -28,7 +28,7 @@ from ..elimination.pivoting import sparse_pivots
 from ..elimination.substitution import SquareSystem, substituted
 from ..kernels.arrays import ints
 from ..kernels.language import Ints
-from ..sectors.cut import Cut, digit_count, order_among, present_lines, sector_numbers
+from ..sectors.cut import Cut, digit_count, order_among, present_lines, sector_numbers, with_digits
 from ..topology.project import Project
 from .known_integrals import KnownIntegrals
 from .remainder import Remainder
@@ -138,7 +138,7 @@ class Embedding:
 
     def __init__(self, project: Project, family: int) -> None:
         self._project, self._family = project, family
-        self._digits = np.array(project.join(family, ()), np.int64)
+        self._digits = project.join(family, ())
         self._operators: dict[Operator, Operator] = {}
 
     def own(self, monomials: Ints) -> Ints:
@@ -147,13 +147,11 @@ class Embedding:
 
     def rows(self, monomials: Ints) -> Ints:
         """Return the project's integrals for some of the family."""
-        if not len(self._digits):
-            return monomials
-        return np.hstack([monomials, np.tile(self._digits, (len(monomials), 1))])
+        return with_digits(monomials, self._digits)
 
     def operator(self, operator: Operator) -> Operator:
         """Return an operator that leaves the digits of its seed as they are."""
-        if not len(self._digits):
+        if not self._digits:
             return operator
         if operator not in self._operators:
             zeros = (0,) * len(self._digits)
@@ -165,16 +163,20 @@ class Embedding:
         """Return a stage that does the same to the project's integrals."""
         assert stage.sector is not None
         sector = self._project.join_sector(self._family, stage.sector)
-        digits = self._project.join(self._family, ())
         if isinstance(stage, VectorStage):
-            return replace(stage, sector=sector, digits=digits)
+            return replace(stage, sector=sector, digits=self._digits)
         old = stage.equations
         equations = Equations([*map(self.operator, old.operators)], old.which, self.rows(old.seeds))
         if isinstance(stage, RuleStage):
             kept = [self._project.join_sector(self._family, own) for own in stage.kept]
             wanted = None if stage.wanted is None else self.rows(stage.wanted)
             return replace(
-                stage, sector=sector, kept=kept, equations=equations, digits=digits, wanted=wanted
+                stage,
+                sector=sector,
+                kept=kept,
+                equations=equations,
+                digits=self._digits,
+                wanted=wanted,
             )
         return replace(
             stage,

@@ -21,7 +21,7 @@ from ..elimination.operators import Equations, LinearSystem, Operator, Point, di
 from ..elimination.substitution import SquareSystem, substituted, zero_rows
 from ..kernels.arrays import groups_of, ints, numbered, starts_of
 from ..kernels.language import Ints
-from ..sectors.cut import all_sums
+from ..sectors.cut import all_sums, with_digits
 from .known_integrals import KnownIntegrals
 from .remainder import Remainder
 
@@ -105,12 +105,7 @@ class VectorStage:
             some = slice(first, first + tuning.EQUATIONS_WRITTEN_AT_ONCE)
             numbers, which = np.divmod(columns[some], len(operators))
             system = LinearSystem(Equations(operators, which, seeds[numbers]), point)
-            yield some, system.matrix, self._in_project(system.monomials)
-
-    def _in_project(self, integrals: Ints) -> Ints:
-        if not self.digits:
-            return integrals
-        return np.hstack([integrals, np.tile(self.digits, (len(integrals), 1))])
+            yield some, system.matrix, with_digits(system.monomials, self.digits)
 
     def follow(
         self, remainder: Remainder, point: Point, vectors: NumericalVectors | None = None
@@ -142,6 +137,6 @@ class VectorStage:
         sums = substituted(
             Matrix(parts.starts, positions, parts.values, len(used)), plain, point.field
         )
-        pivots = self._in_project(self.pivots.astype(np.int64))
+        pivots = with_digits(self.pivots.astype(np.int64), self.digits)
         found = self._on_cut(vectors, point).corrected(known.values(pivots, columns), sums)
         known.enter(pivots, columns, found)

@@ -48,6 +48,13 @@ def digit_count(shifted: Sequence[int]) -> int:
     return (len(shifted) - 1).bit_length()
 
 
+def with_digits(monomials: Ints, digits: Sequence[int]) -> Ints:
+    """Append the columns that name a family, which make its integrals those of the project."""
+    if not digits:
+        return monomials
+    return np.hstack([monomials, np.tile(digits, (len(monomials), 1))])
+
+
 def _shifted_lines(monomials: Ints, shifted: Sequence[int]) -> Ints | int:
     """Return 1 where an integral has a shifted line, and 0 elsewhere."""
     if not any(shifted):
